@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl: finds the command that was named, and runs it. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/suggest.h"
+
+/* The linker marks the ends of the section that DEFINE_COMMAND() fills. */
+extern const struct command *commands[] __asm__("__start_refetch_commands");
+extern const struct command *commands_end[] __asm__("__stop_refetch_commands");
+
+static size_t command_count(void)
+{
+	return commands_end - commands;
+}
+
+static int by_name(const void *a, const void *b)
+{
+	const struct command *const *first = a, *const *second = b;
+
+	return strcmp((*first)->name, (*second)->name);
+}
+
+static void print_commands(FILE *out)
+{
+	fputs("refetchctl: manage dm-refetch caches, and study cache policies on traces\n\n"
+	      "Usage: refetchctl COMMAND [OPTIONS] [ARGUMENTS]\n"
+	      "       refetchctl --help | --version\n\n"
+	      "Commands:\n", out);
+	for (size_t i = 0; i < command_count(); i++)
+		fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+	fputs("\nExamples:\n"
+	      "  refetchctl gen phases | refetchctl sim --cache-size 10% -\n"
+	      "  refetchctl sim --help\n", out);
+}
+
+static const struct command *find_command(const char *name)
+{
+	const char *names[command_count() + 1];
+
+	for (size_t i = 0; i < command_count(); i++)
+		names[i] = commands[i]->name;
+	names[command_count()] = NULL;
+	return commands[choose_word("command", name, names)];
+}
+
+static int run_command(int argc, char **argv)
+{
+	current_command = find_command(argv[0]);
+	return current_command->run(argc, argv);
+}
+
+static int run_help(int argc, char **argv)
+{
+	static char help_option[] = "--help";
+
+	if (argc > 1 && argv[1][0] != '-' && strcmp(argv[1], "help") != 0)
+		return run_command(2, (char *[]){ argv[1], help_option, NULL });
+	print_commands(stdout);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(help,
+	       .operands = "[COMMAND]",
+	       .summary = "show a command's options and examples",
+	       .run = run_help);
+
+static int dispatch(int argc, char **argv)
+{
+	if (argc < 1) {
+		print_commands(stderr);
+		return EXIT_USAGE;
+	}
+	if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h"))
+		return run_help(argc, argv);
+	if (!strcmp(argv[0], "--version") || !strcmp(argv[0], "-V")) {
+		puts("refetchctl " REFETCH_VERSION);
+		return EXIT_SUCCESS;
+	}
+	if (argv[0][0] == '-')
+		usage_error("unknown option '%s'; a command's options come after its name",
+			    argv[0]);
+	return run_command(argc, argv);
+}
+
+int main(int argc, char **argv)
+{
+	qsort(commands, command_count(), sizeof(const struct command *), by_name);
+	exit_flushed(dispatch(argc - 1, argv + 1));
+}

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Reads a trace of any known format as a stream of requests, in constant
+ * memory. Nothing here prints or exits on bad input: a failure is kept, with
+ * its file, line and cause, for trace_error(). One thread uses one trace.
+ */
+#ifndef TRACE_TRACE_H
+#define TRACE_TRACE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "util/options.h"
+
+#define TRACE_BLOCK_SIZE 4096
+/* Block numbers and object ids are below this. Names and larger ids are hashed. */
+#define TRACE_ID_LIMIT (UINT64_C(1) << 48)
+#define TRACE_MAX_REQUEST_BLOCKS (UINT32_C(1) << 22)
+#define TRACE_MAX_OBJECT_BYTES (UINT64_C(1) << 40)
+
+struct trace_request {
+	uint64_t first;		/* the first block, or the object's id */
+	uint64_t bytes;		/* blocks * 4096, or the object's size, which may change; not 0 */
+	uint32_t blocks;	/* at least 1; 1 for an object */
+	bool write;
+};
+
+/* All zero is the default. */
+struct trace_options {
+	const char *format;	/* NULL: tell from the content */
+	const char *columns;	/* as given to --columns */
+	const char *device;	/* keep only this device's requests */
+	uint64_t limit;		/* end after so many requests */
+	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
+};
+
+void trace_option_format(const struct cli_option *option, const char *text);
+void trace_option_columns(const struct cli_option *option, const char *text);
+
+/* Rows for the option table of every command that reads a trace. */
+#define TRACE_OPTIONS(options)								\
+	{ "format", "NAME", "the trace's format, if its content does not tell: native, "	\
+	  "ids, arc, spc, msr, systor, tencent, cloudphysics, alibaba, disksim, "	\
+	  "blkparse, fio, oracleGeneral, clf or csv",					\
+	  trace_option_format, &(options)->format },					\
+	{ "columns", "LIST", "read any CSV or TSV by naming its columns and units, as in " \
+	  "offset=2:sectors,size=3:bytes,op=4,device=1 or id=url,size=bytes",		\
+	  trace_option_columns, &(options)->columns },					\
+	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
+	  option_string, &(options)->device },						\
+	{ "limit", "N", "read only the first N requests", option_positive, &(options)->limit }
+
+struct trace;
+
+/*
+ * Opens @path, or standard input for "-", and finds its format. Never NULL:
+ * ask trace_error(). A trace without a single request is an error.
+ */
+struct trace *trace_open(const char *path, const struct trace_options *options);
+void trace_close(struct trace *trace);
+
+/* False at the end and on failure; trace_error() tells which. */
+bool trace_next(struct trace *trace, struct trace_request *request);
+
+/* Starts again from the first request. Needs @rewindable. */
+void trace_rewind(struct trace *trace);
+
+/* "FILE:LINE: cause", or NULL while all is well. */
+const char *trace_error(const struct trace *trace);
+
+/* Ends the program with trace_error(), if there is one. */
+void trace_check(const struct trace *trace);
+
+/* Objects with sizes, as opposed to blocks. */
+bool trace_has_objects(const struct trace *trace);
+const char *trace_format_name(const struct trace *trace);
+
+/* The path, or "standard input". */
+const char *trace_name(const struct trace *trace);
+
+/* Records so far that are no read or write of data: flushes, failed GETs... */
+uint64_t trace_ignored(const struct trace *trace);
+
+/* How many devices the requests so far belong to. */
+unsigned int trace_devices(const struct trace *trace);
+
+/* The share of the file read so far; negative for a pipe. */
+double trace_progress(const struct trace *trace);
+
+#endif

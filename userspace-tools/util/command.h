@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A command of refetchctl. Each registers itself from its own file:
+ *
+ *	DEFINE_COMMAND(flush,
+ *		.operands = "NAME",
+ *		.summary = "write dirty blocks to the origin",
+ *		.examples = "refetchctl flush home\n",
+ *		.run = run_flush);
+ */
+#ifndef UTIL_COMMAND_H
+#define UTIL_COMMAND_H
+
+struct command {
+	const char *name;
+	const char *operands;		/* as in the usage line */
+	const char *summary;		/* one line, lower case, no full stop */
+	const char *description;	/* optional; lines that end in \n */
+	const char *examples;		/* lines that end in \n */
+	/* argv[0] is the command's name. Returns the exit status. */
+	int (*run)(int argc, char **argv);
+};
+
+/* The section holds pointers, which neither compiler nor sanitizer pads. */
+#define DEFINE_COMMAND(word, ...)					\
+	static const struct command command_##word = {			\
+		.name = #word, __VA_ARGS__				\
+	};								\
+	static const struct command *command_entry_##word		\
+		__attribute__((used, section("refetch_commands"))) =	\
+		&command_##word
+
+/* The command that is running, or NULL. */
+extern const struct command *current_command;
+
+#endif

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Messages on standard error. Each names the thing, the cause and the way
+ * out, and has no final newline. %m stands for strerror(errno). Control
+ * characters are shown as '?', so text from a file cannot drive the terminal.
+ */
+#ifndef UTIL_MESSAGE_H
+#define UTIL_MESSAGE_H
+
+#define EXIT_USAGE 2
+
+#define PRINTF_LIKE(string, first) __attribute__((__format__(__printf__, string, first)))
+
+void print_error(const char *format, ...) PRINTF_LIKE(1, 2);
+void print_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Exits with 1. */
+_Noreturn void die(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Points to --help and exits with 2. */
+_Noreturn void usage_error(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Exits with @status, or with 1 if standard output could not be written. */
+_Noreturn void exit_flushed(int status);
+
+#endif

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Sizes, counts and durations, to and from text. */
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+#include "util/units.h"
+
+#define BILLION 1000000000U
+
+/* Kept in integers, so that 0.1k is exactly 100. */
+struct quantity {
+	uint64_t whole;
+	uint64_t billionths;
+	const char *unit;
+};
+
+static const char *parse_quantity(const char *text, struct quantity *quantity)
+{
+	uint64_t whole = 0, billionths = 0, place = BILLION;
+
+	text += strspn(text, " ");
+	if (*text == '-')
+		return "is negative";
+	if (!isdigit((unsigned char)text[*text == '.']))
+		return "is not a number";
+	for (; isdigit((unsigned char)*text); text++)
+		if (__builtin_mul_overflow(whole, 10, &whole) ||
+		    __builtin_add_overflow(whole, *text - '0', &whole))
+			return "is too large";
+	if (*text == '.') {
+		for (text++; isdigit((unsigned char)*text); text++) {
+			place /= 10;
+			billionths += place * (*text - '0');
+		}
+	}
+	if (*text == ',')
+		return "has a comma; write a point for decimals and nothing between thousands";
+	*quantity = (struct quantity){ whole, billionths, text + strspn(text, " ") };
+	return NULL;
+}
+
+static double quantity_value(const struct quantity *quantity)
+{
+	return (double)quantity->whole + (double)quantity->billionths / BILLION;
+}
+
+/* Takes a leading K, M, G, T or P off the unit, and returns its factor. */
+static uint64_t take_prefix(struct quantity *quantity, unsigned int base)
+{
+	uint64_t factor = 1;
+
+	for (const char *prefix = "KMGTP"; *prefix; prefix++) {
+		factor *= base;
+		if (toupper((unsigned char)*quantity->unit) == *prefix) {
+			quantity->unit++;
+			return factor;
+		}
+	}
+	return 1;
+}
+
+static const char *scale(const struct quantity *quantity, uint64_t factor, uint64_t *result)
+{
+	uint64_t part = factor / BILLION * quantity->billionths +
+			factor % BILLION * quantity->billionths / BILLION;
+
+	if (factor == 1 && quantity->billionths)
+		return "is not a whole number";
+	if (__builtin_mul_overflow(quantity->whole, factor, result) ||
+	    __builtin_add_overflow(*result, part, result))
+		return "is too large";
+	return NULL;
+}
+
+const char *parse_size(const char *text, struct size *size)
+{
+	struct quantity quantity;
+	const char *cause = parse_quantity(text, &quantity);
+	uint64_t factor;
+
+	if (cause)
+		return cause;
+	*size = (struct size){ };
+	if (!strcmp(quantity.unit, "%")) {
+		size->percent = quantity_value(&quantity);
+		return size->percent > 0 && size->percent <= 100 ?
+			NULL : "must be above 0% and at most 100%";
+	}
+	factor = take_prefix(&quantity, 1024);
+	if (factor > 1 && tolower((unsigned char)*quantity.unit) == 'i')
+		quantity.unit++;
+	if (*quantity.unit && strcasecmp(quantity.unit, "B") != 0)
+		return "has an unknown unit; use K, M, G or T, as in 512M or 1.5G";
+	return scale(&quantity, factor, &size->bytes);
+}
+
+uint64_t size_in_bytes(struct size size, uint64_t whole)
+{
+	uint64_t millionths = (uint64_t)(size.percent * 1e6 + 0.5), all = 100000000;
+
+	if (size.percent <= 0)
+		return size.bytes;
+	return whole / all * millionths + whole % all * millionths / all;
+}
+
+const char *parse_count(const char *text, uint64_t *count)
+{
+	struct quantity quantity;
+	const char *cause = parse_quantity(text, &quantity);
+	uint64_t factor;
+
+	if (cause)
+		return cause;
+	factor = take_prefix(&quantity, 1000);
+	if (*quantity.unit)
+		return "is not a count like 20000, 20k or 1.5M";
+	return scale(&quantity, factor, count);
+}
+
+const char *parse_duration(const char *text, double *seconds)
+{
+	static const struct {
+		const char *name;
+		double seconds;
+	} units[] = {
+		{ "", 1 }, { "s", 1 }, { "ms", 1e-3 }, { "m", 60 }, { "min", 60 }, { "h", 3600 },
+		{ }
+	};
+	struct quantity quantity;
+	const char *cause = parse_quantity(text, &quantity);
+
+	if (cause)
+		return cause;
+	for (size_t i = 0; units[i].name; i++) {
+		if (!strcasecmp(quantity.unit, units[i].name)) {
+			*seconds = quantity_value(&quantity) * units[i].seconds;
+			return *seconds > BILLION ? "is too long" : NULL;
+		}
+	}
+	return "has an unknown unit; use ms, s, m or h";
+}
+
+struct short_text format_size(uint64_t bytes)
+{
+	const char *prefix = "KMGTPE";
+	double value = (double)bytes / 1024;
+	struct short_text out;
+
+	if (bytes < 1024) {
+		snprintf(out.text, sizeof(out.text), "%" PRIu64 " B", bytes);
+		return out;
+	}
+	for (; value >= 1024; prefix++)
+		value /= 1024;
+	snprintf(out.text, sizeof(out.text), "%.*f %ciB",
+		 value < 100 && value != (unsigned int)value, value, *prefix);
+	return out;
+}
+
+struct short_text format_count(uint64_t count)
+{
+	struct short_text out = { };
+	char digits[21], *next = out.text;
+	int length = snprintf(digits, sizeof(digits), "%" PRIu64, count);
+
+	for (int i = 0; i < length; i++) {
+		if (i && (length - i) % 3 == 0)
+			*next++ = ',';
+		*next++ = digits[i];
+	}
+	return out;
+}
+
+double monotonic_seconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / BILLION;
+}

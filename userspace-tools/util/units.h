@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Quantities as people type and read them. Each parser returns NULL, or the
+ * cause as a phrase that can follow the text: "'2X' has an unknown unit; ...".
+ */
+#ifndef UTIL_UNITS_H
+#define UTIL_UNITS_H
+
+#include <stdint.h>
+
+/* A number of bytes or, when @percent is above 0, a share of some whole. */
+struct size {
+	uint64_t bytes;
+	double percent;
+};
+
+/* 4096, 2G, 2g, 2GiB, 2GB, 1.5G or 25%. Every unit is a power of 1024. */
+const char *parse_size(const char *text, struct size *size);
+uint64_t size_in_bytes(struct size size, uint64_t whole);
+
+/* 20000, 20k or 1.5M. Every unit is a power of 1000. */
+const char *parse_count(const char *text, uint64_t *count);
+
+/* 90, 90s, 250ms, 1.5m or 2h. */
+const char *parse_duration(const char *text, double *seconds);
+
+/* Returned by value, for use within one statement: puts(format_size(n).text) */
+struct short_text {
+	char text[32];
+};
+
+struct short_text format_size(uint64_t bytes);		/* 1.5 GiB */
+struct short_text format_count(uint64_t count);		/* 1,234,567 */
+
+/* Seconds since some fixed moment. */
+double monotonic_seconds(void);
+
+#endif
