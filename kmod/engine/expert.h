@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The expert interface: all that a replacement policy sees.
+ *
+ * An expert only orders entries. The panel finds blocks, counts capacity and
+ * hands out entries, and shows each access to the expert as
+ *
+ *	a hit:	touch()
+ *	a miss:	miss(), then evict() until the block fits, then insert()
+ *
+ * An entry is held from insert() until evict() returns it. It is then gone,
+ * and its number may come back for another block, unless the expert keeps it
+ * as a ghost.
+ */
+#ifndef RF_ENGINE_EXPERT_H
+#define RF_ENGINE_EXPERT_H
+
+#include "engine/arena.h"
+#include "engine/random.h"
+
+#define RF_MAX_EXPERTS 32
+
+/* The largest S of a block. */
+#define RF_MAX_REQUEST_BLOCKS 256
+
+/* The access being shown. */
+struct rf_access {
+	rf_block_t block;
+	u64 now;	/* grows by one with each access that this shard sees */
+	u32 size;	/* S: the request's length in blocks, or the object's bytes */
+	u32 charge;	/* the capacity that it takes: 1, or the object's bytes */
+};
+
+/* The first member of each expert's own state. Only @random is the expert's to change. */
+struct rf_expert {
+	const struct rf_expert_type *type;
+	const struct rf_access *access;
+	struct rf_random random;
+
+	/* In charges. Read-around lowers @capacity by up to an eighth at any time. */
+	u64 capacity;
+	u64 used;
+
+	u32 nr_held;
+	u32 max_held;
+	u32 max_ghosts;
+	u32 nr_entries;	/* the length of an array that is indexed by entry */
+
+	/* Objects of any size, rather than blocks. Never with @compact. */
+	bool sized;
+
+	/*
+	 * In a follower: indices fit in 16 bits, @nr_entries is about twice
+	 * @max_held, and layout() takes at most RF_COMPACT_BYTES per @max_held.
+	 * Counts may saturate and keys may be rounded to achieve that.
+	 */
+	bool compact;
+
+	/* The panel's own. */
+	bool keep_ghost;
+	struct rf_seat *seat;
+};
+
+#define RF_COMPACT_BYTES 17
+
+/**
+ * struct rf_expert_type - a replacement policy
+ * @name: what users call it
+ * @summary: what it evicts, in a few words
+ * @size: of its state, which starts with a struct rf_expert and is zeroed
+ * @ghost_percent: the bound on its ghosts, in percent of max_held
+ * @layout: takes its arrays from the arena; see arena.h
+ * @touch: optional; a held entry was accessed
+ * @miss: optional without ghosts; the block is not held. If it was a ghost,
+ *	@ghost is its entry: the expert stops treating it as one, and insert()
+ *	will get the same entry. Otherwise @ghost is RF_NO_ENTRY.
+ * @evict: gives up a held entry; called only while there is one
+ * @insert: starts holding an entry, whose cells may hold another block's values
+ * @remove: forgets a held entry or a ghost, at once and without callbacks
+ * @worth: of two held entries, the one of less worth would leave first. The
+ *	vote master ranks by this. Never called on a compact expert.
+ */
+struct rf_expert_type {
+	const char *name;
+	const char *summary;
+	size_t size;
+	unsigned int ghost_percent;
+
+	void (*layout)(struct rf_expert *expert, struct rf_arena *arena);
+	void (*touch)(struct rf_expert *expert, rf_entry_t entry);
+	void (*miss)(struct rf_expert *expert, rf_entry_t ghost);
+	rf_entry_t (*evict)(struct rf_expert *expert);
+	void (*insert)(struct rf_expert *expert, rf_entry_t entry);
+	void (*remove)(struct rf_expert *expert, rf_entry_t entry);
+	u64 (*worth)(struct rf_expert *expert, rf_entry_t entry);
+};
+
+/*
+ * From evict(): the entry about to be returned stays, as a ghost. An expert
+ * may be one ghost over its bound; beyond that, remove() takes the new one.
+ */
+static inline void rf_expert_keep_ghost(struct rf_expert *expert)
+{
+	expert->keep_ghost = true;
+}
+
+/* From any operation but remove(): the expert has forgotten an earlier ghost. */
+void rf_expert_drop_ghost(struct rf_expert *expert, rf_entry_t ghost);
+
+/* The block behind a held entry or a ghost. */
+rf_block_t rf_expert_block(const struct rf_expert *expert, rf_entry_t entry);
+
+u32 rf_expert_object_size(const struct rf_expert *expert, rf_entry_t entry);
+
+/* The capacity that a held entry takes, or that a ghost took. */
+static inline u32 rf_expert_charge(const struct rf_expert *expert, rf_entry_t entry)
+{
+	return expert->sized ? rf_expert_object_size(expert, entry) : 1;
+}
+
+/* The table of experts, in experts/table.c. The refetching paper's come first. */
+#define RF_PAPER_EXPERTS 12
+extern const struct rf_expert_type *const rf_expert_types[];
+extern const unsigned int rf_nr_expert_types;
+
+#endif

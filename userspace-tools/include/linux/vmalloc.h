@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the shared kernel code needs of <linux/vmalloc.h>, for user space. */
+#ifndef RF_STANDIN_VMALLOC_H
+#define RF_STANDIN_VMALLOC_H
+
+#include <stddef.h>
+#include <stdlib.h>
+
+/* Aligned like the kernel's, and untouched until it is used. */
+static inline void *vzalloc(size_t bytes)
+{
+	char *raw = calloc(1, bytes + 64);
+	char *start;
+
+	if (!raw)
+		return NULL;
+	start = raw + 64 - (size_t)raw % 64;
+	start[-1] = (char)(start - raw);
+	return start;
+}
+
+static inline void vfree(void *memory)
+{
+	char *start = memory;
+
+	if (start)
+		free(start - start[-1]);
+}
+
+#endif
