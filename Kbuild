@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# The module is every C file in these directories. With RF_KUNIT=1, on a kernel
+# that has KUnit, it also holds the suites, which run when it is loaded.
+
+rf-dirs := kmod/engine kmod/engine/experts kmod/target kmod/store kmod/compat
+ifeq ($(RF_KUNIT),1)
+rf-dirs += $(if $(CONFIG_KUNIT),kunit)
+endif
+rf-sources := $(sort $(wildcard $(rf-dirs:%=$(src)/%/*.c)))
+
+obj-m := dm-refetch.o
+dm-refetch-y := $(rf-sources:$(src)/%.c=%.o)
+ccflags-y := -I$(src)/kmod
+
+-include $(src)/kmod/compat/Kbuild.probes

@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# Installing and fetching Debian packages.
+
+have_apt() {
+	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
+}
+
+root_apt_get() {
+	local command=(env DEBIAN_FRONTEND=noninteractive
+		apt-get -qq -o DPkg::Lock::Timeout=600 "$@")
+
+	if ((EUID == 0)); then
+		"${command[@]}"
+	elif command -v sudo >/dev/null; then
+		sudo "${command[@]}"
+	else
+		die "sudo is not installed; as root, run: apt-get $*"
+	fi >/dev/null
+}
+
+# The package lists may be absent, or name versions that the mirror has
+# dropped. Updating them needs root, so it is left until COMMAND has failed.
+with_fresh_lists() {
+	"$@" && return
+	note "updating the package lists to try again"
+	root_apt_get update
+	"$@"
+}
+
+# Prints those of the named packages that are not installed.
+missing_packages() {
+	comm -23 <(printf '%s\n' "$@" | sort -u) \
+		<(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null |
+			sed -n 's/^installed //p' | sort -u)
+}
+
+# dependencies PACKAGE REGEX: prints the dependencies whose names match.
+dependencies() {
+	apt-cache depends "$1" 2>/dev/null | awk '/Depends:/ { print $2 }' | grep -E "$2"
+}
+
+# download DIRECTORY PACKAGE...
+download() (
+	mkdir -p "$1" && cd "$1" && shift &&
+		apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$@" >&2
+)
