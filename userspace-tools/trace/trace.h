@@ -31,6 +31,7 @@ struct trace_options {
 	const char *columns;	/* as given to --columns */
 	const char *device;	/* keep only this device's requests */
 	uint64_t limit;		/* end after so many requests */
+	bool skip_bad;		/* pass over broken records */
 	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
 };
 
@@ -42,12 +43,14 @@ void trace_option_columns(const struct cli_option *option, const char *text);
 	{ "format", "NAME", "the trace's format, if its content does not tell: native, "	\
 	  "ids, arc, spc, msr, systor, tencent, cloudphysics, alibaba, disksim, "	\
 	  "blkparse, fio, oracleGeneral, clf or csv",					\
-	  trace_option_format, &(options)->format },					\
+	  trace_option_format, (options) },						\
 	{ "columns", "LIST", "read any CSV or TSV by naming its columns and units, as in " \
 	  "offset=2:sectors,size=3:bytes,op=4,device=1 or id=url,size=bytes",		\
-	  trace_option_columns, &(options)->columns },					\
+	  trace_option_columns, (options) },						\
 	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
 	  option_string, &(options)->device },						\
+	{ "skip-bad", NULL, "pass over broken lines, with a warning",			\
+	  option_flag, &(options)->skip_bad },						\
 	{ "limit", "N", "read only the first N requests", option_positive, &(options)->limit }
 
 struct trace;
@@ -68,8 +71,8 @@ void trace_rewind(struct trace *trace);
 /* "FILE:LINE: cause", or NULL while all is well. */
 const char *trace_error(const struct trace *trace);
 
-/* Ends the program with trace_error(), if there is one. */
-void trace_check(const struct trace *trace);
+/* Ends the program with trace_error(), if there is one, and warns of skipped records. */
+void trace_check(struct trace *trace);
 
 /* Objects with sizes, as opposed to blocks. */
 bool trace_has_objects(const struct trace *trace);

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Chooses the format, separator and header of a text trace from its first lines. */
+#ifndef TRACE_DETECT_H
+#define TRACE_DETECT_H
+
+#include "trace/format.h"
+#include "trace/trace.h"
+
+/* Sets up @parser, or returns false with the reason in its cause. */
+bool detect_format(struct parser *parser, const struct sample *sample,
+		   const struct trace_options *options);
+
+#endif

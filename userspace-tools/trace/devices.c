@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Devices are known by a 64-bit hash of their names, which keeps memory constant. */
+#include <string.h>
+
+#include "trace/devices.h"
+
+/* "7", "07" and "7.0" are one device. */
+static uint64_t device_key(const struct record *record)
+{
+	uint64_t host = span_hash(record->host, 0), number;
+
+	if (span_number(record->device, &number) == NUMBER_OK)
+		return host + number * 0x9e3779b97f4a7c15;
+	return span_hash(record->device, host);
+}
+
+/* From 1; 0 if there are too many. */
+static unsigned int device_number(struct devices *devices, uint64_t key)
+{
+	size_t place = key % (2 * (size_t)MAX_DEVICES);
+
+	while (devices->number[place] && devices->key[place] != key)
+		place = (place + 1) % (2 * (size_t)MAX_DEVICES);
+	if (!devices->number[place] && devices->count < MAX_DEVICES) {
+		devices->key[place] = key;
+		devices->number[place] = ++devices->count;
+	}
+	return devices->number[place];
+}
+
+const char *devices_place(struct devices *devices, struct record *record)
+{
+	unsigned int number = device_number(devices, device_key(record));
+
+	if (!number)
+		return "the trace is over the limit of 16,384 devices; choose one with --only-device";
+	if (devices->furthest < record->first + record->size)
+		devices->furthest = record->first + record->size;
+	if (devices->count > 1 && devices->furthest > UINT64_C(1) << DEVICE_SHIFT)
+		return "with several devices, each is limited to 64 TiB; choose one with --only-device";
+	record->first += (uint64_t)(number - 1) << DEVICE_SHIFT;
+	return NULL;
+}
+
+bool is_of_device(const struct record *record, const char *name)
+{
+	struct span host = record->host;
+
+	if (host.length && strlen(name) > host.length && name[host.length] == '_' &&
+	    !strncasecmp(name, host.text, host.length))
+		name += host.length + 1;
+	return span_is(record->device, name);
+}

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * fio's I/O log, versions 2 and 3. Each file is a device. Lines are taken
+ * apart from the right, because a file's name may hold spaces.
+ *
+ *	[TIME] FILE add|open|close
+ *	[TIME] FILE ACTION OFFSET BYTES
+ */
+#include "trace/format.h"
+
+#define FILE_ACTIONS "add open close"
+#define DATALESS_ACTIONS "wait sync datasync sync_file_range trim"
+
+static struct span take_last_word(struct span *rest)
+{
+	struct span text = span_trim(*rest);
+	const char *start = span_end(text);
+
+	while (start > text.text && !is_space(start[-1]))
+		start--;
+	*rest = span_trim(span_between(text.text, start));
+	return span_between(start, span_end(text));
+}
+
+static struct span without_time(struct span file)
+{
+	struct span rest = file;
+	uint64_t time;
+
+	if (span_number(span_take_word(&rest), &time) == NUMBER_OK && rest.length)
+		return span_trim(rest);
+	return file;
+}
+
+static enum verdict fio_parse(struct parser *parser, struct span line, struct record *record)
+{
+	struct span rest = line, size = take_last_word(&rest), offset, action;
+
+	if (span_is(size, "iolog") && span_starts(rest, "fio version"))
+		return VERDICT_IGNORED;
+	if (rest.length && span_is_any(size, FILE_ACTIONS))
+		return VERDICT_IGNORED;
+	offset = take_last_word(&rest);
+	action = take_last_word(&rest);
+	if (rest.length && span_is_any(action, DATALESS_ACTIONS))
+		return VERDICT_IGNORED;
+	if (!rest.length || !span_is_any(action, "read write"))
+		return refuse(parser, VERDICT_FOREIGN,
+			      SPAN_FORMAT " is not FILE ACTION OFFSET BYTES", SPAN_ARGS(line));
+	record->device = without_time(rest);
+	record->write = span_is(action, "write");
+	return parse_extent(parser, offset, 1, size, 1, record);
+}
+
+/* Other tables end in "read 4096 512" too, so look for what only fio writes. */
+static bool fio_prepare(struct parser *parser, const struct sample *sample)
+{
+	for (size_t i = 0; i < sample->count; i++) {
+		struct span line = sample->line[i];
+
+		if (span_is_any(take_last_word(&line), "iolog " FILE_ACTIONS))
+			return true;
+	}
+	return !parser->probing;
+}
+
+static bool fio_resembles(const struct parser *parser, struct span line)
+{
+	while (line.length)
+		if (span_is_any(span_take_word(&line),
+				"iolog read write " FILE_ACTIONS " " DATALESS_ACTIONS))
+			return true;
+	return false;
+}
+
+const struct format fio_format = {
+	.name = "fio",
+	.parse = fio_parse,
+	.resembles = fio_resembles,
+	.prepare = fio_prepare,
+};

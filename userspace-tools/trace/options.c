@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The options that every command which reads a trace has. */
+#include <string.h>
+
+#include "trace/format.h"
+#include "trace/trace.h"
+#include "util/suggest.h"
+
+#define MAX_FORMATS 32
+
+static void check_agreement(const struct trace_options *options)
+{
+	if (options->columns && options->format && strcmp(options->format, csv_format.name) != 0)
+		usage_error("--format %s has its own columns; leave out --format or --columns",
+			    options->format);
+}
+
+void trace_option_format(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+	const char *names[MAX_FORMATS + 1] = { };
+	size_t count = 0;
+
+	for (size_t i = 0; formats[i] && count < MAX_FORMATS; i++)
+		if (!count || strcmp(names[count - 1], formats[i]->name) != 0)
+			names[count++] = formats[i]->name;
+	if (!strcasecmp(text, "auto"))
+		options->format = NULL;
+	else
+		options->format = names[choose_word("format", text, names)];
+	check_agreement(options);
+}
+
+void trace_option_columns(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+	struct layout layout;
+
+	/* Parsed now only so that a mistake is reported before any work is done. */
+	layout_from_option(&layout, text);
+	options->columns = text;
+	check_agreement(options);
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Numbers to records, with the limits that hold in every format. */
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "trace/format.h"
+#include "trace/trace.h"
+#include "util/units.h"
+
+#define MAX_REQUEST_BYTES ((uint64_t)TRACE_MAX_REQUEST_BLOCKS * TRACE_BLOCK_SIZE)
+#define MAX_DEVICE_BYTES (TRACE_ID_LIMIT * TRACE_BLOCK_SIZE)
+
+enum verdict refuse(struct parser *parser, enum verdict verdict, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	if (!parser->probing)
+		vsnprintf(parser->cause, sizeof(parser->cause), format, args);
+	va_end(args);
+	return verdict;
+}
+
+enum verdict parse_number(struct parser *parser, const char *what, struct span text,
+			  uint64_t *value)
+{
+	static const char * const causes[] = {
+		[NUMBER_INVALID] = "is not a whole number",
+		[NUMBER_ROUNDED] = "may have lost digits in a spreadsheet; use the original file",
+		[NUMBER_NEGATIVE] = "is negative",
+		[NUMBER_TOO_LARGE] = "is too large for 64 bits",
+	};
+	enum number_status status = span_number(text, value);
+
+	if (status == NUMBER_OK)
+		return VERDICT_REQUEST;
+	if (!text.length)
+		return refuse(parser, VERDICT_FOREIGN, "the %s is missing", what);
+	return refuse(parser, status == NUMBER_INVALID ? VERDICT_FOREIGN : VERDICT_ABSURD,
+		      "the %s " SPAN_FORMAT " %s", what, SPAN_ARGS(text), causes[status]);
+}
+
+/* Recorders log flushes and the like with a size of 0. From a person it is a slip. */
+static enum verdict judge_empty(struct parser *parser)
+{
+	if (parser->format->typed)
+		return refuse(parser, VERDICT_ABSURD, "the size is 0; it must be at least 1");
+	return VERDICT_IGNORED;
+}
+
+enum verdict parse_extent(struct parser *parser, struct span offset, uint64_t offset_unit,
+			  struct span size, uint64_t size_unit, struct record *record)
+{
+	uint64_t start, bytes = 0;
+	enum verdict verdict = parse_number(parser, "offset", offset, &start);
+
+	if (verdict == VERDICT_REQUEST)
+		verdict = parse_number(parser, "size", size, &bytes);
+	if (verdict != VERDICT_REQUEST)
+		return verdict;
+	if (!bytes)
+		return judge_empty(parser);
+	if (__builtin_mul_overflow(bytes, size_unit, &bytes) || bytes > MAX_REQUEST_BYTES)
+		return refuse(parser, VERDICT_ABSURD,
+			      "the size " SPAN_FORMAT " is over the limit of %s a request",
+			      SPAN_ARGS(size), format_size(MAX_REQUEST_BYTES).text);
+	if (__builtin_mul_overflow(start, offset_unit, &start) || start > MAX_DEVICE_BYTES - bytes)
+		return refuse(parser, VERDICT_ABSURD,
+			      "the request at " SPAN_FORMAT " ends past the limit of 2^48 blocks",
+			      SPAN_ARGS(offset));
+	record->first = start / TRACE_BLOCK_SIZE;
+	record->size = (start + bytes - 1) / TRACE_BLOCK_SIZE - record->first + 1;
+	/* One that is not aligned can touch a block more than its size suggests. */
+	if (record->size > TRACE_MAX_REQUEST_BLOCKS)
+		return refuse(parser, VERDICT_ABSURD, "the request is over the limit of %s",
+			      format_size(MAX_REQUEST_BYTES).text);
+	return VERDICT_REQUEST;
+}
+
+enum verdict set_object_size(struct parser *parser, uint64_t size, uint64_t unit,
+			     struct record *record)
+{
+	if (!size)
+		return judge_empty(parser);
+	if (__builtin_mul_overflow(size, unit, &record->size) ||
+	    record->size > TRACE_MAX_OBJECT_BYTES)
+		return refuse(parser, VERDICT_ABSURD,
+			      "the size %s is over the limit of %s an object",
+			      format_count(size).text, format_size(TRACE_MAX_OBJECT_BYTES).text);
+	return VERDICT_REQUEST;
+}
+
+uint64_t id_of_name(struct span name)
+{
+	return span_hash(name, 0) % TRACE_ID_LIMIT;
+}
+
+uint64_t id_of_number(uint64_t number)
+{
+	unsigned char bytes[sizeof(number)];
+
+	if (number < TRACE_ID_LIMIT)
+		return number;
+	for (size_t i = 0; i < sizeof(bytes); i++)
+		bytes[i] = number >> 8 * i;
+	return id_of_name((struct span){ (const char *)bytes, sizeof(bytes) });
+}

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Pieces of text inside a read buffer: never copied, changed or terminated. */
+#ifndef TRACE_SPAN_H
+#define TRACE_SPAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct span {
+	const char *text;
+	size_t length;
+};
+
+/* Quotes the start of a span in a message: printf(SPAN_FORMAT, SPAN_ARGS(field)) */
+#define SPAN_SHOWN 60
+#define SPAN_FORMAT "'%.*s%s'"
+#define SPAN_ARGS(span) (int)((span).length < SPAN_SHOWN ? (span).length : SPAN_SHOWN), \
+	(span).text, (span).length > SPAN_SHOWN ? "..." : ""
+
+#define MAX_FIELDS 512
+
+struct fields {
+	size_t count;
+	size_t filled;		/* the count without empty fields at the end */
+	struct span field[MAX_FIELDS];
+};
+
+enum number_status {
+	NUMBER_OK,
+	NUMBER_INVALID,
+	NUMBER_ROUNDED,		/* 1.2E+11, as spreadsheets mangle long numbers */
+	NUMBER_NEGATIVE,
+	NUMBER_TOO_LARGE,
+};
+
+static inline bool is_space(char c)
+{
+	return c == ' ' || c == '\t';
+}
+
+static inline bool is_digit(char c)
+{
+	return c >= '0' && c <= '9';
+}
+
+static inline struct span span_between(const char *start, const char *end)
+{
+	return (struct span){ start, end - start };
+}
+
+static inline const char *span_end(struct span span)
+{
+	return span.text + span.length;
+}
+
+struct span span_of(const char *string);
+struct span span_trim(struct span span);
+
+/* Takes the next word, which may be empty, off the front of @rest. */
+struct span span_take_word(struct span *rest);
+
+/* These ignore letter case. Lists of @words are separated by spaces. */
+bool span_is(struct span span, const char *word);
+bool span_starts(struct span span, const char *prefix);
+bool span_is_any(struct span span, const char *words);
+
+bool span_has(struct span span, char c);
+uint64_t span_hash(struct span span, uint64_t seed);
+
+/* A whole number: decimal, perhaps with a fraction of zeroes, or 0x and hexadecimal. */
+enum number_status span_number(struct span span, uint64_t *value);
+enum number_status span_hex(struct span span, uint64_t *value);
+
+/*
+ * Splits at @separator, or at runs of blanks if that is a space. Fields are
+ * trimmed and may be quoted. Returns NULL or the cause of failure.
+ */
+const char *split_fields(struct span line, char separator, struct fields *fields);
+
+#endif

@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A stack of buffers: the lowest reads the file, and each one above it decodes
+ * the one below. A pipe that must be read twice is copied to a nameless
+ * temporary file as it is read, so a bad one is still refused at once.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "trace/codec.h"
+#include "trace/stream.h"
+#include "util/alloc.h"
+
+#define MAX_LAYERS 4
+/* The slack means that a codec always has room for a whole character. */
+#define BUFFER_BYTES (STREAM_WINDOW + 16)
+
+struct layer {
+	char *buffer;
+	size_t start, end;
+	bool ended;
+	const struct codec *codec;	/* NULL in the lowest */
+	void *state;
+	bool at_boundary;
+};
+
+struct stream {
+	int fd;
+	int spool;		/* -1 if there is none */
+	off_t base;		/* where a file stood when we got it; -1 for a pipe */
+	off_t size, position, spooled;
+	struct layer layers[MAX_LAYERS];
+	struct layer *top;
+	char error[256];
+};
+
+static PRINTF_LIKE(2, 3) void fail(struct stream *stream, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	if (!*stream->error)
+		vsnprintf(stream->error, sizeof(stream->error), format, args);
+	va_end(args);
+}
+
+static const char *temporary_directory(void)
+{
+	const char *directory = getenv("TMPDIR");
+
+	return directory && *directory ? directory : "/tmp";
+}
+
+static void fail_to_spool(struct stream *stream)
+{
+	fail(stream, "cannot keep a copy of the pipe in %s: %m; set TMPDIR, or name a file",
+	     temporary_directory());
+}
+
+static void open_spool(struct stream *stream)
+{
+	char *path = xasprintf("%s/refetchctl.XXXXXX", temporary_directory());
+
+	stream->spool = mkostemp(path, O_CLOEXEC);
+	if (stream->spool < 0)
+		fail_to_spool(stream);
+	else
+		unlink(path);
+	free(path);
+}
+
+static void append_to_spool(struct stream *stream, const char *bytes, size_t length)
+{
+	while (length) {
+		ssize_t written = TEMP_FAILURE_RETRY(write(stream->spool, bytes, length));
+
+		if (written <= 0) {
+			fail_to_spool(stream);
+			return;
+		}
+		bytes += written;
+		length -= written;
+		stream->spooled += written;
+	}
+}
+
+static void read_file(struct stream *stream, struct layer *layer)
+{
+	bool again = stream->position < stream->spooled;
+	char *out = layer->buffer + layer->end;
+	size_t room = BUFFER_BYTES - layer->end;
+	ssize_t got = TEMP_FAILURE_RETRY(again ? pread(stream->spool, out, room, stream->position) :
+					 read(stream->fd, out, room));
+
+	if (got < 0) {
+		fail(stream, "cannot be read: %m");
+		return;
+	}
+	if (!again && stream->spool >= 0)
+		append_to_spool(stream, out, got);
+	stream->position += got;
+	layer->end += got;
+	layer->ended = !got;
+}
+
+static struct span window_of(const struct layer *layer)
+{
+	return span_between(layer->buffer + layer->start, layer->buffer + layer->end);
+}
+
+static void fill_layer(struct stream *stream, struct layer *layer, size_t wanted);
+
+/* NOLINTNEXTLINE(misc-no-recursion): once for each layer */
+static void decode(struct stream *stream, struct layer *layer)
+{
+	struct codec_io io = { .out = layer->buffer + layer->end, .room = BUFFER_BYTES - layer->end };
+	const char *name = layer->codec->name;
+	struct layer *below = layer - 1;
+	enum codec_status status;
+	size_t taken, made;
+
+	fill_layer(stream, below, 2);
+	io.in = window_of(below);
+	io.last = below->ended;
+	if (!io.in.length && layer->at_boundary) {
+		layer->ended = true;
+		return;
+	}
+	status = layer->codec->step(layer->state, &io);
+	taken = window_of(below).length - io.in.length;
+	made = io.out - (layer->buffer + layer->end);
+	below->start += taken;
+	layer->end += made;
+	layer->at_boundary = status == CODEC_AT_BOUNDARY;
+	if (status == CODEC_NO_MEMORY)
+		fail(stream, "the %s data needs too much memory; unpack it first", name);
+	else if (status == CODEC_CORRUPT)
+		fail(stream, "the %s data is corrupt; get a fresh copy", name);
+	else if (!taken && !made && (io.in.length || !layer->at_boundary))
+		fail(stream, "the %s data is truncated; get a whole copy", name);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static void fill_layer(struct stream *stream, struct layer *layer, size_t wanted)
+{
+	size_t held = layer->end - layer->start;
+
+	if (held >= wanted || layer->ended)
+		return;
+	memmove(layer->buffer, layer->buffer + layer->start, held);
+	layer->start = 0;
+	layer->end = held;
+	while (layer->end < wanted && !layer->ended && !*stream->error) {
+		if (layer->codec)
+			decode(stream, layer);
+		else
+			read_file(stream, layer);
+	}
+}
+
+struct span stream_fill(struct stream *stream, size_t wanted)
+{
+	fill_layer(stream, stream->top, wanted);
+	return window_of(stream->top);
+}
+
+void stream_consume(struct stream *stream, size_t bytes)
+{
+	stream->top->start += bytes;
+}
+
+static bool push_layer(struct stream *stream, const struct codec *codec)
+{
+	void *state;
+
+	if (stream->top == &stream->layers[MAX_LAYERS - 1]) {
+		fail(stream, "is packed more than %d times over; unpack it first", MAX_LAYERS - 1);
+		return false;
+	}
+	state = codec->open();
+	if (!state) {
+		fail(stream, "there is no memory to decode %s", codec->name);
+		return false;
+	}
+	*++stream->top = (struct layer){
+		.buffer = xreallocarray(NULL, BUFFER_BYTES, 1), .codec = codec, .state = state,
+	};
+	return true;
+}
+
+static void push_layers(struct stream *stream)
+{
+	const struct codec *codec;
+	const char *container;
+
+	do
+		codec = find_codec(stream_fill(stream, CODEC_HEAD_BYTES));
+	while (codec && push_layer(stream, codec));
+	container = find_container(window_of(stream->top));
+	if (container)
+		fail(stream, "%s", container);
+}
+
+static void pop_layers(struct stream *stream)
+{
+	for (; stream->top->codec; stream->top--) {
+		stream->top->codec->close(stream->top->state);
+		free(stream->top->buffer);
+	}
+}
+
+struct stream *stream_open(int fd, bool rewindable)
+{
+	struct stream *stream = xcalloc(1, sizeof(*stream));
+	struct stat status;
+
+	*stream = (struct stream){ .fd = fd, .spool = -1, .base = -1, .top = stream->layers };
+	stream->top->buffer = xreallocarray(NULL, BUFFER_BYTES, 1);
+	if (!fstat(fd, &status) && S_ISREG(status.st_mode)) {
+		stream->base = lseek(fd, 0, SEEK_CUR);
+		stream->size = status.st_size - stream->base;
+	}
+	if (rewindable && stream->base < 0)
+		open_spool(stream);
+	push_layers(stream);
+	return stream;
+}
+
+void stream_rewind(struct stream *stream)
+{
+	pop_layers(stream);
+	*stream->top = (struct layer){ .buffer = stream->top->buffer };
+	stream->position = 0;
+	if (stream->spool < 0 && lseek(stream->fd, stream->base, SEEK_SET) < 0)
+		fail(stream, "cannot be read a second time: %m");
+	push_layers(stream);
+}
+
+void stream_close(struct stream *stream)
+{
+	pop_layers(stream);
+	free(stream->top->buffer);
+	if (stream->spool >= 0)
+		close(stream->spool);
+	close(stream->fd);
+	free(stream);
+}
+
+const char *stream_error(const struct stream *stream)
+{
+	return *stream->error ? stream->error : NULL;
+}
+
+double stream_progress(const struct stream *stream)
+{
+	off_t done = stream->position - (off_t)window_of(stream->layers).length;
+	off_t size = stream->position < stream->spooled ? stream->spooled : stream->size;
+
+	return size > 0 ? MIN((double)done / (double)size, 1) : -1;
+}
