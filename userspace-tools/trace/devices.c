@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Devices are known by a 64-bit hash of their names, which keeps memory constant. */
+#include <stdio.h>
 #include <string.h>
 
 #include "trace/devices.h"
+
+#define NAMED_DEVICES 6
 
 /* "7", "07" and "7.0" are one device. */
 static uint64_t device_key(const struct record *record)
@@ -14,9 +17,23 @@ static uint64_t device_key(const struct record *record)
 	return span_hash(record->device, host);
 }
 
-/* From 1; 0 if there are too many. */
-static unsigned int device_number(struct devices *devices, uint64_t key)
+static void note_name(struct devices *devices, const struct record *record)
 {
+	size_t used = strlen(devices->names), room = sizeof(devices->names) - used;
+	struct span host = record->host, device = record->device;
+
+	if (devices->count <= NAMED_DEVICES)
+		snprintf(devices->names + used, room, "%s%.*s%s%.*s", used ? ", " : "",
+			 (int)host.length, host.text, host.length ? "_" : "", (int)device.length,
+			 device.text);
+	else if (devices->count == NAMED_DEVICES + 1)
+		snprintf(devices->names + used, room, ", ...");
+}
+
+/* From 1; 0 if there are too many. */
+static unsigned int device_number(struct devices *devices, const struct record *record)
+{
+	uint64_t key = device_key(record);
 	size_t place = key % (2 * (size_t)MAX_DEVICES);
 
 	while (devices->number[place] && devices->key[place] != key)
@@ -24,13 +41,14 @@ static unsigned int device_number(struct devices *devices, uint64_t key)
 	if (!devices->number[place] && devices->count < MAX_DEVICES) {
 		devices->key[place] = key;
 		devices->number[place] = ++devices->count;
+		note_name(devices, record);
 	}
 	return devices->number[place];
 }
 
 const char *devices_place(struct devices *devices, struct record *record)
 {
-	unsigned int number = device_number(devices, device_key(record));
+	unsigned int number = device_number(devices, record);
 
 	if (!number)
 		return "the trace is over the limit of 16,384 devices; choose one with --only-device";

@@ -15,6 +15,7 @@
 struct devices {
 	unsigned int count;
 	uint64_t furthest;	/* the end of the request that went furthest into its device */
+	char names[128];	/* of the first few, for messages */
 	/* A hash table that is at most half full. */
 	uint64_t key[2 * MAX_DEVICES];
 	uint16_t number[2 * MAX_DEVICES];	/* from 1; 0 in a free place */

@@ -315,6 +315,11 @@ unsigned int trace_devices(const struct trace *trace)
 	return trace->pass->devices.count ?: 1;
 }
 
+const char *trace_device_names(const struct trace *trace)
+{
+	return trace->pass->devices.names;
+}
+
 double trace_progress(const struct trace *trace)
 {
 	double share = trace->stream ? stream_progress(trace->stream) : -1;

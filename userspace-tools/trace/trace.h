@@ -87,6 +87,9 @@ uint64_t trace_ignored(const struct trace *trace);
 /* How many devices the requests so far belong to. */
 unsigned int trace_devices(const struct trace *trace);
 
+/* The first few of their names, as --only-device takes them. */
+const char *trace_device_names(const struct trace *trace);
+
 /* The share of the file read so far; negative for a pipe. */
 double trace_progress(const struct trace *trace);
 

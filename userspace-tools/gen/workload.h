@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Synthetic workloads. The same settings always give the same requests. */
+#ifndef GEN_WORKLOAD_H
+#define GEN_WORKLOAD_H
+
+#include "gen/zipf.h"
+#include "trace/trace.h"
+
+#define WORKLOAD_MAX_ITEMS UINT32_MAX
+
+enum workload_kind {
+	WORKLOAD_ZIPF,
+	WORKLOAD_LOOP,
+	WORKLOAD_SCAN,
+	WORKLOAD_PHASES,
+	WORKLOAD_PROXY,
+};
+
+/* An item is an object, or an aligned run of @request_blocks blocks. */
+struct workload_settings {
+	enum workload_kind kind;
+	uint64_t requests, items, request_blocks, phases, seed;
+	double skew;
+	double writes, hot;	/* shares of the requests */
+	uint64_t min_size, max_size;
+	double tail;		/* the shape of the Pareto distribution of sizes */
+};
+
+struct workload {
+	struct workload_settings settings;
+	struct zipf zipf;
+	uint64_t stride;	/* scatters ranks over the items */
+	struct rf_random random, write_random;
+	uint64_t issued, looped, scanned, drifted;
+};
+
+void workload_init(struct workload *workload, const struct workload_settings *settings);
+
+/* False after the last request. */
+bool workload_next(struct workload *workload, struct trace_request *request);
+
+#endif

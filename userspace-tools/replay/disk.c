@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Direct I/O, one request at a time. */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "replay/disk.h"
+#include "util/message.h"
+#include "util/units.h"
+
+#define BUFFER_BYTES ((size_t)DISK_BUFFER_BLOCKS * TRACE_BLOCK_SIZE)
+
+static _Noreturn void fail_to_open(const char *path)
+{
+	if (errno == EBUSY)
+		die("%s is mounted or in use, so it is not written to; release it, or use --reads-only",
+		    path);
+	if (errno == EACCES)
+		die("cannot open %s: %m; run this as root", path);
+	die("cannot open %s: %m", path);
+}
+
+static int open_direct(const char *path, bool writable)
+{
+	int flags = O_CLOEXEC | (writable ? O_RDWR : O_RDONLY), fd;
+	struct stat status;
+
+	if (stat(path, &status))
+		fail_to_open(path);
+	if (!S_ISBLK(status.st_mode) && !S_ISREG(status.st_mode))
+		die("%s is neither a block device nor a regular file", path);
+	/* The kernel then refuses a device that is mounted or that another one stands on. */
+	if (writable && S_ISBLK(status.st_mode))
+		flags |= O_EXCL;
+	fd = open(path, flags | O_DIRECT);
+	if (fd < 0 && errno == EINVAL && S_ISREG(status.st_mode)) {
+		print_warning("%s is on a file system without O_DIRECT; this measures the page cache",
+			      path);
+		fd = open(path, flags);
+	}
+	if (fd < 0)
+		fail_to_open(path);
+	return fd;
+}
+
+void disk_open(struct disk *disk, const char *path, bool writable)
+{
+	off_t size;
+
+	*disk = (struct disk){ .path = path, .fd = open_direct(path, writable) };
+	size = lseek(disk->fd, 0, SEEK_END);
+	if (size < 0)
+		die("cannot find the size of %s: %m", path);
+	disk->blocks = size / TRACE_BLOCK_SIZE;
+	if (posix_memalign(&disk->buffer, sysconf(_SC_PAGESIZE), BUFFER_BYTES))
+		die("out of memory");
+	/* Page faults are not the device's time. */
+	explicit_bzero(disk->buffer, BUFFER_BYTES);
+}
+
+void disk_close(struct disk *disk)
+{
+	close(disk->fd);
+	free(disk->buffer);
+}
+
+double disk_transfer(struct disk *disk, struct step step)
+{
+	size_t left = (size_t)step.blocks * TRACE_BLOCK_SIZE;
+	off_t offset = (off_t)step.first * TRACE_BLOCK_SIZE;
+	double start = monotonic_seconds();
+	char *next = disk->buffer;
+
+	while (left) {
+		ssize_t done = TEMP_FAILURE_RETRY(step.write ? pwrite(disk->fd, next, left, offset) :
+						  pread(disk->fd, next, left, offset));
+
+		if (done <= 0)
+			die("cannot %s %s at block %" PRIu64 ": %s", step.write ? "write" : "read",
+			    disk->path, (uint64_t)offset / TRACE_BLOCK_SIZE,
+			    done ? strerror(errno) : "it has shrunk");
+		next += done;
+		offset += done;
+		left -= done;
+	}
+	return monotonic_seconds() - start;
+}
+
+void disk_flush(struct disk *disk)
+{
+	if (fdatasync(disk->fd))
+		die("cannot flush %s: %m", disk->path);
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The requests of a replay, held in memory: all are checked before the first
+ * is issued, and no time goes to parsing while the device is measured.
+ */
+#ifndef REPLAY_PLAN_H
+#define REPLAY_PLAN_H
+
+#include <stddef.h>
+
+#include "trace/trace.h"
+
+struct step {
+	uint64_t first;
+	uint32_t blocks;
+	bool write;
+};
+
+struct plan {
+	struct step *steps;
+	size_t count;
+	uint64_t writes, skipped_writes;
+	uint64_t blocks;
+	uint64_t end;		/* the block after the highest */
+};
+
+/* Ends the program if the trace cannot be replayed. Free @plan->steps. */
+void plan_load(struct plan *plan, const char *path, const struct trace_options *options,
+	       bool reads_only);
+
+#endif
