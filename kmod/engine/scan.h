@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Tells scans, such as a backup, from other requests.
+ *
+ * For each request, read or write, before its accesses, the driver does
+ *
+ *	if (rf_scan_samples(scan, request)) {
+ *		lock; rf_scan_observe(scan, request); unlock;
+ *	}
+ *	if (rf_scan_declines(scan, request))
+ *		flags |= RF_ACCESS_DECLINE;
+ *
+ * The driver serialises the calls marked "locked". Those marked "any time"
+ * need no lock and write nothing.
+ */
+#ifndef RF_ENGINE_SCAN_H
+#define RF_ENGINE_SCAN_H
+
+#include <linux/cache.h>
+
+#include "engine/range.h"
+
+/* A limit is one of these, or the blocks of a sequential run that are still cached. */
+#define RF_SCAN_OFF 0
+#define RF_SCAN_AUTO (~0ULL)
+
+#define RF_SCAN_STREAMS 32
+#define RF_SCAN_MAX 8
+
+/* A sequential run, counted in strides. */
+struct rf_stream {
+	u64 stride; /* the latest */
+	u64 length; /* 0 if this is no stream */
+	u64 seen;   /* rf_scan.clock when it last advanced */
+};
+
+struct rf_scan {
+	u64 capacity;
+	u64 limit; /* in force, in blocks */
+	unsigned int stride_shift;
+	unsigned int nr_scans;
+	u64 scans[RF_SCAN_MAX]; /* the stride that each scan has reached */
+
+	u64 clock ____cacheline_aligned_in_smp;
+	struct rf_stream streams[RF_SCAN_STREAMS];
+};
+
+/* Starts off. @capacity is the cache's, in blocks. */
+void rf_scan_init(struct rf_scan *scan, u64 capacity);
+
+/* Locked. Forgets every run. */
+void rf_scan_set(struct rf_scan *scan, u64 limit);
+
+/* Any time: whether rf_scan_observe() wants @request. */
+bool rf_scan_samples(const struct rf_scan *scan, struct rf_range request);
+
+/* Locked. */
+void rf_scan_observe(struct rf_scan *scan, struct rf_range request);
+
+/* Any time: whether @request belongs to a run that has passed the limit. */
+bool rf_scan_declines(const struct rf_scan *scan, struct rf_range request);
+
+#endif
