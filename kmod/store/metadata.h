@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What a device store keeps across a restart: dirty mappings always, and clean
+ * mappings and weights after a clean shutdown. docs/format.md has the layout.
+ *
+ *	create -> [probe] -> open -> set, clear, commit ... -> close -> destroy
+ *	                      ^----------------------------------'
+ *
+ * Changes queue up in memory and are appended to a log on the device. They
+ * become durable in the order in which they were made, at any time up to the
+ * end of the next commit. No memory is kept for a mapping that is durable.
+ *
+ * The caller serialises probe, open and close. Those allocate, with I/O
+ * forbidden to reclaim. Nothing else does. On a RAM or virtual store, probe,
+ * open, commit and close do nothing and succeed.
+ */
+#ifndef RF_STORE_METADATA_H
+#define RF_STORE_METADATA_H
+
+#include "store/store.h"
+
+struct rf_origin {
+	struct block_device *bdev;
+	sector_t sectors; /* the table's length */
+	const char *id;	  /* NULL or "" for none; shorter than RF_ORIGIN_ID_SIZE */
+};
+
+/*
+ * Reads and checks all metadata, and counts the dirty blocks. Refuses whatever
+ * rf_store_open() would. It may change store->nr_slots, so it comes before the
+ * slots are shared out. Skip it if another table is still writing the device.
+ */
+int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *nr_dirty,
+		   struct rf_why *why);
+
+struct rf_restore {
+	bool persist; /* also offer what a clean shutdown saved */
+	/*
+	 * Offers each dirty mapping, then each clean one in the reverse of the
+	 * order in which they were saved. No slot or block comes twice. A dirty
+	 * block that is declined is written to the origin and forgotten, and so
+	 * is one that the origin has outgrown because it was its short last block.
+	 */
+	bool (*adopt)(void *context, const struct rf_mapping *mapping);
+	void *context;
+	struct rf_saved_weights weights; /* out; count is 0 if there are none */
+};
+
+/*
+ * Formats or loads the device, and durably clears its clean flag. @restore is
+ * NULL if the caller still has its mappings from before rf_store_close().
+ * After a failure, discard whatever was adopted; commits fail until an open
+ * succeeds.
+ */
+int rf_store_open(struct rf_store *store, const struct rf_origin *origin,
+		  struct rf_restore *restore, struct rf_why *why);
+
+struct rf_save {
+	/* Yields the next clean mapping, or returns false. It may sleep. */
+	bool (*next)(void *context, struct rf_mapping *mapping);
+	void *context;
+	struct rf_saved_weights weights;
+};
+
+/*
+ * Commits, and stops all I/O of its own. With @save it then stores the clean
+ * mappings and the weights, and sets the clean flag: flush the origin first.
+ */
+int rf_store_close(struct rf_store *store, struct rf_save *save);
+
+/*
+ * Any context, under any lock. Set once the write of @slot has completed, and
+ * only if the slot was not dirty. Clear once the origin has durably got the
+ * data; the slot may be reused after the next successful commit.
+ *
+ * False if the queue is full, and then nothing has changed: commit, and try
+ * again. That is rare, because a queue that is half full commits itself.
+ */
+bool __must_check rf_store_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block);
+bool __must_check rf_store_clear_dirty(struct rf_store *store, rf_slot_t slot);
+
+/* Any context: whether some change is not durable yet. */
+bool rf_store_uncommitted(const struct rf_store *store);
+
+/*
+ * Sleeps. Makes durable every write to a slot that has completed, and then
+ * every change so far, usually with one bio. After a failure the changes stay
+ * queued, and the next commit tries them again.
+ */
+int rf_store_commit(struct rf_store *store);
+
+#endif
