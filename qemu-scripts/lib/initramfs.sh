@@ -14,17 +14,19 @@ add_program() {
 	done < <(ldd "$path" 2>/dev/null | sed -n 's|^[^/]*\(/.*\) (0x.*|\1|p')
 }
 
-# Each C file in guest/programs is a program of that name.
+# Each C file in guest/programs is a program of that name, and so is each
+# directory of C files.
 add_own_programs() {
-	local source program
+	local entry program sources
 
 	mkdir -p "$top/build/guest"
-	for source in "$scripts"/guest/programs/*.c; do
-		[[ -e $source ]] || continue
-		program=$top/build/guest/$(basename "$source" .c)
-		[[ $program -nt $source ]] ||
+	for entry in "$scripts"/guest/programs/*; do
+		mapfile -t sources < <(find "$entry" -name '*.c')
+		((${#sources[@]})) || continue
+		program=$top/build/guest/$(basename "$entry" .c)
+		[[ -e $program && -z $(find "$entry" -newer "$program") ]] ||
 			"${CC:-cc}" -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -pthread \
-				-o "$program" "$source" -lm
+				-o "$program" "${sources[@]}" -lm
 		add_program "$program"
 	done
 }
