@@ -23,6 +23,8 @@ static enum workload_kind find_workload(const char *name)
 		[WORKLOAD_PHASES] = "phases", [WORKLOAD_PROXY] = "proxy", NULL
 	};
 
+	if (!strcasecmp(name, "phase-change"))
+		return WORKLOAD_PHASES;
 	return choose_word("workload", name, names);
 }
 

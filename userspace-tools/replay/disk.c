@@ -47,6 +47,17 @@ static int open_direct(const char *path, bool writable)
 	return fd;
 }
 
+static void *new_buffer(void)
+{
+	void *buffer;
+
+	if (posix_memalign(&buffer, sysconf(_SC_PAGESIZE), BUFFER_BYTES))
+		die("out of memory");
+	/* Page faults are not the device's time. */
+	explicit_bzero(buffer, BUFFER_BYTES);
+	return buffer;
+}
+
 void disk_open(struct disk *disk, const char *path, bool writable)
 {
 	off_t size;
@@ -56,16 +67,16 @@ void disk_open(struct disk *disk, const char *path, bool writable)
 	if (size < 0)
 		die("cannot find the size of %s: %m", path);
 	disk->blocks = size / TRACE_BLOCK_SIZE;
-	if (posix_memalign(&disk->buffer, sysconf(_SC_PAGESIZE), BUFFER_BYTES))
-		die("out of memory");
-	/* Page faults are not the device's time. */
-	explicit_bzero(disk->buffer, BUFFER_BYTES);
+	disk->read_buffer = new_buffer();
+	if (writable)
+		disk->write_buffer = new_buffer();
 }
 
 void disk_close(struct disk *disk)
 {
 	close(disk->fd);
-	free(disk->buffer);
+	free(disk->read_buffer);
+	free(disk->write_buffer);
 }
 
 double disk_transfer(struct disk *disk, struct step step)
@@ -73,7 +84,7 @@ double disk_transfer(struct disk *disk, struct step step)
 	size_t left = (size_t)step.blocks * TRACE_BLOCK_SIZE;
 	off_t offset = (off_t)step.first * TRACE_BLOCK_SIZE;
 	double start = monotonic_seconds();
-	char *next = disk->buffer;
+	char *next = step.write ? disk->write_buffer : disk->read_buffer;
 
 	while (left) {
 		ssize_t done = TEMP_FAILURE_RETRY(step.write ? pwrite(disk->fd, next, left, offset) :

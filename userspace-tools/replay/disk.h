@@ -12,13 +12,14 @@ struct disk {
 	const char *path;
 	int fd;
 	uint64_t blocks;
-	void *buffer;
+	void *read_buffer;
+	void *write_buffer;	/* apart, so that a write never copies what was read */
 };
 
 void disk_open(struct disk *disk, const char *path, bool writable);
 void disk_close(struct disk *disk);
 
-/* Between the disk and its buffer. Returns the seconds that it took. */
+/* Between the disk and one of its buffers. Returns the seconds that it took. */
 double disk_transfer(struct disk *disk, struct step step);
 void disk_flush(struct disk *disk);
 

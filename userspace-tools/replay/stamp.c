@@ -93,9 +93,9 @@ static uint32_t *versions_of(const struct stamps *stamps, struct step step)
 	return &stamps->versions[extent->index + step.first - extent->first];
 }
 
-static uint64_t *block_in_buffer(const struct disk *disk, size_t index)
+static uint64_t *block_in(void *buffer, size_t index)
 {
-	return (uint64_t *)disk->buffer + index * WORDS;
+	return (uint64_t *)buffer + index * WORDS;
 }
 
 static void make_stamp(uint64_t *words, uint64_t block, uint32_t version, uint64_t seed)
@@ -112,7 +112,7 @@ static void make_stamp(uint64_t *words, uint64_t block, uint32_t version, uint64
 void fill_with_noise(struct disk *disk)
 {
 	for (size_t i = 0; i < DISK_BUFFER_BLOCKS; i++)
-		make_stamp(block_in_buffer(disk, i), UINT64_MAX, i, 0);
+		make_stamp(block_in(disk->write_buffer, i), UINT64_MAX, i, 0);
 }
 
 void stamps_write_all(const struct stamps *stamps, struct disk *disk)
@@ -127,7 +127,7 @@ void stamps_write_all(const struct stamps *stamps, struct disk *disk)
 			progress_show("stamping", (double)done / (double)stamps->blocks);
 			step.blocks = MIN(extent->end - step.first, DISK_BUFFER_BLOCKS);
 			for (size_t j = 0; j < step.blocks; j++)
-				make_stamp(block_in_buffer(disk, j), step.first + j, 0,
+				make_stamp(block_in(disk->write_buffer, j), step.first + j, 0,
 					   stamps->seed);
 			disk_transfer(disk, step);
 		}
@@ -140,7 +140,8 @@ void stamps_renew(struct stamps *stamps, struct disk *disk, struct step step)
 	uint32_t *versions = versions_of(stamps, step);
 
 	for (size_t i = 0; i < step.blocks; i++)
-		make_stamp(block_in_buffer(disk, i), step.first + i, ++versions[i], stamps->seed);
+		make_stamp(block_in(disk->write_buffer, i), step.first + i, ++versions[i],
+			   stamps->seed);
 }
 
 static char *describe_difference(const uint64_t *got, const uint64_t *wanted)
@@ -169,7 +170,7 @@ void stamps_check(const struct stamps *stamps, const struct disk *disk, struct s
 	uint64_t wanted[WORDS];
 
 	for (size_t i = 0; i < step.blocks; i++) {
-		const uint64_t *got = block_in_buffer(disk, i);
+		const uint64_t *got = block_in(disk->read_buffer, i);
 		char *difference;
 
 		make_stamp(wanted, step.first + i, versions[i], stamps->seed);

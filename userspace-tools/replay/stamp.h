@@ -19,14 +19,14 @@ void stamps_destroy(struct stamps *stamps);
 /* Writes version 0 of every block. */
 void stamps_write_all(const struct stamps *stamps, struct disk *disk);
 
-/* Puts the next version of @step's blocks into the disk's buffer. */
+/* Puts the next version of @step's blocks into the write buffer. */
 void stamps_renew(struct stamps *stamps, struct disk *disk, struct step step);
 
-/* Ends the program unless the buffer holds @step's blocks. @number names the request. */
+/* Ends the program unless the read buffer holds @step's blocks. @number names the request. */
 void stamps_check(const struct stamps *stamps, const struct disk *disk, struct step step,
 		  size_t number);
 
-/* Fills the whole buffer with data that neither compresses nor is zero. */
+/* Fills the write buffer with data that neither compresses nor is zero. */
 void fill_with_noise(struct disk *disk);
 
 #endif

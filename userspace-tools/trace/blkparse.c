@@ -22,8 +22,11 @@ struct event {
 
 static bool is_device(struct span word)
 {
-	return word.length >= 3 && is_digit(*word.text) && span_has(word, ',') &&
-	       is_digit(span_end(word)[-1]);
+	const char *comma = memchr(word.text, ',', word.length);
+	uint64_t number;
+
+	return comma && span_number(span_between(word.text, comma), &number) == NUMBER_OK &&
+	       span_number(span_between(comma + 1, span_end(word)), &number) == NUMBER_OK;
 }
 
 static bool split_event(struct span line, struct event *event)

@@ -134,7 +134,7 @@ static const char *split_line(const struct parser *parser, struct span line,
 {
 	const char *comment = parser->format->typed ? memchr(line.text, '#', line.length) : NULL;
 
-	if (comment)
+	if (comment && span_trim(span_between(line.text, comment)).length)
 		line = span_between(line.text, comment);
 	return split_fields(line, parser->separator, fields);
 }
@@ -197,6 +197,7 @@ bool columns_resemble(const struct parser *parser, struct span line)
 	if (starts_like_number(fields.field[0]))
 		return true;
 	if (layout->column[ROLE_OP].position == 1 &&
+	    (fields.filled <= layout->max_fields || starts_like_number(fields.field[1])) &&
 	    judge_op(layout, fields.field[0], &write) != VERDICT_FOREIGN)
 		return true;
 	if (!has_right_count(layout, &fields))

@@ -147,11 +147,11 @@ static void run_trial(struct trial *trial, const struct sample *sample)
 static uint64_t merit(const struct trial *trial)
 {
 	const struct parser *parser = &trial->parser;
-	bool fits = trial->understood && trial->understood >= trial->foreign;
+	bool fits = parser->named || (trial->understood && trial->understood >= trial->foreign);
 	uint64_t merit = fits;
 
 	merit = merit * 2 + (fits && !parser->format->fallback);
-	merit = merit * 2 + (fits && parser->named);
+	merit = merit * 2 + parser->named;
 	merit = merit * (MAX_SAMPLE_LINES + 1) + trial->understood;
 	return merit * 2 + (parser->separator == parser->format->separator);
 }
@@ -216,6 +216,8 @@ static bool is_convincing(const struct contest *contest)
 		return false;
 	if (!best->parser.probing)
 		return true;
+	if (best->parser.named)
+		return !contest->rival;
 	if (best->parser.format->fallback && best->understood < best->foreign)
 		return false;
 	return best->understood && !contest->rival && !best->sizes_look_like_bytes;

@@ -1,19 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Devices are known by a 64-bit hash of their names, which keeps memory constant. */
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "engine/random.h"
 #include "trace/devices.h"
 
 #define NAMED_DEVICES 6
 
-/* "7", "07" and "7.0" are one device. */
+/* "7" and "07" are one device, and letter case means nothing in a host's name. */
 static uint64_t device_key(const struct record *record)
 {
-	uint64_t host = span_hash(record->host, 0), number;
+	uint64_t host = 0, number;
 
+	for (size_t i = 0; i < record->host.length; i++)
+		host = rf_mix(host + tolower((unsigned char)record->host.text[i]));
 	if (span_number(record->device, &number) == NUMBER_OK)
-		return host + number * 0x9e3779b97f4a7c15;
+		return rf_mix(host + number);
 	return span_hash(record->device, host);
 }
 

@@ -66,10 +66,16 @@ static bool fio_prepare(struct parser *parser, const struct sample *sample)
 
 static bool fio_resembles(const struct parser *parser, struct span line)
 {
-	while (line.length)
-		if (span_is_any(span_take_word(&line),
-				"iolog read write " FILE_ACTIONS " " DATALESS_ACTIONS))
+	struct span word = span_take_word(&line);
+
+	while (word.length) {
+		struct span next = span_take_word(&line);
+
+		if ((!next.length || is_digit(*next.text)) &&
+		    span_is_any(word, "iolog read write " FILE_ACTIONS " " DATALESS_ACTIONS))
 			return true;
+		word = next;
+	}
 	return false;
 }
 

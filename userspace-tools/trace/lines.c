@@ -34,6 +34,17 @@ static struct span tidy(struct span line)
 	return line;
 }
 
+/* A row that starts with "#REF!" or the like is damaged, not commented out. */
+static bool is_comment(struct span text)
+{
+	size_t length = 0;
+
+	while (length < text.length && !strchr(",;\t", text.text[length]))
+		length++;
+	return !span_is_any((struct span){ text.text, length },
+			    "#DIV/0! #N/A #NAME? #NULL! #NUM! #REF! #VALUE!");
+}
+
 /* A spreadsheet saves an empty row as its separators. */
 static bool says_something(struct span line)
 {
@@ -42,7 +53,7 @@ static bool says_something(struct span line)
 	while (i < line.length && is_space(line.text[i]))
 		i++;
 	if (i < line.length && line.text[i] == '#')
-		return false;
+		return !is_comment(span_trim(line));
 	for (; i < line.length; i++) {
 		char c = line.text[i];
 

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "engine/random.h"
 #include "trace/span.h"
 
 struct span span_of(const char *string)
@@ -77,8 +78,7 @@ uint64_t span_hash(struct span span, uint64_t seed)
 
 	for (size_t i = 0; i < span.length; i++)
 		hash = (hash ^ (unsigned char)span.text[i]) * 0x100000001b3;
-	hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15;
-	return hash ^ hash >> 29;
+	return rf_mix(hash);
 }
 
 enum number_status span_hex(struct span span, uint64_t *value)
@@ -100,45 +100,82 @@ enum number_status span_hex(struct span span, uint64_t *value)
 	return overflow ? NUMBER_TOO_LARGE : NUMBER_OK;
 }
 
-/* Judges what follows a number's digits. */
-static enum number_status check_tail(const char *next, const char *end)
+static struct span take_digits(struct span *rest)
 {
-	bool whole = true;
+	const char *start = rest->text, *stop = start, *end = span_end(*rest);
 
-	if (*next == '.')
-		for (next++; next < end && is_digit(*next); next++)
-			whole &= *next == '0';
-	if (next == end)
-		return whole ? NUMBER_OK : NUMBER_INVALID;
-	return span_starts(span_between(next, end), "e+") ? NUMBER_ROUNDED : NUMBER_INVALID;
+	while (stop < end && is_digit(*stop))
+		stop++;
+	*rest = span_between(stop, end);
+	return span_between(start, stop);
+}
+
+static bool take_prefix(struct span *rest, const char *prefix)
+{
+	if (!span_starts(*rest, prefix))
+		return false;
+	*rest = span_between(rest->text + strlen(prefix), span_end(*rest));
+	return true;
+}
+
+/* False on overflow. */
+static bool append_digits(uint64_t *value, struct span digits)
+{
+	uint64_t sum = *value;
+
+	for (size_t i = 0; i < digits.length; i++)
+		if (__builtin_mul_overflow(sum, 10, &sum) ||
+		    __builtin_add_overflow(sum, (uint64_t)(digits.text[i] - '0'), &sum))
+			return false;
+	*value = sum;
+	return true;
+}
+
+/*
+ * Reads the ".963e+03" after a number's first digits. An exponent is taken if
+ * every digit is written out, as NumPy does, or the number is a round one like
+ * R's 1e+05. Spreadsheets round from 1e+11 up, and awk to six digits.
+ */
+static enum number_status apply_tail(struct span rest, uint64_t *value)
+{
+	struct span fraction = take_prefix(&rest, ".") ? take_digits(&rest) : span_of("");
+	uint64_t places = 0;
+
+	if (take_prefix(&rest, "e+") &&
+	    (!rest.length || !append_digits(&places, take_digits(&rest))))
+		return NUMBER_INVALID;
+	if (rest.length)
+		return NUMBER_INVALID;
+	if (!fraction.length && places <= 10)
+		fraction = span_of("0000000000");
+	if (fraction.length < places)
+		return NUMBER_ROUNDED;
+	for (size_t i = places; i < fraction.length; i++)
+		if (fraction.text[i] != '0')
+			return NUMBER_INVALID;
+	fraction.length = places;
+	return append_digits(value, fraction) ? NUMBER_OK : NUMBER_TOO_LARGE;
 }
 
 enum number_status span_number(struct span span, uint64_t *value)
 {
-	const char *next = span.text, *end = span_end(span), *digits;
-	enum number_status status;
-	bool overflow = false;
-	uint64_t sum = 0;
+	bool has_sign = span.length && (*span.text == '+' || *span.text == '-');
+	struct span rest = span_between(span.text + has_sign, span_end(span));
+	struct span digits = take_digits(&rest);
+	enum number_status status = NUMBER_OK;
+	bool fits;
 
-	if (next < end && (*next == '+' || *next == '-'))
-		next++;
-	for (digits = next; next < end && is_digit(*next); next++) {
-		overflow |= __builtin_mul_overflow(sum, 10, &sum);
-		overflow |= __builtin_add_overflow(sum, (uint64_t)(*next - '0'), &sum);
-	}
-	*value = sum;
-	if (next == digits)
+	*value = 0;
+	if (!digits.length)
 		return NUMBER_INVALID;
-	if (next < end) {
-		if (span_starts(span, "0x"))
-			return span_hex(span, value);
-		status = check_tail(next, end);
-		if (status != NUMBER_OK)
-			return status;
-	}
+	fits = append_digits(value, digits);
+	if (rest.length)
+		status = span_starts(span, "0x") ? span_hex(span, value) : apply_tail(rest, value);
+	if (status != NUMBER_OK)
+		return status;
 	if (*span.text == '-')
 		return NUMBER_NEGATIVE;
-	return overflow ? NUMBER_TOO_LARGE : NUMBER_OK;
+	return fits ? NUMBER_OK : NUMBER_TOO_LARGE;
 }
 
 static const char *skip_padding(const char *next, const char *end, char separator)

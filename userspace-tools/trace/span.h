@@ -68,7 +68,7 @@ bool span_is_any(struct span span, const char *words);
 bool span_has(struct span span, char c);
 uint64_t span_hash(struct span span, uint64_t seed);
 
-/* A whole number: decimal, perhaps with a fraction of zeroes, or 0x and hexadecimal. */
+/* A whole number: 12, 12.0, 1.2e+01 or 0xc. */
 enum number_status span_number(struct span span, uint64_t *value);
 enum number_status span_hex(struct span span, uint64_t *value);
 
