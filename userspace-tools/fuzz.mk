@@ -13,7 +13,7 @@ FUZZERS := $(patsubst $(TOOLS)/tests/fuzz/%_fuzzer.c,%,$(wildcard $(TOOLS)/tests
 
 fuzz: $(FUZZERS:%=fuzz-%)
 
-# What it finds lands in tests/fuzz/findings, which the unit tests replay.
+# Findings land in tests/fuzz/findings; trace_damage_test replays those of traces.
 fuzz-%: $(BUILD)/fuzz/%_fuzzer
 	@mkdir -p $(BUILD)/fuzz/$*-corpus $(TOOLS)/tests/fuzz/findings
 	$< -max_total_time=$(FUZZ_SECONDS) -timeout=10 -max_len=2048 -malloc_limit_mb=2200 \

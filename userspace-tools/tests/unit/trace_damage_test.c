@@ -18,7 +18,7 @@ static void for_each_file(const char *pattern, void (*visit)(uint8_t *data, size
 
 	snprintf(path, sizeof(path), "%.*s/../%s", (int)(strrchr(__FILE__, '/') - __FILE__),
 		 __FILE__, pattern);
-	CHECK_MSG(!glob(path, 0, NULL, &found), "nothing matches %s", path);
+	CHECK_MSG(!glob(path, GLOB_BRACE, NULL, &found), "nothing matches %s", path);
 	for (size_t i = 0; i < found.gl_pathc; i++) {
 		FILE *file = fopen(found.gl_pathv[i], "rb");
 		size_t size;
@@ -54,9 +54,9 @@ static void read_mutations(uint8_t *data, size_t size)
 	}
 }
 
-TEST(what_the_fuzzer_found_stays_mended)
+TEST(the_fuzzers_seeds_and_findings_are_read_within_the_limits_or_refused)
 {
-	for_each_file("fuzz/findings/trace-*", read_as_it_is);
+	for_each_file("{traces/*.*,fuzz/findings/trace-*}", read_as_it_is);
 }
 
 TEST(a_trace_cut_anywhere_is_read_within_the_limits_or_refused)
