@@ -63,6 +63,9 @@ struct rf_expert {
 
 #define RF_COMPACT_BYTES 17
 
+/* The limit of rf_expert_type.size. */
+#define RF_MAX_EXPERT_SIZE 512
+
 /**
  * struct rf_expert_type - a replacement policy
  * @name: what users call it

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Keeping the experts' records, seating them and choosing the governor. See panel.h. */
+
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+
+#include "engine/panel.h"
+
+/* A challenger needs 1 + 1/HYSTERESIS times the governor's weight. */
+#define HYSTERESIS 50
+
+static u32 everyone(const struct rf_panel *panel)
+{
+	return (u32)(BIT_ULL(panel->weights.count) - 1);
+}
+
+static u32 seated(union rf_seating seating)
+{
+	return BIT(seating.seated[0]) | BIT(seating.seated[1]);
+}
+
+static void set_rates(struct rf_panel *panel)
+{
+	const struct rf_tuning *tuning = &panel->tuning;
+
+	panel->beta = tuning->beta;
+	if (tuning->beta == RF_RATE_AUTO)
+		panel->beta = rf_fixed_exp_neg(10, panel->scale);
+	panel->alpha = tuning->alpha;
+	if (tuning->alpha == RF_RATE_AUTO)
+		panel->alpha = rf_fixed_ratio(1, 10ULL * panel->scale);
+}
+
+static unsigned int by_weight(const struct rf_panel *panel, unsigned int governor, u32 eligible)
+{
+	const u64 *weight = panel->weights.weight;
+	unsigned int challenger = rf_weights_heaviest(&panel->weights, ~eligible);
+	u64 margin = panel->tuning.plain ? 0 : div_u64(weight[governor], HYSTERESIS);
+
+	return weight[challenger] > weight[governor] + margin ? challenger : governor;
+}
+
+static unsigned int by_window(const struct rf_panel *panel, unsigned int governor, u32 eligible)
+{
+	for (; eligible; eligible &= eligible - 1) {
+		unsigned int challenger = __ffs(eligible);
+
+		if (panel->window_misses[challenger] < panel->window_misses[governor])
+			governor = challenger;
+	}
+	return governor;
+}
+
+/* The newcomer takes the seat that does not govern. */
+static void seat(struct rf_panel *panel, union rf_seating *seating, unsigned int expert)
+{
+	if (seated(*seating) & BIT(expert))
+		return;
+	seating->seated[seating->seated[0] == seating->governor] = expert;
+	panel->unsettled = panel->scale / 4;
+}
+
+static void review_seats(struct rf_panel *panel, union rf_seating *seating)
+{
+	const u64 *weight = panel->weights.weight;
+	unsigned int challenger = seating->seated[seating->seated[0] == seating->governor];
+	int outsider;
+
+	if (panel->unsettled) {
+		panel->unsettled--;
+		return;
+	}
+	outsider = rf_weights_heaviest(&panel->weights, seated(*seating));
+	if (outsider >= 0 && weight[outsider] / 2 > weight[challenger])
+		seat(panel, seating, outsider);
+}
+
+static bool give_orders(struct rf_panel *panel)
+{
+	const union rf_seating before = panel->orders.seating;
+	union rf_seating seating = before;
+	u32 eligible = everyone(panel);
+
+	if (panel->has_followers) {
+		review_seats(panel, &seating);
+		eligible = seated(seating);
+	}
+
+	if (panel->tuning.pin != RF_NOT_PINNED) {
+		seat(panel, &seating, panel->tuning.pin);
+		seating.governor = panel->tuning.pin;
+	} else if (panel->tuning.master == RF_MASTER_WINDOW) {
+		seating.governor = by_window(panel, seating.governor, eligible);
+	} else {
+		seating.governor = by_weight(panel, seating.governor, eligible);
+	}
+
+	/* Every CPU reads this cache line: leave it clean. */
+	if (seating.word == before.word)
+		return false;
+	WRITE_ONCE(panel->orders.seating.word, seating.word);
+	return seating.governor != before.governor;
+}
+
+static void count_misses(struct rf_panel *panel, u32 missed)
+{
+	u32 leaving = panel->window[panel->window_next];
+	unsigned int i;
+
+	panel->window[panel->window_next] = missed;
+	panel->window_next = (panel->window_next + 1) % RF_WINDOW;
+	panel->accesses++;
+	if (!(missed | leaving))
+		return;
+
+	for (i = 0; i < panel->weights.count; i++) {
+		panel->misses[i] += missed >> i & 1;
+		panel->window_misses[i] += (missed >> i & 1) - (leaving >> i & 1);
+	}
+}
+
+bool rf_panel_learn(struct rf_panel *panel, u32 missed, unsigned int flags)
+{
+	count_misses(panel, missed);
+	if (panel->weights.count == 1)
+		return false;
+
+	rf_weights_update_misses(&panel->weights, missed, panel->beta, panel->alpha);
+	if (!give_orders(panel))
+		return false;
+	panel->switches++;
+	return true;
+}
+
+u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)
+{
+	u64 sum = 0;
+
+	for (; mask; mask &= mask - 1)
+		sum += panel->weights.weight[__ffs(mask)];
+	return sum;
+}
+
+void rf_panel_tune(struct rf_panel *panel, const struct rf_tuning *tuning)
+{
+	panel->tuning = *tuning;
+	set_rates(panel);
+	WRITE_ONCE(panel->orders.plain, tuning->plain);
+	WRITE_ONCE(panel->orders.rollover, tuning->rollover);
+	WRITE_ONCE(panel->orders.refetch_per_hit, tuning->refetch_per_hit);
+	WRITE_ONCE(panel->orders.refetch_per_miss, tuning->refetch_per_miss);
+
+	/* Before the first access a pin only says who governs first. */
+	if (give_orders(panel) && panel->weights.updates)
+		panel->switches++;
+}
+
+void rf_panel_rescale(struct rf_panel *panel, u32 scale)
+{
+	panel->scale = scale;
+	set_rates(panel);
+}
+
+void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights)
+{
+	unsigned int i;
+
+	rf_weights_load(&panel->weights, weights);
+	for (i = 0; i < RF_COMPACT_SEATS; i++) {
+		panel->unsettled = 0;
+		give_orders(panel);
+	}
+}
+
+void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 scale,
+		   bool has_followers)
+{
+	union rf_seating *seating = &panel->orders.seating;
+	struct rf_tuning tuning;
+	int challenger;
+
+	panel->scale = scale;
+	panel->has_followers = has_followers;
+	rf_weights_init(&panel->weights, config->nr_experts);
+
+	seating->governor = max(rf_config_find_expert(config, "lru"), 0);
+	challenger = rf_config_find_expert(config, "s3fifo");
+	if (challenger < 0 || challenger == seating->governor)
+		challenger = (seating->governor + 1) % config->nr_experts;
+	seating->seated[0] = seating->governor;
+	seating->seated[1] = challenger;
+
+	rf_tuning_init(&tuning);
+	rf_panel_tune(panel, &tuning);
+}

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Choosing the block that leaves the real cache, from a sample. */
+
+#include <linux/kernel.h>
+
+#include "engine/shard.h"
+
+/* The vote is over a sample of the strays and a larger one of all blocks. */
+#define VOTE_SAMPLE (3 * RF_SAMPLE)
+
+/* An expert with less weight than this is not asked to vote. */
+#define MIN_VOTING_WEIGHT (RF_ONE / 256)
+
+/* Voting weights are cut to this many bits, so that the totals fit in 32. */
+#define VOTE_BITS 24
+
+#define AGE_BITS 16
+
+u64 rf_row_value(const struct rf_shard *shard, rf_entry_t row)
+{
+	u32 holders = rf_row_holders(&shard->dir, row);
+	u64 support = shard->leader ? rf_panel_weight_of(shard->panel, holders) >> AGE_BITS :
+				      hweight32(holders);
+
+	return support << AGE_BITS | (U16_MAX - rf_row_age(&shard->dir, row));
+}
+
+static rf_entry_t least_valued(struct rf_shard *shard, struct rf_set *set)
+{
+	u32 left = min_t(u32, set->count, RF_SAMPLE);
+	rf_entry_t chosen = rf_set_sample(set);
+	u64 least;
+
+	if (left == 1)
+		return chosen;
+
+	least = rf_row_value(shard, chosen);
+	while (--left) {
+		rf_entry_t row = rf_set_sample(set);
+		u64 value = rf_row_value(shard, row);
+
+		if (value < least) {
+			least = value;
+			chosen = row;
+		}
+	}
+	return chosen;
+}
+
+rf_entry_t rf_victim_stray(struct rf_shard *shard)
+{
+	if (READ_ONCE(shard->panel->orders.plain))
+		return rf_set_sample(&shard->governor->strays);
+	return least_valued(shard, &shard->governor->strays);
+}
+
+rf_entry_t rf_victim_any(struct rf_shard *shard)
+{
+	return least_valued(shard, &shard->evictable);
+}
+
+struct ballot {
+	unsigned int count;
+	rf_entry_t rows[VOTE_SAMPLE];
+	u32 totals[VOTE_SAMPLE];
+};
+
+static void nominate(struct ballot *ballot, struct rf_set *set, unsigned int up_to)
+{
+	u32 left = set->count;
+
+	while (left-- && ballot->count < up_to)
+		ballot->rows[ballot->count++] = rf_set_sample(set);
+}
+
+/* A block gets no vote unless the seat holds it, and then one for each that it outlasts. */
+static void cast_votes(struct ballot *ballot, const struct rf_seat *seat, u32 weight)
+{
+	u64 worth[VOTE_SAMPLE];
+	unsigned int i, j;
+	u32 held = 0;
+
+	for (i = 0; i < ballot->count; i++) {
+		worth[i] = 0;
+		if (rf_row_holders(seat->dir, ballot->rows[i]) & seat->bit) {
+			worth[i] = rf_seat_worth(seat, ballot->rows[i]);
+			held |= BIT(i);
+		}
+	}
+
+	for (; held; held &= held - 1) {
+		u32 rank = 0;
+
+		i = __ffs(held);
+		for (j = 0; j < ballot->count; j++)
+			rank += worth[j] <= worth[i];
+		ballot->totals[i] += rank * weight;
+	}
+}
+
+rf_entry_t rf_victim_by_vote(struct rf_shard *shard)
+{
+	const u64 *weight = shard->panel->weights.weight;
+	struct ballot ballot = {};
+	unsigned int i, loser = 0;
+
+	nominate(&ballot, &shard->governor->strays, RF_SAMPLE);
+	nominate(&ballot, &shard->evictable, VOTE_SAMPLE);
+	for (i = 0; i < shard->nr_seats; i++)
+		if (weight[i] >= MIN_VOTING_WEIGHT)
+			cast_votes(&ballot, &shard->seats[i],
+				   weight[i] >> (RF_FIXED_SHIFT - VOTE_BITS));
+
+	for (i = 1; i < ballot.count; i++)
+		if (ballot.totals[i] < ballot.totals[loser])
+			loser = i;
+	return ballot.rows[loser];
+}
