@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Dividing a cache into shards, and getting the masters' choices to all of them. */
+
+#include "rig.h"
+
+static struct rf_config whole_panel(u64 capacity)
+{
+	struct rf_config config;
+
+	rf_config_init(&config);
+	config.capacity = capacity;
+	return config;
+}
+
+static void a_small_cache_is_a_single_leader(struct kunit *test)
+{
+	struct rf_config config = whole_panel(8192);
+
+	KUNIT_EXPECT_EQ(test, rf_engine_count_shards(&config), 1);
+	config.capacity++;
+	KUNIT_EXPECT_GT(test, rf_engine_count_shards(&config), 1);
+}
+
+static void impossible_divisions_are_refused(struct kunit *test)
+{
+	struct rf_config config = whole_panel(4);
+
+	config.shards = 5;
+	KUNIT_EXPECT_NOT_NULL(test, rf_config_check(&config));
+	config.shards = 1;
+	KUNIT_EXPECT_NULL(test, rf_config_check(&config));
+	config.capacity = 1ULL << 32;
+	KUNIT_EXPECT_NOT_NULL(test, rf_config_check(&config));
+	config.capacity = 0;
+	KUNIT_EXPECT_NOT_NULL(test, rf_config_check(&config));
+}
+
+static void the_shards_add_up_to_the_cache(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru", 30011, RF_SHARDS_AUTO);
+	unsigned int i;
+	u64 sum = 0;
+
+	for (i = 0; i < rf_engine_nr_shards(rig->engine); i++)
+		sum += rf_shard_capacity(rf_engine_shard(rig->engine, i));
+	KUNIT_EXPECT_EQ(test, sum, 30011);
+}
+
+static void a_run_stays_in_its_shard(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru", 800, 8);
+	u64 block = 1ULL << 40;
+
+	while (block < (1ULL << 40) + 5000) {
+		struct rf_shard *shard = rf_rig_shard(rig, block);
+		u32 run = 1000;
+
+		rf_engine_route(rig->engine, rf_to_block(block), &run);
+		KUNIT_ASSERT_GT(test, run, 0);
+		while (run--)
+			KUNIT_ASSERT_PTR_EQ(test, rf_rig_shard(rig, block++), shard);
+	}
+}
+
+static void a_range_that_fits_the_cache_fits_every_shard(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru", 30000, RF_SHARDS_AUTO);
+
+	KUNIT_EXPECT_EQ(test, rf_rig_loop(rig, 123456, 27000, 2), 0);
+}
+
+static void a_pinned_outsider_is_seated_with_the_resident_blocks(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru,fifo,lifo", 1000, 2);
+
+	rf_rig_loop(rig, 0, 400, 1);
+	rf_rig_pin(rig, "lifo");
+	KUNIT_EXPECT_STREQ(test, rf_rig_governor(rig), "lifo");
+	/* Only LIFO keeps the first blocks through a scan. */
+	rf_rig_loop(rig, 10000, 4000, 1);
+	KUNIT_EXPECT_EQ(test, rf_rig_loop(rig, 0, 400, 1), 0);
+}
+
+static void every_master_learns_that_a_loop_needs_mru(struct kunit *test)
+{
+	enum rf_master master;
+	u32 shards;
+
+	for (shards = 1; shards <= 2; shards++) {
+		for (master = 0; master < RF_NR_MASTERS; master++) {
+			struct rf_rig *rig = rf_rig_create(test, "lru,fifo,mru", 200, shards);
+
+			rig->tuning.master = master;
+			rf_engine_tune(rig->engine, &rig->tuning);
+			/* LRU misses all 300. */
+			KUNIT_EXPECT_LT(test, rf_rig_loop(rig, 0, 300, 8), 150);
+			KUNIT_EXPECT_STREQ(test, rf_rig_governor(rig), "mru");
+		}
+	}
+}
+
+static void a_tie_keeps_the_first_governor(struct kunit *test)
+{
+	struct rf_rig *with_lru = rf_rig_create(test, "mru,lru", 10, 1);
+	struct rf_rig *without = rf_rig_create(test, "size,mru", 10, 1);
+
+	rf_rig_loop(with_lru, 0, 10, 5);
+	rf_rig_loop(without, 0, 10, 5);
+	KUNIT_EXPECT_STREQ(test, rf_rig_governor(with_lru), "lru");
+	KUNIT_EXPECT_STREQ(test, rf_rig_governor(without), "size");
+}
+
+static struct kunit_case shards_cases[] = {
+	KUNIT_CASE(a_small_cache_is_a_single_leader),
+	KUNIT_CASE(impossible_divisions_are_refused),
+	KUNIT_CASE(the_shards_add_up_to_the_cache),
+	KUNIT_CASE(a_run_stays_in_its_shard),
+	KUNIT_CASE(a_range_that_fits_the_cache_fits_every_shard),
+	KUNIT_CASE(a_pinned_outsider_is_seated_with_the_resident_blocks),
+	KUNIT_CASE(every_master_learns_that_a_loop_needs_mru),
+	KUNIT_CASE(a_tie_keeps_the_first_governor),
+	{}
+};
+
+static struct kunit_suite shards_suite = {
+	.name = "rf-shards",
+	.test_cases = shards_cases,
+};
+
+kunit_test_suite(shards_suite);
