@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl sim: runs the kernel's engine over a trace. */
+#include <stdlib.h>
+
+#include "sim/hierarchy.h"
+#include "sim/output.h"
+#include "util/command.h"
+#include "util/message.h"
+
+#define DEFAULT_PERCENT 10
+
+struct sim_options {
+	bool json, csv;
+	bool two_level;
+	struct size second;
+};
+
+static void check_two_level(const struct plan *plan)
+{
+	if (plan->sizes.count > 1 || plan->betas.count > 1 || plan->alphas.count > 1)
+		usage_error("--two-level takes one size, beta and alpha; see --second-size");
+	if (plan->cache.tuning.rollover != RF_ROLLOVER_DEMAND ||
+	    !drive_options_are_plain(&plan->cache.drive))
+		usage_error("--two-level passes on nothing but misses; use demand rollover, without read-around or scan bypass");
+	if (plan->segments || plan->windows)
+		usage_error("--two-level goes with neither --best-shifting nor --windows");
+}
+
+static void simulate_two_levels(const struct plan *plan, const struct workload *workload,
+				const struct sim_options *options)
+{
+	struct hierarchy hierarchy;
+
+	hierarchy_run(&hierarchy, plan, workload, options->second);
+	if (options->json)
+		print_hierarchy_json(&hierarchy);
+	else if (options->csv)
+		print_hierarchy_csv(&hierarchy);
+	else
+		print_hierarchy_table(&hierarchy);
+}
+
+static void simulate(const struct plan *plan, const struct workload *workload,
+		     const struct sim_options *options)
+{
+	struct study study;
+
+	study_run(&study, plan, workload, -1);
+	if (options->json)
+		print_study_json(&study);
+	else if (options->csv)
+		print_study_csv(&study);
+	else
+		print_study_table(&study);
+	study_free(&study);
+}
+
+static int run_sim(int argc, char **argv)
+{
+	struct sim_options options = { };
+	const struct cli_option own[] = {
+		{ "two-level", NULL, "put two caches in a row, for every pair of policies",
+		  option_flag, &options.two_level },
+		{ "second-size", "SIZE", "the second level's size, if not the first one's",
+		  option_size, &options.second },
+		{ "json", NULL, "print JSON", option_flag, &options.json },
+		{ "csv", NULL, "print CSV", option_flag, &options.csv },
+		{ }
+	};
+	struct workload workload;
+	struct plan plan;
+	const char *path;
+
+	plan_init(&plan);
+	path = plan_parse(&plan, argc, argv, own);
+	if (options.json && options.csv)
+		usage_error("give --json or --csv, not both");
+	if (!plan.sizes.count)
+		plan.sizes.values[plan.sizes.count++].percent = DEFAULT_PERCENT;
+	options.two_level |= options.second.bytes || options.second.percent > 0;
+	if (options.two_level)
+		check_two_level(&plan);
+	plan_load(&plan, path, &workload);
+	if (options.two_level)
+		simulate_two_levels(&plan, &workload, &options);
+	else
+		simulate(&plan, &workload, &options);
+	workload_free(&workload);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(sim,
+	       .operands = "TRACE",
+	       .summary = "run the kernel's engine over a trace",
+	       .description =
+	       "The defaults are exact: all experts, one shard, demand rollover, no read-around,\n"
+	       "no scan bypass and metadata not charged, in a cache of 10% of the distinct data.\n"
+	       "Lists of sizes, betas and alphas give a run for each combination. TRACE may be\n"
+	       "compressed, or - for standard input.\n",
+	       .examples =
+	       "refetchctl sim --cache-size 1G hm_0.csv.gz\n"
+	       "refetchctl sim --cache-size 1%,5%,25% --csv trace.txt\n"
+	       "refetchctl sim --preset paper --rollover instant --best-shifting 100 trace.txt\n"
+	       "refetchctl sim --beta 0.37,0.9,auto --alpha 0.005,auto trace.txt\n"
+	       "refetchctl gen proxy | refetchctl sim --two-level --cache-size 4M -\n",
+	       .run = run_sim);
