@@ -338,7 +338,7 @@ const char *plan_parse(struct plan *plan, int argc, char **argv, const struct cl
 	return path;
 }
 
-void plan_load(const struct plan *plan, const char *path, struct workload *workload)
+void plan_load_trace(const struct plan *plan, const char *path, struct workload *workload)
 {
 	workload_load(workload, path, &plan->workload, plan->cache.config.seed);
 	if (plan->sizes.in_blocks && workload->spool.objects)

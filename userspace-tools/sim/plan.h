@@ -48,7 +48,7 @@ void cache_preset_kernel(struct cache_spec *cache);
 const char *plan_parse(struct plan *plan, int argc, char **argv, const struct cli_option *own);
 
 /* Loads the trace at @path, and ends the program if @plan does not suit it. */
-void plan_load(const struct plan *plan, const char *path, struct workload *workload);
+void plan_load_trace(const struct plan *plan, const char *path, struct workload *workload);
 
 /* Option parsers: sizes for a struct size_list, and the warm-up for a struct workload_options. */
 void plan_option_sizes(const struct cli_option *option, const char *text);

@@ -80,7 +80,7 @@ static int run_sim(int argc, char **argv)
 	options.two_level |= options.second.bytes || options.second.percent > 0;
 	if (options.two_level)
 		check_two_level(&plan);
-	plan_load(&plan, path, &workload);
+	plan_load_trace(&plan, path, &workload);
 	if (options.two_level)
 		simulate_two_levels(&plan, &workload, &options);
 	else
