@@ -37,7 +37,7 @@ u64 rf_around_size(u64 capacity);
 struct rf_around *rf_around_create(u64 capacity, u32 block_size, u64 seed);
 void rf_around_destroy(struct rf_around *around);
 
-/* Locked. A width is cut to RF_AROUND_MAX_BYTES and to an eighth of the cache. */
+/* Locked. A width is cut to RF_AROUND_MAX_BYTES and to its room in the cache. */
 void rf_around_set(struct rf_around *around, u32 setting);
 
 /* Locked. Without a seek cost, the automatic width is one and nothing is sampled. */

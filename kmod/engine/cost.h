@@ -24,8 +24,8 @@ struct rf_cost {
 struct rf_meter_class {
 	u32 ns[RF_METER_SAMPLES];
 	u32 bytes[RF_METER_SAMPLES];
-	u32 count;
-	u32 next;
+	u64 count;
+	u64 seen; /* rf_meter.reads at the latest */
 	u32 typical_ns;
 	u32 typical_bytes;
 };
@@ -35,6 +35,7 @@ struct rf_meter {
 	u32 block_size;
 	u64 idle_ns; /* when the origin last completed anything */
 	u64 head;    /* the byte after the last read */
+	u64 reads;
 	struct rf_meter_class far[RF_METER_SIZES];
 	struct rf_meter_class next[RF_METER_SIZES];
 };

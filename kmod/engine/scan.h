@@ -20,33 +20,41 @@
 
 #include "engine/range.h"
 
-/* A limit is one of these, or the blocks of a sequential run that are still cached. */
+/* A limit is one of these, or how many new blocks a sequential run may bring in. */
 #define RF_SCAN_OFF 0
 #define RF_SCAN_AUTO (~0ULL)
 
 #define RF_SCAN_STREAMS 32
 #define RF_SCAN_MAX 8
+#define RF_SCAN_RECENT 256
 
 /* A sequential run, counted in strides. */
 struct rf_stream {
-	u64 stride; /* the latest */
-	u64 length; /* 0 if this is no stream */
-	u64 seen;   /* rf_scan.clock when it last advanced */
+	u64 first;
+	u64 end;   /* the next one that it would reach; 0 if this is no stream */
+	u64 fresh; /* how many were new to the cache */
+	u64 born;  /* by rf_scan.clock */
+	u64 seen;  /* when it last advanced */
+	u32 harm;  /* how many of the working set it has pushed towards eviction */
+	bool scan;
 };
 
 struct rf_scan {
 	u64 capacity;
-	u64 limit; /* in force, in blocks */
+	u32 block_size;
+	u64 limit;
 	unsigned int stride_shift;
 	unsigned int nr_scans;
-	u64 scans[RF_SCAN_MAX]; /* the stride that each scan has reached */
+	u64 scans[RF_SCAN_MAX]; /* each one's rf_stream.end */
 
 	u64 clock ____cacheline_aligned_in_smp;
 	struct rf_stream streams[RF_SCAN_STREAMS];
+	unsigned int nr_recent;
+	u64 recent[RF_SCAN_RECENT];
 };
 
 /* Starts off. @capacity is the cache's, in blocks. */
-void rf_scan_init(struct rf_scan *scan, u64 capacity);
+void rf_scan_init(struct rf_scan *scan, u64 capacity, u32 block_size);
 
 /* Locked. Forgets every run. */
 void rf_scan_set(struct rf_scan *scan, u64 limit);
