@@ -127,6 +127,19 @@ uint64_t plan_resolve_size(struct size size, const struct workload *workload)
 	return size.bytes < unit ? size.bytes : size.bytes / unit * unit;
 }
 
+void plan_offer_size(struct plan *plan, const struct workload *workload, struct size size)
+{
+	uint64_t bytes = plan_resolve_size(size, workload);
+	struct cache_spec trial = plan->cache;
+
+	for (size_t i = 0; i < plan->sizes.count; i++)
+		if (plan_resolve_size(plan->sizes.values[i], workload) == bytes)
+			return;
+	if (plan->sizes.count < PLAN_MAX_VALUES &&
+	    !cache_try_size(&trial, workload, bytes, plan->charge_metadata))
+		plan->sizes.values[plan->sizes.count++] = size;
+}
+
 static void parse_rate_item(const struct cli_option *option, const char *item, size_t index)
 {
 	bool is_beta = !strcmp(option->name, "beta");
@@ -335,6 +348,8 @@ const char *plan_parse(struct plan *plan, int argc, char **argv, const struct cl
 		first.preset(&plan->cache);
 	path = parse_once(plan, argc, argv, own);
 	resolve_pin(plan);
+	if (!plan->sizes.count)
+		plan->sizes.values[plan->sizes.count++].percent = PLAN_DEFAULT_PERCENT;
 	return path;
 }
 

@@ -7,6 +7,7 @@
 #include "util/units.h"
 
 #define PLAN_MAX_VALUES 64
+#define PLAN_DEFAULT_PERCENT 10
 
 struct size_list {
 	size_t count;
@@ -53,6 +54,9 @@ void plan_load_trace(const struct plan *plan, const char *path, struct workload 
 /* Option parsers: sizes for a struct size_list, and the warm-up for a struct workload_options. */
 void plan_option_sizes(const struct cli_option *option, const char *text);
 void plan_option_warmup(const struct cli_option *option, const char *text);
+
+/* Adds a size to @plan, unless it is there already or cannot be simulated. */
+void plan_offer_size(struct plan *plan, const struct workload *workload, struct size size);
 
 /* @size in bytes, rounded down to whole blocks for a trace of blocks. */
 uint64_t plan_resolve_size(struct size size, const struct workload *workload);

@@ -9,11 +9,11 @@
 #include "util/alloc.h"
 #include "util/units.h"
 
-static void set_capacity(struct cache_spec *cache, const struct workload *workload, uint64_t bytes)
+static const char *set_capacity(struct cache_spec *cache, const struct workload *workload,
+				uint64_t bytes)
 {
 	struct rf_config *config = &cache->config;
 	double reach = (double)bytes * config->virtual_percent / 100;
-	const char *cause;
 
 	config->capacity = bytes / workload_unit(workload);
 	if (workload->spool.objects) {
@@ -21,32 +21,39 @@ static void set_capacity(struct cache_spec *cache, const struct workload *worklo
 
 		config->max_objects = min_t(uint64_t, most + 1, U32_MAX);
 		if (workload->largest > U32_MAX && reach >= U32_MAX)
-			die("%s has an object of %s, and none of 4 GiB can be cached; use a cache below that, or --ignore-sizes",
-			    workload->name, format_size(workload->largest).text);
+			return "objects of 4 GiB or more can only be skipped; use a cache below that, or --ignore-sizes";
 	}
-	cause = config->capacity ? rf_config_check(config) : "it holds no block";
-	if (cause)
-		die("cannot simulate a cache of %s: %s", format_size(bytes).text, cause);
+	return config->capacity ? rf_config_check(config) : "it is smaller than a block of 4 KiB";
 }
 
-void cache_set_size(struct cache_spec *cache, const struct workload *workload, uint64_t bytes,
-		    bool charged)
+const char *cache_try_size(struct cache_spec *cache, const struct workload *workload,
+			   uint64_t bytes, bool charged)
 {
 	uint64_t unit = workload_unit(workload), data = bytes;
 
 	/* A smaller cache can need more metadata, so step down until it fits. */
 	for (;;) {
+		const char *cause = set_capacity(cache, workload, data);
 		uint64_t metadata;
 
-		set_capacity(cache, workload, data);
-		metadata = charged ? drive_metadata_bytes(&cache->config, &cache->drive) : 0;
+		if (cause || !charged)
+			return cause;
+		metadata = drive_metadata_bytes(&cache->config, &cache->drive);
 		if (cache->config.capacity * unit + metadata <= bytes)
-			return;
+			return NULL;
 		if (data < 2 * unit)
-			die("a cache of %s has no room beside its %s of metadata; use a larger one, or fewer experts",
-			    format_size(bytes).text, format_size(metadata).text);
+			return "its metadata leaves no room for data; use a larger one, or fewer experts";
 		data = metadata < bytes / 2 ? bytes - metadata : data - max(data / 64, unit);
 	}
+}
+
+void cache_set_size(struct cache_spec *cache, const struct workload *workload, uint64_t bytes,
+		    bool charged)
+{
+	const char *cause = cache_try_size(cache, workload, bytes, charged);
+
+	if (cause)
+		die("cannot simulate a cache of %s: %s", format_size(bytes).text, cause);
 }
 
 void cache_make_exact(struct cache_spec *cache)

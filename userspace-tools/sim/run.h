@@ -50,8 +50,12 @@ struct run {
 
 /*
  * Gives @cache a size of @bytes, out of which its metadata comes if @charged.
- * Ends the program if no such cache can be simulated.
+ * Returns NULL, or the reason why no such cache can be simulated.
  */
+const char *cache_try_size(struct cache_spec *cache, const struct workload *workload,
+			   uint64_t bytes, bool charged);
+
+/* The same, but ends the program with the reason. */
 void cache_set_size(struct cache_spec *cache, const struct workload *workload, uint64_t bytes,
 		    bool charged);
 

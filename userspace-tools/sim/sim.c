@@ -7,8 +7,6 @@
 #include "util/command.h"
 #include "util/message.h"
 
-#define DEFAULT_PERCENT 10
-
 struct sim_options {
 	bool json, csv;
 	bool two_level;
@@ -75,8 +73,6 @@ static int run_sim(int argc, char **argv)
 	path = plan_parse(&plan, argc, argv, own);
 	if (options.json && options.csv)
 		usage_error("give --json or --csv, not both");
-	if (!plan.sizes.count)
-		plan.sizes.values[plan.sizes.count++].percent = DEFAULT_PERCENT;
 	options.two_level |= options.second.bytes || options.second.percent > 0;
 	if (options.two_level)
 		check_two_level(&plan);

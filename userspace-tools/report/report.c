@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl report: the whole analysis of a trace as one page. */
+#include <linux/kernel.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "report/plots.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/suggest.h"
+
+#define DEFAULT_SEGMENTS 1000
+#define MAX_DEFAULT_WINDOWS 200
+/* The refetching paper's window. In a shorter one, miss ratios are mostly noise. */
+#define LEAST_WINDOW 300
+
+static void option_plot(const struct cli_option *option, const char *text)
+{
+	const char *names[NR_PLOTS + 1] = { };
+
+	for (size_t i = 0; i < NR_PLOTS; i++)
+		names[i] = plots[i].name;
+	*(const struct plot **)option->target = &plots[choose_word("plot", text, names)];
+}
+
+static void complete_plan(struct plan *plan, const struct workload *workload, bool needs_curve)
+{
+	static const double percents[] = { 1, 2, 5, 10, 20, 50 };
+
+	if (needs_curve && plan->sizes.count == 1)
+		for (size_t i = 0; i < ARRAY_SIZE(percents); i++)
+			plan_offer_size(plan, workload, (struct size){ .percent = percents[i] });
+	if (!plan->windows)
+		plan->windows = min_t(uint64_t, workload->accesses.count / LEAST_WINDOW + 10,
+				      MAX_DEFAULT_WINDOWS);
+}
+
+static void refuse_to_overwrite(const char *output, const char *trace)
+{
+	struct stat from, to;
+
+	if (!(strcmp(trace, "-") ? stat(trace, &from) : fstat(STDIN_FILENO, &from)) &&
+	    !stat(output, &to) && S_ISREG(to.st_mode) && from.st_dev == to.st_dev &&
+	    from.st_ino == to.st_ino)
+		die("%s is the trace itself; name another file with --output", output);
+}
+
+/* Opened before the work, to fail early, but emptied only after it, to lose nothing. */
+static FILE *open_output(const char *output)
+{
+	FILE *out = output ? fopen(output, "ae") : stdout;
+
+	if (!out)
+		die("cannot write %s: %m", output);
+	return out;
+}
+
+static void write_output(const struct study *study, const struct plot *plot, FILE *out,
+			 const char *output)
+{
+	struct report report;
+
+	if (output && !freopen(output, "we", out))
+		die("cannot write %s: %m", output);
+	report_init(&report, study, out);
+	if (plot)
+		plot->draw(&report);
+	else
+		report_write_page(&report);
+	if (output && (ferror(out) || fclose(out)))
+		die("cannot write %s: %m", output);
+}
+
+static int run_report(int argc, char **argv)
+{
+	const struct plot *plot = NULL;
+	const char *output = NULL, *path;
+	const struct cli_option own[] = {
+		{ "output|o", "FILE", "write to FILE; the default is standard output, or report.html "
+		  "if that is a terminal", option_string, &output },
+		{ "plot", "NAME", "write only one plot, as SVG: sizes, windows, leaders, weights, "
+		  "lead, savings or shifting", option_plot, &plot },
+		{ }
+	};
+	struct workload workload;
+	struct study study;
+	struct plan plan;
+	FILE *out;
+
+	plan_init(&plan);
+	plan.segments = DEFAULT_SEGMENTS;
+	path = plan_parse(&plan, argc, argv, own);
+	if (plan.betas.count > 1 || plan.alphas.count > 1)
+		usage_error("a report has one beta and one alpha; refetchctl sim sweeps them");
+	if (output && !strcmp(output, "-"))
+		output = NULL;
+	else if (!output && isatty(STDOUT_FILENO))
+		output = plot ? "report.svg" : "report.html";
+	if (output)
+		refuse_to_overwrite(output, path);
+	plan_load_trace(&plan, path, &workload);
+	out = open_output(output);
+	complete_plan(&plan, &workload, !plot || !strcmp(plot->name, "sizes"));
+	study_run(&study, &plan, &workload, 0);
+	write_output(&study, plot, out, output);
+	if (output && isatty(STDERR_FILENO))
+		fprintf(stderr, "wrote %s\n", output);
+	study_free(&study);
+	workload_free(&workload);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(report,
+	       .operands = "TRACE",
+	       .summary = "write a trace's analysis, with plots, as one HTML page",
+	       .description =
+	       "The page follows the first cache size (10%) through time, and has BestShifting up\n"
+	       "to K = 1000. Its curve is over the sizes given or, if there is only one, over\n"
+	       "that and 1% to 50% of the distinct data. The other defaults are those of sim.\n",
+	       .examples =
+	       "refetchctl report hm_0.csv.gz -o hm_0.html\n"
+	       "refetchctl report --preset paper --rollover instant --cache-size 1% trace.txt\n"
+	       "refetchctl gen phases | refetchctl report --plot weights -o weights.svg -\n",
+	       .run = run_report);
