@@ -33,19 +33,6 @@ struct rf_origin {
 int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *nr_dirty,
 		   struct rf_why *why);
 
-struct rf_restore {
-	bool persist; /* also offer what a clean shutdown saved */
-	/*
-	 * Offers each dirty mapping, then each clean one in the reverse of the
-	 * order in which they were saved. No slot or block comes twice. A dirty
-	 * block that is declined is written to the origin and forgotten, and so
-	 * is one that the origin has outgrown because it was its short last block.
-	 */
-	bool (*adopt)(void *context, const struct rf_mapping *mapping);
-	void *context;
-	struct rf_saved_weights weights; /* out; count is 0 if there are none */
-};
-
 /*
  * Formats or loads the device, and durably clears its clean flag. @restore is
  * NULL if the caller still has its mappings from before rf_store_close().
@@ -55,16 +42,9 @@ struct rf_restore {
 int rf_store_open(struct rf_store *store, const struct rf_origin *origin,
 		  struct rf_restore *restore, struct rf_why *why);
 
-struct rf_save {
-	/* Yields the next clean mapping, or returns false. It may sleep. */
-	bool (*next)(void *context, struct rf_mapping *mapping);
-	void *context;
-	struct rf_saved_weights weights;
-};
-
 /*
- * Commits, and stops all I/O of its own. With @save it then stores the clean
- * mappings and the weights, and sets the clean flag: flush the origin first.
+ * Commits, sets the clean flag and stops all I/O of its own. With @save it also
+ * stores the clean mappings and the weights: flush the origin first.
  */
 int rf_store_close(struct rf_store *store, struct rf_save *save);
 

@@ -25,6 +25,26 @@ struct rf_saved_weights {
 	} experts[RF_MAX_SAVED_WEIGHTS];
 };
 
+struct rf_restore {
+	bool persist; /* also offer what a clean shutdown saved */
+	/*
+	 * Offers each dirty mapping, then each clean one in the reverse of the
+	 * order in which they were saved. No slot or block comes twice. A dirty
+	 * block that is declined is written to the origin and forgotten, and so
+	 * is one that the origin has outgrown because it was its short last block.
+	 */
+	bool (*adopt)(void *context, const struct rf_mapping *mapping);
+	void *context;
+	struct rf_saved_weights weights; /* out; count is 0 if there are none */
+};
+
+struct rf_save {
+	/* Yields the next clean mapping, or returns false. It may sleep. */
+	bool (*next)(void *context, struct rf_mapping *mapping);
+	void *context;
+	struct rf_saved_weights weights;
+};
+
 /* The cause of a refusal and the way out, as one sentence without a full stop. */
 struct rf_why {
 	char text[400];

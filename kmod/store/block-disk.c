@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Metadata I/O in the kernel. Each bio lives on the stack and is waited for,
+ * so a commit makes progress with no free memory and needs no pool.
+ */
+
+#include <linux/highmem.h>
+#include <linux/vmalloc.h>
+
+#include "store/private.h"
+
+/* One more than whole pages need: a buffer may start within a page that is over 4 KiB. */
+#define MAX_VECTORS (DIV_ROUND_UP(RF_BUFFER_BYTES, PAGE_SIZE) + 1)
+
+static const blk_opf_t operations[] = {
+	[RF_DISK_READ] = REQ_OP_READ,
+	[RF_DISK_WRITE] = REQ_OP_WRITE,
+	[RF_DISK_COMMIT] = REQ_OP_WRITE | REQ_PREFLUSH | REQ_FUA,
+};
+
+static int submit(struct block_device *bdev, enum rf_disk_op op, sector_t sector, void *buffer,
+		  u32 bytes)
+{
+	struct bio_vec vectors[MAX_VECTORS];
+	struct bio bio;
+	u32 length;
+	int err;
+
+	bio_init(&bio, bdev, vectors, MAX_VECTORS, operations[op] | REQ_META);
+	bio.bi_iter.bi_sector = sector;
+	for (u32 done = 0; done < bytes; done += length) {
+		u32 offset = offset_in_page(buffer + done);
+
+		length = min_t(u32, bytes - done, PAGE_SIZE - offset);
+		__bio_add_page(&bio, vmalloc_to_page(buffer + done), length, offset);
+	}
+	flush_kernel_vmap_range(buffer, bytes);
+	err = submit_bio_wait(&bio);
+	if (op == RF_DISK_READ)
+		invalidate_kernel_vmap_range(buffer, bytes);
+	bio_uninit(&bio);
+	return err;
+}
+
+static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sector, void *buffer,
+			 u32 sectors)
+{
+	struct block_device *bdev = container_of(disk, struct rf_block_disk, disk)->bdev;
+	int err = 0;
+
+	if (op != RF_DISK_READ && bdev_read_only(bdev))
+		return -EROFS;
+	if (op == RF_DISK_COMMIT && !sectors)
+		return blkdev_issue_flush(bdev);
+	for (u32 done = 0; !err && done < sectors; done += RF_BUFFER_SECTORS)
+		err = submit(bdev, op, sector + done, buffer + (done << SECTOR_SHIFT),
+			     min_t(u32, sectors - done, RF_BUFFER_SECTORS) << SECTOR_SHIFT);
+	return err;
+}
+
+void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)
+{
+	snprintf(disk->name, sizeof(disk->name), "/dev/%pg", bdev);
+	disk->bdev = bdev;
+	disk->disk.name = disk->name;
+	disk->disk.sectors = bdev_nr_sectors(bdev);
+	disk->disk.io = block_disk_io;
+}

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Dirty mappings, from the I/O path to the log. commit.h has the locks.
+ *
+ * A change joins the queue only after its slot's write has completed. A commit
+ * takes the whole queue as its batch before it issues its flush. So no mapping
+ * can become durable ahead of its data.
+ */
+
+#include <linux/device-mapper.h>
+#include <linux/sched/mm.h>
+#include <linux/vmalloc.h>
+
+#include "store/commit.h"
+
+#define DM_MSG_PREFIX "refetch"
+
+void rf_commit_report(const struct rf_metadata *metadata, const char *what, int err,
+		      const struct rf_why *why)
+{
+	if (why->text[0])
+		DMERR_LIMIT("%s", why->text);
+	else
+		DMERR_LIMIT("%s: cannot %s its metadata (error %d)", metadata->device.name, what,
+			    err);
+}
+
+static bool enqueue(struct rf_metadata *metadata, const struct rf_record *record)
+{
+	struct rf_changes *queue = &metadata->queue;
+	unsigned long flags;
+	u32 count;
+
+	spin_lock_irqsave(&metadata->queue_lock, flags);
+	count = queue->count;
+	if (count < RF_MAX_COMMIT)
+		queue->records[queue->count++] = *record;
+	spin_unlock_irqrestore(&metadata->queue_lock, flags);
+
+	if (count == RF_MAX_COMMIT / 2)
+		queue_work(metadata->workers, &metadata->commit_work);
+	return count < RF_MAX_COMMIT;
+}
+
+bool rf_store_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block)
+{
+	const struct rf_record record = { .block = block, .slot = slot, .type = RF_RECORD_DIRTY };
+
+	return enqueue(store->metadata, &record);
+}
+
+bool rf_store_clear_dirty(struct rf_store *store, rf_slot_t slot)
+{
+	const struct rf_record record = { .slot = slot, .type = RF_RECORD_CLEAR };
+
+	return enqueue(store->metadata, &record);
+}
+
+bool rf_store_uncommitted(const struct rf_store *store)
+{
+	struct rf_metadata *metadata = store->metadata;
+	unsigned long flags;
+	bool any;
+
+	if (!metadata)
+		return false;
+	spin_lock_irqsave(&metadata->queue_lock, flags);
+	any = metadata->queue.count || READ_ONCE(metadata->batch.count);
+	spin_unlock_irqrestore(&metadata->queue_lock, flags);
+	return any;
+}
+
+/* Commits go on during the long part. */
+static int compact(struct rf_metadata *metadata, struct rf_why *why)
+{
+	struct rf_volume *volume = &metadata->volume;
+	bool wanted;
+	int err;
+
+	mutex_lock(&metadata->commit_lock);
+	wanted = metadata->open && rf_volume_wants_compaction(volume);
+	err = wanted ? rf_volume_compact_begin(volume) : 0;
+	mutex_unlock(&metadata->commit_lock);
+	if (err || !wanted)
+		return err;
+
+	err = rf_volume_compact_copy(volume, why);
+	if (err)
+		return err;
+
+	mutex_lock(&metadata->commit_lock);
+	err = rf_volume_compact_finish(volume, why);
+	mutex_unlock(&metadata->commit_lock);
+	return err;
+}
+
+static void compact_work(struct work_struct *work)
+{
+	struct rf_metadata *metadata = container_of(work, struct rf_metadata, compact_work);
+	unsigned int noio = memalloc_noio_save();
+	struct rf_why why = { };
+	int err;
+
+	mutex_lock(&metadata->compact_lock);
+	err = compact(metadata, &why);
+	mutex_unlock(&metadata->compact_lock);
+	if (err)
+		rf_commit_report(metadata, "compact", err, &why);
+	memalloc_noio_restore(noio);
+}
+
+/* For a device that has no log yet, or whose compaction has fallen behind. */
+static int make_room(struct rf_metadata *metadata)
+{
+	struct rf_why why = { };
+	int err = 0;
+
+	mutex_lock(&metadata->compact_lock);
+	mutex_lock(&metadata->commit_lock);
+	if (metadata->open && !rf_volume_has_room(&metadata->volume, RF_MAX_COMMIT))
+		err = rf_volume_compact(&metadata->volume, &why);
+	mutex_unlock(&metadata->commit_lock);
+	mutex_unlock(&metadata->compact_lock);
+	if (err)
+		rf_commit_report(metadata, "compact", err, &why);
+	return err;
+}
+
+#define NEEDS_ROOM 1
+
+static int commit_batch(struct rf_metadata *metadata)
+{
+	struct rf_volume *volume = &metadata->volume;
+	struct rf_changes *batch = &metadata->batch;
+	int err;
+
+	if (!rf_volume_has_room(volume, batch->count))
+		return NEEDS_ROOM;
+	err = rf_volume_commit(volume, batch->records, batch->count);
+	if (err)
+		return err;
+	WRITE_ONCE(batch->count, 0);
+	if (rf_volume_wants_compaction(volume))
+		queue_work(metadata->workers, &metadata->compact_work);
+	return 0;
+}
+
+static int commit_all(struct rf_metadata *metadata)
+{
+	bool left_over = metadata->batch.count;
+	int err;
+
+	if (!metadata->open)
+		return -EIO;
+	err = left_over ? commit_batch(metadata) : 0;
+	if (err)
+		return err;
+
+	spin_lock_irq(&metadata->queue_lock);
+	swap(metadata->queue, metadata->batch);
+	spin_unlock_irq(&metadata->queue_lock);
+	if (metadata->batch.count)
+		return commit_batch(metadata);
+	return left_over ? 0 : rf_disk_flush(&metadata->device.disk);
+}
+
+static int commit(struct rf_metadata *metadata)
+{
+	unsigned int noio = memalloc_noio_save();
+	int err;
+
+	for (;;) {
+		mutex_lock(&metadata->commit_lock);
+		err = commit_all(metadata);
+		mutex_unlock(&metadata->commit_lock);
+		if (err != NEEDS_ROOM)
+			break;
+		err = make_room(metadata);
+		if (err)
+			break;
+	}
+	memalloc_noio_restore(noio);
+	return err;
+}
+
+int rf_store_commit(struct rf_store *store)
+{
+	return store->metadata ? commit(store->metadata) : 0;
+}
+
+/* Nobody waits for this one. If it fails, the target's next commit meets the same batch. */
+static void commit_work(struct work_struct *work)
+{
+	commit(container_of(work, struct rf_metadata, commit_work));
+}
+
+int rf_commit_init(struct rf_metadata *metadata)
+{
+	spin_lock_init(&metadata->queue_lock);
+	mutex_init(&metadata->commit_lock);
+	mutex_init(&metadata->compact_lock);
+	INIT_WORK(&metadata->commit_work, commit_work);
+	INIT_WORK(&metadata->compact_work, compact_work);
+	metadata->queue.records = vmalloc(RF_CHANGES_BYTES);
+	metadata->batch.records = vmalloc(RF_CHANGES_BYTES);
+	metadata->workers = alloc_workqueue("refetch-log", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	return metadata->queue.records && metadata->batch.records && metadata->workers ?
+	       0 : -ENOMEM;
+}
+
+void rf_commit_destroy(struct rf_metadata *metadata)
+{
+	if (metadata->workers)
+		destroy_workqueue(metadata->workers);
+	vfree(metadata->batch.records);
+	vfree(metadata->queue.records);
+	mutex_destroy(&metadata->compact_lock);
+	mutex_destroy(&metadata->commit_lock);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The state of a device store's metadata, for device.c and commit.c.
+ *
+ * Locks, outermost first:
+ *   compact_lock  one compaction at a time; the volume's next log and buffer
+ *   commit_lock   the rest of the volume, open, and the batch
+ *   queue_lock    the queue; irq-safe, and taken under the target's locks
+ */
+#ifndef RF_STORE_COMMIT_H
+#define RF_STORE_COMMIT_H
+
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <linux/workqueue.h>
+
+#include "store/format/volume.h"
+#include "store/metadata.h"
+#include "store/private.h"
+
+struct rf_changes {
+	struct rf_record *records; /* RF_MAX_COMMIT of them */
+	u32 count;
+};
+
+struct rf_metadata {
+	spinlock_t queue_lock; /* see above */
+	struct rf_changes queue;
+
+	struct mutex commit_lock; /* see above */
+	struct rf_changes batch;  /* being committed, or to be tried again */
+	bool open;
+
+	struct mutex compact_lock; /* see above */
+	struct rf_volume volume;
+	struct rf_block_disk device;
+	struct rf_geometry geometry; /* what the target has been told */
+	u8 uuid[RF_UUID_SIZE];
+
+	struct workqueue_struct *workers;
+	struct work_struct commit_work;
+	struct work_struct compact_work;
+};
+
+#define RF_CHANGES_BYTES (RF_MAX_COMMIT * sizeof(struct rf_record))
+
+/* Destroy even if init fails. */
+int rf_commit_init(struct rf_metadata *metadata);
+void rf_commit_destroy(struct rf_metadata *metadata);
+
+/* Logs a failure of @what; @why is empty unless there is more to say than @err. */
+void rf_commit_report(const struct rf_metadata *metadata, const char *what, int err,
+		      const struct rf_why *why);
+
+#endif

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The bytes on a cache device, version 1. docs/format.md explains them.
+ *
+ * Devices in the field hold these structures: a change needs a feature flag or
+ * a new version. The unit of checking is the 512-byte sector, which a device
+ * writes wholly or not at all. The unit of I/O is the frame of 4 KiB.
+ */
+#ifndef RF_STORE_FORMAT_LAYOUT_H
+#define RF_STORE_FORMAT_LAYOUT_H
+
+#include <linux/blk_types.h>
+
+#include "store/format/mapping.h"
+
+#define RF_MAGIC "dm-refetch cache"
+#define RF_MAGIC_SIZE 16
+#define RF_UUID_SIZE 16
+#define RF_FORMAT_VERSION 1
+
+#define RF_FRAME_SECTORS 8
+
+/* The first and the last MiB hold nothing but the superblocks, so that strangers show. */
+#define RF_GUARD_SECTORS 2048
+
+/* Copy i is the first sector of frame i. */
+#define RF_NR_SUPERS 2
+
+#define RF_MIN_BLOCK_SHIFT 12
+#define RF_MAX_BLOCK_SHIFT 20
+#define RF_MAX_SLOTS (1U << 31)
+
+#define RF_STATE_CLEAN (1U << 0) /* it was shut down in good order */
+#define RF_STATE_LOG (1U << 1)	 /* there is a log; without one there are no mappings */
+
+/* Every version keeps the meaning of crc, version, magic and uuid. */
+struct rf_disk_super {
+	__le32 crc;
+	__le32 version;
+	u8 magic[RF_MAGIC_SIZE];
+	u8 uuid[RF_UUID_SIZE];
+	__le64 sequence;
+	__le64 required_features; /* a reader that does not know one must refuse */
+	__le64 optional_features; /* a writer that does not know one must clear it */
+	__le64 generation;
+	__le64 device_sectors;
+	__le64 data_start;
+	__le64 origin_sectors;
+	__le32 area_sectors;
+	__le32 nr_slots;
+	__le32 block_size;
+	__le32 state;
+	u8 reserved[16];
+	char origin_id[RF_ORIGIN_ID_SIZE];
+	u8 padding[128];
+} __packed;
+
+enum rf_record_type { RF_RECORD_DIRTY = 1, RF_RECORD_CLEAN, RF_RECORD_CLEAR };
+
+struct rf_disk_record {
+	__le32 slot;
+	__le64 what; /* the type above RF_BLOCK_BITS, the block below */
+} __packed;
+
+struct rf_disk_weight {
+	char name[RF_WEIGHT_NAME_SIZE];
+	__le64 weight;
+} __packed;
+
+enum rf_sector_type { RF_SECTOR_BLANK = 1, RF_SECTOR_RECORDS, RF_SECTOR_WEIGHTS };
+
+#define RF_RECORDS_PER_SECTOR 42
+#define RF_WEIGHTS_PER_SECTOR 21
+
+struct rf_log_sector {
+	__le32 crc;
+	__le16 type;
+	__le16 count;
+	union {
+		struct rf_disk_record records[RF_RECORDS_PER_SECTOR];
+		struct rf_disk_weight weights[RF_WEIGHTS_PER_SECTOR];
+	};
+} __packed;
+
+_Static_assert(sizeof(struct rf_disk_super) == SECTOR_SIZE, "a superblock is one sector");
+_Static_assert(sizeof(struct rf_log_sector) == SECTOR_SIZE, "a log sector is one sector");
+
+#endif

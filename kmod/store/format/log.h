@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * One generation of the log: a run of sectors of records that ends at the first
+ * blank sector. The last record of a slot says what the slot holds. Positions
+ * count sectors from the start of the log's area.
+ */
+#ifndef RF_STORE_FORMAT_LOG_H
+#define RF_STORE_FORMAT_LOG_H
+
+#include "store/format/super.h"
+
+struct rf_record {
+	rf_block_t block; /* 0 in RF_RECORD_CLEAR */
+	rf_slot_t slot;
+	enum rf_record_type type;
+};
+
+/* The most records that one commit takes. They fit one buffer. */
+#define RF_MAX_COMMIT 4096
+
+struct rf_log {
+	struct rf_disk *disk;
+	const struct rf_super *super;
+	u64 generation;
+	u32 end;       /* of what is written */
+	u32 blank_end; /* sectors from end to here are blank */
+	u32 pending;   /* sectors in the buffer that are not written yet */
+	struct rf_log_sector *buffer;
+};
+
+/* An empty log, with nothing written. Keeps the buffer. */
+void rf_log_start(struct rf_log *log, struct rf_disk *disk, const struct rf_super *super,
+		  u64 generation);
+
+/* Builds a log that no superblock names yet. Nothing is flushed. */
+int rf_log_put(struct rf_log *log, const struct rf_record *record);
+int rf_log_put_weights(struct rf_log *log, const struct rf_saved_weights *weights);
+int rf_log_finish(struct rf_log *log);
+
+/*
+ * Extends the log that is in force: flushes the device, then makes @records
+ * durable. After a failure the next commit must be of the same records.
+ */
+bool rf_log_has_room(const struct rf_log *log, u32 count);
+int rf_log_commit(struct rf_log *log, const struct rf_record *records, u32 count);
+
+/* A pass over part of a log. */
+struct rf_log_walk {
+	u32 start, end;
+	bool backwards;
+	bool mend; /* put right a sector that has one flipped bit */
+	struct rf_log_sector *buffer;
+	struct rf_why *why;
+
+	/* Gets each record, checked against the superblock. Non-zero ends the pass. */
+	int (*visit)(void *context, const struct rf_record *record);
+	void *context;
+	struct rf_saved_weights *weights; /* added to, if not NULL */
+
+	/* Out. */
+	u32 position; /* of the sector at which the pass ended early */
+	u32 mended;
+};
+
+#define RF_LOG_BLANK 1
+
+/* 0, RF_LOG_BLANK at a blank sector, -EUCLEAN at a damaged one, or another error. */
+int rf_log_walk(const struct rf_log *log, struct rf_log_walk *walk);
+
+int rf_log_refuse(const struct rf_log *log, u32 position, const char *cause, struct rf_why *why);
+
+static inline sector_t rf_log_sector(const struct rf_log *log, u32 position)
+{
+	return RF_GUARD_SECTORS + (log->generation & 1) * log->super->geometry.area_sectors +
+	       position;
+}
+
+static inline u32 rf_log_checksum(const struct rf_log *log, u32 position,
+				  const struct rf_log_sector *sector)
+{
+	return rf_checksum(log->super->uuid, log->generation, rf_log_sector(log, position), sector);
+}
+
+#endif

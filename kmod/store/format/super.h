@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The superblock. Each @buffer has RF_BUFFER_BYTES. */
+#ifndef RF_STORE_FORMAT_SUPER_H
+#define RF_STORE_FORMAT_SUPER_H
+
+#include "store/format/geometry.h"
+
+struct rf_super {
+	u8 uuid[RF_UUID_SIZE];
+	u64 sequence;
+	u64 generation; /* of the log; its lowest bit chooses the area */
+	struct rf_geometry geometry;
+	sector_t origin_sectors;
+	char origin_id[RF_ORIGIN_ID_SIZE];
+	bool clean;
+	bool has_log;
+
+	/* Not stored. */
+	unsigned int good_copies;
+	unsigned int first_copy; /* to be written: the one that was not used */
+};
+
+/*
+ * Reads the newest good copy and checks the guards. A blank device is no
+ * error: it has no good copies. The causes of a refusal are -EEXIST (foreign
+ * data), -EOPNOTSUPP (a later format), -EUCLEAN (damage) and errors of I/O.
+ */
+int rf_super_read(struct rf_super *super, struct rf_disk *disk, void *buffer, struct rf_why *why);
+
+/* Makes all earlier writes durable, and then each copy in turn. */
+int rf_super_write(struct rf_super *super, struct rf_disk *disk, void *buffer);
+
+#endif

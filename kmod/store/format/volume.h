@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The metadata of one cache device, and all that can be done with it.
+ *
+ *	init -> read -> [match -> open -> commit, compact ... -> close] -> destroy
+ *	         ^-------------------------------------------------'
+ *
+ * Only read and open allocate. The caller serialises all calls, except that
+ * commits may go on during rf_volume_compact_copy().
+ */
+#ifndef RF_STORE_FORMAT_VOLUME_H
+#define RF_STORE_FORMAT_VOLUME_H
+
+#include "store/format/log.h"
+
+/* What rf_volume_read() found. */
+struct rf_census {
+	u32 nr_dirty;
+	u32 nr_clean;
+	sector_t dirty_end; /* the origin's sector after the last dirty one */
+	u32 mended;	    /* with salvage: sectors that had one flipped bit */
+	u32 lost;	    /* with salvage: sectors of the log that cannot be trusted */
+	struct rf_saved_weights weights;
+};
+
+struct rf_volume {
+	struct rf_disk *disk;
+	struct rf_super super;
+	struct rf_census census;
+	bool salvage; /* set before reading: mend a damaged log, or do with its end */
+
+	/* Private. */
+	bool super_unwritten; /* a write of it failed, so the device may name either log */
+	struct rf_log log;
+	struct rf_log next; /* being built */
+	u32 copy_end;	    /* next has the dirty mappings of log up to here */
+	u32 compact_at;
+	void *buffer;	     /* for reading the log */
+	unsigned long *seen; /* a bit for each slot */
+	u32 seen_slots;
+};
+
+/* What a device is about to be used for. */
+struct rf_use {
+	struct rf_geometry geometry;
+	const u8 *uuid; /* for a blank device */
+	const char *origin_id;
+	sector_t origin_sectors;
+	struct rf_disk *origin;
+};
+
+/* Destroy it even if this fails. */
+int rf_volume_init(struct rf_volume *volume, struct rf_disk *disk);
+void rf_volume_destroy(struct rf_volume *volume);
+
+/* The memory that an open volume of @nr_slots keeps. */
+u64 rf_volume_size(u32 nr_slots);
+
+/* Checks everything, and writes nothing. Refuses as rf_super_read() does. */
+int rf_volume_read(struct rf_volume *volume, struct rf_why *why);
+
+/*
+ * Refuses a @use that would lose or misplace a dirty block. Dirty blocks pin
+ * the geometry: if there are any, use->geometry becomes the one on the device.
+ */
+int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct rf_why *why);
+
+/* Formats or loads the device for a matched @use. Without @restore, all dirty blocks stay. */
+int rf_volume_open(struct rf_volume *volume, const struct rf_use *use, struct rf_restore *restore,
+		   struct rf_why *why);
+
+/*
+ * Flushes the device, then makes 1 to RF_MAX_COMMIT @records durable. Compact
+ * first unless there is room. After a failure, offer the same records again.
+ */
+bool rf_volume_has_room(const struct rf_volume *volume, u32 count);
+int rf_volume_commit(struct rf_volume *volume, const struct rf_record *records, u32 count);
+
+/* Compaction, at once or in three steps. After a failure the log is as good as before. */
+bool rf_volume_wants_compaction(const struct rf_volume *volume);
+int rf_volume_compact(struct rf_volume *volume, struct rf_why *why);
+int rf_volume_compact_begin(struct rf_volume *volume);
+int rf_volume_compact_copy(struct rf_volume *volume, struct rf_why *why);
+int rf_volume_compact_finish(struct rf_volume *volume, struct rf_why *why);
+
+/* Stores @save, which may be NULL, and sets the clean flag. */
+int rf_volume_close(struct rf_volume *volume, struct rf_save *save, struct rf_why *why);
+
+/*
+ * Visits what each slot holds according to the log up to @end, latest first.
+ * It stops when @visit returns an error.
+ */
+int rf_volume_scan(struct rf_volume *volume, u32 end,
+		   int (*visit)(void *context, const struct rf_record *record), void *context,
+		   struct rf_why *why);
+
+/* For the volume's own files. */
+int rf_volume_reserve(struct rf_volume *volume, u32 nr_slots, struct rf_why *why);
+int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean);
+
+#endif

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The RAM store: slots in chunks of 1 MiB, so that a block never spans two and
+ * there is one pointer for 256 small blocks. A chunk is contiguous pages, or
+ * vmalloc memory where those are not to be had. The last one may be short.
+ *
+ * Nothing changes after creation, so nothing is locked.
+ */
+
+#include <linux/highmem.h>
+#include <linux/mm.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/vmalloc.h>
+
+#include "store/private.h"
+
+#define CHUNK_SHIFT RF_MAX_BLOCK_SHIFT
+#define CHUNK_BYTES (1UL << CHUNK_SHIFT)
+
+static u64 data_bytes(const struct rf_store *store)
+{
+	return (u64)store->nr_slots << store->block_shift;
+}
+
+static u64 count_chunks(u64 bytes)
+{
+	return (bytes + CHUNK_BYTES - 1) >> CHUNK_SHIFT;
+}
+
+static size_t chunk_bytes(const struct rf_store *store, u64 index)
+{
+	return min_t(u64, data_bytes(store) - (index << CHUNK_SHIFT), CHUNK_BYTES);
+}
+
+u64 rf_ram_overhead(u64 bytes)
+{
+	return sizeof(struct rf_store) + count_chunks(bytes) * sizeof(void *);
+}
+
+static void *alloc_chunk(struct rf_store *store, size_t bytes, struct rf_why *why)
+{
+	void *chunk = NULL;
+
+	/* Others allocate too, and vmalloc cannot be told to spare the OOM killer. */
+	if (rf_check_memory(bytes, why))
+		return NULL;
+	if (bytes == CHUNK_BYTES)
+		chunk = (void *)__get_free_pages(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN,
+						 get_order(CHUNK_BYTES));
+	if (chunk)
+		return chunk;
+	/* Each page costs a pointer and a page table entry. */
+	store->metadata_bytes += sizeof(struct vm_struct) +
+				 PFN_UP(bytes) * (sizeof(struct page *) + sizeof(u64));
+	return __vmalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
+}
+
+static int refuse_memory(const struct rf_store *store, struct rf_why *why)
+{
+	return rf_refuse(why, -ENOMEM,
+			 "the cache needs %llu MiB of memory, which the machine cannot spare; ask for a smaller cache",
+			 count_chunks(data_bytes(store)));
+}
+
+static int alloc_chunks(struct rf_store *store, u64 extra_bytes, struct rf_why *why)
+{
+	u64 count = count_chunks(data_bytes(store));
+	int err;
+
+	store->metadata_bytes = rf_ram_overhead(data_bytes(store));
+	err = rf_check_memory(data_bytes(store) + store->metadata_bytes + extra_bytes, why);
+	if (err)
+		return err;
+	store->chunks = kvcalloc(count, sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
+	if (!store->chunks)
+		return refuse_memory(store, why);
+	for (u64 i = 0; i < count; i++) {
+		if (fatal_signal_pending(current))
+			return rf_refuse(why, -EINTR, "interrupted");
+		store->chunks[i] = alloc_chunk(store, chunk_bytes(store, i), why);
+		if (!store->chunks[i])
+			return refuse_memory(store, why);
+		cond_resched();
+	}
+	return 0;
+}
+
+struct rf_store *rf_store_create_ram(u32 nr_slots, u32 block_size, u64 extra_bytes,
+				     struct rf_why *why)
+{
+	struct rf_store *store = rf_store_alloc(RF_STORE_RAM, nr_slots, block_size, why);
+	int err;
+
+	if (IS_ERR(store))
+		return store;
+	err = alloc_chunks(store, extra_bytes, why);
+	if (err) {
+		rf_store_destroy(store);
+		return ERR_PTR(err);
+	}
+	return store;
+}
+
+void rf_ram_free(struct rf_store *store)
+{
+	if (!store->chunks)
+		return;
+	for (u64 i = 0; i < count_chunks(data_bytes(store)) && store->chunks[i]; i++) {
+		if (is_vmalloc_addr(store->chunks[i]))
+			vfree(store->chunks[i]);
+		else
+			free_pages((unsigned long)store->chunks[i], get_order(CHUNK_BYTES));
+		cond_resched();
+	}
+	kvfree(store->chunks);
+}
+
+static u64 slot_position(const struct rf_store *store, rf_slot_t slot)
+{
+	return (u64)rf_slot_nr(slot) << store->block_shift;
+}
+
+static void *address_of(const struct rf_store *store, u64 position)
+{
+	return store->chunks[position >> CHUNK_SHIFT] + (position & (CHUNK_BYTES - 1));
+}
+
+void *rf_ram_address(const struct rf_store *store, rf_slot_t slot)
+{
+	return address_of(store, slot_position(store, slot));
+}
+
+static __always_inline void copy(const struct rf_store *store, u64 position, struct bio *bio,
+				 struct bvec_iter iter, bool to_bio)
+{
+	while (iter.bi_size) {
+		struct bio_vec piece = bio_iter_iovec(bio, iter);
+		u32 left_in_chunk = CHUNK_BYTES - (position & (CHUNK_BYTES - 1));
+
+		piece.bv_len = min(piece.bv_len, left_in_chunk);
+		if (to_bio)
+			memcpy_to_bvec(&piece, address_of(store, position));
+		else
+			memcpy_from_bvec(address_of(store, position), &piece);
+		position += piece.bv_len;
+		bvec_iter_advance_single(bio->bi_io_vec, &iter, piece.bv_len);
+	}
+}
+
+void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
+		 struct bvec_iter iter)
+{
+	copy(store, slot_position(store, slot) + offset, bio, iter, true);
+}
+
+void rf_ram_write(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
+		  struct bvec_iter iter)
+{
+	copy(store, slot_position(store, slot) + offset, bio, iter, false);
+}
