@@ -16,7 +16,7 @@
 
 #include "store/format/log.h"
 
-_Static_assert(RF_MAX_COMMIT <= RF_BUFFER_SECTORS * RF_RECORDS_PER_SECTOR, "one write a commit");
+_Static_assert(RF_BUFFER_SECTORS * RF_RECORDS_PER_SECTOR >= RF_MAX_COMMIT, "one write a commit");
 
 void rf_log_start(struct rf_log *log, struct rf_disk *disk, const struct rf_super *super,
 		  u64 generation)

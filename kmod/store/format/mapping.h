@@ -51,7 +51,6 @@ struct rf_why {
 };
 
 /* Fills in @why and returns @err. */
-int rf_refuse(struct rf_why *why, int err, const char *format, ...)
-	__attribute__((format(printf, 3, 4)));
+__printf(3, 4) int rf_refuse(struct rf_why *why, int err, const char *format, ...);
 
 #endif

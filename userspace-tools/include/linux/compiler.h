@@ -8,6 +8,7 @@
 
 #define __force
 #define __packed __attribute__((packed))
+#define __printf(string, first) __attribute__((format(printf, string, first)))
 #define __aligned(bytes) __attribute__((aligned(bytes)))
 #define fallthrough __attribute__((fallthrough))
 
