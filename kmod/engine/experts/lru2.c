@@ -39,7 +39,7 @@ static void lru2_layout(struct rf_expert *expert, struct rf_arena *arena)
 	struct lru2 *lru2 = to_lru2(expert);
 
 	rf_heap_layout(&lru2->heap, expert, arena);
-	lru2->ring_size = expert->max_ghosts + 1;
+	lru2->ring_size = min(expert->max_ghosts + 1, expert->nr_entries);
 	rf_column_layout(&lru2->ring, arena, lru2->ring_size, expert->compact);
 	if (expert->compact)
 		lru2->tick_shift = fls(expert->max_held >> (TICK_BITS + 1));
