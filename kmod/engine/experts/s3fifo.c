@@ -18,7 +18,6 @@ enum { SMALL, MAIN, GHOSTS };
 struct s3fifo {
 	struct rf_queues queues;
 	bool returning;
-	bool warm; /* it has evicted */
 };
 
 static struct s3fifo *to_s3fifo(struct rf_expert *expert)
@@ -84,7 +83,6 @@ static rf_entry_t s3fifo_evict(struct rf_expert *expert)
 {
 	rf_entry_t victim = RF_NO_ENTRY;
 
-	to_s3fifo(expert)->warm = true;
 	if (rf_queue_charge(expert, MAIN) <= expert->capacity - small_share(expert))
 		victim = promote_from_small(expert);
 	if (!victim)
@@ -97,11 +95,9 @@ static rf_entry_t s3fifo_evict(struct rf_expert *expert)
 
 static void s3fifo_insert(struct rf_expert *expert, rf_entry_t entry)
 {
-	struct s3fifo *s3fifo = to_s3fifo(expert);
-	bool filling_main = !s3fifo->warm && rf_queue_charge(expert, SMALL) >= small_share(expert);
 	unsigned int steps = RF_MAX_STEPS;
 
-	rf_queue_push(expert, s3fifo->returning || filling_main ? MAIN : SMALL, entry);
+	rf_queue_push(expert, to_s3fifo(expert)->returning ? MAIN : SMALL, entry);
 	while (steps-- && rf_queue_charge(expert, GHOSTS) > ghost_share(expert))
 		rf_queue_drop_ghost(expert, GHOSTS);
 }

@@ -148,9 +148,12 @@ static __always_inline struct key key_at(const struct rf_taylor *taylor, u32 pos
 {
 	struct history history = load(taylor, position, compact);
 	u32 age = taylor->expert.access->now - history.last;
-	u64 divisor = history.size * (u64)max_t(s64, (s64)history.wait - age, 1);
+	u32 distance = max(history.wait, age) - min(history.wait, age);
+	u64 divisor = (u64)history.size * max(distance, 1U);
 
-	return (struct key){ compact ? divisor : min(divisor, MAX_DIVISOR), history.frequency, age };
+	if (!compact)
+		divisor = min(divisor, MAX_DIVISOR);
+	return (struct key){ divisor, history.frequency, age };
 }
 
 /* Adding one to the right side breaks a tie in favour of the older. */

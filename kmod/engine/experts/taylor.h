@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Taylor series prediction (Yang, Zhang and Zhang): K = F / (S * dT), where dT
- * is the time until the predicted next access, and at least 1.
+ * is the time between now and the predicted next access, and at least 1. It
+ * grows again once that time has passed, or an overdue entry would never leave.
  *
  * Keys change with time, so the victim is the smallest of a sample. Each
  * policy supplies its prediction.

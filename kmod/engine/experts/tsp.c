@@ -23,7 +23,7 @@ static void tsp_touch(struct rf_expert *expert, rf_entry_t entry)
 
 const struct rf_expert_type rf_tsp_expert = {
 	.name = "tsp",
-	.summary = "the one due last, by the trend of its last three accesses",
+	.summary = "the furthest from due, by the trend of its last three accesses",
 	.touch = tsp_touch,
 	RF_TAYLOR_OPERATIONS,
 };

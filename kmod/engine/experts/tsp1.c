@@ -16,7 +16,7 @@ static void tsp1_touch(struct rf_expert *expert, rf_entry_t entry)
 
 const struct rf_expert_type rf_tsp1_expert = {
 	.name = "tsp1",
-	.summary = "the one due last, by the gap between its last two accesses",
+	.summary = "the furthest from due, by the gap between its last two accesses",
 	.touch = tsp1_touch,
 	RF_TAYLOR_OPERATIONS,
 };
