@@ -21,6 +21,9 @@ struct rf_shard;
 #define RF_LEADER 0
 #define RF_SHARDS_AUTO 0
 
+/* Blocks that are read around get up to one part in this many of the cache. */
+#define RF_AHEAD_SHARE 4
+
 /* What is fixed when the engine is created. */
 struct rf_config {
 	u64 capacity;	 /* in blocks; in bytes for objects */
@@ -101,7 +104,7 @@ unsigned int rf_engine_governor(const struct rf_engine *engine);
 unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block, u32 *run);
 
 /*
- * Any time: whether the experts leave an eighth of the cache to blocks that
+ * Any time: whether the experts leave a quarter of the cache to blocks that
  * are read around. Without it, rf_shard_admit_ahead() admits nothing.
  */
 void rf_engine_reserve_ahead(struct rf_engine *engine, bool reserve);

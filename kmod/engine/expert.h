@@ -37,7 +37,7 @@ struct rf_expert {
 	const struct rf_access *access;
 	struct rf_random random;
 
-	/* In charges. Read-around lowers @capacity by up to an eighth at any time. */
+	/* In charges. Read-around lowers @capacity by up to a quarter at any time. */
 	u64 capacity;
 	u64 used;
 

@@ -8,9 +8,6 @@
 /* Rows are stamped with a clock that ticks this often per cacheful of accesses. */
 #define TICKS_PER_CAPACITY 8
 
-/* Blocks that are read around get up to one part in this many. */
-#define AHEAD_SHARE 8
-
 /* A follower's rows per hundred blocks. With the seats, this sets the bytes per block. */
 #define FOLLOWER_ROWS_PERCENT 185
 
@@ -82,7 +79,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 
 	rf_directory_layout(&shard->dir, arena, rows, compact, sized);
 	rf_set_layout(&shard->evictable, arena, rows);
-	shard->ahead.room = sized ? 0 : shard->max_resident / AHEAD_SHARE;
+	shard->ahead.room = sized ? 0 : shard->max_resident / RF_AHEAD_SHARE;
 	rf_column_layout(&shard->ahead.ring, arena, shard->ahead.room, compact);
 	if (shard->leader)
 		layout_panel(shard, arena);
