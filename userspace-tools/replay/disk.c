@@ -87,8 +87,8 @@ double disk_transfer(struct disk *disk, struct step step)
 	char *next = step.write ? disk->write_buffer : disk->read_buffer;
 
 	while (left) {
-		ssize_t done = TEMP_FAILURE_RETRY(step.write ? pwrite(disk->fd, next, left, offset) :
-						  pread(disk->fd, next, left, offset));
+		ssize_t done = step.write ? TEMP_FAILURE_RETRY(pwrite(disk->fd, next, left, offset))
+					  : TEMP_FAILURE_RETRY(pread(disk->fd, next, left, offset));
 
 		if (done <= 0)
 			die("cannot %s %s at block %" PRIu64 ": %s", step.write ? "write" : "read",

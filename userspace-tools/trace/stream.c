@@ -120,7 +120,9 @@ static void fill_layer(struct stream *stream, struct layer *layer, size_t wanted
 /* NOLINTNEXTLINE(misc-no-recursion): once for each layer */
 static void decode(struct stream *stream, struct layer *layer)
 {
-	struct codec_io io = { .out = layer->buffer + layer->end, .room = BUFFER_BYTES - layer->end };
+	struct codec_io io = {
+		.out = layer->buffer + layer->end, .room = BUFFER_BYTES - layer->end,
+	};
 	const char *name = layer->codec->name;
 	struct layer *below = layer - 1;
 	enum codec_status status;
