@@ -6,13 +6,18 @@
 #ifndef SIM_DRIVE_H
 #define SIM_DRIVE_H
 
+#include "engine/around.h"
 #include "engine/engine.h"
+#include "engine/scan.h"
 #include "sim/map.h"
 #include "trace/trace.h"
 #include "util/json.h"
 
 /* What the target decides around the engine, and what the origin costs. */
 struct drive_options {
+	uint32_t read_around; /* for rf_around_set() */
+	uint64_t scan_limit;  /* for rf_scan_set() */
+	bool needs_blocks;    /* the user asked for one of those by name */
 	double seek_ms;
 	double block_ms;
 };
@@ -31,11 +36,14 @@ bool drive_options_are_plain(const struct drive_options *options);
 
 void drive_option_cost(const struct cli_option *option, const char *text);
 void drive_option_read_around(const struct cli_option *option, const char *text);
+void drive_option_scan_limit(const struct cli_option *option, const char *text);
 
 /* Rows for the option table of every command that simulates. */
 #define DRIVE_OPTIONS(options)								\
 	{ "read-around", "WIDTH", "on a miss, read this many aligned blocks: off (the "	\
 	  "default), auto or a width", drive_option_read_around, (options) },		\
+	{ "scan-limit", "BLOCKS", "decline a sequential run beyond this length: off (the " \
+	  "default), auto or a length", drive_option_scan_limit, (options) },		\
 	{ "seek-ms", "MS", "the origin's time for a read that does not follow the last (8)", \
 	  drive_option_cost, &(options)->seek_ms },					\
 	{ "block-ms", "MS", "the origin's time for each block (0.027)",			\
@@ -45,6 +53,9 @@ void drive_option_read_around(const struct cli_option *option, const char *text)
 struct drive_counts {
 	uint64_t refetches;
 	uint64_t refetch_hits;
+	uint64_t ahead_blocks;
+	uint64_t ahead_hits;
+	uint64_t scan_declined;
 	uint64_t origin_reads;
 	uint64_t origin_seeks;
 	uint64_t origin_blocks;
@@ -62,11 +73,13 @@ struct drive {
 	const struct map *object_sizes; /* NULL for blocks */
 
 	/* Private. */
+	struct rf_around *around; /* NULL while it is off */
+	struct rf_scan scan;
 	uint64_t head;		/* the block after the last one read */
 	bool *is_due;		/* by shard */
 	unsigned int *due, nr_due;
 	uint64_t *batch;
-	size_t batch_room;
+	size_t batch_length, batch_room;
 };
 
 /* The bytes of metadata that a drive for a checked @config stands for. */
