@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034,SC2154
+# The traces that benchmarks run on. Source lib/common.sh first.
+
+refetchctl=$top/build/refetchctl
+
+generate_traces() {
+	local gen=("$refetchctl" gen --requests 100k)
+
+	mkdir -p "$1"
+	"${gen[@]}" zipf --items 50k --writes 30% -o "$1/zipf.txt"
+	"${gen[@]}" zipf --items 20k --request-blocks 4 -o "$1/zipf-16k.txt"
+	"${gen[@]}" loop --items 20k --hot 30% -o "$1/loop.txt"
+	"${gen[@]}" scan --hot 50% -o "$1/scan.txt"
+	"${gen[@]}" phases -o "$1/phases.txt"
+}
+
+# find_traces SCRATCH [FOLDER]: fills the array "traces" from FOLDER, or from
+# $TRACES, or from ../shared/traces/block. Failing those, generates some in SCRATCH.
+find_traces() {
+	local folder=${2:-${TRACES:-}}
+
+	[[ -z $folder || -d $folder ]] || die "$folder is not a folder of traces"
+	: "${folder:=$top/../shared/traces/block}"
+	if [[ ! -d $folder ]]; then
+		note "using generated traces; name a folder of real ones with TRACES="
+		folder=$1/generated
+		generate_traces "$folder"
+	fi
+	mapfile -t traces < <(find -L "$folder" -maxdepth 1 -type f ! -name '.*' ! -iname 'readme*' |
+		sort)
+	((${#traces[@]})) || die "$folder holds no traces"
+}
+
+# The name of a trace in tables.
+trace_name() {
+	local name=${1##*/}
+
+	name=${name%.@(gz|xz|zst|bz2)}
+	name=${name%.*}
+	echo "${name//[[:space:]]/_}"
+}
