@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The cached device, driven by device-mapper's ioctls: under emulation,
+ * starting dmsetup takes longer than a crash point does. For one thread only.
+ */
+#include <fcntl.h>
+#include <linux/dm-ioctl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "torture.h"
+
+#define NAME "cached"
+#define DRAIN_SECONDS 60
+
+static struct {
+	struct dm_ioctl header;
+	union {
+		struct dm_target_spec spec;
+		uint64_t message_sector;
+		char bytes[2048];
+	};
+} call;
+
+static unsigned int device_minor;
+
+static bool attempt(unsigned long request, uint32_t flags)
+{
+	static int control = -1;
+
+	if (control < 0)
+		control = open("/dev/mapper/control", O_RDWR | O_CLOEXEC);
+	call.header = (struct dm_ioctl){
+		.version = { DM_VERSION_MAJOR },
+		.data_size = sizeof(call),
+		.data_start = sizeof(call.header),
+		.target_count = request == DM_TABLE_LOAD,
+		.flags = flags,
+		.name = NAME,
+	};
+	return !ioctl(control, request, &call);
+}
+
+static void issue(unsigned long request, const char *what)
+{
+	if (!attempt(request, 0))
+		err(1, "%s (dmesg may say why)", what);
+}
+
+static unsigned int count_words(const char *text)
+{
+	unsigned int words = 0;
+
+	for (size_t i = 0; text[i]; i++)
+		words += text[i] != ' ' && (!i || text[i - 1] == ' ');
+	return words;
+}
+
+/* Neither freezes a file system nor flushes, so it makes nothing durable. */
+bool cached_try_reload(const char *mode)
+{
+	int origin = open_direct(options.origin, O_RDONLY);
+
+	call.spec = (struct dm_target_spec){ .length = sectors_of(origin), .target_type = "refetch" };
+	close(origin);
+	snprintf(call.bytes + sizeof(call.spec), sizeof(call.bytes) - sizeof(call.spec),
+		 "%s %s %u mode %s %s", options.origin, options.cache,
+		 2 + count_words(options.keys), mode, options.keys);
+	return attempt(DM_TABLE_LOAD, 0) && attempt(DM_DEV_SUSPEND, DM_SKIP_LOCKFS_FLAG);
+}
+
+static void cached_reload(const char *mode)
+{
+	if (!cached_try_reload(mode))
+		err(1, "loading the table (dmesg may say why)");
+}
+
+/* Takes charge of a device that exists. */
+void cached_adopt(void)
+{
+	issue(DM_DEV_STATUS, "finding the device \"" NAME "\"");
+	device_minor = minor(call.header.dev);
+}
+
+void cached_create_empty(void)
+{
+	issue(DM_DEV_CREATE, "creating the device");
+	device_minor = minor(call.header.dev);
+}
+
+void cached_create(const char *mode)
+{
+	cached_create_empty();
+	cached_reload(mode);
+}
+
+void cached_remove(void)
+{
+	issue(DM_DEV_REMOVE, "removing the device");
+}
+
+void cached_tell(const char *key, const char *value)
+{
+	char text[128];
+
+	snprintf(text, sizeof(text), "%s %s", key, value);
+	call.message_sector = 0;
+	memcpy(call.bytes + sizeof(call.message_sector), text, sizeof(text));
+	issue(DM_TARGET_MSG, text);
+}
+
+const char *cached_path(void)
+{
+	static char path[32];
+
+	snprintf(path, sizeof(path), "/dev/dm-%u", device_minor);
+	return path;
+}
+
+long cached_counter(const char *name)
+{
+	char path[96];
+
+	snprintf(path, sizeof(path), "/sys/block/dm-%u/refetch/stats/%s", device_minor, name);
+	return read_number(path);
+}
+
+void cached_drain(void)
+{
+	double deadline = now() + DRAIN_SECONDS;
+
+	cached_tell("mode", "writethrough");
+	while (cached_counter("dirty_blocks")) {
+		if (now() > deadline)
+			errx(1, "%ld blocks are still dirty after %d s",
+			     cached_counter("dirty_blocks"), DRAIN_SECONDS);
+		usleep(10000);
+	}
+}
+
+#define PICK(random, array) ((array)[random_below(random, ARRAY_SIZE(array))])
+
+/* Does one thing that an administrator may do at any time. */
+void cached_disturb(uint64_t *random)
+{
+	static const char *const pins[] = { "none", "lru", "mru", "lfu", "lifo", "rand" };
+	static const char *const rollovers[] = { "demand", "background", "instant", "instant" };
+	static const char *const widths[] = { "off", "auto", "4", "16" };
+	const char *mode = options.modes[random_below(random, options.nr_modes)];
+
+	switch (random_below(random, 8)) {
+	case 0:
+		if (!options.no_reloads)
+			cached_reload(mode);
+		break;
+	case 1:
+	case 2:
+		cached_tell("mode", mode);
+		break;
+	case 3:
+		cached_tell("rollover", PICK(random, rollovers));
+		break;
+	case 4:
+		cached_tell("read_around", PICK(random, widths));
+		break;
+	default:
+		cached_tell("pin", PICK(random, pins));
+	}
+}

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Tries to make a cached device return a wrong byte. */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "torture.h"
+
+static const char usage[] =
+	"Usage: torture model [OPTION]... ORIGIN CACHE   check random I/O against a model\n"
+	"       torture crash [OPTION]... ORIGIN CACHE   the same, across power cuts\n"
+	"       torture starve [OPTION]... ORIGIN CACHE  fail one allocation of each creation\n"
+	"       torture stamp|holds DEVICE VERSION [FIRST COUNT]\n"
+	"       torture zero DEVICE FIRST COUNT\n"
+	"       torture same DEVICE DEVICE\n"
+	"\n"
+	"The first three create and remove the device \"cached\"; two overwrite ORIGIN.\n"
+	"crash needs simdisks with write caches.\n"
+	"\n"
+	"  --keys WORDS     more keys and values for the table line\n"
+	"  --modes A,B...   up to four modes to move between (writethrough)\n"
+	"  --seed N         (1)\n"
+	"  --threads N      (8)\n"
+	"  --max-sectors N  the longest request (128)\n"
+	"  --no-reloads     keep the table\n"
+	"  --seconds N      model: for how long (5)\n"
+	"  --errors         model: requests may fail with EIO\n"
+	"  --bare DEVICE    model: ORIGIN, below whatever makes it fail\n"
+	"  --top DEVICE     model: send the I/O to this, stacked on an existing \"cached\"\n"
+	"  --points N       crash: how many cuts (10)\n"
+	"  --ext4           crash: work on files, and run e2fsck after each cut\n";
+
+/* Enough for several flushes and for a turn of the cleaner. */
+#define MAX_EVENTS_BEFORE_CUT 300
+#define MAX_EVENTS_IN_RECOVERY 24
+
+struct options options = {
+	.keys = "",
+	.modes = { "writethrough" },
+	.nr_modes = 1,
+	.seed = 1,
+	.seconds = 5,
+	.points = 10,
+	.threads = 8,
+	.max_sectors = 128,
+};
+
+static double deadline;
+static unsigned int point;
+
+static void parse_modes(char *list)
+{
+	options.nr_modes = 0;
+	while (list && options.nr_modes < ARRAY_SIZE(options.modes))
+		options.modes[options.nr_modes++] = strsep(&list, ",");
+}
+
+static unsigned int at_least(unsigned int least, const char *text)
+{
+	char *end;
+	unsigned long value = strtoul(text, &end, 10);
+
+	if (*end || value < least || value > UINT32_MAX)
+		errx(2, "\"%s\" is not a number of %u or more", text, least);
+	return value;
+}
+
+static void set_option(int letter)
+{
+	switch (letter) {
+	case 'k':
+		options.keys = optarg;
+		break;
+	case 'm':
+		parse_modes(optarg);
+		break;
+	case 'r':
+		options.seed = at_least(0, optarg);
+		break;
+	case 'j':
+		options.threads = at_least(1, optarg);
+		break;
+	case 'x':
+		options.max_sectors = at_least(8, optarg);
+		break;
+	case 's':
+		options.seconds = at_least(1, optarg);
+		break;
+	case 'e':
+		options.errors = true;
+		break;
+	case 'b':
+		options.bare = optarg;
+		break;
+	case 't':
+		options.top = optarg;
+		break;
+	case 'p':
+		options.points = at_least(1, optarg);
+		break;
+	case 'n':
+		options.no_reloads = true;
+		break;
+	case 'f':
+		options.ext4 = true;
+		break;
+	default:
+		errx(2, "run it without arguments for help");
+	}
+}
+
+static void parse_options(int argc, char **argv)
+{
+	static const struct option known[] = {
+		{ "keys", 1, NULL, 'k' },	 { "modes", 1, NULL, 'm' },
+		{ "seed", 1, NULL, 'r' },	 { "threads", 1, NULL, 'j' },
+		{ "max-sectors", 1, NULL, 'x' }, { "seconds", 1, NULL, 's' },
+		{ "errors", 0, NULL, 'e' },	 { "bare", 1, NULL, 'b' },
+		{ "top", 1, NULL, 't' },	 { "points", 1, NULL, 'p' },
+		{ "ext4", 0, NULL, 'f' },	 { "no-reloads", 0, NULL, 'n' },
+		{},
+	};
+	int letter;
+
+	/* getopt passes over the word before the arguments, which is the command. */
+	while ((letter = getopt_long(argc + 1, argv - 1, "", known, NULL)) != -1)
+		set_option(letter);
+	if (optind != argc - 1)
+		errx(2, "name an origin and a cache");
+	options.origin = argv[argc - 2];
+	options.cache = argv[argc - 1];
+	if (!options.bare)
+		options.bare = options.origin;
+}
+
+static bool has_time(void)
+{
+	return now() < deadline;
+}
+
+/* These show whether the run reached the paths that it was meant for. */
+static void report_counters(void)
+{
+	static const char *const names[] = {
+		"read_hits", "evictions", "refetches", "bypasses", "cache_errors", "dirty_blocks",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		printf("%s=%ld ", names[i], cached_counter(names[i]));
+}
+
+static void finish(void)
+{
+	cached_drain();
+	/* The model has seen these bytes come from the cache; now the origin's turn. */
+	if (!options.ext4) {
+		cached_tell("mode", "passthrough");
+		workload_sweep(false);
+	}
+	if (!options.top && !options.errors)
+		require_same(cached_path(), options.bare);
+	if (!options.top)
+		cached_remove();
+	putchar('\n');
+}
+
+static int run_model(int argc, char **argv)
+{
+	parse_options(argc, argv);
+	workload_prepare();
+	if (options.top)
+		cached_adopt();
+	else
+		cached_create(options.modes[0]);
+	deadline = now() + options.seconds;
+	workload_run(has_time, options.seed);
+	workload_report();
+	report_counters();
+	workload_sweep(false);
+	finish();
+	return 0;
+}
+
+static void name_the_point(void)
+{
+	if (point)
+		warnx("that was at crash point %u of seed %u", point, options.seed);
+}
+
+/* Some restarts are themselves cut short. */
+static void restart(uint64_t *random)
+{
+	cached_remove();
+	while (!random_below(random, 8)) {
+		power_fail_after(1 + random_below(random, MAX_EVENTS_IN_RECOVERY));
+		cached_create(options.modes[random_below(random, options.nr_modes)]);
+		if (power_is_on())
+			power_fail_after(0);
+		cached_remove();
+	}
+	power_fail_after(-1);
+	cached_create(options.modes[0]);
+}
+
+static int run_crash(int argc, char **argv)
+{
+	uint64_t random, recovered = 0;
+	double start = now();
+
+	parse_options(argc, argv);
+	random = options.seed;
+	power_fail_after(-1);
+	(options.ext4 ? ext4_prepare : workload_prepare)();
+	cached_create(options.modes[0]);
+	atexit(name_the_point);
+	for (point = 1; point <= options.points; point++) {
+		uint64_t seed = (uint64_t)options.seed << 24 | point;
+
+		power_fail_after(1 + random_below(&random, MAX_EVENTS_BEFORE_CUT));
+		if (options.ext4)
+			ext4_run(seed);
+		else
+			workload_run(power_is_on, seed);
+		restart(&random);
+		recovered += cached_counter("dirty_blocks");
+		if (options.ext4)
+			ext4_check();
+		else
+			workload_sweep(true);
+	}
+	point = 0;
+	(options.ext4 ? ext4_report : workload_report)();
+	printf("points=%u recovered_dirty=%lu seconds=%.0f", options.points, recovered,
+	       now() - start);
+	finish();
+	return 0;
+}
+
+/* Pools and RAM stores are long runs of like allocations, so the steps grow. */
+static int run_starve(int argc, char **argv)
+{
+	static const char fail_nth[] = "/proc/thread-self/fail-nth";
+	unsigned int refusals = 0;
+	bool reached = true;
+
+	parse_options(argc, argv);
+	for (unsigned int nth = 1; reached; nth += 1 + nth / 16) {
+		char text[16];
+		bool created;
+
+		cached_create_empty();
+		snprintf(text, sizeof(text), "%u", nth);
+		write_file(fail_nth, text);
+		created = cached_try_reload(options.modes[0]);
+		reached = !read_number(fail_nth);
+		write_file(fail_nth, "0");
+		if (!created && !reached)
+			errx(1, "creation failed, though no allocation did");
+		refusals += !created;
+		if (!reached)
+			require_same(cached_path(), options.bare);
+		cached_remove();
+	}
+	printf("refusals=%u\n", refusals);
+	return 0;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct {
+		const char *name;
+		int (*run)(int argc, char **argv);
+	} commands[] = {
+		{ "model", run_model }, { "crash", run_crash }, { "starve", run_starve },
+		{ "stamp", run_stamp }, { "holds", run_holds }, { "zero", run_zero },
+		{ "same", run_same },
+	};
+
+	for (size_t i = 0; argc >= 4 && i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(argv[1], commands[i].name))
+			return commands[i].run(argc - 2, argv + 2);
+	fputs(usage, stderr);
+	return 2;
+}

@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Threads that issue overlapping requests of every kind, and hold each result
+ * against the model, while the calling thread plays a restless administrator.
+ * The seed fixes each thread's requests; their interleaving is the kernel's.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/aio_abi.h>
+#include <linux/fs.h>
+#include <linux/loop.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "model.h"
+
+#define BLOCK_SECTORS 8
+#define SWEEP_SECTORS 512
+#define SWEEP_TRIES 400
+#define DISTURB_EVERY_US 40000
+
+struct worker {
+	pthread_t thread;
+	uint64_t random;
+	aio_context_t aio;
+	struct stamp *stamps;
+	struct view *views;
+};
+
+static struct worker *workers;
+static int device;
+static uint64_t nr_sectors;
+static unsigned int alignment;
+static atomic_bool stopping;
+static atomic_uint last_sector;
+static atomic_ulong requests, flushes, failures;
+
+static uint32_t below(struct worker *worker, uint32_t limit)
+{
+	return random_below(&worker->random, limit);
+}
+
+/* Races need two requests for one block at one time; evictions need breadth. */
+static uint64_t pick_sector(struct worker *worker)
+{
+	switch (below(worker, 4)) {
+	case 0:
+		return last_sector;
+	case 1:
+		return below(worker, nr_sectors / 16);
+	default:
+		return below(worker, nr_sectors);
+	}
+}
+
+static struct range pick_range(struct worker *worker)
+{
+	unsigned int unit = below(worker, 3) ? BLOCK_SECTORS : alignment;
+	unsigned int most = below(worker, 8) ? 2 * BLOCK_SECTORS : options.max_sectors;
+	struct range range;
+
+	range.first = pick_sector(worker) / unit * unit;
+	range.count = (1 + below(worker, most / unit)) * unit;
+	if (range_end(range) > nr_sectors)
+		range.count = nr_sectors - range.first;
+	last_sector = range.first;
+	return range;
+}
+
+static bool outcome(bool succeeded, const char *what, struct range range)
+{
+	if (!succeeded && (!options.errors || errno != EIO))
+		err(1, "%s of %lu sectors at %lu", what, range.count, range.first);
+	failures += !succeeded;
+	return succeeded;
+}
+
+/* Asynchronous, as only then is RWF_DSYNC a FUA with no flush after it. */
+static void submit(struct worker *worker, int opcode, int flags, struct range range)
+{
+	struct iocb request = {
+		.aio_fildes = device,
+		.aio_lio_opcode = opcode,
+		.aio_rw_flags = flags,
+		.aio_buf = (uintptr_t)worker->stamps,
+		.aio_offset = range.first * SECTOR,
+		.aio_nbytes = range.count * SECTOR,
+	}, *list = &request;
+
+	if (syscall(SYS_io_submit, worker->aio, 1, &list) != 1)
+		err(2, "io_submit");
+}
+
+/* Waits for the request, and meanwhile keeps changing *word in each sector. */
+static bool await(struct worker *worker, struct range range, volatile uint64_t *word)
+{
+	struct timespec pause = { .tv_nsec = 200000 };
+	struct io_event event;
+
+	for (uint64_t round = 1;; round++) {
+		for (uint64_t i = 0; word && i < range.count; i++)
+			word[i * SECTOR / sizeof(*word)] = round;
+		if (syscall(SYS_io_getevents, worker->aio, 1, 1, &event, word ? &pause : NULL) == 1)
+			break;
+	}
+	errno = event.res < 0 ? -event.res : EIO;
+	return event.res == (int64_t)range.count * SECTOR;
+}
+
+static void do_read(struct worker *worker, struct range range)
+{
+	model_view(range, worker->views);
+	if (outcome(transfer(device, false, worker->stamps, range), "a read", range))
+		model_check_read(range, worker->views, worker->stamps);
+}
+
+/* What this reader gets is its own fault, but nobody else may ever see it. */
+static void do_spoiled_read(struct worker *worker, struct range range)
+{
+	submit(worker, IOCB_CMD_PREAD, 0, range);
+	outcome(await(worker, range, &worker->stamps->spoiled), "a read", range);
+}
+
+static void do_write(struct worker *worker, struct range range)
+{
+	bool fua = !below(worker, 8), unstable = !below(worker, 4), succeeded;
+	uint32_t version = model_change_begin(WRITE, range);
+
+	stamp_range(worker->stamps, range, version);
+	submit(worker, IOCB_CMD_PWRITE, fua ? RWF_DSYNC : 0, range);
+	succeeded = await(worker, range, unstable ? &worker->stamps->unstable : NULL);
+	model_change_end(WRITE, range, version, outcome(succeeded, "a write", range));
+	if (succeeded && fua && power_is_on())
+		model_change_is_durable(range, version);
+}
+
+static void do_erase(enum change change, struct range range)
+{
+	static atomic_bool no_discards;
+	uint32_t start;
+	bool succeeded;
+
+	if (change == DISCARD && no_discards)
+		return;
+	start = model_change_begin(change, range);
+	succeeded = erase(device, change == ZEROES ? BLKZEROOUT : BLKDISCARD, range);
+	if (!succeeded && change == DISCARD && errno == EOPNOTSUPP)
+		no_discards = true;
+	else
+		outcome(succeeded, change == ZEROES ? "a write of zeroes" : "a discard", range);
+	model_change_end(change, range, start, succeeded);
+}
+
+static void do_flush(struct worker *worker)
+{
+	struct range all = { 0, nr_sectors };
+
+	model_view(all, worker->views);
+	if (outcome(!fdatasync(device), "a flush", all) && power_is_on()) {
+		model_flushed(worker->views);
+		flushes++;
+	}
+}
+
+static void do_request(struct worker *worker)
+{
+	struct range range = pick_range(worker);
+	unsigned int percent = below(worker, 100);
+
+	if (percent < 42)
+		do_read(worker, range);
+	else if (percent < 47)
+		do_spoiled_read(worker, range);
+	else if (percent < 90)
+		do_write(worker, range);
+	else if (percent < 93)
+		do_erase(ZEROES, range);
+	else if (percent < 96)
+		do_erase(DISCARD, range);
+	else
+		do_flush(worker);
+	requests++;
+}
+
+static void *work(void *worker)
+{
+	while (!stopping) {
+		do_request(worker);
+		/* Refetches and the cleaner wait for a lull, so these are mixed in. */
+		if (requests % 512 < options.threads)
+			usleep(30000);
+	}
+	return NULL;
+}
+
+static void open_device(void)
+{
+	int sector_size;
+
+	device = open_direct(options.top ?: cached_path(), O_RDWR);
+	if (ioctl(device, BLKSSZGET, &sector_size))
+		err(2, "BLKSSZGET");
+	alignment = sector_size / SECTOR;
+	/* Or the page cache would answer for the device below. busybox cannot ask for this. */
+	if (options.top && strstr(options.top, "loop") && ioctl(device, LOOP_SET_DIRECT_IO, 1))
+		err(2, "LOOP_SET_DIRECT_IO");
+}
+
+/* Stamps the device, through the cache if another device is stacked on it. */
+void workload_prepare(void)
+{
+	char *arguments[] = { (char *)(options.top ?: options.bare), "1" };
+	int fd = open_direct(arguments[0], O_RDWR);
+
+	_Static_assert(FIRST_VERSION == 1, "the version above");
+	run_stamp(ARRAY_SIZE(arguments), arguments);
+	if (fsync(fd))
+		err(2, "%s", arguments[0]);
+	nr_sectors = sectors_of(fd);
+	close(fd);
+	model_init(nr_sectors);
+
+	workers = allocate(options.threads * sizeof(*workers));
+	for (struct worker *w = workers; w < workers + options.threads; w++) {
+		w->stamps = allocate((options.max_sectors + SWEEP_SECTORS) * SECTOR);
+		w->views = allocate(nr_sectors * sizeof(*w->views));
+		if (syscall(SYS_io_setup, 1, &w->aio))
+			err(2, "io_setup");
+	}
+}
+
+void workload_run(bool (*goes_on)(void), uint64_t seed)
+{
+	open_device();
+	stopping = false;
+	for (struct worker *w = workers; w < workers + options.threads; w++) {
+		w->random = seed << 8 | (w - workers + 1);
+		if (pthread_create(&w->thread, NULL, work, w))
+			errx(2, "cannot start a thread");
+	}
+	while (goes_on()) {
+		usleep(DISTURB_EVERY_US / 4);
+		if (!random_below(&seed, 4))
+			cached_disturb(&seed);
+	}
+	stopping = true;
+	for (struct worker *w = workers; w < workers + options.threads; w++)
+		pthread_join(w->thread, NULL);
+	close(device);
+}
+
+static void read_patiently(struct range range)
+{
+	for (int tries = 0; tries < SWEEP_TRIES; tries++) {
+		if (outcome(transfer(device, false, workers->stamps, range), "a read", range))
+			return;
+		usleep(10000);
+	}
+	errx(1, "sectors from %lu on cannot be read", range.first);
+}
+
+/* Checks every sector. */
+void workload_sweep(bool after_crash)
+{
+	open_device();
+	for (uint64_t first = 0; first < nr_sectors; first += SWEEP_SECTORS) {
+		struct range range = { first, SWEEP_SECTORS };
+
+		if (range_end(range) > nr_sectors)
+			range.count = nr_sectors - first;
+		model_view(range, workers->views);
+		read_patiently(range);
+		if (after_crash)
+			model_check_recovered(range, workers->stamps);
+		else
+			model_check_read(range, workers->views, workers->stamps);
+	}
+	close(device);
+}
+
+void workload_report(void)
+{
+	printf("requests=%lu flushes=%lu failures=%lu ", requests, flushes, failures);
+}

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh disable=SC2034
+# Runs of the model checker as tests. It sources the other helpers.
+. lib/tap.sh
+. lib/devices.sh
+. lib/data.sh
+
+origin=$dm/origin
+store=$dm/store
+seed=${SEED:-1}
+
+clean_modes=writethrough,writethrough,writearound,passthrough
+all_modes=writeback,writethrough,writearound,passthrough
+mostly_writeback=writeback,writeback,writeback,writethrough
+
+# Keeps the cleaner and the refetch worker busy.
+eager='origin_id test dirty_percent 20 clean_idle_ms 5 refetch_max_kbps 0 scan_limit off'
+
+# racy_disks ORIGIN_MIB STORE_MIB [KEY VALUE]...
+racy_disks() {
+	racy_origin=$1 racy_store=$2
+	shift 2
+	simdisk origin "$racy_origin" jitter_us 600 seed "$seed" "$@" &&
+		simdisk store "$racy_store" jitter_us 400 seed $((seed + 1)) "$@"
+}
+
+# figure NAME: prints a figure of the last run.
+figure() {
+	for figure_word in $figures; do
+		[ "${figure_word%=*}" != "$1" ] || echo "${figure_word#*=}"
+	done
+}
+
+# survives NAME FIGURES COMMAND ARGUMENT...: torture finds nothing wrong, and
+# each of the FIGURES is above zero, so that the run cannot have missed its aim.
+survives() {
+	survives_name=$1 survives_figures=$2 survives_command=$3
+	shift 3
+	if ! figures=$(torture "$survives_command" --seed "$seed" "$@" 2>&1); then
+		fail "$survives_name" "torture $survives_command --seed $seed $*
+$figures
+$(dmsetup status cached 2>&1; dmesg | tail -n 4; tail -n 20 /tmp/torture.log 2>/dev/null)"
+		umount /mnt 2>/dev/null
+		remove cached 2>/dev/null
+		return 1
+	fi
+	for survives_figure in $survives_figures; do
+		[ "$(figure "$survives_figure")" -gt 0 ] && continue
+		fail "$survives_name" "the run had no $survives_figure: $figures"
+		return 1
+	done
+	pass "$survives_name"
+	diag "$figures"
+}
