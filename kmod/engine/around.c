@@ -23,10 +23,6 @@
 #include "engine/shadow.h"
 #include "engine/weights.h"
 
-#ifndef RF_AHEAD_SHARE
-#define RF_AHEAD_SHARE 8
-#endif
-
 #define EXTENT_SHIFT 8
 
 /*

@@ -22,8 +22,11 @@
 
 #define MIN_STRIDE_SHIFT 3
 
-/* A stream may skip this many checkpoints, since requests overtake each other. */
+/* Requests overtake each other, so a stream may be off by this many checkpoints or requests. */
 #define SLACK 2
+
+/* A scan declines nothing once it has stood still for this many ticks of the clock. */
+#define PAUSE_TICKS 128
 
 /* No run is a scan before this many strides. */
 #define MIN_STRIDES 32
@@ -84,29 +87,44 @@ bool rf_scan_samples(const struct rf_scan *scan, struct rf_range request)
 	return READ_ONCE(scan->limit) != RF_SCAN_OFF && touched(scan, request, &first) > first;
 }
 
+static u64 slack_for(struct rf_range request, unsigned int shift)
+{
+	return SLACK * (((u64)request.count >> shift) + 1);
+}
+
+/* Whether @stride is within @slack of the last stride before @end, or of @end. */
+static bool near(u64 end, u64 stride, u64 slack)
+{
+	return stride <= end + slack && stride + slack + 1 >= end;
+}
+
 bool rf_scan_declines(const struct rf_scan *scan, struct rf_range request)
 {
 	unsigned int i, count = READ_ONCE(scan->nr_scans);
 	unsigned int shift = READ_ONCE(scan->stride_shift);
 
-	for (i = 0; i < count; i++) {
-		u64 end = READ_ONCE(scan->scans[i]);
-
-		if (rf_range_start(request) >> shift <= end + SLACK &&
-		    ((rf_range_end(request) - 1) >> shift) + SLACK + 1 >= end)
+	for (i = 0; i < count; i++)
+		if (near(READ_ONCE(scan->scans[i]), (rf_range_end(request) - 1) >> shift,
+			 slack_for(request, shift)))
 			return true;
-	}
 	return false;
 }
 
+/* Writes only what has changed, since every CPU reads it. */
 static void publish_scans(struct rf_scan *scan)
 {
-	unsigned int i, count = 0;
+	const struct rf_stream *stream;
+	unsigned int count = 0;
 
-	for (i = 0; i < RF_SCAN_STREAMS && count < RF_SCAN_MAX; i++)
-		if (scan->streams[i].scan)
-			WRITE_ONCE(scan->scans[count++], scan->streams[i].end);
-	WRITE_ONCE(scan->nr_scans, count);
+	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++) {
+		if (!stream->scan || scan->clock - stream->seen > PAUSE_TICKS || count == RF_SCAN_MAX)
+			continue;
+		if (scan->scans[count] != stream->end)
+			WRITE_ONCE(scan->scans[count], stream->end);
+		count++;
+	}
+	if (scan->nr_scans != count)
+		WRITE_ONCE(scan->nr_scans, count);
 }
 
 /* The cache's size in strides. */
@@ -126,18 +144,26 @@ static u64 expiry(const struct rf_stream *stream)
 	return stream->seen + min_t(u64, length(stream), MIN_STRIDES) * TICKS_PER_STRIDE;
 }
 
-/* The longest stream that @stride continues, or has only just been passed by. */
-static struct rf_stream *find_stream(struct rf_scan *scan, u64 stride)
+/* Three checkpoints in a row may be chance. */
+static bool established(const struct rf_stream *stream)
+{
+	return length(stream) > 3;
+}
+
+/* The longest stream near @stride; one that it continues exactly counts double. */
+static struct rf_stream *find_stream(struct rf_scan *scan, u64 stride, u64 slack)
 {
 	struct rf_stream *stream, *found = NULL;
+	u64 score, best = 0;
 
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++) {
-		u64 slack = length(stream) > SLACK ? SLACK : 0;
-
-		if (!stream->end || stride > stream->end + slack || stride + slack + 1 < stream->end)
+		if (!near(stream->end, stride, established(stream) ? slack : 0))
 			continue;
-		if (!found || length(stream) > length(found))
+		score = length(stream) << (stride == stream->end);
+		if (score > best) {
+			best = score;
 			found = stream;
+		}
 	}
 	return found;
 }
@@ -145,27 +171,28 @@ static struct rf_stream *find_stream(struct rf_scan *scan, u64 stride)
 static struct rf_stream *start_stream(struct rf_scan *scan, u64 stride)
 {
 	struct rf_stream *stream, *oldest = scan->streams;
-	bool was_scan;
 
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
 		if (expiry(stream) < expiry(oldest))
 			oldest = stream;
-	was_scan = oldest->scan;
 	*oldest = (struct rf_stream){ .first = stride, .end = stride, .born = scan->clock };
-	if (was_scan)
-		publish_scans(scan);
 	return oldest;
 }
 
-/* Whether @stride was part of another run that fits: to read that again is no scan. */
-static bool repeats_a_run(const struct rf_scan *scan, const struct rf_stream *self, u64 stride)
+/* Whether @self, now at @stride, is going over another run that fits. Then neither is a scan. */
+static bool repeats_a_run(struct rf_scan *scan, const struct rf_stream *self, u64 stride)
 {
-	const struct rf_stream *stream;
+	struct rf_stream *stream;
 
-	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
-		if (stream != self && stream->first <= stride && stride < stream->end &&
-		    length(stream) <= cache_strides(scan) && length(stream) > SLACK)
+	if (!established(self))
+		return false;
+	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++) {
+		if (stream != self && established(stream) && stream->first <= stride &&
+		    stride < stream->end && length(stream) <= cache_strides(scan)) {
+			stream->scan = false;
 			return true;
+		}
+	}
 	return false;
 }
 
@@ -222,9 +249,9 @@ static bool past_limit(const struct rf_scan *scan, const struct rf_stream *strea
 	return harmful && (bytes >= HARMFUL_BYTES || (bytes >= LONE_BYTES && lone(scan, stream)));
 }
 
-static void observe_stride(struct rf_scan *scan, u64 stride)
+static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 {
-	struct rf_stream *stream = find_stream(scan, stride) ?: start_stream(scan, stride);
+	struct rf_stream *stream = find_stream(scan, stride, slack) ?: start_stream(scan, stride);
 	bool advances = stride >= stream->end;
 
 	scan->clock++;
@@ -232,26 +259,25 @@ static void observe_stride(struct rf_scan *scan, u64 stride)
 		stream->end = stride + 1;
 		stream->seen = scan->clock;
 	}
-	if (stream->scan) {
-		if (advances)
-			publish_scans(scan);
+	if (stream->scan)
 		return;
-	}
 	if (scan->limit == RF_SCAN_AUTO) {
 		if (touch_recent(scan, stride) || repeats_a_run(scan, stream, stride))
 			return;
 		stream->harm += endangered(scan);
 	}
-	stream->fresh += advances;
-	stream->scan = past_limit(scan, stream);
-	if (stream->scan)
-		publish_scans(scan);
+	if (stream->fresh < length(stream))
+		stream->fresh++;
+	stream->scan = advances && past_limit(scan, stream);
 }
 
 void rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 {
 	u64 stride, end = touched(scan, request, &stride);
 
-	for (; scan->limit != RF_SCAN_OFF && stride < end; stride++)
-		observe_stride(scan, stride);
+	if (scan->limit == RF_SCAN_OFF)
+		return;
+	for (; stride < end; stride++)
+		observe_stride(scan, stride, slack_for(request, scan->stride_shift));
+	publish_scans(scan);
 }

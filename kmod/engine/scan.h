@@ -16,8 +16,6 @@
 #ifndef RF_ENGINE_SCAN_H
 #define RF_ENGINE_SCAN_H
 
-#include <linux/cache.h>
-
 #include "engine/range.h"
 
 /* A limit is one of these, or how many new blocks a sequential run may bring in. */
@@ -47,7 +45,10 @@ struct rf_scan {
 	unsigned int nr_scans;
 	u64 scans[RF_SCAN_MAX]; /* each one's rf_stream.end */
 
-	u64 clock ____cacheline_aligned_in_smp;
+	/* Every CPU reads what is above, so it shares no cache line with what is below. */
+	char gap[64];
+
+	u64 clock;
 	struct rf_stream streams[RF_SCAN_STREAMS];
 	unsigned int nr_recent;
 	u64 recent[RF_SCAN_RECENT];
