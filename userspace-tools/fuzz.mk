@@ -3,7 +3,7 @@
 
 .PHONY: fuzz
 ifndef TOOLS
-fuzz: ## fuzz the trace readers with libFuzzer, for FUZZ_SECONDS (60) each
+fuzz: ## fuzz the trace and metadata readers with libFuzzer, for FUZZ_SECONDS (60) each
 	@$(MAKE) --no-print-directory -C userspace-tools fuzz
 else
 FUZZ_CC ?= clang
@@ -24,6 +24,9 @@ fuzz-%: $(BUILD)/fuzz/%_fuzzer
 $(BUILD)/fuzz/%_fuzzer: $(call objects,fuzz,$(TOOLS)/tests/fuzz/%_fuzzer.c \
 		$(wildcard $(TOOLS)/trace/*.c $(TOOLS)/util/*.c))
 	$(call say,LD) $(FUZZ_CC) $(FUZZ_FLAGS) -o $@ $^ $(LIBS)
+
+$(BUILD)/fuzz/metadata_fuzzer: $(call objects,fuzz,$(TOOLS)/tests/unit/memdisk.c \
+		$(wildcard $(ROOT)/kmod/store/format/*.c))
 
 $(BUILD)/obj/fuzz/%.o: $(ROOT)/%.c
 	$(call say,CC) $(FUZZ_CC) $(FLAGS) $(FUZZ_FLAGS) -MMD -MP -c -o $@ $<

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl check: what a cache device holds, by the module's own reader. Writes nothing. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+
+#include "engine/fixed.h"
+#include "offline/device.h"
+#include "util/command.h"
+#include "util/json.h"
+#include "util/message.h"
+#include "util/options.h"
+#include "util/text.h"
+#include "util/units.h"
+
+#define UUID_TEXT_SIZE 37
+
+static const char *state_name(int err)
+{
+	switch (err) {
+	case 0:
+		return "ok";
+	case -ENODATA:
+		return "blank";
+	case -EEXIST:
+		return "foreign";
+	case -EOPNOTSUPP:
+		return "newer";
+	case -EUCLEAN:
+		return "damaged";
+	default:
+		return "unreadable";
+	}
+}
+
+static const char *format_uuid(const u8 *uuid, char text[UUID_TEXT_SIZE])
+{
+	char *end = text;
+
+	for (int i = 0; i < RF_UUID_SIZE; i++)
+		end += sprintf(end, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", uuid[i]);
+	return text;
+}
+
+static void write_facts(struct json *json, const struct rf_volume *volume)
+{
+	const struct rf_saved_weights *weights = &volume->census.weights;
+	const struct rf_super *super = &volume->super;
+	char uuid[UUID_TEXT_SIZE];
+
+	json_uint(json, "version", RF_FORMAT_VERSION);
+	json_string(json, "uuid", format_uuid(super->uuid, uuid));
+	json_uint(json, "good_superblocks", super->good_copies);
+	json_string(json, "origin_id", super->origin_id[0] ? super->origin_id : NULL);
+	json_uint(json, "origin_sectors", super->origin_sectors);
+	json_uint(json, "block_size", 1U << super->geometry.block_shift);
+	json_uint(json, "slots", super->geometry.nr_slots);
+	json_uint(json, "data_start_sector", super->geometry.data_start);
+	json_bool(json, "clean_shutdown", super->clean);
+	json_uint(json, "dirty_blocks", volume->census.nr_dirty);
+	json_uint(json, "clean_blocks", volume->census.nr_clean);
+	json_uint(json, "log_start_sector", rf_log_sector(&volume->log, 0));
+	json_uint(json, "log_sectors", volume->log.end);
+	json_begin_object(json, "weights");
+	for (unsigned int i = 0; i < weights->count; i++)
+		json_double(json, weights->experts[i].name,
+			    (double)weights->experts[i].weight / (double)RF_ONE);
+	json_end_object(json);
+}
+
+static void print_json(const struct rf_volume *volume, int err, const struct rf_why *why)
+{
+	struct json json = { .out = stdout };
+
+	json_begin_object(&json, NULL);
+	json_string(&json, "device", volume->disk->name);
+	json_string(&json, "state", state_name(err));
+	if (err)
+		json_string(&json, "error", why->text);
+	else
+		write_facts(&json, volume);
+	json_end_object(&json);
+}
+
+static void print_blocks(const char *label, u32 count, const struct rf_geometry *geometry)
+{
+	printf("%-14s%s (%s)\n", label, format_count(count).text,
+	       format_size((u64)count << geometry->block_shift).text);
+}
+
+static void print_text(struct rf_volume *volume)
+{
+	struct rf_super *super = &volume->super;
+	char uuid[UUID_TEXT_SIZE];
+
+	make_printable(super->origin_id);
+	printf("format        version %u, uuid %s\n", RF_FORMAT_VERSION,
+	       format_uuid(super->uuid, uuid));
+	printf("origin        %s, %s\n", super->origin_id[0] ? super->origin_id : "no origin_id",
+	       format_size(super->origin_sectors << SECTOR_SHIFT).text);
+	printf("shutdown      %s\n", super->clean ? "clean" : "not clean");
+	printf("block size    %s\n", format_size(1U << super->geometry.block_shift).text);
+	print_blocks("slots", super->geometry.nr_slots, &super->geometry);
+	print_blocks("clean blocks", volume->census.nr_clean, &super->geometry);
+	print_blocks("dirty blocks", volume->census.nr_dirty, &super->geometry);
+	if (volume->census.nr_dirty)
+		puts("\nThe metadata is sound, but the origin lacks the dirty blocks. Before using it\n"
+		     "alone, write them to it with refetchctl recover.");
+	else
+		puts("\nThe metadata is sound, and the origin has all the data.");
+}
+
+static int run_check(int argc, char **argv)
+{
+	bool json = false;
+	const struct cli_option options[] = {
+		{ "json", NULL, "print JSON, for a device that is not sound too", option_flag, &json },
+		{ }
+	};
+	struct offline_device cache;
+	struct rf_volume volume;
+	struct rf_why why;
+	int err;
+
+	parse_options(argc, argv, options, 1, 1);
+	offline_open(&cache, argv[0], O_RDONLY);
+	err = offline_read_volume(&volume, &cache, false, &why);
+	if (!err && !volume.super.good_copies)
+		err = rf_refuse(&why, -ENODATA, "%s is blank: it holds no cache", argv[0]);
+
+	if (json)
+		print_json(&volume, err, &why);
+	else if (err)
+		print_error("%s", why.text);
+	else
+		print_text(&volume);
+	if (!err && volume.super.good_copies < RF_NR_SUPERS)
+		print_warning("%s has a damaged superblock; the other is enough, and the next use mends it",
+			      argv[0]);
+	rf_volume_destroy(&volume);
+	offline_close(&cache);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(check,
+	.operands = "CACHE",
+	.summary = "check a cache device that is not in use, and count its dirty blocks",
+	.description =
+		"Reads all metadata of CACHE, a block device or an image, and writes nothing.\n"
+		"It needs no module. Exits with 0 if CACHE holds a sound cache, dirty or not.\n",
+	.examples =
+		"refetchctl check /dev/nvme0n1p3\n"
+		"refetchctl check --json /dev/nvme0n1p3\n",
+	.run = run_check);

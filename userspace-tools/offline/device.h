@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A block device or an image of one, held exclusively, for the format's code. */
+#ifndef OFFLINE_DEVICE_H
+#define OFFLINE_DEVICE_H
+
+#include <sys/stat.h>
+
+#include "store/format/volume.h"
+
+struct offline_device {
+	struct rf_disk disk;
+	struct stat stat;
+	int fd;
+};
+
+/* @access is O_RDONLY or O_RDWR. Dies if @path cannot be opened, or is in use. */
+void offline_open(struct offline_device *device, const char *path, int access);
+void offline_close(struct offline_device *device);
+
+/* rf_volume_read(), of a new @volume that the caller destroys. */
+int offline_read_volume(struct rf_volume *volume, struct offline_device *device, bool salvage,
+			struct rf_why *why);
+
+/* Whether two paths lead to one device or file. */
+bool offline_same(const char *path, const char *other);
+
+#endif

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * refetchctl recover: writes a cache's dirty blocks to the origin.
+ *
+ * It opens the volume as the module would and declines every block. The
+ * mappings go only after the origin is flushed, so it can be cut short at any
+ * point and run again.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "offline/device.h"
+#include "offline/identity.h"
+#include "util/command.h"
+#include "util/message.h"
+#include "util/options.h"
+#include "util/progress.h"
+#include "util/units.h"
+
+#define FORCE_HINT "if it is the right origin all the same, use --force"
+
+static void verify_origin(const struct rf_super *super, const struct offline_device *origin)
+{
+	const char *name = origin->disk.name;
+	char *id;
+
+	if (origin->disk.sectors < super->origin_sectors)
+		die("%s has %llu sectors, and the cache's origin had %llu; " FORCE_HINT, name,
+		    origin->disk.sectors, super->origin_sectors);
+	if (!identity_is_derived(super->origin_id)) {
+		print_warning("taking %s for the origin: nothing on a device shows the origin_id '%s'",
+			      name, super->origin_id);
+		return;
+	}
+	id = S_ISBLK(origin->stat.st_mode) ? identity_of(origin->stat.st_rdev) : NULL;
+	if (!id || strcmp(id, super->origin_id) != 0)
+		die("the dirty blocks belong to %s, and %s is %s; " FORCE_HINT, super->origin_id,
+		    name, id ? id : "not known by any such name");
+	free(id);
+}
+
+struct progress {
+	u32 done, total;
+};
+
+static bool decline(void *context, const struct rf_mapping *mapping)
+{
+	struct progress *progress = context;
+
+	if (++progress->done % 1024 == 0)
+		progress_show("recovering", (double)progress->done / progress->total);
+	return false;
+}
+
+static void write_back(struct rf_volume *volume, struct offline_device *origin)
+{
+	const struct rf_super was = volume->super;
+	struct progress progress = { .total = volume->census.nr_dirty };
+	struct rf_restore restore = { .adopt = decline, .context = &progress };
+	struct rf_use use = {
+		.geometry = was.geometry,
+		.origin_id = was.origin_id,
+		.origin_sectors = origin->disk.sectors < was.origin_sectors ?
+				  origin->disk.sectors : was.origin_sectors,
+		.origin = &origin->disk,
+	};
+	struct rf_why why;
+	int err = rf_volume_match(volume, &use, &why);
+
+	if (!err)
+		err = rf_volume_open(volume, &use, &restore, &why);
+	progress_erase();
+	if (err)
+		die("%s", why.text);
+	err = rf_volume_close(volume, NULL, &why);
+	if (err)
+		die("%s cannot be written: %s; the origin has all the data", volume->disk->name,
+		    strerror(-err));
+}
+
+static int recover(struct rf_volume *volume, struct offline_device *origin, bool force)
+{
+	const struct rf_census found = volume->census;
+	const char *cache = volume->disk->name;
+
+	if (!found.nr_dirty && !found.mended && !found.lost) {
+		printf("%s holds no dirty blocks; nothing was written\n", cache);
+		return EXIT_SUCCESS;
+	}
+	if (!force)
+		verify_origin(&volume->super, origin);
+	write_back(volume, origin);
+	printf("wrote %s dirty blocks (%s) to %s, which no longer needs %s\n",
+	       format_count(found.nr_dirty).text,
+	       format_size((u64)found.nr_dirty << volume->super.geometry.block_shift).text,
+	       origin->disk.name, cache);
+	if (found.mended)
+		print_warning("mended a flipped bit in %u of the sectors of %s", found.mended, cache);
+	if (!found.lost)
+		return EXIT_SUCCESS;
+	print_error("gave up the mappings in the first %u sectors of the log, so %s may lack writes; check its file system",
+		    found.lost, origin->disk.name);
+	return EXIT_FAILURE;
+}
+
+static int run_recover(int argc, char **argv)
+{
+	bool force = false, salvage = false;
+	const struct cli_option options[] = {
+		{ "force", NULL, "trust ORIGIN although its size or its origin_id is not the recorded one",
+		  option_flag, &force },
+		{ "salvage", NULL, "mend single flipped bits in the log; after worse damage, write back what is certain and give up the rest for good",
+		  option_flag, &salvage },
+		{ }
+	};
+	struct offline_device cache, origin;
+	struct rf_volume volume;
+	struct rf_why why;
+	int err, status;
+
+	parse_options(argc, argv, options, 2, 2);
+	if (offline_same(argv[0], argv[1]))
+		die("%s and %s are one device; name the cache, then its origin", argv[0], argv[1]);
+	offline_open(&cache, argv[0], O_RDWR);
+	err = offline_read_volume(&volume, &cache, salvage, &why);
+	if (err == -EEXIST || (!err && !volume.super.good_copies))
+		die("%s is not a cache, or no longer one, as refetchctl check shows; name the cache, then its origin",
+		    argv[0]);
+	if (err)
+		die("%s", why.text);
+	offline_open(&origin, argv[1], O_RDWR);
+	status = recover(&volume, &origin, force);
+	offline_close(&origin);
+	rf_volume_destroy(&volume);
+	offline_close(&cache);
+	return status;
+}
+
+DEFINE_COMMAND(recover,
+	.operands = "CACHE ORIGIN",
+	.summary = "write the dirty blocks of a cache device to its origin, with no module",
+	.description =
+		"Afterwards ORIGIN has all the data and can be used alone. Neither device may be\n"
+		"in use, and either may be an image. If it is interrupted, run it again.\n",
+	.examples = "refetchctl recover /dev/nvme0n1p3 /dev/sdb\n",
+	.run = run_recover);
