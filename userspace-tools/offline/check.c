@@ -124,7 +124,8 @@ static int run_check(int argc, char **argv)
 
 	parse_options(argc, argv, options, 1, 1);
 	offline_open(&cache, argv[0], O_RDONLY);
-	err = offline_read_volume(&volume, &cache, false, &why);
+	offline_init_volume(&volume, &cache);
+	err = rf_volume_read(&volume, &why);
 	if (!err && !volume.super.good_copies)
 		err = rf_refuse(&why, -ENODATA, "%s is blank: it holds no cache", argv[0]);
 

@@ -80,13 +80,10 @@ void offline_close(struct offline_device *device)
 	close(device->fd);
 }
 
-int offline_read_volume(struct rf_volume *volume, struct offline_device *device, bool salvage,
-			struct rf_why *why)
+void offline_init_volume(struct rf_volume *volume, struct offline_device *device)
 {
 	if (rf_volume_init(volume, &device->disk))
 		die("out of memory");
-	volume->salvage = salvage;
-	return rf_volume_read(volume, why);
 }
 
 bool offline_same(const char *path, const char *other)

@@ -17,9 +17,8 @@ struct offline_device {
 void offline_open(struct offline_device *device, const char *path, int access);
 void offline_close(struct offline_device *device);
 
-/* rf_volume_read(), of a new @volume that the caller destroys. */
-int offline_read_volume(struct rf_volume *volume, struct offline_device *device, bool salvage,
-			struct rf_why *why);
+/* An rf_volume_init() that cannot fail. */
+void offline_init_volume(struct rf_volume *volume, struct offline_device *device);
 
 /* Whether two paths lead to one device or file. */
 bool offline_same(const char *path, const char *other);

@@ -22,6 +22,21 @@
 
 #define FORCE_HINT "if it is the right origin all the same, use --force"
 
+static void read_cache(struct rf_volume *volume)
+{
+	const char *name = volume->disk->name;
+	struct rf_why why;
+	int err = rf_volume_read(volume, &why);
+
+	if (!volume->super.good_copies && (!err || err == -EEXIST))
+		die("%s is not a cache; name the cache, then its origin", name);
+	if (err == -EEXIST)
+		die("%s was a cache, but something else has written to it since; if that cannot have reached its slots, use --salvage --force",
+		    name);
+	if (err)
+		die("%s", why.text);
+}
+
 static void verify_origin(const struct rf_super *super, const struct offline_device *origin)
 {
 	const char *name = origin->disk.name;
@@ -110,7 +125,7 @@ static int run_recover(int argc, char **argv)
 {
 	bool force = false, salvage = false;
 	const struct cli_option options[] = {
-		{ "force", NULL, "trust ORIGIN although its size or its origin_id is not the recorded one",
+		{ "force", NULL, "trust ORIGIN although its size or its origin_id is not the recorded one; with --salvage, also overlook foreign data on CACHE",
 		  option_flag, &force },
 		{ "salvage", NULL, "mend single flipped bits in the log; after worse damage, write back what is certain and give up the rest for good",
 		  option_flag, &salvage },
@@ -118,19 +133,16 @@ static int run_recover(int argc, char **argv)
 	};
 	struct offline_device cache, origin;
 	struct rf_volume volume;
-	struct rf_why why;
-	int err, status;
+	int status;
 
 	parse_options(argc, argv, options, 2, 2);
 	if (offline_same(argv[0], argv[1]))
 		die("%s and %s are one device; name the cache, then its origin", argv[0], argv[1]);
 	offline_open(&cache, argv[0], O_RDWR);
-	err = offline_read_volume(&volume, &cache, salvage, &why);
-	if (err == -EEXIST || (!err && !volume.super.good_copies))
-		die("%s is not a cache, or no longer one, as refetchctl check shows; name the cache, then its origin",
-		    argv[0]);
-	if (err)
-		die("%s", why.text);
+	offline_init_volume(&volume, &cache);
+	volume.salvage = salvage;
+	volume.unguarded = salvage && force;
+	read_cache(&volume);
 	offline_open(&origin, argv[1], O_RDWR);
 	status = recover(&volume, &origin, force);
 	offline_close(&origin);

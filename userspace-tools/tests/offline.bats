@@ -152,3 +152,11 @@ set_origin_id() {
 	refused 1 "origin may lack writes" recover --salvage cache origin
 	same "$(tr -d . <origin)" ""
 }
+
+@test "a cache that was given a partition table is rescued only on request" {
+	poke 510 '\x55\xaa'
+	refused_untouched "was a cache" recover --salvage cache origin
+	refused_untouched "was a cache" recover --force cache origin
+	refetchctl recover --salvage --force cache origin
+	cmp origin expected
+}

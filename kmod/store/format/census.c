@@ -102,7 +102,7 @@ static int check_duplicates(struct rf_volume *volume, struct rf_why *why)
 int rf_volume_read(struct rf_volume *volume, struct rf_why *why)
 {
 	struct rf_super *super = &volume->super;
-	int err = rf_super_read(super, volume->disk, volume->buffer, why);
+	int err = rf_super_read(super, volume->disk, !volume->unguarded, volume->buffer, why);
 
 	memset(&volume->census, 0, sizeof(volume->census));
 	rf_log_start(&volume->log, volume->disk, super, super->generation);

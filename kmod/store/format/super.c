@@ -155,7 +155,8 @@ static int read_copies(struct rf_super *super, struct rf_disk *disk, unsigned in
 	return choose(super, raw, disk, why);
 }
 
-int rf_super_read(struct rf_super *super, struct rf_disk *disk, void *buffer, struct rf_why *why)
+int rf_super_read(struct rf_super *super, struct rf_disk *disk, bool guarded, void *buffer,
+		  struct rf_why *why)
 {
 	sector_t sectors = disk->sectors;
 	unsigned int own;
@@ -163,19 +164,20 @@ int rf_super_read(struct rf_super *super, struct rf_disk *disk, void *buffer, st
 
 	memset(super, 0, sizeof(*super));
 	err = read_copies(super, disk, &own, buffer, why);
-	if (!err)
+	guarded |= !super->good_copies;
+	if (!err && guarded)
 		err = rf_guard_check_first(disk, own, buffer, why);
 	if (err)
 		return err;
 	if (own && !super->good_copies)
 		return refuse_damaged(disk, "neither superblock passes its checksum", why);
-	if (own)
+	if (super->good_copies)
 		sectors = super->geometry.device_sectors;
 	if (sectors > disk->sectors)
 		return rf_refuse(why, -EUCLEAN,
 				 "%s is truncated: it has %llu sectors, and its cache has %llu; restore its size, or zero its first and last MiB to give up any dirty blocks",
 				 disk->name, disk->sectors, sectors);
-	return rf_guard_check_last(disk, sectors, buffer, why);
+	return guarded ? rf_guard_check_last(disk, sectors, buffer, why) : 0;
 }
 
 int rf_super_write(struct rf_super *super, struct rf_disk *disk, void *buffer)

@@ -21,11 +21,13 @@ struct rf_super {
 };
 
 /*
- * Reads the newest good copy and checks the guards. A blank device is no
- * error: it has no good copies. The causes of a refusal are -EEXIST (foreign
- * data), -EOPNOTSUPP (a later format), -EUCLEAN (damage) and errors of I/O.
+ * Reads the newest good copy, and checks the guards unless there is one and
+ * @guarded is false. A blank device is no error: it has no good copies. The
+ * causes of a refusal are -EEXIST (foreign data), -EOPNOTSUPP (a later format),
+ * -EUCLEAN (damage) and errors of I/O.
  */
-int rf_super_read(struct rf_super *super, struct rf_disk *disk, void *buffer, struct rf_why *why);
+int rf_super_read(struct rf_super *super, struct rf_disk *disk, bool guarded, void *buffer,
+		  struct rf_why *why);
 
 /* Makes all earlier writes durable, and then each copy in turn. */
 int rf_super_write(struct rf_super *super, struct rf_disk *disk, void *buffer);

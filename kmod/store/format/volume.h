@@ -27,7 +27,10 @@ struct rf_volume {
 	struct rf_disk *disk;
 	struct rf_super super;
 	struct rf_census census;
-	bool salvage; /* set before reading: mend a damaged log, or do with its end */
+
+	/* Set before reading, for a rescue. */
+	bool salvage;	/* mend a damaged log, or do with its end */
+	bool unguarded; /* overlook foreign data beside a good superblock */
 
 	/* Private. */
 	bool super_unwritten; /* a write of it failed, so the device may name either log */
