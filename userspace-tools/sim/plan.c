@@ -25,6 +25,7 @@ void cache_preset_kernel(struct cache_spec *cache)
 {
 	cache->config.shards = RF_SHARDS_AUTO;
 	cache->tuning.rollover = RF_ROLLOVER_BACKGROUND;
+	cache->has_slots = true;
 	drive_options_kernel(&cache->drive);
 }
 

@@ -3,11 +3,16 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 
+#include "engine/spares.h"
 #include "sim/parallel.h"
 #include "sim/run.h"
 #include "sim/shifting.h"
 #include "util/alloc.h"
 #include "util/units.h"
+
+/* About what the target itself takes: for each slot, and for its pools and state. */
+#define SLOT_BYTES 4
+#define TARGET_BYTES (48 << 10)
 
 static const char *set_capacity(struct cache_spec *cache, const struct workload *workload,
 				uint64_t bytes)
@@ -26,24 +31,38 @@ static const char *set_capacity(struct cache_spec *cache, const struct workload 
 	return config->capacity ? rf_config_check(config) : "it is smaller than a block of 4 KiB";
 }
 
+static uint64_t overhead_of(const struct cache_spec *cache)
+{
+	const struct rf_config *config = &cache->config;
+	uint64_t bytes = drive_metadata_bytes(config, &cache->drive), spares;
+	unsigned int shards = rf_engine_count_shards(config);
+
+	if (!cache->has_slots || config->max_objects)
+		return bytes;
+	spares = (uint64_t)shards * rf_spare_slots(config->capacity, shards, TRACE_BLOCK_SIZE);
+	return bytes + spares * TRACE_BLOCK_SIZE + (config->capacity + spares) * SLOT_BYTES +
+	       TARGET_BYTES;
+}
+
 const char *cache_try_size(struct cache_spec *cache, const struct workload *workload,
 			   uint64_t bytes, bool charged)
 {
-	uint64_t unit = workload_unit(workload), data = bytes;
+	uint64_t unit = workload_unit(workload), data = bytes / unit * unit;
 
-	/* A smaller cache can need more metadata, so step down until it fits. */
+	/* A smaller cache can need more metadata, so come down in steps that do not overshoot. */
 	for (;;) {
 		const char *cause = set_capacity(cache, workload, data);
-		uint64_t metadata;
+		uint64_t needed, step;
 
 		if (cause || !charged)
 			return cause;
-		metadata = drive_metadata_bytes(&cache->config, &cache->drive);
-		if (cache->config.capacity * unit + metadata <= bytes)
+		needed = data + overhead_of(cache);
+		if (needed <= bytes)
 			return NULL;
-		if (data < 2 * unit)
+		if (data == unit)
 			return "its metadata leaves no room for data; use a larger one, or fewer experts";
-		data = metadata < bytes / 2 ? bytes - metadata : data - max(data / 64, unit);
+		step = min_t(uint64_t, needed - bytes, data) / 4;
+		data -= max_t(uint64_t, step / unit, 1) * unit;
 	}
 }
 

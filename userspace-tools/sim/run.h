@@ -11,6 +11,7 @@ struct cache_spec {
 	struct rf_config config;
 	struct rf_tuning tuning;
 	struct drive_options drive;
+	bool has_slots;		/* when charged, it pays for the target's spare slots too */
 };
 
 /* A stretch of the counted accesses. */
