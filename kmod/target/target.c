@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The device-mapper target. On a reload the new constructor runs while the old
+ * table is still live, and the old destructor after the new table has resumed.
+ * So neither writes anything: that is left to preresume and postsuspend.
+ */
+
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "compat/compat.h"
+#include "target/lifecycle.h"
+#include "target/map.h"
+#include "target/target.h"
+
+/* dm prints ti->error after the constructor returns, and never frees it. */
+#define NR_ERRORS 16
+
+static char *keep_error(const struct rf_why *why)
+{
+	static struct rf_why errors[NR_ERRORS];
+	static atomic_t next;
+	struct rf_why *kept = &errors[(unsigned int)atomic_inc_return(&next) % NR_ERRORS];
+
+	*kept = *why;
+	return kept->text;
+}
+
+static bool is_writable(struct dm_target *ti)
+{
+	return dm_table_get_mode(ti->table) & BLK_OPEN_WRITE;
+}
+
+static int refuse_open(const char *role, const char *path, int err, struct rf_why *why)
+{
+	const char *cause = "";
+
+	if (err == -ENODEV || err == -ENOENT || err == -ENXIO || err == -ENOTBLK)
+		cause = ": there is no such block device";
+	else if (err == -EBUSY)
+		cause = ": it is mounted, or otherwise in use";
+	else if (err == -EROFS || err == -EACCES)
+		cause = ": it is read-only";
+	return rf_refuse(why, err, "Cannot open the %s %.200s%s", role, path, cause);
+}
+
+static int open_origin(struct rf_target *target, const char *path, struct rf_why *why)
+{
+	struct dm_target *ti = target->ti;
+	int err = dm_get_device(ti, path, dm_table_get_mode(ti->table), &target->origin);
+	struct block_device *bdev;
+
+	if (err)
+		return refuse_open("origin", path, err, why);
+	bdev = target->origin->bdev;
+	target->devices.origin = bdev;
+	target->devices.sectors = ti->len;
+
+	if (bdev_is_zoned(bdev))
+		return rf_refuse(why, -EINVAL, "The origin %pg is zoned, which is not supported",
+				 bdev);
+	if (ti->len > bdev_nr_sectors(bdev))
+		return rf_refuse(why, -EINVAL,
+				 "The length of %llu sectors is past the end of the origin %pg, which has %llu",
+				 ti->len, bdev, bdev_nr_sectors(bdev));
+	if (!IS_ALIGNED(ti->len, to_sector(bdev_logical_block_size(bdev))))
+		return rf_refuse(why, -EINVAL,
+				 "The length is not a whole number of the origin's %u-byte sectors",
+				 bdev_logical_block_size(bdev));
+	if (bdev_logical_block_size(bdev) > target->settings.block_size)
+		return rf_refuse(why, -EINVAL,
+				 "block_size is smaller than the origin's %u-byte sectors",
+				 bdev_logical_block_size(bdev));
+	if (is_writable(ti) && bdev_read_only(bdev))
+		return rf_refuse(why, -EROFS,
+				 "The origin %pg is read-only: load the table with --readonly", bdev);
+	return 0;
+}
+
+static int open_store(struct rf_target *target, const char *path, struct rf_why *why)
+{
+	unsigned int origin_sector = bdev_logical_block_size(target->devices.origin);
+	struct block_device *bdev;
+	int err;
+
+	if (target->settings.kind != RF_STORE_DEVICE)
+		return 0;
+	err = dm_get_device(target->ti, path, BLK_OPEN_READ | BLK_OPEN_WRITE, &target->store);
+	if (err)
+		return refuse_open("cache device", path, err, why);
+	bdev = target->store->bdev;
+	target->devices.store = bdev;
+
+	if (bdev_logical_block_size(bdev) > origin_sector)
+		return rf_refuse(why, -EINVAL,
+				 "The cache device %pg has a logical sector of %u bytes, larger than the origin's %u",
+				 bdev, bdev_logical_block_size(bdev), origin_sector);
+	return 0;
+}
+
+static void refetch_dtr(struct dm_target *ti)
+{
+	struct rf_target *target = ti->private;
+
+	rf_registry_detach(target);
+	if (target->store)
+		dm_put_device(ti, target->store);
+	if (target->origin)
+		dm_put_device(ti, target->origin);
+	kfree(target);
+}
+
+static int refetch_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct rf_target *target = kzalloc(sizeof(*target), GFP_KERNEL);
+	struct rf_why why;
+	int err;
+
+	if (!target) {
+		ti->error = "Cannot allocate memory for the target";
+		return -ENOMEM;
+	}
+	target->ti = ti;
+	ti->private = target;
+
+	err = rf_table_parse(&target->settings, argc, argv, &why) ?:
+	      open_origin(target, argv[0], &why) ?: open_store(target, argv[1], &why) ?:
+	      rf_registry_attach(target, is_writable(ti), &why);
+	if (err) {
+		ti->error = keep_error(&why);
+		refetch_dtr(ti);
+		return err;
+	}
+
+	ti->per_io_data_size = sizeof(struct rf_per_bio);
+	ti->num_flush_bios = target->store ? 2 : 1;
+	/* Even an origin with no write cache may have dirty blocks above it. */
+	ti->flush_supported = target->store;
+	ti->num_discard_bios = 1;
+	ti->num_write_zeroes_bios = 1;
+	return 0;
+}
+
+static int refetch_preresume(struct dm_target *ti)
+{
+	struct rf_target *target = ti->private;
+	struct rf_cache *cache = target->cache;
+	struct rf_why why;
+	int err;
+
+	mutex_lock(&cache->control);
+	rf_cache_apply(cache, &target->settings);
+	mutex_unlock(&cache->control);
+
+	err = rf_cache_start(cache, ti->table, &target->devices, target->settings.persist, &why);
+	if (err) {
+		DMERR("%s: %s", dm_table_device_name(ti->table), why.text);
+		return err;
+	}
+	rf_registry_promote(target);
+
+	/* Failing here would leave callers' I/O waiting, for the sake of some files. */
+	if (rf_sysfs_add(target))
+		DMWARN("%s: cannot make the sysfs files; suspend and resume to try again",
+		       cache->name);
+	return 0;
+}
+
+static void refetch_postsuspend(struct dm_target *ti)
+{
+	struct rf_target *target = ti->private;
+
+	rf_sysfs_remove(target);
+	rf_cache_stop(target->cache, target->settings.persist);
+}
+
+static struct rf_cache *cache_of(struct dm_target *ti)
+{
+	return ((struct rf_target *)ti->private)->cache;
+}
+
+static int refetch_map(struct dm_target *ti, struct bio *bio)
+{
+	return rf_map(cache_of(ti), bio);
+}
+
+static int refetch_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	return rf_end_io(cache_of(ti), bio, status);
+}
+
+static void refetch_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+			   char *result, unsigned int maxlen)
+{
+	rf_target_status(ti->private, type, result, maxlen);
+}
+
+static int refetch_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
+			   unsigned int maxlen)
+{
+	return rf_target_message(ti->private, argc, argv, result, maxlen);
+}
+
+/* The limits are the origin's alone. The cache device splits what is too large for it. */
+static int refetch_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct rf_target *target = ti->private;
+
+	return fn(ti, target->origin, 0, ti->len, data);
+}
+
+/* Callers' pages go to either device. */
+static void refetch_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	struct rf_target *target = ti->private;
+
+	if (target->store)
+		limits->dma_alignment =
+			max(limits->dma_alignment, bdev_dma_alignment(target->store->bdev));
+}
+
+static struct target_type refetch_target = {
+	.name = "refetch",
+	.version = { 1, 0, 0 },
+	.features = DM_TARGET_SINGLETON,
+	.module = THIS_MODULE,
+	.ctr = refetch_ctr,
+	.dtr = refetch_dtr,
+	.map = refetch_map,
+	.end_io = refetch_end_io,
+	.preresume = refetch_preresume,
+	.postsuspend = refetch_postsuspend,
+	.status = refetch_status,
+	.message = refetch_message,
+	.iterate_devices = refetch_iterate_devices,
+	.io_hints = refetch_io_hints,
+};
+
+static int __init refetch_init(void)
+{
+	int err = rf_registry_init();
+
+	if (err)
+		return err;
+	err = dm_register_target(&refetch_target);
+	if (err)
+		rf_registry_exit();
+	return err;
+}
+
+static void __exit refetch_exit(void)
+{
+	dm_unregister_target(&refetch_target);
+	rf_registry_exit();
+}
+
+module_init(refetch_init);
+module_exit(refetch_exit);
+
+MODULE_DESCRIPTION(DM_NAME " block cache that learns its replacement policy");
+MODULE_LICENSE("GPL");

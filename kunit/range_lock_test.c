@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The order in which range locks are granted. */
+
+#include <kunit/test.h>
+
+#include "target/range_lock.h"
+
+struct waiter {
+	struct rf_range_lock lock;
+	int grants;
+};
+
+static void note_grant(struct rf_range_lock *lock)
+{
+	container_of(lock, struct waiter, lock)->grants++;
+}
+
+#define WAITER(from, to) { .lock = { .first = (from), .last = (to), .granted = note_grant } }
+
+static void neighbours_do_not_wait_for_each_other(struct kunit *test)
+{
+	struct waiter low = WAITER(0, 9), high = WAITER(10, 19);
+	struct rf_range_locks locks;
+
+	rf_range_locks_init(&locks);
+	KUNIT_EXPECT_TRUE(test, rf_range_lock(&locks, &low.lock));
+	KUNIT_EXPECT_TRUE(test, rf_range_lock(&locks, &high.lock));
+	rf_range_unlock(&locks, &low.lock);
+	KUNIT_EXPECT_EQ(test, high.grants, 0);
+}
+
+static void a_late_arrival_does_not_overtake_a_waiter(struct kunit *test)
+{
+	struct waiter holder = WAITER(0, 0), wide = WAITER(0, 9), late = WAITER(9, 9);
+	struct rf_range_locks locks;
+
+	rf_range_locks_init(&locks);
+	rf_range_lock(&locks, &holder.lock);
+	KUNIT_EXPECT_FALSE(test, rf_range_lock(&locks, &wide.lock));
+	KUNIT_EXPECT_FALSE(test, rf_range_lock(&locks, &late.lock));
+
+	rf_range_unlock(&locks, &holder.lock);
+	KUNIT_EXPECT_EQ(test, wide.grants, 1);
+	KUNIT_EXPECT_EQ(test, late.grants, 0);
+	rf_range_unlock(&locks, &wide.lock);
+	KUNIT_EXPECT_EQ(test, late.grants, 1);
+}
+
+static void a_batch_is_granted_before_a_waiter_that_spans_it(struct kunit *test)
+{
+	struct waiter holder = WAITER(9, 9), low = WAITER(0, 0), high = WAITER(9, 9);
+	struct rf_range_lock *batch[] = { &low.lock, &high.lock };
+	struct waiter across = WAITER(0, 9);
+	struct rf_range_locks locks;
+
+	rf_range_locks_init(&locks);
+	rf_range_lock(&locks, &holder.lock);
+	rf_range_lock_all(&locks, batch, ARRAY_SIZE(batch));
+	rf_range_lock(&locks, &across.lock);
+	KUNIT_EXPECT_EQ(test, low.grants, 1);
+	KUNIT_EXPECT_EQ(test, high.grants, 0);
+
+	rf_range_unlock(&locks, &holder.lock);
+	KUNIT_EXPECT_EQ(test, high.grants, 1);
+	rf_range_unlock(&locks, &low.lock);
+	KUNIT_EXPECT_EQ(test, across.grants, 0);
+	rf_range_unlock(&locks, &high.lock);
+	KUNIT_EXPECT_EQ(test, across.grants, 1);
+}
+
+static struct kunit_case range_lock_cases[] = {
+	KUNIT_CASE(neighbours_do_not_wait_for_each_other),
+	KUNIT_CASE(a_late_arrival_does_not_overtake_a_waiter),
+	KUNIT_CASE(a_batch_is_granted_before_a_waiter_that_spans_it),
+	{}
+};
+
+static struct kunit_suite range_lock_suite = {
+	.name = "rf-range-lock",
+	.test_cases = range_lock_cases,
+};
+
+kunit_test_suite(range_lock_suite);
