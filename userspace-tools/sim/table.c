@@ -146,14 +146,14 @@ static void print_experts(const struct study *study, const struct run *master)
 	unsigned int order[RF_MAX_EXPERTS];
 
 	rank_experts(master, order);
-	print_heading(study, "expert", " governed  last weight");
+	print_heading(study, "expert", " governed  weight");
 	for (unsigned int place = 0; place < master->cache.config.nr_experts; place++) {
 		unsigned int i = order[place];
 		struct standing expert = { .misses = master->experts[i], .has_bytes = true };
 
 		snprintf(expert.label, sizeof(expert.label), "%s", run_expert_name(master, i));
 		print_misses(study, &expert, master->leader);
-		printf(" %8.1f%% %12.3f\n", 100 * ratio(master->governed[i], master->leader.count),
+		printf(" %8.1f%% %7.3f\n", 100 * ratio(master->governed[i], master->leader.count),
 		       fixed_to_double(master->report.experts[i].weight));
 	}
 	if (sampling)

@@ -1,0 +1,64 @@
+#!/usr/bin/env bats
+# SPDX-License-Identifier: GPL-2.0-only
+# refetchctl advise. The scenario of the same name holds it against a real cache.
+
+load sim
+
+advise() {
+	refetchctl advise --json "${@:2}" | jq -rc "$1"
+}
+
+# Reads at random from 1,000 scattered blocks: 4 MiB holds them only without its metadata.
+scattered() {
+	refetchctl gen zipf --skew 0 --items 1000 --requests 10k | awk '/^R/ { print $1, $2 * 999, 1 }' >trace
+}
+
+@test "the smallest size that holds the working set and its metadata is recommended" {
+	scattered
+	same "$(advise .recommended.command --cache-size 32M,2M,4M,8M --max-ram 1G trace)" \
+		'refetchctl create NAME --origin DEV --ram 8M'
+	contains "$(refetchctl advise --name home --max-ram 1G trace)" 'refetchctl create home --origin DEV --ram 8M'
+}
+
+@test "nothing above the limit is recommended" {
+	scattered
+	same "$(advise .recommended.cache_bytes --cache-size 1M,4M,8M --max-ram 5M trace)" 4194304
+	same "$(advise .recommended --cache-size 8M --max-ram 5M trace)" null
+}
+
+@test "no cache is recommended for a scan, or for writes alone" {
+	refetchctl gen scan --requests 5k -o scan
+	contains "$(refetchctl advise --cache-size 4M scan)" 'No cache is recommended'
+	printf 'W 1 1\n%.0s' 1 2 3 >writes
+	contains "$(refetchctl advise writes)" 'the trace has no reads'
+}
+
+@test "the predictions are those of sim with the kernel's settings" {
+	refetchctl gen zipf --requests 10k --request-blocks 2 --writes 20% -o trace
+	kernel=(--preset kernel --charge-metadata --cache-size 8M trace)
+	same "$(advise '.sizes[0] | .hit_ratio, .hit_ratio_without_seeks' --cache-size 8M trace)" \
+		"$(sim .master.hit_ratio "${kernel[@]}" && sim .master.hit_ratio --seek-ms 0 "${kernel[@]}")"
+}
+
+@test "without a cache, each read costs a seek unless it follows the last" {
+	printf '%s\n' 'R 0 2' 'W 70 1' 'R 2 1' 'R 0 1' >trace
+	same "$(advise .uncached trace)" '{"origin_reads":3,"origin_read_ms":16.108}'
+}
+
+@test "the command survives a shell, whatever the names" {
+	scattered
+	# shellcheck disable=SC2016
+	name='a b'\''$(touch ran)'
+	command=$(advise .recommended.command --cache-size 6.5M --seek-ms 8 --name "$name" --origin '/dev/*' trace)
+	eval "set -- $command"
+	same "$#:$3:$5:$7" "7:$name:/dev/*:6656K"
+}
+
+@test "an origin that cannot be timed is said so, and objects are refused" {
+	scattered
+	run refetchctl advise --cache-size 8M --origin trace trace
+	contains "$output" 'it is not a block device; assuming 8 ms'
+	same "$status" 0
+	echo '1 100' >objects
+	refused 1 'holds objects' advise objects
+}

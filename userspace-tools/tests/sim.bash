@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# Shared by the tests of sim, report and advise: "load sim".
+# shellcheck shell=bash
+
+load helper
+
+# A name that means harm in HTML, JSON, CSV, a shell and a terminal.
+# shellcheck disable=SC2016,SC2034
+HOSTILE=$'=1+1,"<img src=x onerror=alert(1)>\'&amp;$(id)\e[2J\xff'
+
+# sim FILTER ARGUMENT...: what jq's FILTER makes of sim's JSON.
+sim() {
+	refetchctl sim --json "${@:2}" >sim.json && jq -rc "$1" sim.json
+}
+
+# holds CONDITION ARGUMENT...
+holds() {
+	[ "$(sim "$@")" = true ] && return
+	printf 'does not hold: %s\n' "$1"
+	jq -c 'del(.. | .experts?, .windows?)' sim.json
+	return 1
+}
+
+phases() {
+	refetchctl gen phases --requests 12k --items 1k -o "${1:-phases}"
+}
