@@ -3,6 +3,7 @@
  * Option parsing and --help. Unlike getopt_long() it takes no abbreviations,
  * which would break users' scripts whenever an option is added.
  */
+#include <ctype.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -116,7 +117,9 @@ static const struct cli_option *find_option(const struct cli_option *options, co
 	if (!strcmp(word, "--help") || !strcmp(word, "-h"))
 		print_help(options);
 	for (const struct cli_option *option = options; option->name; option++) {
-		if (word[1] == short_name(option) && !word[2])
+		/* A digit may follow at once, as in -j4. */
+		if (word[1] == short_name(option) &&
+		    (!word[2] || (option->value && isdigit((unsigned char)word[2]))))
 			return option;
 		if (word[1] == '-' && length == name_length(option) &&
 		    !strncmp(word + 2, option->name, length))
@@ -135,6 +138,10 @@ static int parse_option(const struct cli_option *options, char **words)
 		if (equals)
 			usage_error("--%.*s takes no value", name_length(option), option->name);
 		option->parse(option, NULL);
+		return 1;
+	}
+	if (words[0][1] != '-' && words[0][2]) {
+		option->parse(option, words[0] + 2);
 		return 1;
 	}
 	if (!equals && !words[1])
