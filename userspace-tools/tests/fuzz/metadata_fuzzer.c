@@ -24,8 +24,15 @@ static struct pair pair;
 static void make_cache(void)
 {
 	struct rf_record records[50];
+	static bool allocated;
 
-	pair_init(&pair);
+	/* Fresh memory for each input would take most of the time. */
+	if (!allocated)
+		pair_init(&pair);
+	allocated = true;
+	memset(pair.cache.bytes, 0, (size_t)PAIR_CACHE_SECTORS * SECTOR_SIZE);
+	pair.origin.writes = 0;
+	pair.volume.salvage = false;
 	REQUIRE(!pair_open(&pair, NULL));
 	for (u32 i = 0; i < 50; i++)
 		records[i] = i % 5 ? dirty_record(i * 7, i * 20ULL) : clear_record(i * 7 + 7);
@@ -87,6 +94,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		pair.volume.salvage = false;
 		REQUIRE(!pair_open(&pair, NULL) && pair.volume.census.nr_dirty == taken.dirty);
 	}
-	pair_destroy(&pair);
 	return 0;
 }
