@@ -211,6 +211,22 @@ TEST(compact_experts_miss_within_two_percent_of_exact_ones_and_keep_their_ghost_
 	}
 }
 
+TEST(a_compact_heap_still_breaks_ties_by_recency_after_its_stamps_run_out)
+{
+	struct workload w = { .random = { 1 }, .ids = 300, .phase = 10000 };
+	struct rig *size = rig_create(expert_named("size"), RIG_COMPACT, 100);
+	struct rig *lru = rig_create(expert_named("lru"), RIG_COMPACT, 100);
+	u32 differences = 0;
+
+	while (w.step < 200000) {
+		advance(&w);
+		differences += rig_access(size, w.id, 1) != rig_access(lru, w.id, 1);
+	}
+	rig_destroy(size);
+	rig_destroy(lru);
+	CHECK_MSG(differences < 20, "%u accesses differ", differences);
+}
+
 TEST(compact_experts_keep_to_their_byte_budget)
 {
 	FOR_EACH_TYPE(type)
@@ -232,19 +248,31 @@ TEST(compact_experts_keep_to_their_byte_budget)
 		}
 }
 
-static u64 least_worth(struct rig *rig)
+/* Reads the new block @id. True if no entry was worth less than its victim. */
+static bool evicts_least_worth(struct rig *rig, u64 id)
 {
-	u64 least = U64_MAX, id = 0;
+	u64 ids[16], worths[16], least = U64_MAX;
+	u32 count = 0, ties = 0;
+	bool right = false;
 
 	for (u32 nr = 1; nr <= rig->dir.highest; nr++) {
 		rf_entry_t row = rf_to_entry(nr);
 
-		if (rf_row_holders(&rig->dir, row) && rf_seat_worth(&rig->seat, row) <= least) {
-			least = rf_seat_worth(&rig->seat, row);
-			id = rf_block_nr(rf_row_block(&rig->dir, row));
-		}
+		if (!rf_row_holders(&rig->dir, row))
+			continue;
+		ids[count] = rf_block_nr(rf_row_block(&rig->dir, row));
+		worths[count] = rf_seat_worth(&rig->seat, row);
+		least = min(least, worths[count]);
+		count++;
 	}
-	return id;
+	rig_access(rig, id, 1);
+
+	for (u32 i = 0; i < count; i++) {
+		ties += worths[i] == least;
+		right |= worths[i] == least && !rig_holds(rig, ids[i]);
+	}
+	/* A constant worth says nothing. */
+	return right && ties < count;
 }
 
 TEST(the_entry_of_least_worth_is_the_next_victim)
@@ -259,12 +287,8 @@ TEST(the_entry_of_least_worth_is_the_next_victim)
 		while (w.step < ACCESSES) {
 			advance(&w);
 			rig_access(rig, w.id, w.size);
-			if (w.step % 10 == 0 && rig->seat.expert->nr_held == 16) {
-				u64 expected = least_worth(rig);
-
-				rig_access(rig, MODEL_IDS + probes++, 1);
-				right += !rig_holds(rig, expected);
-			}
+			if (w.step % 10 == 0 && rig->seat.expert->nr_held == 16)
+				right += evicts_least_worth(rig, MODEL_IDS + probes++);
 		}
 		rig_destroy(rig);
 		CHECK(probes > 100);
