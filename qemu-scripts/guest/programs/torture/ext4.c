@@ -104,7 +104,7 @@ static void check_file(int directory, unsigned int file)
 void ext4_prepare(void)
 {
 	run((char *[]){ "mkfs.ext4", "-Fq", "-b", "4096", "-N", "128", "-E", "lazy_itable_init=0",
-			(char *)options.bare, NULL });
+			(char *)options.origin, NULL });
 }
 
 void ext4_run(uint64_t seed)

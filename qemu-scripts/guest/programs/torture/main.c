@@ -24,9 +24,10 @@ static const char usage[] =
 	"  --threads N      (8)\n"
 	"  --max-sectors N  the longest request (128)\n"
 	"  --no-reloads     keep the table\n"
-	"  --seconds N      model: for how long (5)\n"
+	"  --requests N     model: how many (2000)\n"
 	"  --errors         model: requests may fail with EIO\n"
-	"  --bare DEVICE    model: ORIGIN, below whatever makes it fail\n"
+	"  --midway TEXT    model: a shell command to run after a third of them\n"
+	"  --after TEXT     model: one to run before the last check of every sector\n"
 	"  --top DEVICE     model: send the I/O to this, stacked on an existing \"cached\"\n"
 	"  --points N       crash: how many cuts (10)\n"
 	"  --ext4           crash: work on files, and run e2fsck after each cut\n";
@@ -40,13 +41,12 @@ struct options options = {
 	.modes = { "writethrough" },
 	.nr_modes = 1,
 	.seed = 1,
-	.seconds = 5,
+	.requests = 2000,
 	.points = 10,
 	.threads = 8,
 	.max_sectors = 128,
 };
 
-static double deadline;
 static unsigned int point;
 
 static void parse_modes(char *list)
@@ -85,13 +85,16 @@ static void set_option(int letter)
 		options.max_sectors = at_least(8, optarg);
 		break;
 	case 's':
-		options.seconds = at_least(1, optarg);
+		options.requests = at_least(1, optarg);
 		break;
 	case 'e':
 		options.errors = true;
 		break;
 	case 'b':
-		options.bare = optarg;
+		options.midway = optarg;
+		break;
+	case 'a':
+		options.after = optarg;
 		break;
 	case 't':
 		options.top = optarg;
@@ -115,11 +118,11 @@ static void parse_options(int argc, char **argv)
 	static const struct option known[] = {
 		{ "keys", 1, NULL, 'k' },	 { "modes", 1, NULL, 'm' },
 		{ "seed", 1, NULL, 'r' },	 { "threads", 1, NULL, 'j' },
-		{ "max-sectors", 1, NULL, 'x' }, { "seconds", 1, NULL, 's' },
-		{ "errors", 0, NULL, 'e' },	 { "bare", 1, NULL, 'b' },
+		{ "max-sectors", 1, NULL, 'x' }, { "requests", 1, NULL, 's' },
+		{ "errors", 0, NULL, 'e' },	 { "midway", 1, NULL, 'b' },
 		{ "top", 1, NULL, 't' },	 { "points", 1, NULL, 'p' },
 		{ "ext4", 0, NULL, 'f' },	 { "no-reloads", 0, NULL, 'n' },
-		{},
+		{ "after", 1, NULL, 'a' },	 {},
 	};
 	int letter;
 
@@ -130,13 +133,22 @@ static void parse_options(int argc, char **argv)
 		errx(2, "name an origin and a cache");
 	options.origin = argv[argc - 2];
 	options.cache = argv[argc - 1];
-	if (!options.bare)
-		options.bare = options.origin;
 }
 
-static bool has_time(void)
+static void run_once(const char **command)
 {
-	return now() < deadline;
+	if (*command && system(*command))
+		errx(2, "this failed: %s", *command);
+	*command = NULL;
+}
+
+static bool has_requests_left(void)
+{
+	unsigned long done = workload_requests();
+
+	if (done >= options.requests / 3)
+		run_once(&options.midway);
+	return done < options.requests;
 }
 
 /* These show whether the run reached the paths that it was meant for. */
@@ -158,8 +170,8 @@ static void finish(void)
 		cached_tell("mode", "passthrough");
 		workload_sweep(false);
 	}
-	if (!options.top && !options.errors)
-		require_same(cached_path(), options.bare);
+	if (!options.top)
+		require_same(cached_path(), options.origin);
 	if (!options.top)
 		cached_remove();
 	putchar('\n');
@@ -173,8 +185,8 @@ static int run_model(int argc, char **argv)
 		cached_adopt();
 	else
 		cached_create(options.modes[0]);
-	deadline = now() + options.seconds;
-	workload_run(has_time, options.seed);
+	workload_run(has_requests_left, options.seed);
+	run_once(&options.after);
 	workload_report();
 	report_counters();
 	workload_sweep(false);
@@ -259,7 +271,7 @@ static int run_starve(int argc, char **argv)
 			errx(1, "creation failed, though no allocation did");
 		refusals += !created;
 		if (!reached)
-			require_same(cached_path(), options.bare);
+			require_same(cached_path(), options.origin);
 		cached_remove();
 	}
 	printf("refusals=%u\n", refusals);

@@ -23,10 +23,10 @@ static inline uint64_t range_end(struct range range)
 struct options {
 	const char *origin, *cache, *keys;
 	const char *top;	/* a device stacked on the cache, to send the I/O to */
-	const char *bare;	/* the origin, below any layer that injects faults */
+	const char *midway, *after;	/* shell commands */
 	const char *modes[4];
 	unsigned int nr_modes;
-	unsigned int seed, seconds, points, threads, max_sectors;
+	unsigned int seed, requests, points, threads, max_sectors;
 	bool errors, ext4, no_reloads;
 };
 
@@ -78,6 +78,7 @@ bool power_is_on(void);
 /* workload.c */
 void workload_prepare(void);
 void workload_run(bool (*goes_on)(void), uint64_t seed);
+unsigned long workload_requests(void);
 void workload_sweep(bool after_crash);
 void workload_report(void);
 

@@ -22,8 +22,7 @@
 
 #define BLOCK_SECTORS 8
 #define SWEEP_SECTORS 512
-#define SWEEP_TRIES 400
-#define DISTURB_EVERY_US 40000
+#define REQUESTS_PER_DISTURBANCE 48
 
 struct worker {
 	pthread_t thread;
@@ -185,7 +184,6 @@ static void do_request(struct worker *worker)
 		do_erase(DISCARD, range);
 	else
 		do_flush(worker);
-	requests++;
 }
 
 static void *work(void *worker)
@@ -193,7 +191,7 @@ static void *work(void *worker)
 	while (!stopping) {
 		do_request(worker);
 		/* Refetches and the cleaner wait for a lull, so these are mixed in. */
-		if (requests % 512 < options.threads)
+		if (++requests % 256 < options.threads)
 			usleep(30000);
 	}
 	return NULL;
@@ -215,7 +213,7 @@ static void open_device(void)
 /* Stamps the device, through the cache if another device is stacked on it. */
 void workload_prepare(void)
 {
-	char *arguments[] = { (char *)(options.top ?: options.bare), "1" };
+	char *arguments[] = { (char *)(options.top ?: options.origin), "1" };
 	int fd = open_direct(arguments[0], O_RDWR);
 
 	_Static_assert(FIRST_VERSION == 1, "the version above");
@@ -237,6 +235,8 @@ void workload_prepare(void)
 
 void workload_run(bool (*goes_on)(void), uint64_t seed)
 {
+	static unsigned long next_disturbance;
+
 	open_device();
 	stopping = false;
 	for (struct worker *w = workers; w < workers + options.threads; w++) {
@@ -245,9 +245,11 @@ void workload_run(bool (*goes_on)(void), uint64_t seed)
 			errx(2, "cannot start a thread");
 	}
 	while (goes_on()) {
-		usleep(DISTURB_EVERY_US / 4);
-		if (!random_below(&seed, 4))
-			cached_disturb(&seed);
+		usleep(5000);
+		if (requests < next_disturbance)
+			continue;
+		cached_disturb(&seed);
+		next_disturbance = requests + random_below(&seed, 2 * REQUESTS_PER_DISTURBANCE);
 	}
 	stopping = true;
 	for (struct worker *w = workers; w < workers + options.threads; w++)
@@ -255,14 +257,9 @@ void workload_run(bool (*goes_on)(void), uint64_t seed)
 	close(device);
 }
 
-static void read_patiently(struct range range)
+unsigned long workload_requests(void)
 {
-	for (int tries = 0; tries < SWEEP_TRIES; tries++) {
-		if (outcome(transfer(device, false, workers->stamps, range), "a read", range))
-			return;
-		usleep(10000);
-	}
-	errx(1, "sectors from %lu on cannot be read", range.first);
+	return requests;
 }
 
 /* Checks every sector. */
@@ -275,7 +272,8 @@ void workload_sweep(bool after_crash)
 		if (range_end(range) > nr_sectors)
 			range.count = nr_sectors - first;
 		model_view(range, workers->views);
-		read_patiently(range);
+		if (!transfer(device, false, workers->stamps, range))
+			err(1, "reading back from sector %lu", first);
 		if (after_crash)
 			model_check_recovered(range, workers->stamps);
 		else
