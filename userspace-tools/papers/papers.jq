@@ -34,6 +34,7 @@ def gain($variant): best_fixed as $best | misses($variant) | fewer($best);
 def shifting_gain: best_fixed as $best | .instant.best_shifting.misses | fewer($best);
 def gain_on_lru($variant): .demand.lru.misses as $lru | misses($variant) | fewer($lru);
 def gain_with_refetches: best_fixed as $best | .instant.master.misses_with_refetches | fewer($best);
+def has_reuse: .demand | 2 * .compulsory.misses <= .accesses;
 def miss_ratio(misses): (misses / .demand.accesses) | decimals(3);
 
 def refetching_claims:
@@ -77,7 +78,13 @@ def refetching:
 	"refetch for each access; background 2 earns one for a hit and five for a miss. K is one more",
 	"than the master's switches.",
 	"",
-	refetching_claims,
+	(map(select(has_reuse)) as $judged
+	 | if $judged == [] or $judged == . then refetching_claims else
+		"No policy can do much where most accesses are compulsory misses; the paper's traces had at most",
+		"15%. So the verdicts leave out \(. - $judged | map("`\(.name)`") | join(", ")), with over half.",
+		"The tables have every trace.",
+		"",
+		($judged | refetching_claims) end),
 	"Miss ratios:",
 	"",
 	table(["Trace", "Accesses", "Switches", "Compulsory", "LRU", "BestFixed", "Demand",

@@ -194,12 +194,13 @@ static void draw_window_line(const struct report *report, struct chart *chart, i
 			     struct pen pen)
 {
 	unsigned int count = report->master->nr_windows;
-	struct point points[count];
+	struct point *points = xcalloc(count, sizeof(*points));
 
 	for (unsigned int i = 0; i < count; i++)
 		points[i] = (struct point){ window_start(report, i + 0.5), window_ratio(report, i, who) };
 	chart_line(chart, points, count, pen,
 		   who < 0 ? "master" : run_expert_name(report->master, who));
+	free(points);
 }
 
 static struct pen expert_pen(const struct report *report, unsigned int place)

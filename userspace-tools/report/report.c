@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* refetchctl report: the whole analysis of a trace as one page. */
+#include <errno.h>
+#include <fcntl.h>
 #include <linux/kernel.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,22 +49,25 @@ static void refuse_to_overwrite(const char *output, const char *trace)
 		die("%s is the trace itself; name another file with --output", output);
 }
 
-/* Opened before the work, to fail early, but emptied only after it, to lose nothing. */
-static FILE *open_output(const char *output)
+/* Fails before the work rather than after it, and leaves things as they are. */
+static void check_writable(const char *output)
 {
-	FILE *out = output ? fopen(output, "ae") : stdout;
+	int file = open(output, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 
-	if (!out)
+	if (file >= 0) {
+		close(file);
+		unlink(output);
+	} else if (errno != EEXIST || access(output, W_OK)) {
 		die("cannot write %s: %m", output);
-	return out;
+	}
 }
 
-static void write_output(const struct study *study, const struct plot *plot, FILE *out,
-			 const char *output)
+static void write_output(const struct study *study, const struct plot *plot, const char *output)
 {
+	FILE *out = output ? fopen(output, "we") : stdout;
 	struct report report;
 
-	if (output && !freopen(output, "we", out))
+	if (!out)
 		die("cannot write %s: %m", output);
 	report_init(&report, study, out);
 	if (plot)
@@ -87,7 +92,6 @@ static int run_report(int argc, char **argv)
 	struct workload workload;
 	struct study study;
 	struct plan plan;
-	FILE *out;
 
 	plan_init(&plan);
 	plan.segments = DEFAULT_SEGMENTS;
@@ -98,13 +102,14 @@ static int run_report(int argc, char **argv)
 		output = NULL;
 	else if (!output && isatty(STDOUT_FILENO))
 		output = plot ? "report.svg" : "report.html";
-	if (output)
+	if (output) {
 		refuse_to_overwrite(output, path);
+		check_writable(output);
+	}
 	plan_load_trace(&plan, path, &workload);
-	out = open_output(output);
 	complete_plan(&plan, &workload, !plot || !strcmp(plot->name, "sizes"));
 	study_run(&study, &plan, &workload, 0);
-	write_output(&study, plot, out, output);
+	write_output(&study, plot, output);
 	if (output && isatty(STDERR_FILENO))
 		fprintf(stderr, "wrote %s\n", output);
 	study_free(&study);

@@ -127,8 +127,9 @@ static void print_offers(const struct advice *advice)
 	       format_count(advice->uncached.origin_reads).text);
 	for (size_t i = 0; i < advice->nr_offers; i++) {
 		const struct offer *offer = &advice->offers[i];
+		bool chosen = advice->choice && offer == advice->choice;
 
-		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%%", offer == advice->choice ? '*' : ' ',
+		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%%", chosen ? '*' : ' ',
 		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->run),
 		       100 * read_hits(advice, &offer->run),
 		       format_count(offer->run.counts.origin_reads).text,

@@ -28,7 +28,7 @@ void parallel_progress(double fraction)
 
 	if (!own_pool || steps <= own_steps)
 		return;
-	total = own_pool->steps += steps - own_steps;
+	total = atomic_fetch_add(&own_pool->steps, steps - own_steps) + steps - own_steps;
 	own_steps = steps;
 	progress_show("simulating", (double)total / STEPS_PER_JOB / own_pool->count);
 }
@@ -36,9 +36,10 @@ void parallel_progress(double fraction)
 static void *work(void *argument)
 {
 	struct pool *pool = argument;
+	size_t index;
 
 	own_pool = pool;
-	for (size_t index = pool->next++; index < pool->count; index = pool->next++) {
+	while ((index = atomic_fetch_add(&pool->next, 1)) < pool->count) {
 		own_steps = 0;
 		pool->job(pool->context, index);
 		parallel_progress(1);

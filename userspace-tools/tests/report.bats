@@ -80,7 +80,9 @@ inspect() {
 	echo older >page.html
 	refused 1 'smaller than a block' report --cache-size 1 -o page.html phases
 	refused 1 missing report -o page.html missing
-	same "$(cat page.html)" older
+	refused 1 missing report -o new.html missing
+	same "$(cat ./*.html)" older
+	[ ! -e new.html ]
 	refetchctl report --plot lead -o page.html phases
 	same "$(head -c 4 page.html)" '<svg'
 }
