@@ -15,11 +15,14 @@ static void note_grant(struct rf_range_lock *lock)
 	container_of(lock, struct waiter, lock)->grants++;
 }
 
-#define WAITER(from, to) { .lock = { .first = (from), .last = (to), .granted = note_grant } }
+static struct waiter waiter_for(u64 first, u64 last)
+{
+	return (struct waiter){ .lock = { .first = first, .last = last, .granted = note_grant } };
+}
 
 static void neighbours_do_not_wait_for_each_other(struct kunit *test)
 {
-	struct waiter low = WAITER(0, 9), high = WAITER(10, 19);
+	struct waiter low = waiter_for(0, 9), high = waiter_for(10, 19);
 	struct rf_range_locks locks;
 
 	rf_range_locks_init(&locks);
@@ -31,7 +34,7 @@ static void neighbours_do_not_wait_for_each_other(struct kunit *test)
 
 static void a_late_arrival_does_not_overtake_a_waiter(struct kunit *test)
 {
-	struct waiter holder = WAITER(0, 0), wide = WAITER(0, 9), late = WAITER(9, 9);
+	struct waiter holder = waiter_for(0, 0), wide = waiter_for(0, 9), late = waiter_for(9, 9);
 	struct rf_range_locks locks;
 
 	rf_range_locks_init(&locks);
@@ -48,9 +51,9 @@ static void a_late_arrival_does_not_overtake_a_waiter(struct kunit *test)
 
 static void a_batch_is_granted_before_a_waiter_that_spans_it(struct kunit *test)
 {
-	struct waiter holder = WAITER(9, 9), low = WAITER(0, 0), high = WAITER(9, 9);
+	struct waiter holder = waiter_for(9, 9), low = waiter_for(0, 0), high = waiter_for(9, 9);
 	struct rf_range_lock *batch[] = { &low.lock, &high.lock };
-	struct waiter across = WAITER(0, 9);
+	struct waiter across = waiter_for(0, 9);
 	struct rf_range_locks locks;
 
 	rf_range_locks_init(&locks);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Making a cache that fits its store, and unmaking it. Neither writes to a device. */
 
-#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
+#include "engine/spares.h"
 #include "store/metadata.h"
 #include "target/map.h"
 
@@ -36,7 +36,7 @@ static const char *lay_out(struct layout *layout, const struct rf_settings *sett
 		return cause;
 
 	layout->nr_shards = rf_engine_count_shards(&layout->config);
-	layout->nr_spares = rf_slots_spare(capacity, layout->nr_shards, settings->block_size);
+	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, settings->block_size);
 	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
 	layout->metadata_bytes = rf_engine_size(&layout->config) + rf_around_size(capacity) +
 				 rf_slots_bytes(layout->nr_slots, layout->nr_shards) +

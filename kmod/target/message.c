@@ -41,7 +41,7 @@ int rf_target_set(struct rf_target *target, const struct rf_param *param, const 
 	return err;
 }
 
-static int reset(struct message *message)
+static int reset_counters(struct message *message)
 {
 	if (message->argc && strcmp(message->argv[0], "1"))
 		return rf_refuse(&message->why, -EINVAL, "reset takes 1, or nothing");
@@ -197,7 +197,7 @@ static const struct {
 	unsigned int max_args;
 	int (*run)(struct message *message);
 } commands[] = {
-	{ "reset", "reset [1]", 0, 1, reset },
+	{ "reset", "reset [1]", 0, 1, reset_counters },
 	{ "flush", "flush", 0, 0, flush },
 	{ "weights", "weights", 0, 0, show_weights },
 	{ "load_weights", "load_weights NAME=WEIGHT...", 1, UINT_MAX, load_weights },

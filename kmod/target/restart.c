@@ -78,7 +78,7 @@ static void restore_weights(struct rf_cache *cache, const struct rf_saved_weight
 		rf_cache_load_weights(cache, weights);
 }
 
-static int load(struct rf_cache *cache, const struct rf_origin *origin, bool persist,
+static int first_open(struct rf_cache *cache, const struct rf_origin *origin, bool persist,
 		struct rf_why *why)
 {
 	struct rf_restore *restore = kzalloc(sizeof(*restore), GFP_NOIO);
@@ -107,7 +107,7 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	if (cache->store_open)
 		return 0;
 	err = cache->loaded ? rf_store_open(cache->store, &origin, NULL, why) :
-			      load(cache, &origin, persist, why);
+			      first_open(cache, &origin, persist, why);
 	if (!err) {
 		cache->loaded = true;
 		cache->store_open = true;

@@ -8,7 +8,6 @@
  */
 
 #include <linux/bitmap.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
@@ -16,18 +15,6 @@
 
 /* How far to look for the next free slot before settling for the latest victim's. */
 #define NEAR_SLOTS 8192
-
-/* A request can evict blocks that it has itself pinned: half of a 1 MiB request, at worst. */
-#define SPARE_BYTES SZ_512K
-#define MIN_SPARES 8
-
-u32 rf_slots_spare(u64 capacity, u32 nr_shards, u32 block_size)
-{
-	u64 each = div_u64(capacity, nr_shards);
-	u64 wanted = max_t(u32, SPARE_BYTES / block_size, MIN_SPARES);
-
-	return max3(each / 128, min(each / 8, wanted), 1ULL);
-}
 
 static u64 free_map_longs(u64 nr_slots, u32 nr_shards)
 {

@@ -31,9 +31,6 @@ enum {
 	RF_SLOT_CLEANING = 1 << 28, /* dirty, and not written since the cleaner took it */
 };
 
-/* How many slots each of @nr_shards has beyond its part of @capacity. */
-u32 rf_slots_spare(u64 capacity, u32 nr_shards, u32 block_size);
-
 /* The memory that rf_slots_init() takes. */
 u64 rf_slots_bytes(u64 nr_slots, u32 nr_shards);
 

@@ -135,7 +135,7 @@ static int refetch_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->per_io_data_size = sizeof(struct rf_per_bio);
 	ti->num_flush_bios = target->store ? 2 : 1;
 	/* Even an origin with no write cache may have dirty blocks above it. */
-	ti->flush_supported = target->store;
+	ti->flush_supported = !!target->store;
 	ti->num_discard_bios = 1;
 	ti->num_write_zeroes_bios = 1;
 	return 0;
