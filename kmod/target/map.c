@@ -101,7 +101,7 @@ int rf_map(struct rf_cache *cache, struct bio *bio)
 
 	per_bio->route = RF_ROUTE_NONE;
 	/* Nobody would poll for the clones, or for a bio that is sent a second time. */
-	bio->bi_opf &= ~REQ_POLLED;
+	bio_clear_polled(bio);
 
 	if (unlikely(!bio->bi_iter.bi_size)) {
 		if (dm_bio_get_target_bio_nr(bio) != STORE_FLUSH)

@@ -145,7 +145,7 @@ static void hold(struct rf_target *target, struct rf_claim *live)
 	rf_dirty_hold(live->cache);
 }
 
-static void release_hold(struct rf_target *target)
+void rf_registry_release_hold(struct rf_target *target)
 {
 	struct rf_claim *held = target->held;
 
@@ -223,7 +223,7 @@ int rf_registry_attach(struct rf_target *target, bool writable, struct rf_why *w
 
 void rf_registry_detach(struct rf_target *target)
 {
-	release_hold(target);
+	rf_registry_release_hold(target);
 	put_claim(target->claim);
 }
 
@@ -236,7 +236,6 @@ void rf_registry_promote(struct rf_target *target)
 		if (claim->md == target->claim->md)
 			claim->live = claim == target->claim;
 	mutex_unlock(&claims_mutex);
-	release_hold(target);
 }
 
 /* A cache that lies on another came later, and its drain may dirty the one below. */

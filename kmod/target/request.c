@@ -17,7 +17,7 @@
 
 #define LARGEST_REQUEST (sizeof(struct rf_request) + RF_MAX_REQUEST_BLOCKS * sizeof(struct rf_cell))
 
-/* What a clone keeps of the caller's flags. */
+/* What a clone keeps of the caller's flags. Others, such as REQ_ALLOC_CACHE, are about its bio. */
 #define HINTS (REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | REQ_SWAP)
 
 struct clone {
@@ -259,7 +259,10 @@ void rf_request_origin_io(struct rf_request *request, u32 flags, struct bio *dat
 
 void rf_request_pass_on(struct rf_request *request)
 {
-	send_to_origin(request, request->bio, request->bio->bi_iter, request->bio->bi_opf);
+	struct bio *bio = request->bio;
+
+	send_to_origin(request, bio, bio->bi_iter,
+		       bio_op(bio) | (bio->bi_opf & (REQ_FUA | REQ_NOUNMAP)));
 }
 
 void rf_request_store_io(struct rf_request *request, u32 flags, struct bio *data, enum req_op op)

@@ -148,6 +148,7 @@ static int refetch_preresume(struct dm_target *ti)
 	struct rf_why why;
 	int err;
 
+	rf_registry_release_hold(target);
 	mutex_lock(&cache->control);
 	rf_cache_apply(cache, &target->settings);
 	mutex_unlock(&cache->control);
