@@ -29,7 +29,7 @@
 /* From here up, metadata must stay within 2% of a cache of 4 KiB blocks. */
 #define LARGE_CACHE_BLOCKS (1U << 18)
 #define LARGE_LEADER_SHARE 128
-#define SMALL_LEADER_SHARE 8
+#define SMALL_LEADER_SHARE 4
 #define SMALL_LEADER_BLOCKS 4096
 
 #define MAX_SHARDS (1U << 20)
@@ -225,15 +225,16 @@ unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block, u
 	u64 nr = rf_block_nr(block), end = (nr | (EXTENT_BLOCKS - 1)) + 1;
 	unsigned int index = RF_LEADER;
 
-	if (!engine->division.nr_followers) {
-		end = nr + U32_MAX;
-	} else if (!leader_samples(engine, nr)) {
+	if (!engine->division.nr_followers)
+		return index;
+
+	if (!leader_samples(engine, nr)) {
 		index = 1 + rf_scale(nr / REGION_BLOCKS * REGION_MULTIPLIER,
 				     engine->division.nr_followers);
-		while (end % REGION_BLOCKS && !leader_samples(engine, end))
+		while (end - nr < *run && end % REGION_BLOCKS && !leader_samples(engine, end))
 			end += EXTENT_BLOCKS;
 	}
-	*run = end - nr;
+	*run = min_t(u64, *run, end - nr);
 	return index;
 }
 

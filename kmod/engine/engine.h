@@ -98,8 +98,8 @@ struct rf_shard *rf_engine_shard(const struct rf_engine *engine, unsigned int in
 unsigned int rf_engine_governor(const struct rf_engine *engine);
 
 /*
- * Any time: the index of @block's shard. *@run, at least 1, is the number of
- * blocks from @block on that are known to share it.
+ * Any time: the index of @block's shard. *@run comes in as the number of blocks
+ * from @block on that the caller has, and is cut to those that share the shard.
  */
 unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block, u32 *run);
 

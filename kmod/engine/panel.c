@@ -9,6 +9,16 @@
 /* A challenger needs 1 + 1/HYSTERESIS times the governor's weight. */
 #define HYSTERESIS 50
 
+/* An outsider needs this many times a seated expert's weight: a new seat has no history. */
+#define OUTSIDER_FACTOR 4
+
+/* The automatic rates: beta = e^(-AUTO_LOSS / n), and alpha = AUTO_SHARE_PERCENT / 100n. */
+#define AUTO_LOSS 17
+#define AUTO_SHARE_PERCENT 15
+
+/* What rf_panel_hedge() multiplies the other experts' weights by. */
+#define HEDGE_HANDICAP (RF_ONE / 4 * 3)
+
 static u32 everyone(const struct rf_panel *panel)
 {
 	return (u32)(BIT_ULL(panel->weights.count) - 1);
@@ -25,10 +35,10 @@ static void set_rates(struct rf_panel *panel)
 
 	panel->beta = tuning->beta;
 	if (tuning->beta == RF_RATE_AUTO)
-		panel->beta = rf_fixed_exp_neg(10, panel->scale);
+		panel->beta = rf_fixed_exp_neg(AUTO_LOSS, panel->scale);
 	panel->alpha = tuning->alpha;
 	if (tuning->alpha == RF_RATE_AUTO)
-		panel->alpha = rf_fixed_ratio(1, 10ULL * panel->scale);
+		panel->alpha = rf_fixed_ratio(AUTO_SHARE_PERCENT, 100ULL * panel->scale);
 }
 
 static unsigned int by_weight(const struct rf_panel *panel, unsigned int governor, u32 eligible)
@@ -71,7 +81,7 @@ static void review_seats(struct rf_panel *panel, union rf_seating *seating)
 		return;
 	}
 	outsider = rf_weights_heaviest(&panel->weights, seated(*seating));
-	if (outsider >= 0 && weight[outsider] / 2 > weight[challenger])
+	if (outsider >= 0 && weight[outsider] / OUTSIDER_FACTOR > weight[challenger])
 		seat(panel, seating, outsider);
 }
 
@@ -119,7 +129,25 @@ static void count_misses(struct rf_panel *panel, u32 missed)
 	}
 }
 
-bool rf_panel_learn(struct rf_panel *panel, u32 missed, unsigned int flags)
+/*
+ * Until a cache is full its experts cannot differ, and what it throws out
+ * before the evidence comes cannot be had back. So an expert that keeps old
+ * blocks as well as recent ones gets a head start.
+ */
+void rf_panel_hedge(struct rf_panel *panel)
+{
+	u64 factor[RF_MAX_EXPERTS];
+	unsigned int i;
+
+	if (panel->tuning.beta == RF_RATE_AUTO && !panel->tuning.plain) {
+		for (i = 0; i < panel->weights.count; i++)
+			factor[i] = (int)i == panel->hedge ? RF_ONE : HEDGE_HANDICAP;
+		rf_weights_update(&panel->weights, factor, 0);
+	}
+	panel->hedge = -1;
+}
+
+bool rf_panel_learn(struct rf_panel *panel, u32 missed)
 {
 	count_misses(panel, missed);
 	if (panel->weights.count == 1)
@@ -146,6 +174,10 @@ void rf_panel_tune(struct rf_panel *panel, const struct rf_tuning *tuning)
 	panel->tuning = *tuning;
 	set_rates(panel);
 	WRITE_ONCE(panel->orders.plain, tuning->plain);
+	WRITE_ONCE(panel->orders.deputies,
+		   tuning->rollover == RF_ROLLOVER_BACKGROUND &&
+		   tuning->master == RF_MASTER_WEIGHTS && tuning->pin == RF_NOT_PINNED &&
+		   !tuning->plain && !panel->sized);
 	WRITE_ONCE(panel->orders.rollover, tuning->rollover);
 	WRITE_ONCE(panel->orders.refetch_per_hit, tuning->refetch_per_hit);
 	WRITE_ONCE(panel->orders.refetch_per_miss, tuning->refetch_per_miss);
@@ -166,6 +198,7 @@ void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights)
 	unsigned int i;
 
 	rf_weights_load(&panel->weights, weights);
+	panel->hedge = -1;
 	for (i = 0; i < RF_COMPACT_SEATS; i++) {
 		panel->unsettled = 0;
 		give_orders(panel);
@@ -180,11 +213,13 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 	int challenger;
 
 	panel->scale = scale;
+	panel->sized = config->max_objects;
 	panel->has_followers = has_followers;
 	rf_weights_init(&panel->weights, config->nr_experts);
 
 	seating->governor = max(rf_config_find_expert(config, "lru"), 0);
-	challenger = rf_config_find_expert(config, "s3fifo");
+	panel->hedge = rf_config_find_expert(config, "lirs");
+	challenger = panel->hedge;
 	if (challenger < 0 || challenger == seating->governor)
 		challenger = (seating->governor + 1) % config->nr_experts;
 	seating->seated[0] = seating->governor;

@@ -31,6 +31,7 @@ struct rf_orders {
 	union rf_seating seating;
 	bool reserve_ahead;
 	bool plain;
+	bool deputies;
 	enum rf_rollover rollover;
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
@@ -45,6 +46,8 @@ struct rf_panel {
 	u64 alpha;
 	struct rf_weights weights;
 
+	int hedge; /* the expert that rf_panel_hedge() will favour, or -1 */
+	bool sized;
 	bool has_followers;
 	u32 unsettled; /* accesses until a seat may change again */
 
@@ -64,7 +67,10 @@ void rf_panel_rescale(struct rf_panel *panel, u32 scale);
 void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights);
 
 /* Learns from one access of the leader. True if the governor changed. */
-bool rf_panel_learn(struct rf_panel *panel, u32 missed, unsigned int flags);
+bool rf_panel_learn(struct rf_panel *panel, u32 missed);
+
+/* The first block is about to leave the leader. */
+void rf_panel_hedge(struct rf_panel *panel);
 
 /* The summed weight of the experts in @mask. */
 u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask);

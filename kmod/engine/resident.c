@@ -115,7 +115,7 @@ static rf_entry_t pop_ahead(struct rf_shard *shard)
 		return RF_NO_ENTRY;
 
 	unqueue(shard, row);
-	return rf_set_has(&shard->governor->strays, row) ? row : RF_NO_ENTRY;
+	return rf_set_has(&shard->in_charge->strays, row) ? row : RF_NO_ENTRY;
 }
 
 static void push_ahead(struct rf_shard *shard, rf_entry_t row)
@@ -133,10 +133,10 @@ static rf_entry_t choose_victim(struct rf_shard *shard)
 
 	if (shard->leader && shard->panel->tuning.master == RF_MASTER_VOTE &&
 	    shard->panel->tuning.pin == RF_NOT_PINNED && shard->evictable.count &&
-	    (shard->governor->strays.count || !shard->ahead.length))
+	    (shard->in_charge->strays.count || !shard->ahead.length))
 		return rf_victim_by_vote(shard);
 
-	if (shard->governor->strays.count)
+	if (shard->in_charge->strays.count)
 		return rf_victim_stray(shard);
 
 	for (cells = 0; shard->ahead.length && cells < MAX_STALE_CELLS; cells++) {
@@ -178,7 +178,7 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 		if (!victim && !shard->evictable.count)
 			return false;
 		if (!victim)
-			victim = shard->governor->strays.count ? rf_victim_stray(shard) :
+			victim = shard->in_charge->strays.count ? rf_victim_stray(shard) :
 								 rf_victim_any(shard);
 		rf_resident_evict(shard, victim, outcome);
 	}

@@ -1,67 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Rollover: earning credits, and spending them on wanted blocks. */
+/*
+ * Rollover: earning credits, and spending them on wanted blocks.
+ *
+ * The most valued wanted blocks are those just past one that was asked for:
+ * they are the likeliest to come next, and one read fetches them all. After
+ * them comes the rest of what a new governor lacks, by its holders' weight.
+ */
 
 #include <linux/kernel.h>
 
 #include "engine/shard.h"
 
-bool rf_rollover_earn(struct rf_shard *shard, bool hit)
+/* How far ahead to look, in blocks. It doubles for as long as the accesses follow. */
+#define MIN_REACH 64
+#define MAX_REACH 256
+
+static void look_ahead(struct rf_rollover_state *state, rf_block_t block)
+{
+	u64 next = rf_block_nr(block) + 1;
+
+	if (next > state->end || next + 2 * state->reach < state->end) {
+		state->next = next;
+		state->reach = MIN_REACH;
+	} else if (next + state->reach / 2 >= state->end) {
+		state->next = max(state->next, next);
+		state->reach = min_t(u32, 2 * state->reach, MAX_REACH);
+	} else {
+		/* Wait until there is enough for a read that is worth its seek. */
+		return;
+	}
+	state->end = next + state->reach;
+}
+
+static bool owes_refetches(const struct rf_shard *shard)
+{
+	if (!shard->in_charge->wanted.count || shard->in_charge != shard->governor)
+		return false;
+	/* What deputies and read-around displaced was the least valued, and can wait. */
+	return shard->rollover.owed || !READ_ONCE(shard->panel->orders.deputies);
+}
+
+/* Returns true if there are blocks ahead to look at, or a deputy to appoint. */
+static bool follow_runs(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome)
+{
+	bool resident = rf_outcome_hit(outcome);
+	bool nominated = rf_deputy_observe(shard, hit, resident);
+
+	if (nominated || outcome->result == RF_HIT_REFETCHED ||
+	    (!resident && hit & shard->in_charge->bit))
+		look_ahead(&shard->rollover, outcome->block);
+	return nominated || shard->rollover.next < shard->rollover.end;
+}
+
+bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome)
 {
 	const struct rf_orders *orders = &shard->panel->orders;
 	enum rf_rollover rollover = READ_ONCE(orders->rollover);
+	u64 credits, limit = shard->in_charge->wanted.count;
+	bool due = false;
 
+	if (READ_ONCE(orders->deputies)) {
+		due = follow_runs(shard, hit, outcome);
+		limit += MAX_REACH;
+	} else if (unlikely(shard->in_charge != shard->governor)) {
+		rf_deputy_dismiss(shard);
+	}
 	if (rollover != RF_ROLLOVER_BACKGROUND)
-		return rollover == RF_ROLLOVER_INSTANT;
+		return rollover == RF_ROLLOVER_INSTANT && owes_refetches(shard);
 
-	shard->credits += hit ? READ_ONCE(orders->refetch_per_hit) :
-				READ_ONCE(orders->refetch_per_miss);
-	shard->credits = min_t(u64, shard->credits, shard->max_resident);
-	return shard->credits;
+	/* Credits beyond what could be wanted lapse. */
+	credits = rf_outcome_hit(outcome) ? READ_ONCE(orders->refetch_per_hit) :
+					    READ_ONCE(orders->refetch_per_miss);
+	shard->rollover.credits = min(shard->rollover.credits + credits, limit);
+	return shard->rollover.credits && (due || owes_refetches(shard));
 }
 
-static rf_entry_t most_valued(struct rf_shard *shard, struct rf_set *wanted)
+static rf_entry_t next_ahead(struct rf_shard *shard)
 {
-	u32 left = min_t(u32, wanted->count, RF_SAMPLE);
-	rf_entry_t chosen = RF_NO_ENTRY;
-	u64 most = 0;
+	struct rf_rollover_state *state = &shard->rollover;
 
-	while (left--) {
-		rf_entry_t row = rf_set_sample(wanted);
-		u64 value = rf_row_value(shard, row);
+	while (state->next < state->end) {
+		rf_entry_t row = rf_directory_find(&shard->dir, rf_to_block(state->next++));
 
-		if (value >= most) {
-			most = value;
-			chosen = row;
-		}
+		if (row && rf_set_has(&shard->in_charge->wanted, row))
+			return row;
 	}
-	return chosen;
+	return RF_NO_ENTRY;
 }
 
 bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
 {
 	enum rf_rollover rollover = READ_ONCE(shard->panel->orders.rollover);
-	rf_entry_t row;
+	struct rf_rollover_state *state = &shard->rollover;
+	rf_entry_t row = RF_NO_ENTRY;
 
 	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED };
 	if (rollover == RF_ROLLOVER_DEMAND ||
-	    (rollover == RF_ROLLOVER_BACKGROUND && !shard->credits))
+	    (rollover == RF_ROLLOVER_BACKGROUND && !state->credits))
 		return false;
 
 	rf_shard_obey(shard);
-	if (!shard->governor->wanted.count) {
-		shard->credits = 0;
-		return false;
+	if (READ_ONCE(shard->panel->orders.deputies)) {
+		rf_deputy_appoint(shard);
+		row = next_ahead(shard);
+	}
+	if (!row) {
+		if (!owes_refetches(shard))
+			return false;
+		row = rf_most_valued(shard, &shard->in_charge->wanted);
+		state->owed -= !!state->owed;
 	}
 
 	/* Only strays make way, or one wanted block would push out the next. */
-	row = most_valued(shard, &shard->governor->wanted);
 	while (!rf_resident_has_room(shard, rf_row_charge(&shard->dir, row))) {
-		if (!shard->governor->strays.count)
+		if (!shard->in_charge->strays.count)
 			return false;
 		rf_resident_evict(shard, rf_victim_stray(shard), outcome);
 	}
 	rf_resident_admit(shard, row, RF_REFETCHED, outcome);
-	if (shard->credits)
-		shard->credits--;
+	state->credits -= !!state->credits;
 	return true;
 }

@@ -2,6 +2,7 @@
 /* Showing accesses to an expert, and following what it decides. See seat.h. */
 
 #include <linux/kernel.h>
+#include <linux/log2.h>
 #include <linux/math64.h>
 
 #include "engine/seat.h"
@@ -47,7 +48,8 @@ void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int i
 	if (plan->translated) {
 		expert.nr_entries = rf_seat_max_rows(type, plan->max_held) + 1;
 		seat->aliases = rf_arena_take(arena, expert.nr_entries, sizeof(*seat->aliases));
-		seat->buckets = rf_arena_take(arena, expert.nr_entries, sizeof(*seat->buckets));
+		seat->bucket_mask = roundup_pow_of_two(expert.max_held + expert.max_ghosts) - 1;
+		seat->buckets = rf_arena_take(arena, seat->bucket_mask + 1, sizeof(*seat->buckets));
 	}
 
 	seat->expert = rf_arena_take(arena, 1, type->size);
@@ -67,7 +69,7 @@ static struct rf_alias *alias(const struct rf_seat *seat, rf_entry_t entry)
 
 static rf_entry_t *bucket(const struct rf_seat *seat, rf_entry_t row)
 {
-	return &seat->buckets[rf_scale(rf_entry_nr(row) * RF_GOLDEN, seat->expert->nr_entries)];
+	return &seat->buckets[rf_entry_nr(row) & seat->bucket_mask];
 }
 
 static rf_entry_t to_row(const struct rf_seat *seat, rf_entry_t entry)

@@ -42,6 +42,7 @@ struct rf_seat {
 	/* NULL unless it translates. */
 	struct rf_alias *aliases;
 	rf_entry_t *buckets;
+	u32 bucket_mask;
 	rf_entry_t free;
 	u32 highest;
 

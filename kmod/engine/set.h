@@ -29,6 +29,12 @@ void rf_set_summarise(struct rf_set *set, u32 word);
 /* The member after the one returned last, going round. The set must not be empty. */
 rf_entry_t rf_set_sample(struct rf_set *set);
 
+/* The member at or after @entry will be the next sample. */
+static inline void rf_set_seek(struct rf_set *set, rf_entry_t entry)
+{
+	set->cursor = rf_entry_nr(entry);
+}
+
 static inline bool rf_set_has(const struct rf_set *set, rf_entry_t entry)
 {
 	return set->level[0][rf_entry_nr(entry) / 64] & BIT_ULL(rf_entry_nr(entry) % 64);

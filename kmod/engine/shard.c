@@ -66,6 +66,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 	shard->capacity = capacity;
 	shard->max_resident = max_resident(config, capacity);
 	shard->until_tick = 1;
+	shard->random.state = rf_mix(config->seed + index);
 	shard->plan = (struct rf_seat_plan){
 		.dir = &shard->dir,
 		.access = &shard->access,
@@ -92,14 +93,15 @@ void rf_shard_catch_up(struct rf_shard *shard)
 	union rf_seating seating = rf_panel_seating(shard->panel);
 	unsigned int i;
 
-	if (shard->leader) {
-		shard->governor = &shard->seats[seating.governor];
-	} else {
-		for (i = 0; i < shard->nr_seats; i++)
-			if (seating.seated[i] != shard->seating.seated[i])
-				rf_follower_seat(shard, i, seating.seated[i]);
-		shard->governor = &shard->seats[seating.seated[0] != seating.governor];
-	}
+	for (i = 0; i < shard->nr_seats && !shard->leader; i++)
+		if (seating.seated[i] != shard->seating.seated[i])
+			rf_follower_seat(shard, i, seating.seated[i]);
+
+	shard->governor = &shard->seats[shard->leader ? seating.governor :
+							seating.seated[0] != seating.governor];
+	if (seating.governor != shard->seating.governor)
+		shard->rollover.owed = shard->governor->wanted.count;
+	rf_deputy_dismiss(shard);
 	shard->seating = seating;
 
 	shard->reserve_ahead = READ_ONCE(shard->panel->orders.reserve_ahead);
@@ -121,33 +123,29 @@ static void tick(struct rf_shard *shard)
 	rf_directory_tick(&shard->dir);
 }
 
-/* Returns a bit for each seat that missed. */
-static u32 show_to_seats(struct rf_shard *shard, rf_entry_t row)
+static void show_to_seats(struct rf_shard *shard, rf_entry_t row, u32 holders)
 {
-	u32 holders = rf_row_holders(&shard->dir, row);
-	u32 missed = 0;
 	unsigned int i;
 
 	for (i = 0; i < shard->nr_seats; i++) {
 		struct rf_seat *seat = &shard->seats[i];
 
-		if (holders & seat->bit) {
+		if (holders & seat->bit)
 			rf_seat_hit(seat, row);
-		} else {
+		else
 			rf_seat_miss(seat, row);
-			missed |= seat->bit;
-		}
 	}
-	return missed;
 }
 
-static void learn(struct rf_shard *shard, u32 missed, unsigned int flags,
+static void learn(struct rf_shard *shard, u32 hit, unsigned int flags,
 		  struct rf_outcome *outcome)
 {
 	if (!shard->leader || flags & RF_ACCESS_QUIET)
 		return;
-	outcome->missed = missed;
-	outcome->switched = rf_panel_learn(shard->panel, missed, flags);
+	if (unlikely(shard->panel->hedge >= 0) && shard->governor->strays.count)
+		rf_panel_hedge(shard->panel);
+	outcome->missed = ~hit & (BIT_ULL(shard->nr_seats) - 1);
+	outcome->switched = rf_panel_learn(shard->panel, outcome->missed);
 	rf_shard_obey(shard);
 }
 
@@ -199,6 +197,7 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 		     struct rf_outcome *outcome)
 {
 	rf_entry_t row;
+	u32 hit;
 
 	*outcome = (struct rf_outcome){ .result = RF_HIT, .block = block };
 	rf_shard_obey(shard);
@@ -210,18 +209,17 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 	row = shard->plan.sized ? find_object(shard, block, size) : find_block(shard, block, size);
 	if (unlikely(!row)) {
 		outcome->result = RF_MISS_SKIPPED;
-		learn(shard, (u32)(BIT_ULL(shard->nr_seats) - 1), flags, outcome);
+		learn(shard, 0, flags, outcome);
 		return;
 	}
 
 	rf_row_stamp(&shard->dir, row);
-	learn(shard, show_to_seats(shard, row), flags, outcome);
+	hit = rf_row_holders(&shard->dir, row);
+	show_to_seats(shard, row, hit);
+	learn(shard, hit, flags, outcome);
 	update_real_cache(shard, row, flags, outcome);
-
-	if (!shard->governor->wanted.count)
-		shard->credits = 0;
-	else if (!(flags & RF_ACCESS_QUIET))
-		outcome->refetch_due = rf_rollover_earn(shard, rf_outcome_hit(outcome));
+	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
+		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);
 }
 
 u64 rf_shard_capacity(const struct rf_shard *shard)

@@ -4,8 +4,9 @@
  * The leader seats the whole panel, in order; a follower seats two.
  *
  * shard.c shows it accesses, resident.c keeps the real cache, victim.c chooses
- * what leaves it, rollover.c what returns, and follower.c copes with having
- * two seats and few rows. The driver's lock on the shard covers all of it.
+ * what leaves it, rollover.c and deputy.c what returns, and follower.c copes
+ * with having two seats and few rows. The driver's lock on the shard covers
+ * all of it.
  */
 #ifndef RF_ENGINE_SHARD_H
 #define RF_ENGINE_SHARD_H
@@ -24,12 +25,30 @@ struct rf_ahead_fifo {
 	u32 length;
 };
 
+struct rf_rollover_state {
+	u64 credits;
+	u32 owed; /* how many blocks the governor wanted when it took over, less those refetched */
+
+	/* The blocks from @next up to @end are still to be looked at. */
+	u32 reach;
+	u64 next;
+	u64 end;
+};
+
+struct rf_deputy {
+	u32 candidates; /* the seats that hit the last @streak accesses, all real misses */
+	u32 streak;
+	u32 lead; /* its hits less the governor's */
+	u32 term; /* accesses left */
+};
+
 struct rf_shard {
 	struct rf_directory dir;
 	struct rf_access access;
 	struct rf_panel *panel;
 	struct rf_seat *seats;
 	struct rf_seat *governor;
+	struct rf_seat *in_charge; /* the governor, or its deputy */
 	unsigned int nr_seats;
 	bool leader;
 
@@ -42,9 +61,11 @@ struct rf_shard {
 	u32 max_resident;
 	u64 used;
 	u64 capacity;
-	u64 credits;
+	struct rf_rollover_state rollover;
+	struct rf_deputy deputy;
 	struct rf_set evictable;
 	struct rf_ahead_fifo ahead;
+	struct rf_random random;
 
 	const struct rf_config *config;
 	struct rf_seat_plan plan;
@@ -100,10 +121,15 @@ rf_entry_t rf_victim_stray(struct rf_shard *shard);
 rf_entry_t rf_victim_any(struct rf_shard *shard);
 rf_entry_t rf_victim_by_vote(struct rf_shard *shard);
 
-/* How much the seats want @row kept; the more recent row wins a tie. */
-u64 rf_row_value(const struct rf_shard *shard, rf_entry_t row);
+/* Of a sample of @set, which is not empty, the row that the seats most want kept. */
+rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set);
 
-/* rollover.c. True if rf_shard_refetch() has work. */
-bool rf_rollover_earn(struct rf_shard *shard, bool hit);
+/* rollover.c. @hit has a bit for each seat that did. True if rf_shard_refetch() has work. */
+bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome);
+
+/* deputy.c. Observing returns true while there is a nominee to appoint. */
+bool rf_deputy_observe(struct rf_shard *shard, u32 hit, bool resident);
+void rf_deputy_appoint(struct rf_shard *shard);
+void rf_deputy_dismiss(struct rf_shard *shard);
 
 #endif

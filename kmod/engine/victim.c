@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Choosing the block that leaves the real cache, from a sample. */
+/* Choosing among blocks by a sample: above all, the one that leaves the real cache. */
 
 #include <linux/kernel.h>
 
@@ -16,7 +16,8 @@
 
 #define AGE_BITS 16
 
-u64 rf_row_value(const struct rf_shard *shard, rf_entry_t row)
+/* The weight of a row's holders; the more recent row wins a tie. */
+static u64 value_of(const struct rf_shard *shard, rf_entry_t row)
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 	u64 support = shard->leader ? rf_panel_weight_of(shard->panel, holders) >> AGE_BITS :
@@ -25,19 +26,28 @@ u64 rf_row_value(const struct rf_shard *shard, rf_entry_t row)
 	return support << AGE_BITS | (U16_MAX - rf_row_age(&shard->dir, row));
 }
 
-static rf_entry_t least_valued(struct rf_shard *shard, struct rf_set *set)
+/* Neighbouring rows tend to be alike, so a large set is sampled all over. */
+static rf_entry_t draw(struct rf_shard *shard, struct rf_set *set)
+{
+	if (set->count > RF_SAMPLE)
+		rf_set_seek(set, rf_to_entry(rf_random_below(&shard->random, shard->dir.highest)));
+	return rf_set_sample(set);
+}
+
+/* The sampled row whose value is least, after @flip is xored onto it. */
+static rf_entry_t choose(struct rf_shard *shard, struct rf_set *set, u64 flip)
 {
 	u32 left = min_t(u32, set->count, RF_SAMPLE);
-	rf_entry_t chosen = rf_set_sample(set);
+	rf_entry_t chosen = draw(shard, set);
 	u64 least;
 
 	if (left == 1)
 		return chosen;
 
-	least = rf_row_value(shard, chosen);
+	least = value_of(shard, chosen) ^ flip;
 	while (--left) {
-		rf_entry_t row = rf_set_sample(set);
-		u64 value = rf_row_value(shard, row);
+		rf_entry_t row = draw(shard, set);
+		u64 value = value_of(shard, row) ^ flip;
 
 		if (value < least) {
 			least = value;
@@ -47,11 +57,21 @@ static rf_entry_t least_valued(struct rf_shard *shard, struct rf_set *set)
 	return chosen;
 }
 
+static rf_entry_t least_valued(struct rf_shard *shard, struct rf_set *set)
+{
+	return choose(shard, set, 0);
+}
+
+rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set)
+{
+	return choose(shard, set, U64_MAX);
+}
+
 rf_entry_t rf_victim_stray(struct rf_shard *shard)
 {
 	if (READ_ONCE(shard->panel->orders.plain))
-		return rf_set_sample(&shard->governor->strays);
-	return least_valued(shard, &shard->governor->strays);
+		return draw(shard, &shard->in_charge->strays);
+	return least_valued(shard, &shard->in_charge->strays);
 }
 
 rf_entry_t rf_victim_any(struct rf_shard *shard)
@@ -65,12 +85,13 @@ struct ballot {
 	u32 totals[VOTE_SAMPLE];
 };
 
-static void nominate(struct ballot *ballot, struct rf_set *set, unsigned int up_to)
+static void nominate(struct rf_shard *shard, struct ballot *ballot, struct rf_set *set,
+		     unsigned int up_to)
 {
 	u32 left = set->count;
 
 	while (left-- && ballot->count < up_to)
-		ballot->rows[ballot->count++] = rf_set_sample(set);
+		ballot->rows[ballot->count++] = draw(shard, set);
 }
 
 /* A block gets no vote unless the seat holds it, and then one for each that it outlasts. */
@@ -104,8 +125,8 @@ rf_entry_t rf_victim_by_vote(struct rf_shard *shard)
 	struct ballot ballot = {};
 	unsigned int i, loser = 0;
 
-	nominate(&ballot, &shard->governor->strays, RF_SAMPLE);
-	nominate(&ballot, &shard->evictable, VOTE_SAMPLE);
+	nominate(shard, &ballot, &shard->in_charge->strays, RF_SAMPLE);
+	nominate(shard, &ballot, &shard->evictable, VOTE_SAMPLE);
 	for (i = 0; i < shard->nr_seats; i++)
 		if (weight[i] >= MIN_VOTING_WEIGHT)
 			cast_votes(&ballot, &shard->seats[i],

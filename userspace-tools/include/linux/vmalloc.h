@@ -5,6 +5,11 @@
 
 #include <stddef.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+
+/* Huge pages spare many TLB misses, but would fill in a vast, sparsely used table. */
+#define RF_HUGE_PAGE (2UL << 20)
+#define RF_HUGE_LIMIT (256UL << 20)
 
 /* Aligned like the kernel's, and untouched until it is used. */
 static inline void *vzalloc(size_t bytes)
@@ -14,6 +19,8 @@ static inline void *vzalloc(size_t bytes)
 
 	if (!raw)
 		return NULL;
+	if (bytes > 2 * RF_HUGE_PAGE && bytes < RF_HUGE_LIMIT)
+		madvise(raw - (size_t)raw % 4096, bytes, MADV_HUGEPAGE);
 	start = raw + 64 - (size_t)raw % 64;
 	start[-1] = (char)(start - raw);
 	return start;
