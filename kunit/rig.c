@@ -38,9 +38,7 @@ const char *rf_rig_governor(const struct rf_rig *rig)
 
 struct rf_shard *rf_rig_shard(const struct rf_rig *rig, u64 block)
 {
-	u32 run = 1;
-
-	return rf_engine_shard(rig->engine, rf_engine_route(rig->engine, rf_to_block(block), &run));
+	return rf_engine_shard(rig->engine, rf_engine_route(rig->engine, rf_to_block(block)));
 }
 
 struct rf_outcome rf_rig_access(struct rf_rig *rig, u64 block, unsigned int flags)

@@ -53,9 +53,8 @@ static void a_run_stays_in_its_shard(struct kunit *test)
 
 	while (block < (1ULL << 40) + 5000) {
 		struct rf_shard *shard = rf_rig_shard(rig, block);
-		u32 run = 1000;
+		u32 run = rf_engine_run(rig->engine, rf_to_block(block), 1000);
 
-		rf_engine_route(rig->engine, rf_to_block(block), &run);
 		KUNIT_ASSERT_GT(test, run, 0);
 		while (run--)
 			KUNIT_ASSERT_PTR_EQ(test, rf_rig_shard(rig, block++), shard);
@@ -110,6 +109,16 @@ static void a_tie_keeps_the_first_governor(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, rf_rig_governor(without), "size");
 }
 
+static void lirs_takes_over_when_a_new_cache_fills(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru,fifo,lirs", 100, 1);
+
+	rf_rig_loop(rig, 0, 100, 1);
+	KUNIT_EXPECT_STREQ(test, rf_rig_governor(rig), "lru");
+	rf_rig_loop(rig, 100, 200, 1);
+	KUNIT_EXPECT_LT(test, rf_rig_loop(rig, 0, 90, 1), 5);
+}
+
 static struct kunit_case shards_cases[] = {
 	KUNIT_CASE(a_small_cache_is_a_single_leader),
 	KUNIT_CASE(impossible_divisions_are_refused),
@@ -119,6 +128,7 @@ static struct kunit_case shards_cases[] = {
 	KUNIT_CASE(a_pinned_outsider_is_seated_with_the_resident_blocks),
 	KUNIT_CASE(every_master_learns_that_a_loop_needs_mru),
 	KUNIT_CASE(a_tie_keeps_the_first_governor),
+	KUNIT_CASE(lirs_takes_over_when_a_new_cache_fills),
 	{}
 };
 

@@ -220,22 +220,25 @@ static bool leader_samples(const struct rf_engine *engine, u64 nr)
 	return (nr / EXTENT_BLOCKS + 1) * RF_GOLDEN < engine->leader_share;
 }
 
-unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block, u32 *run)
+unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block)
+{
+	u64 nr = rf_block_nr(block);
+
+	if (!engine->division.nr_followers || leader_samples(engine, nr))
+		return RF_LEADER;
+	return 1 + rf_scale(nr / REGION_BLOCKS * REGION_MULTIPLIER, engine->division.nr_followers);
+}
+
+u32 rf_engine_run(const struct rf_engine *engine, rf_block_t block, u32 most)
 {
 	u64 nr = rf_block_nr(block), end = (nr | (EXTENT_BLOCKS - 1)) + 1;
-	unsigned int index = RF_LEADER;
 
-	if (!engine->division.nr_followers)
-		return index;
-
-	if (!leader_samples(engine, nr)) {
-		index = 1 + rf_scale(nr / REGION_BLOCKS * REGION_MULTIPLIER,
-				     engine->division.nr_followers);
-		while (end - nr < *run && end % REGION_BLOCKS && !leader_samples(engine, end))
+	if (end - nr >= most || !engine->division.nr_followers)
+		return most;
+	if (!leader_samples(engine, nr))
+		while (end % REGION_BLOCKS && !leader_samples(engine, end))
 			end += EXTENT_BLOCKS;
-	}
-	*run = min_t(u64, *run, end - nr);
-	return index;
+	return min_t(u64, most, end - nr);
 }
 
 const struct rf_config *rf_engine_config(const struct rf_engine *engine)

@@ -97,11 +97,9 @@ unsigned int rf_engine_nr_shards(const struct rf_engine *engine);
 struct rf_shard *rf_engine_shard(const struct rf_engine *engine, unsigned int index);
 unsigned int rf_engine_governor(const struct rf_engine *engine);
 
-/*
- * Any time: the index of @block's shard. *@run comes in as the number of blocks
- * from @block on that the caller has, and is cut to those that share the shard.
- */
-unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block, u32 *run);
+/* Any time: the index of @block's shard, and how many of the @most from it on share that. */
+unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block);
+u32 rf_engine_run(const struct rf_engine *engine, rf_block_t block, u32 most);
 
 /*
  * Any time: whether the experts leave a quarter of the cache to blocks that

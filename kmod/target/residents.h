@@ -12,10 +12,8 @@
 static inline struct rf_cache_shard *rf_route(struct rf_cache *cache, rf_block_t block, u64 most,
 					      u32 *run)
 {
-	unsigned int index = rf_engine_route(cache->engine, block, run);
-
-	*run = min_t(u64, most, min_t(u32, *run, RF_LOCK_ROUND));
-	return &cache->shards[index];
+	*run = rf_engine_run(cache->engine, block, min_t(u64, most, RF_LOCK_ROUND));
+	return &cache->shards[rf_engine_route(cache->engine, block)];
 }
 
 /* Under the shard's lock: retires the slot of a victim, or drops a clean block. */

@@ -132,10 +132,9 @@ static u64 run_round(struct rf_engine *engine, const struct access *round)
 
 	for (size_t i = 0; i < ROUND_ACCESSES; i++) {
 		rf_block_t block = rf_to_block(round[i].block);
-		u32 run = 1;
 
-		rf_shard_access(rf_engine_shard(engine, rf_engine_route(engine, block, &run)),
-				block, round[i].size, 0, &outcome);
+		rf_shard_access(rf_engine_shard(engine, rf_engine_route(engine, block)), block,
+				round[i].size, 0, &outcome);
 		misses += !rf_outcome_hit(&outcome);
 	}
 	return misses;

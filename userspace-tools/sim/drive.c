@@ -181,8 +181,7 @@ static void fetch_runs(struct drive *drive)
 static bool admit_ahead(struct drive *drive, uint64_t block)
 {
 	struct rf_outcome outcome;
-	u32 run;
-	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block), &run);
+	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block));
 	struct rf_shard *shard = rf_engine_shard(drive->engine, index);
 
 	if (!rf_shard_admit_ahead(shard, rf_to_block(block), &outcome))
@@ -239,8 +238,7 @@ static void access_block(struct drive *drive, const struct trace_request *reques
 			 uint64_t block, unsigned int flags, struct rf_outcome *outcome)
 {
 	u32 size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : request->blocks;
-	u32 run;
-	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block), &run);
+	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block));
 	struct rf_shard *shard = rf_engine_shard(drive->engine, index);
 
 	rf_shard_access(shard, rf_to_block(block), size, flags, outcome);

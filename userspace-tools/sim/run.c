@@ -184,10 +184,8 @@ static void note_for_next_level(struct runner *runner, const struct trace_reques
 
 static bool in_leader(const struct runner *runner, rf_block_t block)
 {
-	u32 length;
-
 	return runner->run->shards == 1 ||
-	       rf_engine_route(runner->drive.engine, block, &length) == RF_LEADER;
+	       rf_engine_route(runner->drive.engine, block) == RF_LEADER;
 }
 
 static void observe(void *context, const struct trace_request *request,

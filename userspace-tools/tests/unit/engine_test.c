@@ -34,10 +34,7 @@ static u32 draw(struct driver *driver, u32 bound)
 
 static struct rf_shard *shard_of(const struct driver *driver, u32 nr)
 {
-	u32 run;
-
-	return rf_engine_shard(driver->engine,
-			       rf_engine_route(driver->engine, rf_to_block(nr), &run));
+	return rf_engine_shard(driver->engine, rf_engine_route(driver->engine, rf_to_block(nr)));
 }
 
 static void check_seat(const struct rf_shard *shard, const struct rf_seat *seat)
