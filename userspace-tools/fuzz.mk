@@ -28,6 +28,8 @@ $(BUILD)/fuzz/%_fuzzer: $(call objects,fuzz,$(TOOLS)/tests/fuzz/%_fuzzer.c \
 $(BUILD)/fuzz/metadata_fuzzer: $(call objects,fuzz,$(TOOLS)/tests/unit/memdisk.c \
 		$(wildcard $(ROOT)/kmod/store/format/*.c))
 
+$(BUILD)/fuzz/state_fuzzer: $(call objects,fuzz,$(TOOLS)/admin/state.c)
+
 $(BUILD)/obj/fuzz/%.o: $(ROOT)/%.c
 	$(call say,CC) $(FUZZ_CC) $(FLAGS) $(FUZZ_FLAGS) -MMD -MP -c -o $@ $<
 endif

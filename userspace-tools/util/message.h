@@ -7,12 +7,17 @@
 #ifndef UTIL_MESSAGE_H
 #define UTIL_MESSAGE_H
 
+#include <stdbool.h>
+
 #define EXIT_USAGE 2
 
 #define PRINTF_LIKE(string, first) __attribute__((__format__(__printf__, string, first)))
 
 void print_error(const char *format, ...) PRINTF_LIKE(1, 2);
 void print_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Prints an error, and is false: "return failed(...);" */
+#define failed(...) (print_error(__VA_ARGS__), false)
 
 /* Exits with 1. */
 _Noreturn void die(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Running caches, as sysfs shows them. Reading needs no privilege. sysfs is
+ * looked for at $REFETCH_SYSFS, if that is set.
+ */
+#ifndef ADMIN_CACHE_H
+#define ADMIN_CACHE_H
+
+#include <limits.h>
+#include <stddef.h>
+
+#include "admin/name.h"
+#include "admin/table.h"
+
+/* The files vanish during a reload. Readers try so often, with so many seconds between. */
+#define RELOAD_TRIES 40
+#define RELOAD_PAUSE 0.05
+
+enum presence {
+	CACHE_RUNNING,
+	CACHE_SUSPENDED,
+	CACHE_ABSENT,  /* ours, but it maps the bare origin */
+	CACHE_FOREIGN, /* some other device-mapper device */
+};
+
+struct cache {
+	char name[NAME_SIZE];
+	char kernel_name[NAME_SIZE];
+	char node[NAME_MAX + 1];  /* dm-N */
+	char disk[PATH_MAX / 2];  /* /sys/block/dm-N */
+	char directory[PATH_MAX]; /* its refetch/ */
+	enum presence presence;
+};
+
+bool sysfs_is_live(void);
+
+/* All but foreign devices, in order of name. Free the array. */
+size_t cache_list(struct cache **caches);
+
+/* Any device-mapper device, by its name or a path to it. Prints nothing. */
+bool cache_lookup(struct cache *cache, const char *name);
+
+/* These die unless @name is one of ours; the second also unless it is running. */
+void cache_find(struct cache *cache, const char *name);
+void cache_open(struct cache *cache, const char *name);
+
+/* The caches that are named, or else all that are running. Free the array. */
+size_t cache_select(struct cache **caches, int count, char **names);
+
+/* The same for one. Without a @name, there must be a cache, and the first is taken. */
+void cache_select_one(struct cache *cache, const char *name);
+
+/* Of a file that lists choices, only the current one. False if it cannot be read. */
+bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE]);
+
+/* Waits out a reload, and dies if the file is gone for good. */
+uint64_t cache_number(const struct cache *cache, const char *file);
+
+/* Returns NULL, or a complaint to free. */
+char *cache_write(const struct cache *cache, const char *file, const char *value);
+
+#endif

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl create */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "admin/assemble.h"
+#include "admin/mapper.h"
+#include "admin/outcome.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/json.h"
+
+static void option_store(const struct cli_option *option, const char *text)
+{
+	struct recipe *recipe = option->target;
+
+	if (recipe->store)
+		usage_error("give only one of --ram, --cache and --virtual");
+	recipe->store = text;
+	if (!strcmp(option->name, "cache"))
+		return;
+	recipe->kind = strcmp(option->name, "ram") ? STORE_VIRTUAL : STORE_RAM;
+	option_size(&(struct cli_option){ .name = option->name, .target = &recipe->size }, text);
+}
+
+static void option_key(const struct cli_option *option, const char *text)
+{
+	reject_usage(settings_set(option->target, option->name, text));
+}
+
+static void option_pair(const struct cli_option *option, const char *text)
+{
+	reject_usage(settings_set_pair(option->target, text));
+}
+
+static void print_result(const struct recipe *recipe, const struct table *table, bool json)
+{
+	char *arguments = table_format(table), *encoded = name_encode(recipe->name);
+	char *line = xasprintf("0 %" PRIu64 " " TARGET_NAME " %s", table->sectors, arguments);
+	char *path = xasprintf("/dev/mapper/%s", encoded);
+	struct json out = { .out = stdout };
+
+	if (json) {
+		json_begin_object(&out, NULL);
+		json_string(&out, "name", recipe->name);
+		json_string(&out, "device", path);
+		json_string(&out, "table", line);
+		json_bool(&out, "read_only", table->read_only);
+		json_bool(&out, "created", !recipe->dry_run);
+		json_end_object(&out);
+	} else if (recipe->dry_run) {
+		puts(line);
+	} else {
+		print_text("%s: created; use %s in place of %s\n", recipe->name, path, recipe->origin);
+	}
+	free(path);
+	free(line);
+	free(encoded);
+	free(arguments);
+}
+
+static int run_create(int argc, char **argv)
+{
+	struct recipe recipe = { };
+	struct table table;
+	bool json = false;
+	const struct cli_option options[] = {
+		{ "origin", "DEVICE", "the slow device; it keeps its data", option_string,
+		  &recipe.origin },
+		{ "ram", "SIZE", "cache in memory: 2G, or 25% of the machine's", option_store, &recipe },
+		{ "cache", "DEVICE", "cache on a fast device", option_store, &recipe },
+		{ "virtual", "SIZE",
+		  "store nothing, and count what a cache of 2G, or 10% of the origin, would achieve",
+		  option_store, &recipe },
+		{ "mode", "MODE", "writethrough (default), writearound, writeback or passthrough",
+		  option_key, &recipe.settings },
+		{ "block-size", "SIZE", "a power of two from 4K (default) to 1M", option_key,
+		  &recipe.settings },
+		{ "experts", "LIST", "the policies that compete, as in lru,arc (all)", option_key,
+		  &recipe.settings },
+		{ "set", "KEY=VALUE", "any other key of the table; may be repeated", option_pair,
+		  &recipe.settings },
+		{ "read-only", NULL, "refuse writes", option_flag, &recipe.read_only },
+		{ "force", NULL, "overwrite what the cache device holds", option_flag, &recipe.force },
+		{ "dry-run", NULL, "check the devices and print the table; change nothing",
+		  option_flag, &recipe.dry_run },
+		JSON_OPTION(&json),
+		{ }
+	};
+
+	parse_options(argc, argv, options, 1, 1);
+	recipe.name = argv[0];
+	if (!recipe.origin)
+		usage_error("name the slow device with --origin DEVICE");
+	if (!recipe.store)
+		usage_error("say where to cache: --ram SIZE, --cache DEVICE or --virtual SIZE");
+	reject_usage(recipe_check(&recipe));
+	if (!recipe.dry_run)
+		require_root();
+	if (assemble(&recipe, &table) != ASSEMBLED)
+		return EXIT_FAILURE;
+	print_result(&recipe, &table, json);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(create,
+	       .operands = "NAME",
+	       .summary = "put a cache in front of a device",
+	       .description =
+	       "Makes /dev/mapper/NAME. The origin is not reformatted, and must not be in use.\n"
+	       "The cache lasts until it is removed or the machine stops; see refetchtab(5).\n",
+	       .examples = "refetchctl create home --origin /dev/sdb1 --ram 2G\n"
+			   "refetchctl create db --origin /dev/sdc --cache /dev/nvme0n1p3 --mode writeback\n"
+			   "refetchctl create trial --origin /dev/sdb1 --virtual 10%\n",
+	       .run = run_create);

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Looks at block devices, through sysfs and libblkid. Writes nothing. */
+#include "admin/disk.h"
+
+#include <blkid.h>
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <mntent.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "util/alloc.h"
+#include "util/file.h"
+
+char *device_path(const char *spec)
+{
+	static const char *const tags[] = { "uuid", "label", "partuuid", "partlabel", "id", NULL };
+	char *tag = NULL, *value = NULL, *path = NULL, encoded[4 * VALUE_SIZE];
+
+	if (*spec == '/' || blkid_parse_tag_string(spec, &tag, &value))
+		return xstrdup(spec);
+	for (const char *const *known = tags; *known && !path; known++)
+		if (!strcasecmp(tag, *known) && !blkid_encode_string(value, encoded, sizeof(encoded)))
+			path = xasprintf("/dev/disk/by-%s/%s", *known, encoded);
+	free(tag);
+	free(value);
+	return path ?: xstrdup(spec);
+}
+
+static char *sysfs_directory(dev_t number)
+{
+	return xasprintf("/sys/dev/block/%u:%u", major(number), minor(number));
+}
+
+static char *name_in(const char *directory)
+{
+	char text[PATH_MAX];
+
+	if (read_value(directory, "dm/name", text, sizeof(text)))
+		return xasprintf("/dev/mapper/%s", text);
+	return xasprintf("/dev/%s", basename(realpath(directory, text) ?: directory));
+}
+
+char *device_name(const char *number)
+{
+	char *directory = xasprintf("/sys/dev/block/%s", number), *name = name_in(directory);
+
+	free(directory);
+	return name;
+}
+
+static bool leads_to(const char *path, dev_t number)
+{
+	struct stat status;
+
+	return *path == '/' && !stat(path, &status) && S_ISBLK(status.st_mode) &&
+	       status.st_rdev == number;
+}
+
+/* Both lists start each line with a device, which is all that is needed of /proc/swaps. */
+static char *listed_user(dev_t number, bool swap)
+{
+	FILE *list = setmntent(swap ? "/proc/swaps" : "/proc/self/mounts", "re");
+	const struct mntent *entry;
+	char *user = NULL;
+
+	while (list && !user && (entry = getmntent(list)))
+		if (leads_to(entry->mnt_fsname, number))
+			user = swap ? xstrdup("is in use as swap; run swapoff first") :
+				      xasprintf("is mounted on %s; unmount it first", entry->mnt_dir);
+	if (list)
+		endmntent(list);
+	return user;
+}
+
+static char *holder(dev_t number)
+{
+	char *directory = sysfs_directory(number), *path = xasprintf("%s/holders", directory);
+	DIR *holders = opendir(path);
+	const struct dirent *entry;
+	char *user = NULL;
+
+	while (holders && !user && (entry = readdir(holders))) {
+		char *above, *name;
+
+		if (entry->d_name[0] == '.')
+			continue;
+		above = xasprintf("%s/%s", path, entry->d_name);
+		name = name_in(above);
+		user = xasprintf("is in use by %s; remove that first", name);
+		free(name);
+		free(above);
+	}
+	if (holders)
+		closedir(holders);
+	free(path);
+	free(directory);
+	return user;
+}
+
+char *device_user(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_EXCL | O_CLOEXEC);
+	struct stat status;
+
+	if (fd >= 0)
+		close(fd);
+	if (fd >= 0 || errno != EBUSY || stat(path, &status))
+		return NULL;
+	return listed_user(status.st_rdev, false) ?: listed_user(status.st_rdev, true) ?:
+	       holder(status.st_rdev) ?:
+	       xstrdup("is in use, or has a partition that is; 'lsblk' and 'fuser' show by what");
+}
+
+static bool measure(struct block_device *device)
+{
+	char *directory = sysfs_directory(device->number);
+	uint64_t read_only;
+
+	read_number(directory, "size", &device->sectors);
+	read_number(directory, "ro", &read_only);
+	device->read_only = read_only;
+	free(directory);
+	return device->sectors || failed("%s is empty, or has no medium", device->path);
+}
+
+static void choose_word(struct block_device *device)
+{
+	if (*device->path == '/' && !strpbrk(device->path, " \t\n\\") &&
+	    snprintf(device->word, VALUE_SIZE, "%s", device->path) < VALUE_SIZE)
+		return;
+	snprintf(device->word, VALUE_SIZE, "%u:%u", major(device->number), minor(device->number));
+}
+
+bool device_examine(struct block_device *device, const char *spec)
+{
+	struct stat status;
+	char *user;
+
+	device->path = device_path(spec);
+	if (stat(device->path, &status))
+		return failed("%s: %m; 'lsblk' lists the block devices", device->path);
+	if (!S_ISBLK(status.st_mode))
+		return failed("%s is not a block device%s", device->path,
+			      S_ISREG(status.st_mode) ? "; losetup makes one of a file" : "");
+	if (access(device->path, R_OK))
+		return failed("%s: %m; use sudo", device->path);
+	device->number = status.st_rdev;
+	choose_word(device);
+
+	user = device_user(device->path);
+	if (!user)
+		return measure(device);
+	print_error("%s %s", device->path, user);
+	free(user);
+	return false;
+}
+
+static const char *probed(blkid_probe probe, const char *tag)
+{
+	const char *value;
+
+	return blkid_probe_lookup_value(probe, tag, &value, NULL) ? NULL : value;
+}
+
+static char *describe_content(blkid_probe probe)
+{
+	const char *type = probed(probe, "TYPE"), *usage = probed(probe, "USAGE");
+	const char *label = probed(probe, "LABEL"), *noun = "signature";
+
+	if (!type) {
+		type = probed(probe, "PTTYPE");
+		noun = "partition table";
+	} else if (usage && !strcmp(usage, "filesystem")) {
+		noun = "file system";
+	}
+	if (!type)
+		return NULL;
+	return xasprintf("%s %s %s%s%s", strchr("aeioxL", *type) ? "an" : "a", type, noun,
+			 label ? " labelled " : "", label ?: "");
+}
+
+char *device_content(const char *path)
+{
+	blkid_probe probe = blkid_new_probe_from_filename(path);
+	char *content = NULL;
+
+	if (!probe)
+		return NULL;
+	blkid_probe_enable_partitions(probe, 1);
+	blkid_probe_set_superblocks_flags(probe,
+					  BLKID_SUBLKS_TYPE | BLKID_SUBLKS_USAGE | BLKID_SUBLKS_LABEL);
+	while (!content && !blkid_do_probe(probe))
+		content = describe_content(probe);
+	blkid_free_probe(probe);
+	return content;
+}

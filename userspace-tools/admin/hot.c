@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The messages "weights", "hot", "load_weights" and "warm". */
+#include "admin/hot.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "admin/mapper.h"
+#include "util/alloc.h"
+
+/* A sort key has the block in its low bits, and above them how young it is. */
+#define AGE_SHIFT 48
+#define OLDEST 255
+
+#define MESSAGE_BLOCKS 4096
+#define MESSAGE_BYTES 8192
+#define EXTENT_BYTES 48
+
+struct residents {
+	uint64_t *keys;
+	size_t count, room;
+};
+
+struct batch {
+	const struct cache *cache;
+	char text[MESSAGE_BYTES];
+	size_t length;
+	uint64_t blocks;
+};
+
+static void add_residents(struct residents *residents, char *lines)
+{
+	for (char *line; (line = strsep(&lines, "\n"));) {
+		uint64_t block = strtoull(line, &line, 10), age = strtoull(line, NULL, 10);
+
+		if (residents->count == residents->room) {
+			residents->room = 2 * residents->room + 1024;
+			residents->keys = xreallocarray(residents->keys, residents->room,
+							sizeof(*residents->keys));
+		}
+		residents->keys[residents->count++] = (OLDEST - MIN(age, OLDEST)) << AGE_SHIFT | block;
+	}
+}
+
+static bool list_residents(const struct cache *cache, struct residents *residents)
+{
+	char message[48] = "hot 0";
+
+	while (strcmp(message, "hot end") != 0) {
+		char *answer = mapper_ask(cache, message), *lines = answer;
+
+		if (!answer)
+			return false;
+		snprintf(message, sizeof(message), "hot %s", strsep(&lines, "\n"));
+		add_residents(residents, lines);
+		free(answer);
+	}
+	return true;
+}
+
+static int ascending(const void *a, const void *b)
+{
+	uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
+
+	return (first > second) - (first < second);
+}
+
+bool hot_collect(const struct cache *cache, struct state *state, uint64_t *blocks)
+{
+	char *weights = mapper_ask(cache, "weights");
+	struct residents residents = { };
+	bool listed = weights && list_residents(cache, &residents);
+
+	*state = (struct state){ .block_size = cache_number(cache, "block_size") };
+	cache_read(cache, "origin_id", state->origin_id);
+	snprintf(state->weights, sizeof(state->weights), "%s", weights ?: "");
+	if (residents.count)
+		qsort(residents.keys, residents.count, sizeof(*residents.keys), ascending);
+	for (size_t i = 0; i < residents.count; i++)
+		state_append(state, residents.keys[i] % (UINT64_C(1) << AGE_SHIFT), 1);
+	*blocks = residents.count;
+	free(residents.keys);
+	free(weights);
+	return listed;
+}
+
+static bool send_batch(struct batch *batch)
+{
+	bool sent = !batch->blocks || mapper_tell(batch->cache, batch->text);
+
+	batch->length = sprintf(batch->text, "warm");
+	batch->blocks = 0;
+	return sent;
+}
+
+static bool add_extent(struct batch *batch, struct extent extent)
+{
+	while (extent.count) {
+		uint64_t count = MIN(extent.count, MESSAGE_BLOCKS - batch->blocks);
+
+		batch->length += sprintf(batch->text + batch->length, " %" PRIu64 "+%" PRIu64,
+					 extent.first, count);
+		batch->blocks += count;
+		extent.first += count;
+		extent.count -= count;
+		if ((batch->blocks == MESSAGE_BLOCKS || batch->length > MESSAGE_BYTES - EXTENT_BYTES) &&
+		    !send_batch(batch))
+			return false;
+	}
+	return true;
+}
+
+/* The blocks of size @to that cover an extent of blocks of size @from. */
+static struct extent rescale(struct extent extent, uint64_t from, uint64_t to)
+{
+	uint64_t up = MAX(from / to, 1), down = MAX(to / from, 1);
+	uint64_t first = extent.first * up / down;
+
+	return (struct extent){ first, howmany((extent.first + extent.count) * up, down) - first };
+}
+
+static bool request_blocks(const struct cache *cache, const struct state *state, uint64_t *blocks)
+{
+	uint64_t block_size = cache_number(cache, "block_size");
+	uint64_t room = cache_number(cache, "stats/cache_blocks"), wanted = 0, excess;
+	struct batch batch = { .cache = cache };
+
+	for (size_t i = 0; i < state->nr_extents; i++)
+		wanted += rescale(state->extents[i], state->block_size, block_size).count;
+	*blocks = MIN(wanted, room);
+	excess = wanted - *blocks;
+
+	send_batch(&batch);
+	for (size_t i = 0; i < state->nr_extents; i++) {
+		struct extent extent = rescale(state->extents[i], state->block_size, block_size);
+		uint64_t skipped = MIN(excess, extent.count);
+
+		excess -= skipped;
+		if (!add_extent(&batch, (struct extent){ extent.first + skipped, extent.count - skipped }))
+			return false;
+	}
+	return send_batch(&batch);
+}
+
+bool hot_restore(const struct cache *cache, const struct state *state, uint64_t *blocks)
+{
+	char *message = xasprintf("load_weights %s", state->weights);
+
+	/* The panel may have none of the saved experts. The blocks are still worth having. */
+	if (!mapper_tell(cache, message))
+		print_warning("%s keeps the weights that it has", cache->name);
+	free(message);
+	return request_blocks(cache, state, blocks);
+}

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl get and set */
+#include <stdlib.h>
+#include <string.h>
+
+#include "admin/outcome.h"
+#include "boot/tab.h"
+#include "monitor/snapshot.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/json.h"
+
+static const char *const facts[] = {
+	"governor", "state", "cleaner", "read_around_width", "origin_seek_ns", "origin_block_ns",
+};
+
+#define NR_FACTS (sizeof(facts) / sizeof(*facts))
+
+static _Noreturn void unknown_file(const char *typed)
+{
+	const char *names[NR_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
+
+	for (size_t i = 0; i < NR_KEYS; i++)
+		*name++ = keys[i].name;
+	for (size_t i = 0; i < NR_FACTS; i++)
+		*name++ = facts[i];
+	for (size_t i = 0; i < NR_COUNTERS; i++)
+		*name++ = counters[i].name;
+	*name = NULL;
+	usage_error("%s", unknown_word("key", typed, names));
+}
+
+static void list_experts(const struct cache *cache, char value[VALUE_SIZE])
+{
+	struct snapshot now;
+	size_t used = 0;
+
+	snapshot_take(&now, cache);
+	for (size_t i = 0; i < now.nr_experts && used < VALUE_SIZE; i++)
+		used += snprintf(value + used, VALUE_SIZE - used, "%s%s", i ? "," : "",
+				 now.experts[i].name);
+}
+
+static void read_key(const struct cache *cache, const char *typed, char value[VALUE_SIZE])
+{
+	const struct key *key = key_find(typed);
+	const char *name = key ? key->name : typed;
+	char *counter = xasprintf("stats/%s", name);
+
+	if (!strcmp(name, "experts"))
+		list_experts(cache, value);
+	else if (strstr(name, "..") ||
+		 !(cache_read(cache, name, value) || cache_read(cache, counter, value)))
+		unknown_file(typed);
+	free(counter);
+}
+
+static void write_member(struct json *json, const char *name, const char *value)
+{
+	bool numeric = *value && strcmp(name, "origin_id") != 0 &&
+		       !value[strspn(value, "0123456789.")];
+
+	if (!numeric)
+		json_string(json, name, value);
+	else if (strchr(value, '.'))
+		json_double(json, name, strtod(value, NULL));
+	else
+		json_uint(json, name, strtoull(value, NULL, 10));
+}
+
+/* One key that was asked for is printed bare, for scripts. */
+static void print_keys(const struct cache *cache, const char *const *names, size_t count,
+		       bool bare, bool json)
+{
+	char (*values)[VALUE_SIZE] = xcalloc(count, VALUE_SIZE);
+	struct json out = { .out = stdout };
+
+	for (size_t i = 0; i < count; i++)
+		read_key(cache, names[i], values[i]);
+	if (json)
+		json_begin_object(&out, NULL);
+	for (size_t i = 0; i < count; i++) {
+		if (json)
+			write_member(&out, names[i], values[i]);
+		else if (bare)
+			puts(values[i]);
+		else
+			printf("%-17s %s\n", names[i], values[i]);
+	}
+	if (json)
+		json_end_object(&out);
+	free(values);
+}
+
+static int run_get(int argc, char **argv)
+{
+	bool json = false;
+	const struct cli_option options[] = { JSON_OPTION(&json), { } };
+	int count = parse_options(argc, argv, options, 1, argc) - 1;
+	const char *all[NR_KEYS];
+	struct cache cache;
+
+	cache_open(&cache, argv[0]);
+	for (size_t i = 0; i < NR_KEYS; i++)
+		all[i] = keys[i].name;
+	print_keys(&cache, count ? (const char **)argv + 1 : all, count ?: NR_KEYS, count == 1, json);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(get,
+	       .operands = "NAME [KEY]...",
+	       .summary = "print a cache's settings, or any of its counters",
+	       .examples = "refetchctl get home\nrefetchctl get home governor\n"
+			   "refetchctl get home read_hits experts/lru/weight --json\n",
+	       .run = run_get);
+
+static void parse_settings(struct settings *settings, char **words)
+{
+	for (; *words; words++) {
+		if (strchr(*words, '=') || !words[1]) {
+			reject_usage(settings_set_pair(settings, *words));
+		} else {
+			reject_usage(settings_set(settings, words[0], words[1]));
+			words++;
+		}
+	}
+	for (size_t i = 0; i < NR_KEYS; i++)
+		if (keys[i].fixed && *settings->values[i])
+			usage_error("%s is fixed when a cache is made; remove it, and create it with --set %s=%s",
+				    keys[i].name, keys[i].name, settings->values[i]);
+}
+
+/* At boot, only the line's mode says whether the origin may be used without its cache device. */
+static void check_tab(const struct cache *cache)
+{
+	const struct tab_entry *entry;
+	struct tab tab;
+
+	tab_read(&tab, TAB_PATH);
+	entry = tab_find(&tab, cache->name);
+	if (entry && !settings_durable(&entry->recipe.settings))
+		print_warning("add mode=writeback to %s:%u too, or a boot without the cache device will serve old data",
+			      TAB_PATH, entry->line);
+	tab_destroy(&tab);
+}
+
+static int run_set(int argc, char **argv)
+{
+	bool reset = false;
+	const struct cli_option options[] = {
+		{ "reset", NULL, "count from zero", option_flag, &reset },
+		{ }
+	};
+	struct settings settings = { };
+	char *complaint = NULL;
+	struct cache cache;
+
+	if (parse_options(argc, argv, options, 1, argc) == 1 && !reset)
+		usage_error("say what to set: KEY=VALUE");
+	parse_settings(&settings, argv + 1);
+	cache_open(&cache, argv[0]);
+	for (size_t i = 0; i < NR_KEYS && !complaint; i++)
+		if (*settings.values[i])
+			complaint = cache_write(&cache, keys[i].name, settings.values[i]);
+	if (reset && !complaint)
+		complaint = cache_write(&cache, "stats/reset", "1");
+	if (complaint)
+		die("%s", complaint);
+	if (settings_durable(&settings))
+		check_tab(&cache);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(set,
+	       .operands = "NAME KEY=VALUE...",
+	       .summary = "change a running cache's settings",
+	       .description = "KEY VALUE will do for KEY=VALUE. 'refetchctl get NAME' lists the keys.\n",
+	       .examples = "refetchctl set home mode=writearound\nrefetchctl set home pin arc\n"
+			   "refetchctl set home --reset\n",
+	       .run = run_set);

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl start and stop: the caches of refetchtab, with or without systemd. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "admin/disk.h"
+#include "admin/drain.h"
+#include "admin/mapper.h"
+#include "admin/outcome.h"
+#include "boot/tab.h"
+#include "util/command.h"
+#include "util/file.h"
+#include "util/interrupt.h"
+
+#define POLL_SECONDS 0.1
+
+struct job {
+	const char *path;
+	bool check, json;
+	bool stopping;
+	struct tab tab;
+};
+
+static void await_store(const struct tab_entry *entry)
+{
+	double deadline = monotonic_seconds() + entry->wait;
+	char *path = device_path(entry->recipe.store);
+
+	while (access(path, F_OK) && monotonic_seconds() < deadline && !interrupted())
+		sleep_seconds(POLL_SECONDS);
+	free(path);
+}
+
+/* The origin alone will do, unless it lacks writes or the store would later serve old data. */
+static bool start_bare(const struct job *job, const struct tab_entry *entry,
+		       const struct table *table)
+{
+	const char *durable = settings_durable(&entry->recipe.settings), *name = entry->recipe.name;
+
+	if (durable)
+		return failed("%s is not started: with %s, its origin is not safe to use without the cache device.\n"
+			      "Bring that back. If it is lost for good, take %s out of %s:%u, and check the file system.",
+			      name, durable, durable, job->path, entry->line);
+	if (!mapper_create_bare(name, table))
+		return false;
+	print_outcome(job->json, name, "cached", 0, "started without its cache");
+	return true;
+}
+
+static bool start_entry(const struct job *job, const struct tab_entry *entry)
+{
+	const struct recipe *recipe = &entry->recipe;
+	enum assembly assembly;
+	struct cache cache;
+	struct table table;
+
+	if (!tab_entry_is_good(&job->tab, entry))
+		return false;
+	if (job->check)
+		return true;
+	require_root();
+	if (cache_lookup(&cache, recipe->name) && cache.presence != CACHE_FOREIGN) {
+		print_outcome(job->json, recipe->name, "cached", cache.presence != CACHE_ABSENT,
+			      "was started already");
+		return true;
+	}
+	if (recipe->kind == STORE_DEVICE)
+		await_store(entry);
+	assembly = assemble(recipe, &table);
+	if (assembly == REFUSED)
+		return failed("%s:%u: %s is not started", job->path, entry->line, recipe->name);
+	if (assembly == NO_STORE)
+		return start_bare(job, entry, &table);
+	print_outcome(job->json, recipe->name, "cached", 1, "started");
+	return true;
+}
+
+/* A shutdown cannot wait for ever, and dirty blocks are safe on the cache device. */
+static bool stop_cache(const struct job *job, const char *name)
+{
+	struct cache cache;
+	uint64_t dirty;
+
+	if (!cache_lookup(&cache, name))
+		return true;
+	cache_find(&cache, name);
+	require_root();
+	if (take_down(&cache, false)) {
+		print_outcome(job->json, name, "dirty_blocks", 0, "stopped");
+		return true;
+	}
+	read_number(cache.directory, "stats/dirty_blocks", &dirty);
+	if (!dirty || !take_down(&cache, true))
+		return false;
+	print_outcome(job->json, name, "dirty_blocks", dirty,
+		      "stopped, with %s dirty blocks on the cache device", format_count(dirty).text);
+	return true;
+}
+
+static bool do_named(const struct job *job, const char *name)
+{
+	const struct tab_entry *entry = tab_find(&job->tab, name);
+
+	if (job->stopping)
+		return stop_cache(job, name);
+	if (!entry)
+		return failed("%s has no line for '%s'; see refetchtab(5)", job->path, name);
+	return start_entry(job, entry);
+}
+
+/* A cache may lie on one from an earlier line, so they stop in reverse. */
+static bool do_line(const struct job *job, size_t index)
+{
+	const struct tab_entry *entry = &job->tab.entries[index];
+
+	if (job->stopping)
+		return stop_cache(job, job->tab.entries[job->tab.count - 1 - index].recipe.name);
+	return (entry->noauto && !job->check) || start_entry(job, entry);
+}
+
+static int run_job(struct job *job, int argc, char **argv, const struct cli_option *options)
+{
+	int names = parse_options(argc, argv, options, 0, argc);
+	bool good = true;
+
+	tab_load(&job->tab, job->path);
+	for (int i = 0; i < names; i++)
+		good &= do_named(job, argv[i]);
+	for (size_t i = 0; !names && i < job->tab.count; i++)
+		good &= do_line(job, i);
+	tab_destroy(&job->tab);
+	return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int run_start(int argc, char **argv)
+{
+	struct job job = { .path = TAB_PATH };
+	const struct cli_option options[] = {
+		TAB_OPTION(&job.path),
+		{ "check", NULL, "only report the lines that are wrong", option_flag, &job.check },
+		JSON_OPTION(&job.json),
+		{ }
+	};
+
+	return run_job(&job, argc, argv, options);
+}
+
+DEFINE_COMMAND(start,
+	       .operands = "[NAME]...",
+	       .summary = "create the caches of " TAB_PATH,
+	       .description = "Under systemd, refetch@NAME.service does this.\n",
+	       .examples = "refetchctl start --check\nrefetchctl start home\n",
+	       .run = run_start);
+
+static int run_stop(int argc, char **argv)
+{
+	struct job job = { .path = TAB_PATH, .stopping = true };
+	const struct cli_option options[] = { TAB_OPTION(&job.path), JSON_OPTION(&job.json), { } };
+
+	return run_job(&job, argc, argv, options);
+}
+
+DEFINE_COMMAND(stop,
+	       .operands = "[NAME]...",
+	       .summary = "take down the caches of " TAB_PATH,
+	       .description = "Like remove, but dirty blocks that cannot be written, or not before\n"
+			      "an interrupt, are left on the cache device for the next start.\n",
+	       .examples = "refetchctl stop home\n",
+	       .run = run_stop);

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Reads refetchtab. Looks at no device, since it runs before udev does. */
+#include "boot/tab.h"
+
+#include <errno.h>
+#include <fnmatch.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "admin/disk.h"
+#include "admin/name.h"
+#include "util/alloc.h"
+#include "util/suggest.h"
+
+#define BLANKS " \t\r\n"
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#define DEFAULT_WAIT 30
+
+/* As in fstab, \040 stands for a space. */
+static void decode_octal(char *field)
+{
+	const char *in = field;
+
+	while (*in) {
+		bool escape = *in == '\\' && strspn(in + 1, "01234567") >= 3 &&
+			      strncmp(in + 1, "000", 3) != 0;
+
+		*field++ = (char)(escape ? strtol((char[]){ in[1], in[2], in[3], '\0' }, NULL, 8) : *in);
+		in += escape ? 4 : 1;
+	}
+	*field = '\0';
+}
+
+/* NULL at the end of the line, or at a comment. */
+static char *next_field(char **rest)
+{
+	char *field = *rest + strspn(*rest, BLANKS), *end = field + strcspn(field, BLANKS);
+
+	if (!*field || *field == '#')
+		return NULL;
+	*rest = *end ? end + 1 : end;
+	*end = '\0';
+	decode_octal(field);
+	return field;
+}
+
+static char *check_device(const char *spec)
+{
+	static const char *const unstable[] = {
+		"/dev/[shv]d[a-z]*", "/dev/xvd*", "/dev/nvme*", "/dev/mmcblk*", "/dev/dm-*",
+		"/dev/loop*", "/dev/md[0-9]*", "/dev/block/*", NULL
+	};
+	char *path = device_path(spec), *complaint = NULL;
+
+	if (*path != '/')
+		complaint = xasprintf("'%s' is not a device; give a path, ID=, PARTUUID=, PARTLABEL=, UUID= or LABEL=",
+				      spec);
+	for (const char *const *pattern = unstable; *pattern && !complaint; pattern++)
+		if (!fnmatch(*pattern, path, FNM_PATHNAME))
+			complaint = xasprintf("%s may be another disk after a reboot; use its name in /dev/disk/by-id",
+					      spec);
+	free(path);
+	return complaint;
+}
+
+static char *parse_store(struct recipe *recipe, const char *field)
+{
+	const char *cause;
+
+	recipe->kind = store_kind_of(field, &recipe->store);
+	if (recipe->kind == STORE_DEVICE)
+		return check_device(field);
+	cause = parse_size(recipe->store, &recipe->size);
+	if (!cause && !recipe->size.bytes && recipe->size.percent <= 0)
+		cause = "must be above 0";
+	return cause ? xasprintf("the size '%s' %s", recipe->store, cause) : NULL;
+}
+
+static char *parse_option(struct tab_entry *entry, char *option)
+{
+	static const char *const own[] = { "defaults", "noauto", "readonly", "wait", NULL };
+	char *value = option, *name = strsep(&value, "=");
+
+	if (value && !strcmp(name, "wait"))
+		return parse_duration(value, &entry->wait) ?
+			       xasprintf("wait cannot be '%s'; give a time such as 30s", value) : NULL;
+	if (value || key_find(name))
+		return settings_set(&entry->recipe.settings, name, value ?: "");
+	if (!strcmp(name, "noauto"))
+		entry->noauto = true;
+	else if (!strcmp(name, "readonly") || !strcmp(name, "ro"))
+		entry->recipe.read_only = true;
+	else if (!strcmp(name, "wait") || !nearest_word(name, own))
+		return xasprintf("'%s' is not an option; give KEY=VALUE, such as mode=writeback", name);
+	else if (strcmp(name, "defaults") != 0)
+		return unknown_word("option", name, own);
+	return NULL;
+}
+
+/* Commas part the options, so '+' parts the experts. */
+static char *parse_options_field(struct tab_entry *entry, char *options)
+{
+	char *complaint = NULL;
+
+	for (char *option; !complaint && (option = strsep(&options, ","));) {
+		if (!strncmp(option, "experts=", strlen("experts=")))
+			for (char *plus = option; (plus = strchr(plus, '+'));)
+				*plus = ',';
+		if (*option && strcmp(option, "-") != 0)
+			complaint = parse_option(entry, option);
+	}
+	return complaint;
+}
+
+static char *parse_fields(struct tab_entry *entry, char *rest)
+{
+	struct recipe *recipe = &entry->recipe;
+	char *store, *options, *extra;
+
+	recipe->origin = next_field(&rest);
+	store = next_field(&rest);
+	options = next_field(&rest);
+	extra = next_field(&rest);
+	if (!store)
+		return xstrdup("too few fields; a line is NAME ORIGIN CACHE [OPTIONS]");
+	if (extra)
+		return xasprintf("'%s' is a fifth field; put commas between options, and no blanks",
+				 extra);
+	return check_device(recipe->origin) ?: parse_store(recipe, store) ?:
+	       parse_options_field(entry, options) ?: recipe_check(recipe);
+}
+
+static void add_line(struct tab *tab, const char *line, unsigned int number)
+{
+	struct tab_entry entry = { .line = number, .wait = DEFAULT_WAIT, .text = xstrdup(line) };
+	const struct tab_entry *earlier;
+	char *rest = entry.text;
+
+	if (!strncmp(rest, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+		rest += strlen(BYTE_ORDER_MARK);
+	entry.recipe.name = next_field(&rest);
+	if (!entry.recipe.name) {
+		free(entry.text);
+		return;
+	}
+	earlier = tab_find(tab, entry.recipe.name);
+	entry.complaint = earlier ? xasprintf("line %u has the name '%s' already", earlier->line,
+					      entry.recipe.name) :
+				    parse_fields(&entry, rest);
+	tab->entries = xreallocarray(tab->entries, tab->count + 1, sizeof(entry));
+	tab->entries[tab->count++] = entry;
+}
+
+bool tab_read(struct tab *tab, const char *path)
+{
+	FILE *in = fopen(path, "re");
+	char *line = NULL;
+	size_t size = 0;
+	bool good;
+
+	*tab = (struct tab){ .path = path };
+	if (!in)
+		return false;
+	for (unsigned int number = 1; getline(&line, &size, in) > 0; number++)
+		add_line(tab, line, number);
+	good = !ferror(in);
+	free(line);
+	fclose(in);
+	return good;
+}
+
+void tab_load(struct tab *tab, const char *path)
+{
+	if (!tab_read(tab, path) && (errno != ENOENT || strcmp(path, TAB_PATH) != 0))
+		die("cannot read %s: %m", path);
+}
+
+void tab_destroy(struct tab *tab)
+{
+	for (size_t i = 0; i < tab->count; i++) {
+		free(tab->entries[i].complaint);
+		free(tab->entries[i].text);
+	}
+	free(tab->entries);
+}
+
+const struct tab_entry *tab_find(const struct tab *tab, const char *name)
+{
+	for (size_t i = 0; i < tab->count; i++)
+		if (!strcmp(tab->entries[i].recipe.name, name))
+			return &tab->entries[i];
+	return NULL;
+}
+
+bool tab_entry_is_good(const struct tab *tab, const struct tab_entry *entry)
+{
+	return !entry->complaint || failed("%s:%u: %s", tab->path, entry->line, entry->complaint);
+}

@@ -1,0 +1,131 @@
+refetchctl(8)
+
+# NAME
+
+refetchctl - manage dm-refetch block caches, and study cache policies on traces
+
+# SYNOPSIS
+
+*refetchctl* _command_ [_options_] [_arguments_]
+
+# DESCRIPTION
+
+dm-refetch caches a slow block device, the _origin_, in RAM or on a fast
+device. It runs many replacement policies, the _experts_, on metadata alone, and
+lets the one that is doing best, the _governor_, decide what is cached. The
+origin is never reformatted.
+
+*refetchctl* _command_ *--help* gives every option of a command, with examples.
+Sizes may be written 2G, 2GiB, 2g, 1.5G or 25%; units are powers of 1024.
+Commands that print take *--json*, but for those with a format of their own.
+
+# MANAGING CACHES
+
+*create* _name_ *--origin* _device_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_
+	Make /dev/mapper/_name_. A device that is in use is refused. So is a cache
+	device that holds anything but this origin's cache, unless *--force* is
+	given. *--mode* is writethrough, writearound, writeback or passthrough.
+	*--set* _key_=_value_ gives any other key. *--dry-run* prints the table. A
+	virtual cache stores nothing, and counts the hits that a real one would have.
+
+*remove* _name_
+	Write the dirty blocks to the origin, and take the cache away. It is safe to
+	interrupt. *--keep-dirty* leaves them on the cache device instead.
+
+*flush* _name_
+	Write the dirty blocks to the origin, and wait for that.
+
+*get* _name_ [_key_]...
+	Print the settings, or the named settings and counters.
+
+*set* _name_ _key_=_value_...
+	Change settings. *--reset* zeroes the counters.
+
+*resize* _name_ [_size_]
+	Give a RAM or virtual cache another size, while it is in use. Without a
+	size, grow the device to the size of its origin.
+
+*save* _name_, *warm* _name_
+	Save the weights and the list of hot blocks; bring them back by reading the
+	origin.
+
+*start* [_name_]..., *stop* [_name_]...
+	Create or take down the caches of *refetchtab*(5). *start --check* only
+	checks the file.
+
+*units* _directory_
+	Write the systemd dependencies for *refetchtab*(5). systemd calls this.
+
+*check* _cache-device_
+	Say what a cache device holds. Needs no module.
+
+*recover*
+	Write a cache device's dirty blocks to its origin. Needs no module.
+
+# WATCHING
+
+*list*, *status* [_name_]
+	A line for each cache; or its hit ratio, the reads saved, the governor, and
+	what LRU would have done.
+
+*top* [_name_]
+	A live view. Keys: *b* and *B* lower and raise beta, *a* and *A* alpha, *r*
+	sets both to auto; the arrows choose an expert and *p* pins it or lets it go;
+	*n* shows the next cache; *q* quits.
+
+*stat* [_name_]... [_seconds_ [_count_]]
+	A line of rates for each interval.
+
+*metrics* [_name_]...
+	Every counter, as Prometheus text.
+
+# TRACES
+
+*record* _device_ [*--* _command_...]
+	Write a trace of any block device, in use, with no module. *--page-cache*
+	records the reads of files instead.
+
+*advise* _trace_
+	Say which cache size buys what, and recommend a *create* line.
+
+*sim* _trace_, *report* _trace_
+	Run the kernel's engine over a trace; draw the results as a web page.
+
+*gen* _workload_, *convert* _trace_
+	Write a synthetic trace; turn one of any known format into the native one.
+
+*replay* _device_ _trace_
+	Issue a trace's requests to a device.
+
+# EXIT STATUS
+
+0 for success, 1 for a failure, and 2 for a wrong command line.
+
+# ENVIRONMENT
+
+*REFETCH_SYSFS*
+	Where to look for caches, in place of /sys.
+
+# FILES
+
+/etc/refetchtab
+	The caches to start at boot.
+
+/var/lib/refetch/_name_.state
+	What *save* writes.
+
+/sys/block/dm-_N_/refetch/
+	A cache's settings and counters.
+
+# EXAMPLES
+
+```
+umount /home
+refetchctl create home --origin /dev/sdb1 --ram 2G
+mount /dev/mapper/home /home
+refetchctl status home
+```
+
+# SEE ALSO
+
+*refetchtab*(5), *dmsetup*(8)

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# Completion for refetchctl. The words come from the program, so they stay true.
+
+# _refetchctl_words PROGRAM COMMAND PREVIOUS CURRENT: prints nothing where a path fits.
+_refetchctl_words() {
+	if ((COMP_CWORD == 1)) || [[ $2 == help ]]; then
+		"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
+	elif [[ $3 == --mode ]]; then
+		echo writethrough writearound writeback passthrough
+	elif [[ $4 == -* ]]; then
+		"$1" "$2" --help | sed -n '/^Options:/,/^$/s/^  \(-., \)\{0,1\}\(--[-a-z]*\).*/\2/p'
+	elif [[ $3 == --file || $3 == --tab ]]; then
+		return
+	elif [[ $2 == [gs]et ]] && ((COMP_CWORD > 2)); then
+		"$1" get "${COMP_WORDS[2]}" | cut -d' ' -f1
+	elif [[ $2 == start ]]; then
+		awk '$1 !~ /^#/ { print $1 }' /etc/refetchtab
+	elif [[ $2 =~ ^(flush|[gs]et|metrics|remove|resize|save|stat|status|stop|top|warm)$ ]]; then
+		"$1" list | awk 'NR > 1 { print $1 }'
+	fi
+}
+
+# Not "compgen -W", which would expand what is in a device's name.
+_refetchctl() {
+	local word words
+
+	COMPREPLY=()
+	read -rd '' -a words < <(_refetchctl_words "$1" "${COMP_WORDS[1]}" "$3" "$2" 2>/dev/null) || :
+	for word in "${words[@]}"; do
+		[[ $word != "$2"* ]] || COMPREPLY+=("$(printf %q "$word")")
+	done
+}
+
+complete -o default -F _refetchctl refetchctl

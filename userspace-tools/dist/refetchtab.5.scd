@@ -1,0 +1,82 @@
+refetchtab(5)
+
+# NAME
+
+refetchtab - block caches to start at boot
+
+# DESCRIPTION
+
+Each line of /etc/refetchtab makes one device, /dev/mapper/_name_:
+
+	_name_ _origin_ _cache_ [_options_]
+
+Blanks part the fields, *#* starts a comment, and \\040 stands for a space. A
+wrong line is reported with its number, and does not stop the others.
+*refetchctl start --check* checks the file.
+
+_origin_
+	The slow device, by a name that survives a reboot: *ID=*, *PARTUUID=*,
+	*PARTLABEL=*, *UUID=* or *LABEL=*, as under /dev/disk, or a path such as
+	/dev/mapper/vg-home. Names such as /dev/sdb are refused.
+
+_cache_
+	*ram:*_size_, *virtual:*_size_, or a device named in the same way. The device
+	must be blank, or hold this origin's cache; *refetchctl create --force* makes
+	it so.
+
+_options_
+	A list with commas between.
+
+In *fstab*(5), mount /dev/mapper/_name_. The origin shows the same file system
+UUID and label, so those may lead past the cache.
+
+# OPTIONS
+
+_key_=_value_
+	Any key that *refetchctl get* lists, such as *mode=writeback*. Put *+*
+	between experts: *experts=lru+arc*.
+
+*noauto*
+	Start the cache only when it is named, or when a mount needs it.
+
+*readonly*
+	Refuse writes.
+
+*wait=*_time_
+	How long to wait for the cache device to appear. The default is 30s.
+
+# WHEN THE CACHE CANNOT BE USED
+
+If the cache device is missing or holds something else, or the module does not
+load, /dev/mapper/_name_ maps the bare origin, and *refetchctl status* calls it
+uncached.
+
+With *mode=writeback* the origin may lack writes, and with *persist=1* the cache
+would later serve old data. Such a line is not started; nor is one whose cache
+device has dirty blocks or damaged metadata.
+
+# SYSTEMD
+
+After editing the file, run *systemctl daemon-reload*.
+
+refetch@_name_.service
+	Creates the device before it is mounted. Stopping it writes the dirty blocks
+	to the origin, for up to five minutes, and removes the device.
+
+refetch-warm@_name_.service
+	Runs *refetchctl warm* once /var is there, and *refetchctl save* when it stops.
+
+Without systemd, run *refetchctl start* before mounting and *refetchctl stop*
+after unmounting. The root file system and a separate /usr cannot be cached in
+this way.
+
+# EXAMPLES
+
+```
+home  ID=wwn-0x5000c500a1b2c3d4  ram:2G
+db    PARTLABEL=db  PARTLABEL=db-cache  mode=writeback
+```
+
+# SEE ALSO
+
+*refetchctl*(8), *fstab*(5)

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* All use of ncurses. Lines are cut at the right edge, and the experts get the rows that are left. */
+#include "monitor/screen.h"
+
+#include <curses.h>
+#include <langinfo.h>
+#include <locale.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "util/message.h"
+#include "util/text.h"
+
+#define LABEL_WIDTH 11
+#define FIRST_EXPERT_ROW 10
+#define BAR_COLUMN 27
+#define MIN_COLUMNS 40
+#define MIN_ROWS (FIRST_EXPERT_ROW + 2)
+#define LEVELS 8
+
+enum colour { PLAIN, GOOD, BAD };
+
+static const char *const unicode_levels[LEVELS] = { "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█" };
+static const char *const ascii_levels[LEVELS] = { "_", ".", ":", "-", "=", "+", "*", "#" };
+static const char *const *levels;
+
+void screen_open(void)
+{
+	if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
+		die("top needs a terminal; 'refetchctl stat 1' prints lines");
+	setlocale(LC_CTYPE, "");
+	levels = strcmp(nl_langinfo(CODESET), "UTF-8") ? ascii_levels : unicode_levels;
+	if (!newterm(NULL, stdout, stdin))
+		die("the terminal type '%s' is not known; set TERM=xterm", getenv("TERM") ?: "");
+	cbreak();
+	noecho();
+	keypad(stdscr, TRUE);
+	curs_set(0);
+	if (!getenv("NO_COLOR") && has_colors() && start_color() == OK && use_default_colors() == OK) {
+		init_pair(GOOD, COLOR_GREEN, -1);
+		init_pair(BAD, COLOR_RED, -1);
+	}
+}
+
+void screen_close(void)
+{
+	if (!isendwin())
+		endwin();
+}
+
+int screen_await_key(double seconds)
+{
+	int key;
+
+	timeout((int)ceil(fmin(fmax(seconds, 0), 3600) * 1000));
+	key = getch();
+	if (key == KEY_UP || key == KEY_DOWN)
+		return key == KEY_UP ? SCREEN_UP : SCREEN_DOWN;
+	return key > 0 && key < KEY_MIN ? key : 0;
+}
+
+static PRINTF_LIKE(4, 5) void put(int row, int column, attr_t look, const char *format, ...)
+{
+	char text[1024];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	make_printable(text);
+	if (column >= COLS)
+		return;
+	attrset(look);
+	mvaddnstr(row, column, text, COLS - column);
+}
+
+static void put_level(int row, int column, attr_t look, int level)
+{
+	attrset(look);
+	mvaddstr(row, column, levels[MIN(MAX(level, 0), LEVELS - 1)]);
+}
+
+static double per_second(const struct scene *scene, uint64_t count)
+{
+	return scene->nr_moments ? (double)count / scene->change.time : 0;
+}
+
+static struct short_text rate(const struct scene *scene, uint64_t count)
+{
+	return format_count(llround(per_second(scene, count)));
+}
+
+static void draw_figures(const struct scene *scene)
+{
+	const struct snapshot *total = &scene->total, *change = &scene->change;
+	bool healthy = !strcmp(total->state, "ok");
+
+	put(0, 0, A_BOLD | COLOR_PAIR(healthy ? PLAIN : BAD), "%-10s %s, %s; %s of %s cached, %s dirty",
+	    scene->cache.name, total->mode, total->state,
+	    format_size(total->count[CACHED_BLOCKS] * total->block_size).text,
+	    format_size(total->count[CACHE_BLOCKS] * total->block_size).text,
+	    format_size(total->count[DIRTY_BLOCKS] * total->block_size).text);
+	put(1, 0, A_NORMAL, "hit ratio  %s now (LRU %s), %s in all (LRU %s)",
+	    format_percent(hit_ratio(change)).text,
+	    format_percent(expert_hit_ratio(snapshot_expert(change, "lru"))).text,
+	    format_percent(hit_ratio(total)).text,
+	    format_percent(expert_hit_ratio(snapshot_expert(total, "lru"))).text);
+	put(2, 0, A_NORMAL, "traffic    read %s/s, write %s/s; origin %s reads/s",
+	    format_size(llround(per_second(scene, change->bytes_read))).text,
+	    format_size(llround(per_second(scene, change->bytes_written))).text,
+	    rate(scene, change->count[ORIGIN_READS]).text);
+	put(3, 0, A_NORMAL, "refetches  %s blocks/s; %s in all, %s of them used",
+	    rate(scene, change->count[REFETCHES]).text, format_count(total->count[REFETCHES]).text,
+	    format_percent(share(total->count[REFETCH_HITS], total->count[REFETCHES])).text);
+	put(4, 0, A_NORMAL, "learning   beta %.6g, alpha %.3g, pin %s; %s switches",
+	    strtod(total->beta, NULL), strtod(total->alpha, NULL), total->pin,
+	    format_count(total->count[SWITCHES]).text);
+}
+
+/* Time runs to the right. Each reign starts with a bar and as much of its name as fits. */
+static void draw_history(const struct scene *scene, int row)
+{
+	int count = MIN((int)scene->nr_moments, COLS - LABEL_WIDTH);
+
+	put(row, 0, A_NORMAL, "hits");
+	put(row + 1, 0, A_NORMAL, "governor");
+	for (int i = 0; i < count; i++) {
+		const struct moment *moment = &scene->history[count - 1 - i];
+
+		if (!isnan(moment->hit_ratio))
+			put_level(row, LABEL_WIDTH + i, COLOR_PAIR(GOOD), (int)(moment->hit_ratio * LEVELS));
+		if (!i || strcmp(moment->governor, moment[1].governor) != 0)
+			put(row + 1, LABEL_WIDTH + i, A_NORMAL, "|%-*s", EXPERT_NAME_SIZE, moment->governor);
+	}
+}
+
+static void draw_expert(const struct scene *scene, const struct expert_record *expert, int row)
+{
+	attr_t look = strcmp(expert->name, scene->total.governor) ? A_NORMAL : COLOR_PAIR(GOOD);
+	int length = (int)lround(fmin(expert->weight, 1) * (COLS - BAR_COLUMN));
+
+	put(row, 0, look | (strcmp(expert->name, scene->selected) ? A_NORMAL : A_REVERSE),
+	    "%c%c%-8s %7s %7.3f", strcmp(expert->name, scene->selected) ? ' ' : '>',
+	    strcmp(expert->name, scene->total.governor) ? ' ' : '*', expert->name,
+	    format_percent(expert_hit_ratio(snapshot_expert(&scene->change, expert->name))).text,
+	    expert->weight);
+	for (int i = 0; i < length; i++)
+		put_level(row, BAR_COLUMN + i, look, LEVELS - 1);
+}
+
+static void draw_experts(const struct scene *scene)
+{
+	const struct snapshot *total = &scene->total;
+	const struct expert_record *selected = snapshot_expert(total, scene->selected);
+	int rows = MIN(LINES - 1 - FIRST_EXPERT_ROW, (int)total->nr_experts);
+	int first = selected ? MAX((int)(selected - total->experts) - rows + 1, 0) : 0;
+
+	put(FIRST_EXPERT_ROW - 1, 0, A_BOLD, "  expert  hits now  weight  (%d of %zu; * governs)", rows,
+	    total->nr_experts);
+	for (int i = 0; i < rows; i++)
+		draw_expert(scene, &total->experts[first + i], FIRST_EXPERT_ROW + i);
+}
+
+void screen_draw(const struct scene *scene)
+{
+	erase();
+	if (LINES < MIN_ROWS || COLS < MIN_COLUMNS) {
+		put(0, 0, A_NORMAL, "top needs %dx%d", MIN_COLUMNS, MIN_ROWS);
+	} else {
+		draw_figures(scene);
+		draw_history(scene, 6);
+		draw_experts(scene);
+		put(LINES - 1, 0, *scene->notice ? A_BOLD : A_DIM, "%s",
+		    *scene->notice ? scene->notice :
+				     "q quit  b/B beta  a/A alpha  r auto  up/down choose  p pin  n next cache");
+	}
+	refresh();
+}

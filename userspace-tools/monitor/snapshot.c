@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Reads a cache's sysfs directory. The files are read in turn, not at one instant. */
+#include "monitor/snapshot.h"
+
+#include <dirent.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/alloc.h"
+#include "util/file.h"
+#include "util/interrupt.h"
+
+/* Fields of /sys/block/DEVICE/stat, from 0. */
+#define SECTORS_READ 2
+#define SECTORS_WRITTEN 6
+
+const struct counter counters[NR_COUNTERS] = {
+	[READ_HITS] = { "read_hits", "accesses", "Reads that did not need the origin" },
+	[READ_MISSES] = { "read_misses", "accesses", "Reads that needed the origin" },
+	[WRITE_HITS] = { "write_hits", "accesses", "Writes to a cached block" },
+	[WRITE_MISSES] = { "write_misses", "accesses", "Writes to a block that was not cached" },
+	[EVICTIONS] = { "evictions", "blocks", "Evicted to make room" },
+	[REFETCHES] = { "refetches", "blocks", "Read because the governor wanted them" },
+	[REFETCH_HITS] = { "refetch_hits", "blocks", "Refetched and then used" },
+	[SWITCHES] = { "switches", "events", "Changes of governor" },
+	[ORIGIN_READS] = { "origin_reads", "requests", "Reads sent to the origin" },
+	[ORIGIN_WRITES] = { "origin_writes", "requests", "Writes sent to the origin" },
+	[BYPASSES] = { "bypasses", "accesses", "Not cached for lack of a slot or of memory" },
+	[CACHE_ERRORS] = { "cache_errors", "requests", "Failed by the store" },
+	[ORIGIN_ERRORS] = { "origin_errors", "requests", "Failed by the origin" },
+	[AHEAD_BLOCKS] = { "ahead_blocks", "blocks", "Read around a miss" },
+	[AHEAD_HITS] = { "ahead_hits", "blocks", "Read around a miss and then used" },
+	[SCAN_DECLINED] = { "scan_declined", "accesses", "Not cached because they were in a scan" },
+	[CLEANED_BLOCKS] = { "cleaned_blocks", "blocks", "Written back to the origin" },
+	[CACHE_BLOCKS] = { "cache_blocks", "blocks", "Capacity" },
+	[CACHED_BLOCKS] = { "cached_blocks", "blocks", "In the cache" },
+	[DIRTY_BLOCKS] = { "dirty_blocks", "blocks", "Newer than the origin" },
+	[WARM_BLOCKS] = { "warm_blocks", "blocks", "Still to be read for a warm start" },
+	[METADATA_BYTES] = { "metadata_bytes", "bytes", "Memory taken by metadata" },
+};
+
+static bool read_counters(struct snapshot *now, const struct cache *cache)
+{
+	char *stats = xasprintf("%s/stats", cache->directory);
+	size_t i = 0;
+
+	while (i < NR_COUNTERS && read_number(stats, counters[i].name, &now->count[i]))
+		i++;
+	free(stats);
+	return i == NR_COUNTERS;
+}
+
+static bool read_traffic(struct snapshot *now, const struct cache *cache)
+{
+	uint64_t fields[SECTORS_WRITTEN + 1];
+	char text[512], *next = text;
+
+	if (!read_value(cache->disk, "stat", text, sizeof(text)))
+		return false;
+	for (size_t i = 0; i <= SECTORS_WRITTEN; i++)
+		fields[i] = strtoull(next, &next, 10);
+	now->bytes_read = fields[SECTORS_READ] * SECTOR_BYTES;
+	now->bytes_written = fields[SECTORS_WRITTEN] * SECTOR_BYTES;
+	return true;
+}
+
+static bool read_expert(struct expert_record *expert, const char *experts, const char *name)
+{
+	char *directory = xasprintf("%s/%s", experts, name), weight[32];
+	bool good = read_value(directory, "weight", weight, sizeof(weight)) &&
+		    read_number(directory, "hits", &expert->hits) &&
+		    read_number(directory, "misses", &expert->misses);
+
+	snprintf(expert->name, sizeof(expert->name), "%.*s", EXPERT_NAME_SIZE - 1, name);
+	expert->weight = strtod(weight, NULL);
+	free(directory);
+	return good;
+}
+
+static int heaviest_first(const void *a, const void *b)
+{
+	const struct expert_record *first = a, *second = b;
+
+	return (first->weight < second->weight) - (first->weight > second->weight) ?:
+	       strcmp(first->name, second->name);
+}
+
+static bool read_experts(struct snapshot *now, const struct cache *cache)
+{
+	char *path = xasprintf("%s/experts", cache->directory);
+	DIR *experts = opendir(path);
+	const struct dirent *entry;
+	bool good = experts;
+
+	while (good && now->nr_experts < MAX_EXPERTS && (entry = readdir(experts)))
+		if (entry->d_name[0] != '.')
+			good = read_expert(&now->experts[now->nr_experts++], path, entry->d_name);
+	if (experts)
+		closedir(experts);
+	free(path);
+	qsort(now->experts, now->nr_experts, sizeof(*now->experts), heaviest_first);
+	return good && now->nr_experts;
+}
+
+/* A removed device's number is soon given to another. */
+static bool is_same_device(const struct cache *cache)
+{
+	char name[NAME_SIZE];
+
+	return read_value(cache->disk, "dm/name", name, sizeof(name)) &&
+	       !strcmp(name, cache->kernel_name);
+}
+
+bool snapshot_try(struct snapshot *now, const struct cache *cache)
+{
+	*now = (struct snapshot){ .time = monotonic_seconds() };
+	return read_counters(now, cache) && read_traffic(now, cache) && read_experts(now, cache) &&
+	       cache_read(cache, "mode", now->mode) && cache_read(cache, "state", now->state) &&
+	       cache_read(cache, "governor", now->governor) && cache_read(cache, "pin", now->pin) &&
+	       cache_read(cache, "beta", now->beta) && cache_read(cache, "alpha", now->alpha) &&
+	       read_number(cache->directory, "block_size", &now->block_size) &&
+	       is_same_device(cache);
+}
+
+void snapshot_take(struct snapshot *now, const struct cache *cache)
+{
+	for (int tries = 0; !snapshot_try(now, cache); tries++) {
+		if (tries == RELOAD_TRIES)
+			die("%s has been removed or suspended", cache->name);
+		sleep_seconds(RELOAD_PAUSE);
+	}
+}
+
+/* A count that has fallen was reset, and has counted up from zero. */
+static void subtract(uint64_t *now, uint64_t before)
+{
+	if (*now >= before)
+		*now -= before;
+}
+
+void snapshot_subtract(struct snapshot *now, const struct snapshot *before)
+{
+	now->time -= before->time;
+	subtract(&now->bytes_read, before->bytes_read);
+	subtract(&now->bytes_written, before->bytes_written);
+	for (size_t i = 0; i < NR_EVENTS; i++)
+		if (now->count[i] < before->count[i])
+			return;
+	for (size_t i = 0; i < NR_EVENTS; i++)
+		now->count[i] -= before->count[i];
+	for (size_t i = 0; i < now->nr_experts; i++) {
+		const struct expert_record *old = snapshot_expert(before, now->experts[i].name);
+
+		subtract(&now->experts[i].hits, old ? old->hits : 0);
+		subtract(&now->experts[i].misses, old ? old->misses : 0);
+	}
+}
+
+const struct expert_record *snapshot_expert(const struct snapshot *now, const char *name)
+{
+	for (size_t i = 0; i < now->nr_experts; i++)
+		if (!strcmp(now->experts[i].name, name))
+			return &now->experts[i];
+	return NULL;
+}
+
+uint64_t snapshot_hits(const struct snapshot *now)
+{
+	return now->count[READ_HITS] + now->count[WRITE_HITS];
+}
+
+uint64_t snapshot_accesses(const struct snapshot *now)
+{
+	return snapshot_hits(now) + now->count[READ_MISSES] + now->count[WRITE_MISSES];
+}
+
+double share(uint64_t part, uint64_t whole)
+{
+	return whole ? (double)part / (double)whole : NAN;
+}
+
+double hit_ratio(const struct snapshot *now)
+{
+	return share(snapshot_hits(now), snapshot_accesses(now));
+}
+
+double expert_hit_ratio(const struct expert_record *expert)
+{
+	return expert ? share(expert->hits, expert->hits + expert->misses) : NAN;
+}
+
+struct short_text format_percent(double ratio)
+{
+	struct short_text percent = { "-" };
+
+	if (!isnan(ratio))
+		snprintf(percent.text, sizeof(percent.text), "%.1f%%", 100 * ratio);
+	return percent;
+}

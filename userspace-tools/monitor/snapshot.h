@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Everything that sysfs says of a cache at one moment, and the rates between two moments. */
+#ifndef MONITOR_SNAPSHOT_H
+#define MONITOR_SNAPSHOT_H
+
+#include "admin/cache.h"
+#include "util/units.h"
+
+#define MAX_EXPERTS 64
+#define EXPERT_NAME_SIZE 16
+
+enum counter_id {
+	READ_HITS, READ_MISSES, WRITE_HITS, WRITE_MISSES, EVICTIONS, REFETCHES, REFETCH_HITS,
+	SWITCHES, ORIGIN_READS, ORIGIN_WRITES, BYPASSES, CACHE_ERRORS, ORIGIN_ERRORS, AHEAD_BLOCKS,
+	AHEAD_HITS, SCAN_DECLINED, CLEANED_BLOCKS,
+	NR_EVENTS, /* the rest are levels */
+	CACHE_BLOCKS = NR_EVENTS, CACHED_BLOCKS, DIRTY_BLOCKS, WARM_BLOCKS, METADATA_BYTES,
+	NR_COUNTERS
+};
+
+struct counter {
+	const char *name; /* of its file in stats/ */
+	const char *unit;
+	const char *meaning;
+};
+
+extern const struct counter counters[NR_COUNTERS];
+
+struct expert_record {
+	char name[EXPERT_NAME_SIZE];
+	double weight;
+	uint64_t hits, misses;
+};
+
+struct snapshot {
+	double time;
+	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
+	char beta[VALUE_SIZE], alpha[VALUE_SIZE];
+	uint64_t block_size;
+	uint64_t count[NR_COUNTERS];
+	uint64_t bytes_read, bytes_written; /* by the device's users */
+	size_t nr_experts;
+	struct expert_record experts[MAX_EXPERTS]; /* heaviest first */
+};
+
+/* False during a reload, and once the cache is gone. */
+bool snapshot_try(struct snapshot *now, const struct cache *cache);
+
+/* Waits out a reload, and dies if the cache is gone. */
+void snapshot_take(struct snapshot *now, const struct cache *cache);
+
+/* Leaves in @now what has happened since @before, and in its time how long that took. */
+void snapshot_subtract(struct snapshot *now, const struct snapshot *before);
+
+const struct expert_record *snapshot_expert(const struct snapshot *now, const char *name);
+uint64_t snapshot_hits(const struct snapshot *now);
+uint64_t snapshot_accesses(const struct snapshot *now);
+
+/* Each is NaN when there was no access. @expert may be NULL. */
+double hit_ratio(const struct snapshot *now);
+double expert_hit_ratio(const struct expert_record *expert);
+double share(uint64_t part, uint64_t whole);
+
+/* 12.3%, or "-" for NaN. */
+struct short_text format_percent(double ratio);
+
+#endif

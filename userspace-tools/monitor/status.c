@@ -1,0 +1,269 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl status and list */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "admin/disk.h"
+#include "admin/mapper.h"
+#include "admin/outcome.h"
+#include "monitor/snapshot.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/json.h"
+
+#define ROW(label, format, ...) print_text("  %-13s" format "\n", label, __VA_ARGS__)
+
+struct view {
+	const struct cache *cache;
+	struct snapshot now;
+	/* From the table, which only root can read; otherwise NULL. */
+	char *origin, *store;
+	const char *kind;
+};
+
+static void view_open(struct view *view, const struct cache *cache)
+{
+	struct table table;
+
+	*view = (struct view){ .cache = cache };
+	if (cache->presence != CACHE_RUNNING) {
+		snprintf(view->now.state, VALUE_SIZE, "%s",
+			 cache->presence == CACHE_ABSENT ? "uncached" : "suspended");
+		return;
+	}
+	snapshot_take(&view->now, cache);
+	if (geteuid() || !sysfs_is_live() || !mapper_get_table(cache, &table))
+		return;
+	view->origin = device_name(table.origin);
+	view->kind = store_kinds[table.kind];
+	view->store = table.kind == STORE_DEVICE ? device_name(table.store) :
+						   xasprintf("%s:%s", view->kind, table.store);
+}
+
+static void view_close(struct view *view)
+{
+	free(view->origin);
+	free(view->store);
+}
+
+static struct short_text size_of(const struct snapshot *now, enum counter_id blocks)
+{
+	return format_size(now->count[blocks] * now->block_size);
+}
+
+static void write_figures(struct json *json, const struct snapshot *now)
+{
+	json_string(json, "mode", now->mode);
+	json_string(json, "governor", now->governor);
+	json_bool(json, "pinned", strcmp(now->pin, "none") != 0);
+	json_uint(json, "block_size", now->block_size);
+	json_uint(json, "accesses", snapshot_accesses(now));
+	json_double(json, "hit_ratio", hit_ratio(now));
+	json_double(json, "lru_hit_ratio", expert_hit_ratio(snapshot_expert(now, "lru")));
+	json_uint(json, "read_bytes_saved", now->count[READ_HITS] * now->block_size);
+	json_begin_object(json, "stats");
+	for (size_t i = 0; i < NR_COUNTERS; i++)
+		json_uint(json, counters[i].name, now->count[i]);
+	json_end_object(json);
+	json_begin_object(json, "experts");
+	for (size_t i = 0; i < now->nr_experts; i++) {
+		json_begin_object(json, now->experts[i].name);
+		json_double(json, "weight", now->experts[i].weight);
+		json_uint(json, "hits", now->experts[i].hits);
+		json_uint(json, "misses", now->experts[i].misses);
+		json_end_object(json);
+	}
+	json_end_object(json);
+}
+
+static void write_view(struct json *json, const struct view *view)
+{
+	json_begin_object(json, NULL);
+	json_string(json, "name", view->cache->name);
+	json_string(json, "node", view->cache->node);
+	json_string(json, "origin", view->origin);
+	json_string(json, "store", view->store);
+	json_string(json, "state", view->now.state);
+	if (view->cache->presence == CACHE_RUNNING)
+		write_figures(json, &view->now);
+	json_end_object(json);
+}
+
+static void write_views(const struct cache *caches, size_t count, bool as_array)
+{
+	struct json json = { .out = stdout };
+	struct view view;
+
+	if (as_array)
+		json_begin_array(&json, NULL);
+	for (size_t i = 0; i < count; i++) {
+		view_open(&view, &caches[i]);
+		write_view(&json, &view);
+		view_close(&view);
+	}
+	if (as_array)
+		json_end_array(&json);
+}
+
+static const char *explain_state(const char *state)
+{
+	static const char *const texts[][2] = {
+		{ "cache_failed", ": the cache device fails, so the origin serves all; replace it" },
+		{ "dirty_lost", ": dirty blocks cannot be read; try 'remove --keep-dirty' and 'recover'" },
+		{ "origin_failing", ": the origin fails writes; dirty blocks are kept until it is mended" },
+		{ "uncached", ": started without its cache; mend that, then stop and start it" },
+		{ "suspended", ": I/O waits until 'dmsetup resume'" },
+	};
+
+	for (size_t i = 0; i < sizeof(texts) / sizeof(*texts); i++)
+		if (!strcmp(state, texts[i][0]))
+			return texts[i][1];
+	return "";
+}
+
+static void print_hits(const struct snapshot *now)
+{
+	const struct expert_record *lru = snapshot_expert(now, "lru");
+	const uint64_t *count = now->count;
+
+	if (!snapshot_accesses(now)) {
+		ROW("hit ratio", "%s", "no accesses yet");
+		return;
+	}
+	ROW("hit ratio", "%s of %s accesses (reads %s, writes %s)", format_percent(hit_ratio(now)).text,
+	    format_count(snapshot_accesses(now)).text,
+	    format_percent(share(count[READ_HITS], count[READ_HITS] + count[READ_MISSES])).text,
+	    format_percent(share(count[WRITE_HITS], count[WRITE_HITS] + count[WRITE_MISSES])).text);
+	if (lru && lru->hits + lru->misses)
+		ROW("LRU alone", "would have hit %s%s", format_percent(expert_hit_ratio(lru)).text,
+		    lru->hits + lru->misses < snapshot_accesses(now) / 10 * 9 ? ", going by a sample" : "");
+	ROW("reads saved", "%s blocks (%s); the origin served %s reads",
+	    format_count(count[READ_HITS]).text, size_of(now, READ_HITS).text,
+	    format_count(count[ORIGIN_READS]).text);
+}
+
+static void print_work(const struct snapshot *now)
+{
+	const struct expert_record *governor = snapshot_expert(now, now->governor);
+	const uint64_t *count = now->count;
+
+	ROW("governor", "%s%s, with weight %.2f; switches: %s", now->governor,
+	    strcmp(now->pin, "none") ? " (pinned)" : "", governor ? governor->weight : 0,
+	    format_count(count[SWITCHES]).text);
+	if (count[REFETCHES])
+		ROW("refetched", "%s blocks, of which %s were then used",
+		    format_count(count[REFETCHES]).text, format_count(count[REFETCH_HITS]).text);
+	if (count[AHEAD_BLOCKS])
+		ROW("read around", "%s blocks, of which %s were then used",
+		    format_count(count[AHEAD_BLOCKS]).text, format_count(count[AHEAD_HITS]).text);
+	if (count[WARM_BLOCKS])
+		ROW("warming", "%s still to read", size_of(now, WARM_BLOCKS).text);
+	if (count[CACHE_ERRORS] || count[ORIGIN_ERRORS])
+		ROW("errors", "%s of the store, %s of the origin", format_count(count[CACHE_ERRORS]).text,
+		    format_count(count[ORIGIN_ERRORS]).text);
+}
+
+static void print_status(const struct view *view)
+{
+	const struct snapshot *now = &view->now;
+
+	print_text("%s (%s)\n", view->cache->name, view->cache->node);
+	ROW("state", "%s%s", now->state, explain_state(now->state));
+	if (view->cache->presence != CACHE_RUNNING)
+		return;
+	if (view->origin) {
+		ROW("origin", "%s", view->origin);
+		ROW("store", "%s%s", view->store,
+		    view->kind == store_kinds[STORE_VIRTUAL] ?
+			    "; nothing is stored, and the hits are those that a real one would have" : "");
+	}
+	ROW("mode", "%s", now->mode);
+	ROW("cached", "%s of %s, in blocks of %s; %s dirty", size_of(now, CACHED_BLOCKS).text,
+	    size_of(now, CACHE_BLOCKS).text, format_size(now->block_size).text,
+	    size_of(now, DIRTY_BLOCKS).text);
+	print_hits(now);
+	print_work(now);
+}
+
+static void print_statuses(const struct cache *caches, size_t count)
+{
+	struct view view;
+
+	for (size_t i = 0; i < count; i++) {
+		view_open(&view, &caches[i]);
+		fputs(i ? "\n" : "", stdout);
+		print_status(&view);
+		view_close(&view);
+	}
+}
+
+static void print_list(const struct cache *caches, size_t count)
+{
+	struct view *views = xcalloc(count, sizeof(*views));
+	int name = strlen("NAME"), origin = strlen("ORIGIN"), store = strlen("STORE");
+
+	for (size_t i = 0; i < count; i++) {
+		view_open(&views[i], &caches[i]);
+		name = MAX(name, (int)strlen(caches[i].name));
+		origin = MAX(origin, (int)strlen(views[i].origin ?: ""));
+		store = MAX(store, (int)strlen(views[i].store ?: ""));
+	}
+#define LIST_ROW "%-*s  %-*s  %-*s  %-12s %9s %6s  %-8s %s\n"
+	printf(LIST_ROW, name, "NAME", origin, "ORIGIN", store, "STORE", "MODE", "DIRTY", "HITS",
+	       "GOVERNOR", "STATE");
+	for (size_t i = 0; i < count; i++) {
+		const struct snapshot *now = &views[i].now;
+
+		print_text(LIST_ROW, name, caches[i].name, origin, views[i].origin ?: "-", store,
+			   views[i].store ?: "-", *now->mode ? now->mode : "-",
+			   size_of(now, DIRTY_BLOCKS).text, format_percent(hit_ratio(now)).text,
+			   *now->governor ? now->governor : "-", now->state);
+		view_close(&views[i]);
+	}
+	free(views);
+}
+
+static int show(int argc, char **argv, int max_names, void (*print)(const struct cache *, size_t))
+{
+	bool json = false;
+	const struct cli_option options[] = { JSON_OPTION(&json), { } };
+	bool named = parse_options(argc, argv, options, 0, max_names);
+	struct cache *caches = named ? xcalloc(1, sizeof(*caches)) : NULL;
+	size_t count = named ? 1 : cache_list(&caches);
+
+	if (named)
+		cache_find(caches, argv[0]);
+	if (json)
+		write_views(caches, count, !named);
+	else if (count)
+		print(caches, count);
+	else
+		fputs("There are no caches; make one with 'refetchctl create'.\n", stderr);
+	free(caches);
+	return EXIT_SUCCESS;
+}
+
+static int run_status(int argc, char **argv)
+{
+	return show(argc, argv, 1, print_statuses);
+}
+
+DEFINE_COMMAND(status,
+	       .operands = "[NAME]",
+	       .summary = "say how a cache is doing, and what LRU would have done",
+	       .description = "An access is one block touched by a read or a write.\n",
+	       .examples = "refetchctl status home\nrefetchctl status home --json | jq .hit_ratio\n",
+	       .run = run_status);
+
+static int run_list(int argc, char **argv)
+{
+	return show(argc, argv, 0, print_list);
+}
+
+DEFINE_COMMAND(list,
+	       .summary = "list the caches, one a line",
+	       .description = "The origin and the store are shown only to root.\n",
+	       .examples = "refetchctl list\n",
+	       .run = run_list);

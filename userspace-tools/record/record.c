@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl record */
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "admin/disk.h"
+#include "admin/mapper.h"
+#include "record/events.h"
+#include "record/tracer.h"
+#include "trace/writer.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/file.h"
+#include "util/interrupt.h"
+#include "util/json.h"
+#include "util/progress.h"
+#include "util/units.h"
+
+#define POLL_SECONDS 0.05
+#define LINES_PER_ROUND 10000
+
+/* Filters see the kernel's own form of a device number. */
+#define KERNEL_MINOR_BITS 20
+
+struct recording {
+	const char *output;
+	bool page_cache, json;
+	double duration;
+	uint64_t limit, buffer_bytes;
+	char **command;
+
+	pid_t child; /* 0 once it has ended */
+	int child_status;
+	uint64_t start; /* of the partition */
+	struct file_space files;
+	struct trace_writer *writer;
+	uint64_t requests;
+};
+
+static unsigned int kernel_number(dev_t device)
+{
+	return major(device) << KERNEL_MINOR_BITS | minor(device);
+}
+
+static dev_t find_device(const char *spec, bool or_file_system)
+{
+	char *path = device_path(spec);
+	struct stat status;
+
+	if (stat(path, &status))
+		die("%s: %m; 'lsblk' lists the block devices", path);
+	if (!S_ISBLK(status.st_mode) && !or_file_system)
+		die("%s is not a block device; 'findmnt -T' says which one a file is on", path);
+	free(path);
+	return S_ISBLK(status.st_mode) ? status.st_rdev : status.st_dev;
+}
+
+/* A bio is traced with its disk's number and sector, so a partition is a range of those. */
+static char *block_filter(struct recording *recording, dev_t device)
+{
+	char *directory = xasprintf("/sys/dev/block/%u:%u", major(device), minor(device));
+	char disk[32], *minor, *filter;
+	uint64_t sectors;
+
+	if (read_number(directory, "start", &recording->start) &&
+	    read_number(directory, "size", &sectors) &&
+	    read_value(directory, "../dev", disk, sizeof(disk))) {
+		unsigned int major = strtoul(disk, &minor, 10);
+
+		filter = xasprintf("dev == %u && sector >= %" PRIu64 " && sector < %" PRIu64,
+				   kernel_number(makedev(major, strtoul(minor + 1, NULL, 10))),
+				   recording->start, recording->start + sectors);
+	} else {
+		filter = xasprintf("dev == %u", kernel_number(device));
+	}
+	free(directory);
+	return filter;
+}
+
+static void add_events(struct recording *recording, dev_t device)
+{
+	char *filter;
+
+	if (recording->page_cache) {
+		filter = device ? xasprintf("s_dev == %u", kernel_number(device)) : NULL;
+		if (!tracer_add_event("filemap/mm_filemap_get_pages", filter))
+			die("this kernel does not trace hits in the page cache; use Linux 6.12 or later, or record a device");
+		tracer_add_event("filemap/mm_filemap_map_pages", filter);
+		tracer_add_event("filemap/mm_filemap_fault", filter);
+	} else {
+		filter = block_filter(recording, device);
+		if (!tracer_add_event("block/block_bio_queue", filter))
+			die("this kernel has no block tracepoints; it needs CONFIG_EVENT_TRACING");
+	}
+	free(filter);
+}
+
+/* The command's output goes to standard error, out of the way of the trace and of JSON. */
+static void start_command(struct recording *recording)
+{
+	posix_spawn_file_actions_t actions;
+
+	posix_spawn_file_actions_init(&actions);
+	posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+	errno = posix_spawnp(&recording->child, recording->command[0], &actions, NULL,
+			     recording->command, environ);
+	if (errno)
+		die("cannot run %s: %m", recording->command[0]);
+	posix_spawn_file_actions_destroy(&actions);
+}
+
+static bool command_has_ended(struct recording *recording)
+{
+	if (recording->child && waitpid(recording->child, &recording->child_status, WNOHANG))
+		recording->child = 0;
+	return recording->command && !recording->child;
+}
+
+/* True if there may be more. */
+static bool copy_events(struct recording *recording)
+{
+	for (int i = 0; i < LINES_PER_ROUND; i++) {
+		const char *line = recording->requests < recording->limit ? tracer_next_line() : NULL;
+		struct trace_request request;
+
+		if (!line)
+			return false;
+		if (recording->page_cache ? page_event(line, &recording->files, &request) :
+					    block_event(line, recording->start, &request)) {
+			trace_write(recording->writer, &request);
+			recording->requests++;
+		}
+	}
+	return true;
+}
+
+static void record(struct recording *recording)
+{
+	double began = monotonic_seconds(), elapsed = 0;
+
+	tracer_switch(true);
+	if (recording->command)
+		start_command(recording);
+	while (!interrupted() && elapsed < recording->duration &&
+	       recording->requests < recording->limit && !command_has_ended(recording)) {
+		if (!copy_events(recording))
+			sleep_seconds(POLL_SECONDS);
+		elapsed = monotonic_seconds() - began;
+		if (!recording->command)
+			progress_show("recording; Ctrl-C ends it",
+				      isinf(recording->duration) ? -1 : elapsed / recording->duration);
+	}
+	tracer_switch(false);
+	while (copy_events(recording))
+		;
+	progress_erase();
+	if (recording->child && !kill(recording->child, SIGTERM))
+		waitpid(recording->child, NULL, 0);
+}
+
+static void print_summary(const struct recording *recording, uint64_t dropped)
+{
+	struct json json = { .out = strcmp(recording->output, "-") ? stdout : stderr };
+
+	if (recording->json) {
+		json_begin_object(&json, NULL);
+		json_uint(&json, "requests", recording->requests);
+		json_uint(&json, "dropped", dropped);
+		json_end_object(&json);
+	} else {
+		fprintf(json.out, "recorded %s requests; %s events were dropped\n",
+			format_count(recording->requests).text, format_count(dropped).text);
+	}
+	if (dropped)
+		print_warning("the trace has gaps; record again with a larger --buffer");
+	if (!recording->requests)
+		print_warning("nothing was seen%s", recording->page_cache ? "" :
+			      "; reads that the page cache answers never reach a device");
+}
+
+/* A reader that goes away must not leave the kernel tracing. SIG_IGN would pass to the command. */
+static void let_write_fail(int number)
+{
+}
+
+/* Parts the command, which follows "--", from the rest. */
+static int split_command(struct recording *recording, int argc, char **argv)
+{
+	for (int i = 1; i + 1 < argc; i++) {
+		if (!strcmp(argv[i], "--")) {
+			recording->command = &argv[i + 1];
+			argv[i] = NULL;
+			return i;
+		}
+	}
+	return argc;
+}
+
+static int run_record(int argc, char **argv)
+{
+	struct recording recording = {
+		.output = "-", .duration = INFINITY, .limit = UINT64_MAX, .buffer_bytes = 4 << 20,
+	};
+	const struct cli_option options[] = {
+		{ "output|o", "FILE", "write to FILE, not to standard output; best on another device",
+		  option_string, &recording.output },
+		{ "duration", "TIME", "stop after 90s, 10m or 2h", option_duration, &recording.duration },
+		{ "limit", "N", "stop after N requests", option_positive, &recording.limit },
+		{ "page-cache", NULL,
+		  "record reads of files, hits too: those on DEVICE or a mount point, or else all",
+		  option_flag, &recording.page_cache },
+		{ "buffer", "SIZE", "the kernel's buffer for each CPU (4M)", option_bytes,
+		  &recording.buffer_bytes },
+		{ "json", NULL, "print the summary as JSON", option_flag, &recording.json },
+		{ }
+	};
+	bool named = parse_options(split_command(&recording, argc, argv), argv, options, 0, 1);
+	dev_t device;
+
+	if (!named && !recording.page_cache)
+		usage_error("name the device to record, or give --page-cache");
+	device = named ? find_device(argv[0], recording.page_cache) : 0;
+	require_root();
+	catch_interrupts();
+	signal(SIGPIPE, let_write_fail);
+	recording.writer = trace_writer_open(recording.output, false);
+	tracer_open(recording.buffer_bytes);
+	add_events(&recording, device);
+	record(&recording);
+	trace_writer_close(recording.writer);
+	file_space_destroy(&recording.files);
+	print_summary(&recording, tracer_dropped());
+	if (recording.child_status && !interrupted())
+		die("%s failed; the trace has what it did", recording.command[0]);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(record,
+	       .operands = "DEVICE [-- COMMAND...]",
+	       .summary = "write a trace of any block device, while it is in use",
+	       .description = "It needs no module. It ends at Ctrl-C, or when COMMAND does.\n",
+	       .examples = "refetchctl record /dev/sdb1 --duration 10m -o sdb1.trace\n"
+			   "refetchctl record --page-cache /home -o build.trace -- make\n",
+	       .run = run_record);

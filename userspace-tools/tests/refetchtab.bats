@@ -1,0 +1,56 @@
+#!/usr/bin/env bats
+# SPDX-License-Identifier: GPL-2.0-only
+# Reading refetchtab, and the systemd dependencies that are made of it.
+
+load helper
+
+# wrong LINE MESSAGE
+wrong() {
+	printf '# a comment\n\n%s\n' "$1" >tab
+	refused 1 'tab:3: ' start --check --tab tab
+	contains "$output" "$2"
+}
+
+@test "lines are read as editors save them" {
+	printf '\xef\xbb\xbf# name\r\n\r\n  a\tID=x  RAM:1.5g  # note\r\nb LABEL="y" /dev/vg/z defaults,wait=2m' >tab
+	refetchctl units --tab tab .
+	same "$(cd sysinit.target.wants && echo *)" 'refetch@a.service refetch@b.service'
+	grep -qxF 'Requires=dev-disk-by\x2dlabel-y.device' refetch@b.service.d/*
+}
+
+@test "the example in the installed file is right" {
+	sed -n 's/^# \([a-z]\)/\1/p' "$ROOT/userspace-tools/dist/refetchtab" >tab
+	refetchctl units --tab tab .
+	test -L sysinit.target.wants/refetch@db.service
+}
+
+@test "a wrong line is named, with the way out" {
+	wrong 'a ID=x' 'NAME ORIGIN CACHE'
+	wrong 'a /dev/sdb1 ram:1G' '/dev/disk/by-id'
+	wrong 'a ID=x /dev/nvme0n1p3' 'another disk after a reboot'
+	wrong 'a ID=x 2G' "'2G' is not a device"
+	wrong 'a ID=x ram:0' 'above 0'
+	wrong 'a ID=x ram:1G mode=writeback' 'needs a cache device'
+	wrong 'a ID=x ID=y mod=writeback' "did you mean 'mode'?"
+	wrong 'a ID=x ID=y noatuo' "did you mean 'noauto'?"
+	wrong 'a ID=x ID=y writeback' 'mode=writeback'
+	wrong 'a ID=x ID=y experts=lru+acr' "did you mean 'arc'?"
+	wrong 'a ID=x ID=y noauto, readonly' 'fifth field'
+	refused 1 'cannot read none' start --check --tab none
+}
+
+@test "a wrong line does not stop the others" {
+	printf '%s\n' 'a ID=x ram:lots' 'b ID=y ram:1G' 'b ID=z ram:1G' 'c ID=w ram:1G noauto' >tab
+	refused 1 "tab:3: line 2 has the name 'b' already" units --tab tab .
+	grep -qF 'id-y.device' refetch@b.service.d/*
+	grep -qxF 'Requires=refetch@c.service' dev-mapper-c.device.d/*
+	test ! -L sysinit.target.wants/refetch@c.service
+}
+
+@test "odd names stay text in unit names" {
+	printf '%s\n' '.my\040%i-x LABEL=a\040b ram:1G' >tab
+	refetchctl units --tab tab .
+	unit='refetch@\x2emy\x20\x25i\x2dx.service'
+	grep -qxF 'Requires=dev-disk-by\x2dlabel-a\x5cx20b.device' "$unit.d"/*
+	grep -qxF "Requires=$unit" 'dev-mapper-.my\x5cx20\x5cx25i\x2dx.device.d'/*
+}
