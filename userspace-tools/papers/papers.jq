@@ -80,8 +80,8 @@ def refetching:
 	"",
 	(map(select(has_reuse)) as $judged
 	 | if $judged == [] or $judged == . then refetching_claims else
-		"No policy can do much where most accesses are compulsory misses; the paper's traces had at most",
-		"15%. So the verdicts leave out \(. - $judged | map("`\(.name)`") | join(", ")), with over half.",
+		"No policy can do much where most accesses are compulsory misses; the paper's traces had about",
+		"15% at most. So the verdicts leave out \(. - $judged | map("`\(.name)`") | join(", ")), with over half.",
 		"The tables have every trace.",
 		"",
 		($judged | refetching_claims) end),
@@ -207,23 +207,25 @@ def acme:
 def taylor:
 	results("taylor") | map({(.name): .result}) | add
 	| def lead($other; $measure): map(100 * (.experts.tsp[$measure] - .experts[$other][$measure])) | mean;
-	  def lead_claim($claim; $log; $other; $measure; test):
-		.[$log] | lead($other; $measure) | [$claim, "\(signed(2)) points", (test | verdict)];
+	  def lead_claim($claim; $log; $other; $measure; $claimed):
+		.[$log] | lead($other; $measure)
+		| [$claim, "\(signed(2)) points",
+		   (. / $claimed | if . > 0 and . < 0.5 then "In direction only" else . > 0 | verdict end)];
 	"## Taylor Series Prediction",
 	"",
 	"Yang, Zhang and Zhang. The EPA log is the paper's, with \(.epa[0].accesses) requests after our cleaning",
 	"and 43202 after theirs. Of the NASA logs we have \(.nasa[0].accesses) requests; the paper used 1140284.",
 	"Our `tsp` counts time in accesses and compares a sample of the entries; the paper's ranks them all.",
 	"The paper does not say what happens once a predicted time has passed; here dT grows again.",
-	"Differences are means over the sizes below.",
+	"Differences are means over the sizes below. A claim holds if half of its margin is found.",
 	"",
 	claims(
-		lead_claim("TSP's hit ratio beats GDSF's on EPA, by 1.87 points"; "epa"; "gdsf"; "hit_ratio"; . > 0),
-		lead_claim("The same on NASA, by 4.49"; "nasa"; "gdsf"; "hit_ratio"; . > 0),
-		lead_claim("Its byte hit ratio trails GDSF's on EPA, by 0.37"; "epa"; "gdsf"; "byte_hit_ratio"; . < 0),
-		lead_claim("Its byte hit ratio beats GDSF's on NASA, by 3.81"; "nasa"; "gdsf"; "byte_hit_ratio"; . > 0),
-		lead_claim("Second order clearly beats first order on EPA (by a point or more)"; "epa"; "tsp1"; "hit_ratio"; . >= 1),
-		lead_claim("The same on NASA"; "nasa"; "tsp1"; "hit_ratio"; . >= 1)),
+		lead_claim("TSP's hit ratio beats GDSF's on EPA, by 1.87 points"; "epa"; "gdsf"; "hit_ratio"; 1.87),
+		lead_claim("The same on NASA, by 4.49"; "nasa"; "gdsf"; "hit_ratio"; 4.49),
+		lead_claim("Its byte hit ratio trails GDSF's on EPA, by 0.37"; "epa"; "gdsf"; "byte_hit_ratio"; -0.37),
+		lead_claim("Its byte hit ratio beats GDSF's on NASA, by 3.81"; "nasa"; "gdsf"; "byte_hit_ratio"; 3.81),
+		lead_claim("Second order clearly beats first order on EPA (taken as by 2 points)"; "epa"; "tsp1"; "hit_ratio"; 2),
+		lead_claim("The same on NASA"; "nasa"; "tsp1"; "hit_ratio"; 2)),
 	"Hit ratio / byte hit ratio in percent, by the cache's share of the distinct bytes:",
 	"",
 	table(["Log, cache", (.epa[0].experts | keys_unsorted[] | "`\(.)`")];
