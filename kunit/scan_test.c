@@ -84,6 +84,16 @@ static void a_backup_is_found_when_its_requests_overtake_each_other(struct kunit
 	KUNIT_EXPECT_LE(test, admitted, CACHE + CACHE / 8);
 }
 
+static void a_backup_is_found_when_its_requests_are_smaller_than_a_block(struct kunit *test)
+{
+	struct rf_scan *scan = make(test, 256);
+	u64 part, admitted = 0;
+
+	for (part = 0; part < 256 * 1024; part++)
+		admitted += request(scan, part / 256, 1);
+	KUNIT_EXPECT_LE(test, admitted / 256, 256);
+}
+
 static void a_backup_fills_an_unused_cache_once(struct kunit *test)
 {
 	u64 admitted = run(make(test, RF_SCAN_AUTO), 0, 8 * CACHE, 32);
@@ -143,6 +153,7 @@ static struct kunit_case scan_cases[] = {
 	KUNIT_CASE(a_backup_stops_short_of_the_working_set_at_any_request_size),
 	KUNIT_CASE(a_backup_is_found_amid_other_requests),
 	KUNIT_CASE(a_backup_is_found_when_its_requests_overtake_each_other),
+	KUNIT_CASE(a_backup_is_found_when_its_requests_are_smaller_than_a_block),
 	KUNIT_CASE(a_backup_fills_an_unused_cache_once),
 	KUNIT_CASE(a_declined_run_that_fits_is_admitted_when_it_comes_again),
 	KUNIT_CASE(the_place_where_a_backup_ended_is_soon_cached_again),

@@ -62,6 +62,7 @@ void rf_scan_set(struct rf_scan *scan, u64 limit)
 	WRITE_ONCE(scan->limit, limit);
 	memset(scan->streams, 0, sizeof(scan->streams));
 	scan->nr_recent = 0;
+	scan->latest_end = 0;
 }
 
 /* Scattered, since aligned blocks are hotter than others. */
@@ -277,6 +278,10 @@ void rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 
 	if (scan->limit == RF_SCAN_OFF)
 		return;
+	/* Small requests touch one block many times over. */
+	if (stride + 1 == scan->latest_end)
+		stride++;
+	scan->latest_end = end;
 	for (; stride < end; stride++)
 		observe_stride(scan, stride, slack_for(request, scan->stride_shift));
 	publish_scans(scan);

@@ -48,7 +48,8 @@ struct rf_scan {
 	/* Every CPU reads what is above, so it shares no cache line with what is below. */
 	char gap[64];
 
-	u64 clock;
+	u64 clock;	/* counts the checkpoints observed */
+	u64 latest_end; /* the stride after the latest one */
 	struct rf_stream streams[RF_SCAN_STREAMS];
 	unsigned int nr_recent;
 	u64 recent[RF_SCAN_RECENT];
