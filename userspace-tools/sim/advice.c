@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The measure is the origin's read time, as a hit that saves no seek saves little. */
+/*
+ * The measure is the origin's read time, as a hit that saves no seek saves little.
+ * It is taken without refetches: nobody waits for them, and they need idle time.
+ */
 #include <math.h>
 #include <stdlib.h>
 
@@ -49,7 +52,7 @@ double advice_saving(const struct advice *advice, const struct offer *offer)
 	const struct drive_options *costs = &advice->plan->cache.drive;
 	double before = drive_read_ms(&advice->uncached, costs);
 
-	return ratio(before - drive_read_ms(&offer->run.counts, costs), before);
+	return ratio(before - drive_read_ms(&offer->busy.counts, costs), before);
 }
 
 static const struct offer *choose(const struct advice *advice, uint64_t most_bytes)
@@ -70,8 +73,9 @@ static void simulate(void *context, size_t index)
 {
 	struct advice *advice = context;
 	struct offer *offer = &advice->offers[index % advice->nr_offers];
+	struct run *runs[] = { &offer->run, &offer->busy, &offer->seekless };
 
-	run_simulate(index < advice->nr_offers ? &offer->run : &offer->seekless, advice->workload);
+	run_simulate(runs[index / advice->nr_offers], advice->workload);
 }
 
 static int smallest_first(const void *a, const void *b)
@@ -100,11 +104,13 @@ void advice_prepare(struct advice *advice, struct plan *plan, const struct workl
 		offer->bytes = plan_resolve_size(plan->sizes.values[i], workload);
 		offer->run.cache = plan->cache;
 		cache_set_size(&offer->run.cache, workload, offer->bytes, true);
+		offer->busy.cache = offer->run.cache;
+		offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
 		offer->seekless.cache = offer->run.cache;
 		offer->seekless.cache.drive.seek_ms = 0;
 	}
 	qsort(advice->offers, advice->nr_offers, sizeof(*advice->offers), smallest_first);
-	parallel_for(advice->nr_offers * (advice->has_seeks ? 2 : 1), plan->jobs, simulate, advice);
+	parallel_for(advice->nr_offers * (advice->has_seeks ? 3 : 2), plan->jobs, simulate, advice);
 	advice->choice = choose(advice, most_bytes);
 }
 

@@ -13,6 +13,7 @@
 struct offer {
 	uint64_t bytes;
 	struct run run;
+	struct run busy;	/* on an origin that is never idle, so without refetches */
 	struct run seekless;	/* if advice.has_seeks: on an origin that has none */
 };
 

@@ -83,7 +83,11 @@ static void json_offer(struct json *json, const struct advice *advice, const str
 	json_double(json, "read_hit_ratio", read_hits(advice, &offer->run));
 	json_double(json, "hit_ratio_without_seeks", all_hits(advice, without_seeks(advice, offer)));
 	json_double(json, "read_time_saved", advice_saving(advice, offer));
-	drive_counts_json(json, &offer->run.counts, &offer->run.cache.drive);
+	json_uint(json, "origin_reads", offer->busy.counts.origin_reads);
+	json_double(json, "origin_read_ms",
+		    drive_read_ms(&offer->busy.counts, &offer->busy.cache.drive));
+	json_double(json, "hit_ratio_when_busy", all_hits(advice, &offer->busy));
+	json_uint(json, "refetches", offer->run.counts.refetches);
 }
 
 static void print_json(const struct advice *advice, const struct advise_options *options,
@@ -132,7 +136,7 @@ static void print_offers(const struct advice *advice)
 		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%%", chosen ? '*' : ' ',
 		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->run),
 		       100 * read_hits(advice, &offer->run),
-		       format_count(offer->run.counts.origin_reads).text,
+		       format_count(offer->busy.counts.origin_reads).text,
 		       100 * advice_saving(advice, offer));
 		if (advice->has_seeks)
 			printf(" %19.1f%%", 100 * all_hits(advice, &offer->seekless));
