@@ -7,10 +7,10 @@
  * Makes each named engine, fills them all with the same accesses, and then
  * times them in turn on the same further ones, for several rounds. Prints, for
  * each, the median nanoseconds per access, the median, least and greatest ratio
- * to the first engine, the miss ratio and the governor.
+ * to the first engine, the miss ratio, the governor and the accesses timed.
  *
  * Under "valgrind --tool=callgrind --instr-atstart=no", only the timed accesses
- * are counted: ROUNDS * ROUND_ACCESSES of them.
+ * are counted.
  */
 
 #include <stdio.h>
@@ -169,10 +169,11 @@ static void print_result(struct contender *contender)
 
 	qsort(contender->ns, ROUNDS, sizeof(double), by_value);
 	qsort(contender->ratios, ROUNDS, sizeof(double), by_value);
-	printf("%s %.0f %.2f %.2f %.2f %.3f %s\n", contender->name, contender->ns[ROUNDS / 2],
+	printf("%s %.0f %.2f %.2f %.2f %.3f %s %d\n", contender->name, contender->ns[ROUNDS / 2],
 	       contender->ratios[ROUNDS / 2], contender->ratios[0], contender->ratios[ROUNDS - 1],
 	       (double)contender->misses / (ROUNDS * ROUND_ACCESSES),
-	       config->experts[rf_engine_governor(contender->engine)]->name);
+	       config->experts[rf_engine_governor(contender->engine)]->name,
+	       ROUNDS * ROUND_ACCESSES);
 }
 
 int main(int argc, char **argv)
