@@ -21,19 +21,21 @@ predicts() {
 	awk -v hits="$hits" -v all="$(advised accesses)" -v predicted="$(advised hit_ratio)" \
 		-v what="$3, $2, $(advised cache_blocks) against $blocks blocks" 'BEGIN {
 		printf "# %s: predicted %.1f%%, real %.1f%%\n", what, 100 * predicted, 100 * hits / all
-		exit (predicted - hits / all) ^ 2 > 0.02 ^ 2
+		exit (predicted > hits / all + 0.02 || predicted < hits / all - 0.02)
 	}' >figures
 	predicts_status=$?
 	cat figures >>all-figures
 	return "$predicts_status"
 }
 
+# In RAM: on a busy host a virtual disk can be slow enough to pass for one that seeks.
+must simdisk fast 1024
 must modprobe seekdisk size_mib=262144 seek_us=4000
 must refetchctl gen zipf --requests 8k --items 3k --request-blocks 2 --writes 20% -o zipf
 must refetchctl gen phases --requests 10k --items 4k -o phases
 
-check "the hit ratio of a small cache over a fast origin is within 2 points" predicts /dev/vda 4M zipf
-check "the same when the workload changes" predicts /dev/vda 8M phases
+check "the hit ratio of a small cache over a fast origin is within 2 points" predicts "$dm/fast" 4M zipf
+check "the same when the workload changes" predicts "$dm/fast" 8M phases
 check "the hit ratio over an origin that seeks is within 2 points" predicts /dev/seekdisk0 16M zipf
 check_equal "the origin's seek time is measured" "$(advised seek_source)" measured
 cat all-figures
