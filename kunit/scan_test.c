@@ -122,6 +122,15 @@ static void the_place_where_a_backup_ended_is_soon_cached_again(struct kunit *te
 	KUNIT_EXPECT_EQ(test, run(scan, 4 * CACHE - 256, 256, 32), 256);
 }
 
+static void a_lone_run_from_anywhere_stops_short_of_a_small_working_set(struct kunit *test)
+{
+	struct rf_scan *scan = make(test, RF_SCAN_AUTO);
+
+	run(scan, 0, CACHE / 8, 16);
+	run(scan, 0, CACHE / 8, 16);
+	KUNIT_EXPECT_LE(test, run(scan, FAR, 4 * CACHE, 32), CACHE * 3 / 4);
+}
+
 static void a_large_file_that_harms_nothing_is_no_scan_until_512_mib(struct kunit *test)
 {
 	u64 admitted = run(make(test, RF_SCAN_AUTO), FAR, 16 * CACHE, 256);
@@ -157,6 +166,7 @@ static struct kunit_case scan_cases[] = {
 	KUNIT_CASE(a_backup_fills_an_unused_cache_once),
 	KUNIT_CASE(a_declined_run_that_fits_is_admitted_when_it_comes_again),
 	KUNIT_CASE(the_place_where_a_backup_ended_is_soon_cached_again),
+	KUNIT_CASE(a_lone_run_from_anywhere_stops_short_of_a_small_working_set),
 	KUNIT_CASE(a_large_file_that_harms_nothing_is_no_scan_until_512_mib),
 	KUNIT_CASE(a_given_limit_holds_and_off_declines_nothing),
 	KUNIT_CASE(few_requests_need_the_lock),

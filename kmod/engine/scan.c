@@ -223,16 +223,20 @@ static bool endangered(const struct rf_scan *scan)
 	return depth < scan->nr_recent && (scan->recent[depth] & REUSED);
 }
 
-/* Whether @stream is nearly all the traffic, over a cache that was doing real work. */
-static bool lone(const struct rf_scan *scan, const struct rf_stream *stream)
+/* Whether the working set is a large part of what the cache holds. */
+static bool working(const struct rf_scan *scan)
 {
 	unsigned int i, reused = 0;
 
-	if (scan->clock - stream->born > length(stream) + length(stream) / 8)
-		return false;
 	for (i = 0; i < scan->nr_recent; i++)
 		reused += !!(scan->recent[i] & REUSED);
-	return reused >= cache_strides(scan) / 4;
+	return reused >= scan->nr_recent * 2 / 5;
+}
+
+/* Whether @stream has been nearly all the traffic, in a cache that was working. */
+static bool lone(const struct rf_scan *scan, const struct rf_stream *stream)
+{
+	return stream->found_work && scan->clock - stream->born <= length(stream) * 9 / 8;
 }
 
 static bool past_limit(const struct rf_scan *scan, const struct rf_stream *stream)
@@ -266,6 +270,8 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 		if (touch_recent(scan, stride) || repeats_a_run(scan, stream, stride))
 			return;
 		stream->harm += endangered(scan);
+		if (stream->fresh == SLACK)
+			stream->found_work = working(scan);
 	}
 	if (stream->fresh < length(stream))
 		stream->fresh++;

@@ -34,6 +34,7 @@ struct rf_stream {
 	u64 born;  /* by rf_scan.clock */
 	u64 seen;  /* when it last advanced */
 	u32 harm;  /* how many of the working set it has pushed towards eviction */
+	bool found_work; /* the cache had a large working set when it began */
 	bool scan;
 };
 
