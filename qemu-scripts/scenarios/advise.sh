@@ -29,7 +29,7 @@ predicts() {
 }
 
 # In RAM: on a busy host a virtual disk can be slow enough to pass for one that seeks.
-must simdisk fast 1024
+must simdisk fast 64
 must modprobe seekdisk size_mib=262144 seek_us=4000
 must refetchctl gen zipf --requests 8k --items 3k --request-blocks 2 --writes 20% -o zipf
 must refetchctl gen phases --requests 10k --items 4k -o phases
