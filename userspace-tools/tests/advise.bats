@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-only
-# refetchctl advise. The scenario of the same name holds it against a real cache.
+# refetchctl advise. advise.sh, in a guest, holds it against a real cache.
 
 load sim
 
