@@ -26,8 +26,8 @@
 /* The most that a shard gets under automatic sharding. It bounds any work under a lock. */
 #define SHARD_BLOCKS 8192
 
-/* From here up, metadata must stay within 2% of a cache of 4 KiB blocks. */
-#define LARGE_CACHE_BLOCKS (1U << 18)
+/* Metadata must stay within 2% from 1 GiB up, and 1 GiB has a little over this for data. */
+#define LARGE_CACHE_BLOCKS 240000
 #define LARGE_LEADER_SHARE 128
 #define SMALL_LEADER_SHARE 4
 #define SMALL_LEADER_BLOCKS 4096

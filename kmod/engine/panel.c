@@ -12,6 +12,9 @@
 /* An outsider needs this many times a seated expert's weight: a new seat has no history. */
 #define OUTSIDER_FACTOR 4
 
+/* A lead of this factor is worth refetching all that the governor wants. */
+#define DECISIVE_FACTOR 8
+
 /* The automatic rates: beta = e^(-AUTO_LOSS / n), and alpha = AUTO_SHARE_PERCENT / 100n. */
 #define AUTO_LOSS 17
 #define AUTO_SHARE_PERCENT 15
@@ -109,7 +112,20 @@ static bool give_orders(struct rf_panel *panel)
 	if (seating.word == before.word)
 		return false;
 	WRITE_ONCE(panel->orders.seating.word, seating.word);
-	return seating.governor != before.governor;
+	if (seating.governor == before.governor)
+		return false;
+	panel->predecessor = before.governor;
+	return true;
+}
+
+static void review_lead(struct rf_panel *panel)
+{
+	const u64 *weight = panel->weights.weight;
+	unsigned int governor = panel->orders.seating.governor;
+	bool decisive = weight[governor] / DECISIVE_FACTOR > weight[panel->predecessor];
+
+	if (decisive != panel->orders.decisive)
+		WRITE_ONCE(panel->orders.decisive, decisive);
 }
 
 static void count_misses(struct rf_panel *panel, u32 missed)
@@ -149,15 +165,17 @@ void rf_panel_hedge(struct rf_panel *panel)
 
 bool rf_panel_learn(struct rf_panel *panel, u32 missed)
 {
+	bool switched;
+
 	count_misses(panel, missed);
 	if (panel->weights.count == 1)
 		return false;
 
 	rf_weights_update_misses(&panel->weights, missed, panel->beta, panel->alpha);
-	if (!give_orders(panel))
-		return false;
-	panel->switches++;
-	return true;
+	switched = give_orders(panel);
+	panel->switches += switched;
+	review_lead(panel);
+	return switched;
 }
 
 u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)

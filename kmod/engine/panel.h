@@ -32,6 +32,7 @@ struct rf_orders {
 	bool reserve_ahead;
 	bool plain;
 	bool deputies;
+	bool decisive; /* the governor has left its predecessor far behind */
 	enum rf_rollover rollover;
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
@@ -46,6 +47,7 @@ struct rf_panel {
 	u64 alpha;
 	struct rf_weights weights;
 
+	unsigned int predecessor; /* the last governor */
 	int hedge; /* the expert that rf_panel_hedge() will favour, or -1 */
 	bool sized;
 	bool has_followers;

@@ -15,11 +15,25 @@
 #define MIN_REACH 64
 #define MAX_REACH 256
 
+/*
+ * Looking ahead must pay. Each block that it refetches is waste, and one that is
+ * hit while the run lasts makes up for PAYOFF of them. At MAX_WASTE it pauses,
+ * but for the one block that is forgiven every FORGIVE_EVERY accesses.
+ */
+#define PAYOFF 4
+#define MAX_WASTE 512
+#define FORGIVE_EVERY 32
+
+static bool within_reach(const struct rf_rollover_state *state, u64 nr)
+{
+	return nr <= state->end && nr + 2 * state->reach >= state->end;
+}
+
 static void look_ahead(struct rf_rollover_state *state, rf_block_t block)
 {
 	u64 next = rf_block_nr(block) + 1;
 
-	if (next > state->end || next + 2 * state->reach < state->end) {
+	if (!within_reach(state, next)) {
 		state->next = next;
 		state->reach = MIN_REACH;
 	} else if (next + state->reach / 2 >= state->end) {
@@ -34,22 +48,37 @@ static void look_ahead(struct rf_rollover_state *state, rf_block_t block)
 
 static bool owes_refetches(const struct rf_shard *shard)
 {
+	const struct rf_orders *orders = &shard->panel->orders;
+
 	if (!shard->in_charge->wanted.count || shard->in_charge != shard->governor)
 		return false;
-	/* What deputies and read-around displaced was the least valued, and can wait. */
-	return shard->rollover.owed || !READ_ONCE(shard->panel->orders.deputies);
+	if (!READ_ONCE(orders->deputies))
+		return true;
+	/*
+	 * A whole rollover between near equals gains nothing. And what deputies and
+	 * read-around displaced was the least valued, so it is not owed.
+	 */
+	return shard->rollover.owed && READ_ONCE(orders->decisive);
 }
 
 /* Returns true if there are blocks ahead to look at, or a deputy to appoint. */
 static bool follow_runs(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome)
 {
+	struct rf_rollover_state *state = &shard->rollover;
+	bool refetched = outcome->result == RF_HIT_REFETCHED;
 	bool resident = rf_outcome_hit(outcome);
 	bool nominated = rf_deputy_observe(shard, hit, resident);
 
-	if (nominated || outcome->result == RF_HIT_REFETCHED ||
-	    (!resident && hit & shard->in_charge->bit))
-		look_ahead(&shard->rollover, outcome->block);
-	return nominated || shard->rollover.next < shard->rollover.end;
+	if (refetched && within_reach(state, rf_block_nr(outcome->block)))
+		state->waste -= min_t(u32, state->waste, PAYOFF);
+	else if (state->waste && !(shard->access.now % FORGIVE_EVERY))
+		state->waste--;
+	if (state->waste >= MAX_WASTE)
+		return false;
+
+	if (nominated || refetched || (!resident && hit & shard->in_charge->bit))
+		look_ahead(state, outcome->block);
+	return nominated || state->next < state->end;
 }
 
 bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome)
@@ -82,8 +111,10 @@ static rf_entry_t next_ahead(struct rf_shard *shard)
 	while (state->next < state->end) {
 		rf_entry_t row = rf_directory_find(&shard->dir, rf_to_block(state->next++));
 
-		if (row && rf_set_has(&shard->in_charge->wanted, row))
+		if (row && rf_set_has(&shard->in_charge->wanted, row)) {
+			state->waste++;
 			return row;
+		}
 	}
 	return RF_NO_ENTRY;
 }

@@ -31,6 +31,7 @@ struct rf_rollover_state {
 
 	/* The blocks from @next up to @end are still to be looked at. */
 	u32 reach;
+	u32 waste; /* refetches ahead that have not paid off */
 	u64 next;
 	u64 end;
 };

@@ -1,0 +1,42 @@
+#!/usr/bin/env bats
+# SPDX-License-Identifier: GPL-2.0-only
+# The engine's defaults, held to counts of misses and refetches.
+
+load helper
+
+# holds FILTER SIM_ARGUMENT...: jq's FILTER is true of the result.
+holds() {
+	refetchctl sim --no-optimal --json "${@:2}" >result
+	jq -c '{accesses, master, best_fixed}' result
+	jq -e "$1" result
+}
+
+@test "the master beats every fixed expert when the phases change" {
+	refetchctl gen phases --items 2000 --requests 120k -o phases
+	holds '.master.misses < .best_fixed.misses' --cache-blocks 400 phases
+}
+
+@test "a new cache keeps the start of a long loop" {
+	refetchctl gen loop --items 3000 --requests 6000 -o loop
+	holds '.master.misses < 1.01 * .best_fixed.misses' --cache-blocks 1000 loop
+}
+
+@test "followers learn from the leader" {
+	refetchctl gen loop --items 15k --requests 150k -o loop
+	holds '.master.misses < 0.5 * .lru.misses' --cache-blocks 10000 --shards auto loop
+}
+
+@test "random reads draw few refetches" {
+	for blocks in 1 8; do
+		refetchctl gen zipf --skew 0 --items 1000 --requests 20k --request-blocks $blocks \
+			-o uniform
+		holds '.master.refetches < 0.15 * .accesses' --cache-blocks $((500 * blocks)) \
+			--rollover background uniform
+	done
+}
+
+@test "refetching beats the best expert on a real trace" {
+	needs_shared traces/block/ajw.txt.xz
+	holds '.master.misses < 0.95 * .best_fixed.misses and .master.refetches < 0.1 * .accesses' \
+		--cache-blocks 706 --rollover background "$SHARED/traces/block/ajw.txt.xz"
+}
