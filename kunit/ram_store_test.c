@@ -61,6 +61,19 @@ static void a_copy_follows_an_advanced_bio_across_slots_and_chunks(struct kunit 
 	bio_uninit(&bio);
 }
 
+static void a_driver_can_take_a_reference_on_the_page_of_any_slot(struct kunit *test)
+{
+	struct rf_store *store = create_ram(test, 257, SZ_4K);
+
+	for (u32 i = 0; i < store->nr_slots; i++) {
+		void *data = rf_ram_address(store, rf_to_slot(i));
+		struct page *page =
+			is_vmalloc_addr(data) ? vmalloc_to_page(data) : virt_to_page(data);
+
+		KUNIT_ASSERT_GT(test, page_count(page), 0);
+	}
+}
+
 static void bookkeeping_is_far_below_a_byte_a_block(struct kunit *test)
 {
 	KUNIT_EXPECT_LT(test, rf_ram_overhead(SZ_1G), SZ_1G / SZ_4K / 16);
@@ -100,6 +113,7 @@ static void a_virtual_store_takes_no_memory_for_its_slots(struct kunit *test)
 static struct kunit_case ram_store_cases[] = {
 	KUNIT_CASE(slots_do_not_overlap_at_any_block_size),
 	KUNIT_CASE(a_copy_follows_an_advanced_bio_across_slots_and_chunks),
+	KUNIT_CASE(a_driver_can_take_a_reference_on_the_page_of_any_slot),
 	KUNIT_CASE(bookkeeping_is_far_below_a_byte_a_block),
 	KUNIT_CASE(more_than_can_be_spared_is_refused_with_the_amount),
 	KUNIT_CASE(an_empty_store_or_an_odd_block_size_is_refused),

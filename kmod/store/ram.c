@@ -18,6 +18,12 @@
 #define CHUNK_SHIFT RF_MAX_BLOCK_SHIFT
 #define CHUNK_BYTES (1UL << CHUNK_SHIFT)
 
+/*
+ * Slots go into bios, and a driver may take references on their pages. Unless
+ * the chunk is compound those start from zero, and the first put frees a page.
+ */
+#define CHUNK_GFP (GFP_KERNEL | __GFP_COMP | __GFP_NORETRY | __GFP_NOWARN)
+
 static u64 data_bytes(const struct rf_store *store)
 {
 	return (u64)store->nr_slots << store->block_shift;
@@ -46,8 +52,7 @@ static void *alloc_chunk(struct rf_store *store, size_t bytes, struct rf_why *wh
 	if (rf_check_memory(bytes, why))
 		return NULL;
 	if (bytes == CHUNK_BYTES)
-		chunk = (void *)__get_free_pages(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN,
-						 get_order(CHUNK_BYTES));
+		chunk = (void *)__get_free_pages(CHUNK_GFP, get_order(CHUNK_BYTES));
 	if (chunk)
 		return chunk;
 	/* Each page costs a pointer and a page table entry. */
