@@ -32,6 +32,12 @@ static u32 seated(union rf_seating seating)
 	return BIT(seating.seated[0]) | BIT(seating.seated[1]);
 }
 
+/* A user who chooses beta, or the paper's rules, gets the weights' verdict and no other. */
+static bool automatic(const struct rf_panel *panel)
+{
+	return panel->tuning.beta == RF_RATE_AUTO && !panel->tuning.plain;
+}
+
 static void set_rates(struct rf_panel *panel)
 {
 	const struct rf_tuning *tuning = &panel->tuning;
@@ -50,7 +56,12 @@ static unsigned int by_weight(const struct rf_panel *panel, unsigned int governo
 	unsigned int challenger = rf_weights_heaviest(&panel->weights, ~eligible);
 	u64 margin = panel->tuning.plain ? 0 : div_u64(weight[governor], HYSTERESIS);
 
-	return weight[challenger] > weight[governor] + margin ? challenger : governor;
+	if (weight[challenger] <= weight[governor] + margin)
+		return governor;
+	if (automatic(panel) &&
+	    !rf_regret_allows(&panel->regret, panel->scale, eligible, challenger))
+		return governor;
+	return challenger;
 }
 
 static unsigned int by_window(const struct rf_panel *panel, unsigned int governor, u32 eligible)
@@ -155,7 +166,7 @@ void rf_panel_hedge(struct rf_panel *panel)
 	u64 factor[RF_MAX_EXPERTS];
 	unsigned int i;
 
-	if (panel->tuning.beta == RF_RATE_AUTO && !panel->tuning.plain) {
+	if (automatic(panel)) {
 		for (i = 0; i < panel->weights.count; i++)
 			factor[i] = (int)i == panel->hedge ? RF_ONE : HEDGE_HANDICAP;
 		rf_weights_update(&panel->weights, factor, 0);
@@ -163,7 +174,7 @@ void rf_panel_hedge(struct rf_panel *panel)
 	panel->hedge = -1;
 }
 
-bool rf_panel_learn(struct rf_panel *panel, u32 missed)
+bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss)
 {
 	bool switched;
 
@@ -171,6 +182,9 @@ bool rf_panel_learn(struct rf_panel *panel, u32 missed)
 	if (panel->weights.count == 1)
 		return false;
 
+	if (panel->tuning.pin == RF_NOT_PINNED)
+		rf_regret_record(&panel->regret, panel->weights.count, panel->scale, missed,
+				 real_miss);
 	rf_weights_update_misses(&panel->weights, missed, panel->beta, panel->alpha);
 	switched = give_orders(panel);
 	panel->switches += switched;

@@ -13,6 +13,7 @@
 
 #include "engine/directory.h"
 #include "engine/engine.h"
+#include "engine/regret.h"
 #include "engine/weights.h"
 
 /* The window master's memory, in accesses. */
@@ -46,6 +47,7 @@ struct rf_panel {
 	u64 beta;  /* in force */
 	u64 alpha;
 	struct rf_weights weights;
+	struct rf_regret regret;
 
 	unsigned int predecessor; /* the last governor */
 	int hedge; /* the expert that rf_panel_hedge() will favour, or -1 */
@@ -69,7 +71,7 @@ void rf_panel_rescale(struct rf_panel *panel, u32 scale);
 void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights);
 
 /* Learns from one access of the leader. True if the governor changed. */
-bool rf_panel_learn(struct rf_panel *panel, u32 missed);
+bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss);
 
 /* The first block is about to leave the leader. */
 void rf_panel_hedge(struct rf_panel *panel);

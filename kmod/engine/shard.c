@@ -137,7 +137,15 @@ static void show_to_seats(struct rf_shard *shard, rf_entry_t row, u32 holders)
 	}
 }
 
-static void learn(struct rf_shard *shard, u32 hit, unsigned int flags,
+/* A block that the driver declined or dropped is missing through no fault of the master's. */
+static bool master_missed(const struct rf_shard *shard, rf_entry_t row, u32 hit)
+{
+	if (hit & shard->governor->bit)
+		return rf_set_has(&shard->governor->wanted, row);
+	return !row || !rf_row_resident(&shard->dir, row);
+}
+
+static void learn(struct rf_shard *shard, rf_entry_t row, u32 hit, unsigned int flags,
 		  struct rf_outcome *outcome)
 {
 	if (!shard->leader || flags & RF_ACCESS_QUIET)
@@ -145,7 +153,8 @@ static void learn(struct rf_shard *shard, u32 hit, unsigned int flags,
 	if (unlikely(shard->panel->hedge >= 0) && shard->governor->strays.count)
 		rf_panel_hedge(shard->panel);
 	outcome->missed = ~hit & (BIT_ULL(shard->nr_seats) - 1);
-	outcome->switched = rf_panel_learn(shard->panel, outcome->missed);
+	outcome->switched = rf_panel_learn(shard->panel, outcome->missed,
+					   master_missed(shard, row, hit));
 	rf_shard_obey(shard);
 }
 
@@ -209,14 +218,14 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 	row = shard->plan.sized ? find_object(shard, block, size) : find_block(shard, block, size);
 	if (unlikely(!row)) {
 		outcome->result = RF_MISS_SKIPPED;
-		learn(shard, 0, flags, outcome);
+		learn(shard, row, 0, flags, outcome);
 		return;
 	}
 
 	rf_row_stamp(&shard->dir, row);
 	hit = rf_row_holders(&shard->dir, row);
 	show_to_seats(shard, row, hit);
-	learn(shard, hit, flags, outcome);
+	learn(shard, row, hit, flags, outcome);
 	update_real_cache(shard, row, flags, outcome);
 	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
 		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);

@@ -21,6 +21,11 @@ holds() {
 	holds '.master.misses < 1.01 * .best_fixed.misses' --cache-blocks 1000 loop
 }
 
+@test "the master does not chase equally good experts round a loop" {
+	refetchctl gen loop --items 1500 --requests 90k -o loop
+	holds '.master.misses < 1.1 * .best_fixed.misses' --cache-blocks 1000 loop
+}
+
 @test "followers learn from the leader" {
 	refetchctl gen loop --items 15k --requests 150k -o loop
 	holds '.master.misses < 0.5 * .lru.misses' --cache-blocks 10000 --shards auto loop
