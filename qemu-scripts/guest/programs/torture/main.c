@@ -215,6 +215,14 @@ static void restart(uint64_t *random)
 	cached_create(options.modes[0]);
 }
 
+/* Most runs are short, to be cheap. Some fill the cache, and ext4 needs longer. */
+static int events_before_cut(uint64_t *random)
+{
+	int scale = !random_below(random, 32) ? 10 : options.ext4 ? 3 : 1;
+
+	return 1 + random_below(random, scale * MAX_EVENTS_BEFORE_CUT);
+}
+
 static int run_crash(int argc, char **argv)
 {
 	uint64_t random, recovered = 0;
@@ -229,7 +237,7 @@ static int run_crash(int argc, char **argv)
 	for (point = 1; point <= options.points; point++) {
 		uint64_t seed = (uint64_t)options.seed << 24 | point;
 
-		power_fail_after(1 + random_below(&random, MAX_EVENTS_BEFORE_CUT));
+		power_fail_after(events_before_cut(&random));
 		if (options.ext4)
 			ext4_run(seed);
 		else

@@ -172,15 +172,15 @@ static void do_request(struct worker *worker)
 	struct range range = pick_range(worker);
 	unsigned int percent = below(worker, 100);
 
-	if (percent < 42)
+	if (percent < 40)
 		do_read(worker, range);
-	else if (percent < 47)
+	else if (percent < 45)
 		do_spoiled_read(worker, range);
-	else if (percent < 90)
+	else if (percent < 86)
 		do_write(worker, range);
-	else if (percent < 93)
+	else if (percent < 89)
 		do_erase(ZEROES, range);
-	else if (percent < 96)
+	else if (percent < 92)
 		do_erase(DISCARD, range);
 	else
 		do_flush(worker);

@@ -1,0 +1,27 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck disable=SC2086
+# kernels: 6.12
+# A whole hibernation, with the image on the cached device. The image is written
+# after the snapshot, so the restored cache knows nothing of those writes.
+. lib/torture.sh
+
+must slice origin /dev/vda 1024
+must slice store /dev/vdb 32
+must create start "0 32768 linear /dev/vda 0"
+must stamp $dm/start 1
+must cache cached "$origin" "$store" mode writeback origin_id test scan_limit off
+must mkswap $cached >/dev/null
+must swapon $cached
+must holds $cached 1 8 32760
+must counter_is cached cached_blocks -gt 4000
+
+must cat "$(block_dir cached)/dev" >/sys/power/resume
+must echo test_resume >/sys/power/disk
+check "the system hibernates and resumes" sh -c 'echo disk >/sys/power/state'
+must swapoff $cached
+must tell cached mode writethrough
+must eventually 20 counter_is cached dirty_blocks = 0
+check_fails "the image overwrote blocks that were cached" "holds version" holds $dm/start 1 8 32760
+check "and none of them is stale" same $dm/start $cached
+done_testing
