@@ -42,6 +42,7 @@ static int submit(struct block_device *bdev, enum rf_disk_op op, sector_t sector
 	return err;
 }
 
+/* Every failure of the device is -EIO, so that callers can tell it from a refusal. */
 static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sector, void *buffer,
 			 u32 sectors)
 {
@@ -51,11 +52,11 @@ static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sect
 	if (op != RF_DISK_READ && bdev_read_only(bdev))
 		return -EROFS;
 	if (op == RF_DISK_COMMIT && !sectors)
-		return blkdev_issue_flush(bdev);
+		err = blkdev_issue_flush(bdev);
 	for (u32 done = 0; !err && done < sectors; done += RF_BUFFER_SECTORS)
 		err = submit(bdev, op, sector + done, buffer + (done << SECTOR_SHIFT),
 			     min_t(u32, sectors - done, RF_BUFFER_SECTORS) << SECTOR_SHIFT);
-	return err;
+	return err ? -EIO : 0;
 }
 
 void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)

@@ -111,6 +111,10 @@ static int read_for(struct rf_metadata *metadata, const struct rf_origin *origin
 	};
 	metadata->open = false;
 	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
+	/* The block layer takes the size from a disk that is unplugged. */
+	if (!metadata->device.disk.sectors)
+		return rf_refuse(why, -EIO, "%s has vanished; check the device",
+				 metadata->device.name);
 	err = rf_volume_read(&metadata->volume, why);
 	return err ?: rf_volume_match(&metadata->volume, use, why);
 }
