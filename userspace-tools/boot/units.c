@@ -94,6 +94,9 @@ static bool write_units(const char *directory, const struct tab_entry *entry)
 					devices, node, node)) &&
 		write_drop_in(directory, xasprintf("%s.device", node),
 			      xasprintf("Requires=%s\nJobRunningTimeoutSec=infinity\n", service)) &&
+		/* Mounts are ordered after this target, which orders them only if it stops too. */
+		write_drop_in(directory, xasprintf("blockdev@%s.target", node),
+			      xasprintf("PartOf=%s\n", service)) &&
 		(entry->noauto || want_at_boot(directory, service));
 
 	free(devices);
