@@ -38,6 +38,9 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 	cache->origin = devices->origin;
 	cache->load.last_end = jiffies;
 	resize(cache, devices->sectors);
+	/* A device that failed may have lost writes of clean blocks, which are never flushed. */
+	if (rf_has_fault(cache, RF_STORE_FAILED))
+		rf_residents_drop_clean(cache, 0, U64_MAX);
 	rf_health_reset(cache);
 
 	if (!cache->hibernating)

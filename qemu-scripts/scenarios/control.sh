@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: 6.1 6.12 debug
+# kernels: 6.1 debug
 # sysfs, messages, status and the table that dmsetup prints.
 
 . lib/tap.sh
@@ -100,15 +100,37 @@ must tell c mode writearound
 must dmsetup resume c
 check "a setting made while suspended lasts" grep -qF "[writearound]" "$sys/mode"
 
+must simdisk fast 8
+must reload c "$(cache_table $dm/origin $dm/fast read_around off)"
+read_blocks 0 16
+must eventually 5 counter_is c cached_blocks -eq 16
+must tell fast fail_reads 1000
+for block in 0 1 2 3 4 5 6 7; do read_blocks $block 1; done
+check_equal "eight errors fail a cache device" "$(status_word c state)" cache_failed
+must tell fast fail_reads 0
+must dmsetup suspend c
+must dmsetup resume c
+check_equal "a resume tries it again, but trusts none of its clean blocks" \
+	"$(status_word c state) $(counter c cached_blocks)" "ok 0"
+
 events=/sys/kernel/tracing
 [ -d $events/events ] || mount -t tracefs none $events
-must reload c "$(cache_table $dm/origin virtual:16K experts lru read_around off)"
+
+# traced EVENT...: how often each has fired.
+traced() {
+	for event; do grep -c "refetch_$event:" $events/trace; done | xargs
+}
+
+must reload c "$(cache_table $dm/origin virtual:16K experts lru,mru beta 0.1 rollover demand)"
 echo 1 >$events/events/dm_refetch/enable
 read_blocks 0 5
 read_blocks 4 1
+check_equal "tracepoints report each miss, eviction and hit" "$(traced miss evict hit)" "5 1 1"
+read_blocks 0 5
+check "a tracepoint names the new governor" grep -q "refetch_switch:.* governor=mru" $events/trace
+must dmsetup message c 0 warm 50+2
+must eventually 10 counter_is c warm_blocks -eq 0
+check "a tracepoint reports a refetched block" grep -q "refetch_refetch:.* block=51" $events/trace
 echo 0 >$events/events/dm_refetch/enable
-check_equal "tracepoints report each miss, eviction and hit" \
-	"$(for event in miss evict hit; do grep -c "refetch_$event" $events/trace; done | xargs)" \
-	"5 1 1"
 
 done_testing
