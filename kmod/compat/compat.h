@@ -14,4 +14,22 @@
 #define BLK_OPEN_WRITE FMODE_WRITE
 #endif
 
+/*
+ * Stable writes were a flag of the queue, to be set after the table is bound,
+ * before they became one of its limits. A caller uses both; one does nothing.
+ */
+static inline void rf_limits_set_stable_writes(struct queue_limits *limits)
+{
+#ifdef BLK_FEAT_STABLE_WRITES
+	limits->features |= BLK_FEAT_STABLE_WRITES;
+#endif
+}
+
+static inline void rf_queue_set_stable_writes(struct request_queue *queue)
+{
+#ifndef BLK_FEAT_STABLE_WRITES
+	blk_queue_flag_set(QUEUE_FLAG_STABLE_WRITES, queue);
+#endif
+}
+
 #endif

@@ -94,16 +94,17 @@ static int clean_some(struct rf_cache *cache, unsigned int nr_runs)
 	return result.starved ? -ENOMEM : 0;
 }
 
-static void all_clean(struct rf_cache *cache)
+static void all_clean(struct rf_cache *cache, bool flushed)
 {
 	struct rf_cleaner *cleaner = &cache->cleaner;
-	bool flushed = atomic_xchg(&cleaner->flushing, 0);
 
 	rf_sweep_reset(&cleaner->sweep, 0);
 	rf_health_clear(cache, RF_CLEANER_STUCK);
 	rf_health_clear(cache, RF_DIRTY_LOST);
-	if (flushed)
+	if (flushed) {
+		atomic_set(&cleaner->flushing, 0);
 		rf_dirty_release(cache);
+	}
 	if (flushed || cleaner->drained)
 		rf_health_raise_event(cache);
 	cleaner->drained = false;
@@ -114,6 +115,8 @@ static void clean(struct work_struct *work)
 {
 	struct rf_cache *cache = container_of(work, struct rf_cache, cleaner.work.work);
 	struct rf_cleaner *cleaner = &cache->cleaner;
+	/* Before the count: only under a flush's hold does a count of 0 stay 0. */
+	bool flushing = atomic_read_acquire(&cleaner->flushing);
 	unsigned long delay = POLL_DELAY;
 	unsigned int nr_runs;
 
@@ -131,7 +134,7 @@ static void clean(struct work_struct *work)
 	if (rf_dirty_count(cache))
 		rf_queue_background(cache, &cleaner->work, delay);
 	else
-		all_clean(cache);
+		all_clean(cache, flushing);
 	mutex_unlock(&cleaner->mutex);
 }
 

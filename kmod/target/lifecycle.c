@@ -45,7 +45,7 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 
 	if (!cache->hibernating)
 		err = rf_restart_open(cache, persist, why);
-	else if (!cache->loaded)
+	else if (!cache->loaded || cache->saved)
 		err = rf_refuse(why, -EBUSY, "The system is hibernating: resume the device after it");
 	if (!err) {
 		WRITE_ONCE(cache->running, true);

@@ -223,8 +223,27 @@ int rf_registry_attach(struct rf_target *target, bool writable, struct rf_why *w
 
 void rf_registry_detach(struct rf_target *target)
 {
+	/* A table that took the cache over would have resumed by now. */
+	mutex_lock(&claims_mutex);
+	if (target->cache && READ_ONCE(target->cache->table) == target->ti->table)
+		target->claim->live = false;
+	mutex_unlock(&claims_mutex);
+
 	rf_registry_release_hold(target);
 	put_claim(target->claim);
+}
+
+int rf_registry_check_current(struct rf_target *target, struct rf_why *why)
+{
+	bool stale;
+
+	mutex_lock(&claims_mutex);
+	stale = target->cache->loaded && !target->claim->live;
+	mutex_unlock(&claims_mutex);
+	if (stale)
+		return rf_refuse(why, -ESTALE,
+				 "Another table has run since this one was loaded: load it again");
+	return 0;
 }
 
 void rf_registry_promote(struct rf_target *target)

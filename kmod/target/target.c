@@ -71,6 +71,10 @@ static int open_origin(struct rf_target *target, const char *path, struct rf_why
 		return rf_refuse(why, -EINVAL,
 				 "block_size is smaller than the origin's %u-byte sectors",
 				 bdev_logical_block_size(bdev));
+	if ((ti->len - 1) >> (ilog2(target->settings.block_size) - SECTOR_SHIFT) >> RF_BLOCK_BITS)
+		return rf_refuse(why, -EINVAL,
+				 "The origin has over 2^%d blocks: use a larger block_size",
+				 RF_BLOCK_BITS);
 	if (is_writable(ti) && bdev_read_only(bdev))
 		return rf_refuse(why, -EROFS,
 				 "The origin %pg is read-only: load the table with --readonly", bdev);
@@ -141,6 +145,12 @@ static int refetch_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	return 0;
 }
 
+/* Write-back sends callers' own pages to the cache device. */
+static bool needs_stable_writes(const struct rf_target *target)
+{
+	return target->store && bdev_stable_writes(target->store->bdev);
+}
+
 static int refetch_preresume(struct dm_target *ti)
 {
 	struct rf_target *target = ti->private;
@@ -153,12 +163,15 @@ static int refetch_preresume(struct dm_target *ti)
 	rf_cache_apply(cache, &target->settings);
 	mutex_unlock(&cache->control);
 
-	err = rf_cache_start(cache, ti->table, &target->devices, target->settings.persist, &why);
+	err = rf_registry_check_current(target, &why) ?:
+	      rf_cache_start(cache, ti->table, &target->devices, target->settings.persist, &why);
 	if (err) {
 		DMERR("%s: %s", dm_table_device_name(ti->table), why.text);
 		return err;
 	}
 	rf_registry_promote(target);
+	if (needs_stable_writes(target))
+		rf_queue_set_stable_writes(dm_disk(dm_table_get_md(ti->table))->queue);
 
 	/* Failing here would leave callers' I/O waiting, for the sake of some files. */
 	if (rf_sysfs_add(target))
@@ -218,6 +231,8 @@ static void refetch_io_hints(struct dm_target *ti, struct queue_limits *limits)
 	if (target->store)
 		limits->dma_alignment =
 			max(limits->dma_alignment, bdev_dma_alignment(target->store->bdev));
+	if (needs_stable_writes(target))
+		rf_limits_set_stable_writes(limits);
 }
 
 static struct target_type refetch_target = {

@@ -28,6 +28,9 @@ void rf_registry_detach(struct rf_target *target);
 /* The table that was live is gone for good, whether or not this one can start. */
 void rf_registry_release_hold(struct rf_target *target);
 
+/* Refuses a cache that was taken over just as another table replaced it, and has missed writes. */
+int rf_registry_check_current(struct rf_target *target, struct rf_why *why);
+
 /* The target's cache has started, and any that the device had before is finished. */
 void rf_registry_promote(struct rf_target *target);
 
