@@ -208,6 +208,25 @@ static void read_hits(struct rf_request *request)
 	}
 }
 
+static void hits_arrived(struct rf_request *request)
+{
+	if (unlikely(request->store_status)) {
+		retry(request);
+		return;
+	}
+	rf_count(request->plan.cache, RF_READ_HITS, request->plan.range.count);
+	rf_request_end(request, request->origin_status);
+}
+
+void rf_gather_hits(struct rf_request *request)
+{
+	if (request->plan.cache->store->kind == RF_STORE_VIRTUAL)
+		rf_request_pass_on(request);
+	else
+		read_hits(request);
+	rf_request_then(request, hits_arrived);
+}
+
 static void submit(struct rf_request *request)
 {
 	struct bio *data = request->buffer ?: request->bio;

@@ -19,12 +19,12 @@ int rf_map_to_origin(struct rf_cache *cache, struct bio *bio)
 	return DM_MAPIO_REMAPPED;
 }
 
-static int dispatch(struct rf_cache *cache, struct bio *bio)
+static int dispatch(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
 	if (bio_op(bio) == REQ_OP_READ)
-		return rf_map_read(cache, bio);
+		return rf_map_read(cache, bio, per_bio);
 	if (bio_op(bio) == REQ_OP_WRITE)
-		return rf_map_write(cache, bio);
+		return rf_map_write(cache, bio, per_bio);
 	return rf_map_discard(cache, bio);
 }
 
@@ -42,7 +42,7 @@ static void map_deferred(struct work_struct *work)
 	while ((bio = bio_list_pop(&bios))) {
 		/* Undoes what a trip to the store has left behind. */
 		bio_set_dev(bio, cache->origin);
-		if (dispatch(cache, bio) == DM_MAPIO_REMAPPED)
+		if (dispatch(cache, bio, rf_per_bio(bio)) == DM_MAPIO_REMAPPED)
 			submit_bio_noacct(bio);
 		cond_resched();
 	}
@@ -86,13 +86,15 @@ static struct rf_range accept_piece(struct rf_cache *cache, struct bio *bio, str
 static void receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
 	struct rf_range range = rf_bio_blocks(cache, bio);
+	bool write = bio_op(bio) == REQ_OP_WRITE;
 
 	per_bio->size = min_t(u32, range.count, RF_MAX_REQUEST_BLOCKS);
 	if (unlikely(range.count > cache->max_blocks))
 		range = accept_piece(cache, bio, range);
 	per_bio->lookup = rf_mode(cache) == RF_MODE_PASSTHROUGH;
-	per_bio->scan =
-		!per_bio->lookup && rf_advice_observe(cache, range, bio_op(bio) == REQ_OP_WRITE);
+	per_bio->access = write ? RF_ACCESS_WRITE : 0;
+	if (!per_bio->lookup && rf_advice_observe(cache, range, write))
+		per_bio->access |= RF_ACCESS_DECLINE;
 }
 
 int rf_map(struct rf_cache *cache, struct bio *bio)
@@ -117,7 +119,7 @@ int rf_map(struct rf_cache *cache, struct bio *bio)
 		fallthrough;
 	case REQ_OP_DISCARD:
 	case REQ_OP_WRITE_ZEROES:
-		return dispatch(cache, bio);
+		return dispatch(cache, bio, per_bio);
 	default:
 		return DM_MAPIO_KILL;
 	}
@@ -128,7 +130,7 @@ int rf_end_io(struct rf_cache *cache, struct bio *bio, blk_status_t *status)
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 
 	if (per_bio->route == RF_ROUTE_STORE)
-		return rf_hit_ended(cache, bio, *status);
+		return rf_hit_ended(cache, bio, per_bio, *status);
 	if (per_bio->route == RF_ROUTE_ORIGIN)
 		rf_origin_end(cache, &per_bio->origin, bio);
 	return DM_ENDIO_DONE;

@@ -11,8 +11,8 @@ enum rf_route { RF_ROUTE_NONE, RF_ROUTE_STORE, RF_ROUTE_ORIGIN };
 struct rf_per_bio {
 	u8 route;
 	bool lookup; /* a read that has had its accesses, and is now only to be served */
-	bool scan;
-	u16 size; /* for the experts */
+	u8 access;   /* RF_ACCESS_* */
+	u16 size;    /* for the experts */
 	union {
 		struct {
 			struct bvec_iter iter;
@@ -29,11 +29,10 @@ static inline struct rf_per_bio *rf_per_bio(struct bio *bio)
 }
 
 /* Describes the caller's request to the engine. */
-static inline void rf_plan_for_bio(struct rf_plan *plan, struct bio *bio)
+static inline void rf_plan_for_bio(struct rf_plan *plan, const struct rf_per_bio *per_bio)
 {
-	plan->size = rf_per_bio(bio)->size;
-	plan->access = (rf_per_bio(bio)->scan ? RF_ACCESS_DECLINE : 0) |
-		       (op_is_write(bio_op(bio)) ? RF_ACCESS_WRITE : 0);
+	plan->size = per_bio->size;
+	plan->access = per_bio->access;
 }
 
 void rf_map_init(struct rf_cache *cache);
@@ -48,14 +47,18 @@ void rf_read_again(struct rf_cache *cache, struct bio *bio);
 
 /* Each returns DM_MAPIO_REMAPPED or DM_MAPIO_SUBMITTED. */
 int rf_map_to_origin(struct rf_cache *cache, struct bio *bio);
-int rf_map_read(struct rf_cache *cache, struct bio *bio);
-int rf_map_write(struct rf_cache *cache, struct bio *bio);
+int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio);
+int rf_map_write(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio);
 int rf_map_discard(struct rf_cache *cache, struct bio *bio);
 
 /* end_io for a hit that was remapped. */
-int rf_hit_ended(struct rf_cache *cache, struct bio *bio, blk_status_t status);
+int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		 blk_status_t status);
 
 /* Carries out a read whose slots are pinned, for a caller or in the background. */
 void rf_fill_start(struct rf_request *request);
+
+/* The same, more quickly, for a caller's read whose slots are all valid. */
+void rf_gather_hits(struct rf_request *request);
 
 #endif

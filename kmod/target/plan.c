@@ -2,16 +2,6 @@
 /* Making plans: each call on the engine, and what its outcome means for slots and counters. */
 
 #include "target/plan.h"
-#include "target/trace.h"
-
-static int pin(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index, rf_slot_t local)
-{
-	struct rf_cell *cell = &plan->cells[index];
-
-	cell->slot = rf_slot_of(shard, local);
-	cell->flags |= RF_CELL_PINNED;
-	return rf_slot_pin(plan->cache, cell->slot);
-}
 
 /* An expert such as mru evicts what this very plan was about to fill. That needs no spare. */
 static void spare_own_victim(struct rf_plan *plan, rf_block_t victim)
@@ -35,7 +25,7 @@ static bool admit(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index,
 		plan->spares_low = true;
 	if (!rf_block_bind(cache, shard, outcome))
 		return false;
-	pin(plan, shard, index, outcome->slot);
+	rf_plan_pin(plan, shard, index, outcome->slot);
 	return true;
 }
 
@@ -68,27 +58,24 @@ static void note_rollover(struct rf_cache *cache, struct rf_cache_shard *shard,
 	}
 }
 
-int rf_plan_access(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index,
-		   unsigned int flags)
+int rf_plan_follow_outcome(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
 {
+	struct rf_outcome *outcome = &plan->outcome;
 	struct rf_cache *cache = plan->cache;
-	struct rf_outcome outcome;
 	int state;
 
-	rf_shard_access(shard->engine, rf_plan_block(plan, index), plan->size, plan->access | flags,
-			&outcome);
-	if (outcome.switched || outcome.refetch_due)
-		note_rollover(cache, shard, &outcome);
-	if (!rf_outcome_hit(&outcome)) {
-		note_miss(plan, shard, index, &outcome);
+	if (outcome->switched || outcome->refetch_due)
+		note_rollover(cache, shard, outcome);
+	if (!rf_outcome_hit(outcome)) {
+		note_miss(plan, shard, index, outcome);
 		return 0;
 	}
 
-	trace_refetch_hit(cache->dev, rf_block_nr(outcome.block), plan->access & RF_ACCESS_WRITE);
-	state = pin(plan, shard, index, outcome.slot);
-	if (outcome.result == RF_HIT_AHEAD)
+	trace_refetch_hit(cache->dev, rf_block_nr(outcome->block), plan->access & RF_ACCESS_WRITE);
+	state = rf_plan_pin(plan, shard, index, outcome->slot);
+	if (outcome->result == RF_HIT_AHEAD)
 		rf_count(cache, RF_AHEAD_HITS, 1);
-	else if (outcome.result == RF_HIT_REFETCHED && state & RF_SLOT_VALID)
+	else if (outcome->result == RF_HIT_REFETCHED && state & RF_SLOT_VALID)
 		rf_count(cache, RF_REFETCH_HITS, 1);
 	return state;
 }
@@ -99,7 +86,7 @@ int rf_plan_lookup(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index
 
 	if (!rf_shard_lookup(shard->engine, rf_plan_block(plan, index), &resident))
 		return 0;
-	return pin(plan, shard, index, resident.slot);
+	return rf_plan_pin(plan, shard, index, resident.slot);
 }
 
 void rf_plan_admit_ahead(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)

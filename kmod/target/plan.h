@@ -4,6 +4,7 @@
 #define RF_TARGET_PLAN_H
 
 #include "target/residents.h"
+#include "target/trace.h"
 
 enum {
 	RF_CELL_PINNED = 1 << 0,  /* it has a slot */
@@ -27,6 +28,7 @@ struct rf_plan {
 	u32 size;	     /* of the caller's request, for the experts */
 	unsigned int access; /* RF_ACCESS_* */
 	bool spares_low;
+	struct rf_outcome outcome; /* of the latest access */
 };
 
 /* Neighbouring cells. */
@@ -63,13 +65,37 @@ rf_plan_each(struct rf_plan *plan, struct rf_run run,
 	}
 }
 
+static inline int rf_plan_pin(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index,
+			      rf_slot_t local)
+{
+	struct rf_cell *cell = &plan->cells[index];
+
+	cell->slot = rf_slot_of(shard, local);
+	cell->flags |= RF_CELL_PINNED;
+	return rf_slot_pin(plan->cache, cell->slot);
+}
+
+/* The rest of rf_plan_access(), for anything but an uneventful hit. */
+int rf_plan_follow_outcome(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index);
+
 /*
  * Under the shard's lock. Each pins the block's slot, if it has one or gets
  * one, and returns the slot's state before that; otherwise 0. The first is an
  * access, with @flags besides the plan's; the others are not.
  */
-int rf_plan_access(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index,
-		   unsigned int flags);
+static __always_inline int rf_plan_access(struct rf_plan *plan, struct rf_cache_shard *shard,
+					  u32 index, unsigned int flags)
+{
+	struct rf_outcome *outcome = &plan->outcome;
+
+	rf_shard_access(shard->engine, rf_plan_block(plan, index), plan->size, plan->access | flags,
+			outcome);
+	if (outcome->result != RF_HIT || outcome->switched || outcome->refetch_due ||
+	    trace_refetch_hit_enabled())
+		return rf_plan_follow_outcome(plan, shard, index);
+	return rf_plan_pin(plan, shard, index, outcome->slot);
+}
+
 int rf_plan_lookup(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index);
 void rf_plan_admit_ahead(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index);
 

@@ -14,7 +14,8 @@
 /* A read of up to so many blocks is planned on the stack. */
 #define SMALL_READ 16
 
-static void access_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
+static __always_inline void access_block(struct rf_plan *plan, struct rf_cache_shard *shard,
+					 u32 index)
 {
 	int state = rf_plan_access(plan, shard, index, 0);
 
@@ -68,53 +69,50 @@ static bool is_plain_hit(const struct rf_plan *plan)
 	return true;
 }
 
-/* Takes over the plan's pins. */
-static int serve_hit(struct rf_plan *plan, struct bio *bio)
+static void unpin_hit(struct rf_cache *cache, rf_slot_t first, u32 count)
 {
-	struct rf_cache *cache = plan->cache;
+	u32 i;
+
+	for (i = 0; i < count; i++)
+		rf_slot_unpin(cache, rf_slot_add(first, i));
+}
+
+/* Takes over the pins of the @count slots from @first. */
+static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
+				     struct rf_per_bio *per_bio, rf_slot_t first, u32 count)
+{
 	u32 offset = rf_block_offset(cache, bio->bi_iter);
-	rf_slot_t slot = plan->cells[0].slot;
+	const struct rf_store *store = cache->store;
 
-	if (cache->store->kind == RF_STORE_DEVICE) {
-		struct rf_per_bio *per_bio = rf_per_bio(bio);
-
+	if (store->kind == RF_STORE_DEVICE) {
 		per_bio->route = RF_ROUTE_STORE;
 		per_bio->hit.iter = bio->bi_iter;
-		per_bio->hit.slot = slot;
-		per_bio->hit.count = plan->range.count;
-		bio_set_dev(bio, cache->store->bdev);
-		bio->bi_iter.bi_sector = rf_store_sector(cache->store, slot) + to_sector(offset);
+		per_bio->hit.slot = first;
+		per_bio->hit.count = count;
+		bio->bi_iter.bi_sector = rf_store_sector(store, first) + to_sector(offset);
 		/* A device may fail read-ahead at will, which would count against it. */
 		bio->bi_opf &= ~REQ_RAHEAD;
+		bio_set_dev(bio, store->bdev);
 		return DM_MAPIO_REMAPPED;
 	}
 
-	if (cache->store->kind == RF_STORE_RAM)
-		rf_ram_read(cache->store, slot, offset, bio, bio->bi_iter);
-	rf_plan_unpin_all(plan);
-	rf_count(cache, RF_READ_HITS, plan->range.count);
-	if (cache->store->kind == RF_STORE_VIRTUAL)
+	if (store->kind == RF_STORE_RAM)
+		rf_ram_read(store, first, offset, bio, bio->bi_iter);
+	unpin_hit(cache, first, count);
+	rf_count(cache, RF_READ_HITS, count);
+	if (store->kind == RF_STORE_VIRTUAL)
 		return rf_map_to_origin(cache, bio);
 	bio_endio(bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
-int rf_hit_ended(struct rf_cache *cache, struct bio *bio, blk_status_t status)
+static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
-	struct rf_per_bio *per_bio = rf_per_bio(bio);
 	u32 i;
 
-	for (i = 0; i < per_bio->hit.count; i++) {
-		rf_slot_t slot = rf_to_slot(rf_slot_nr(per_bio->hit.slot) + i);
-
-		if (unlikely(status))
-			rf_slot_invalidate(cache, slot);
-		rf_slot_unpin(cache, slot);
-	}
-	if (likely(!status)) {
-		rf_count(cache, RF_READ_HITS, per_bio->hit.count);
-		return DM_ENDIO_DONE;
-	}
+	for (i = 0; i < per_bio->hit.count; i++)
+		rf_slot_invalidate(cache, rf_slot_add(per_bio->hit.slot, i));
+	unpin_hit(cache, per_bio->hit.slot, per_bio->hit.count);
 
 	rf_health_store_error(cache);
 	per_bio->route = RF_ROUTE_NONE;
@@ -122,6 +120,16 @@ int rf_hit_ended(struct rf_cache *cache, struct bio *bio, blk_status_t status)
 	bio->bi_status = BLK_STS_OK;
 	rf_read_again(cache, bio);
 	return DM_ENDIO_INCOMPLETE;
+}
+
+int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		 blk_status_t status)
+{
+	if (unlikely(status))
+		return hit_failed(cache, bio, per_bio);
+	rf_count(cache, RF_READ_HITS, per_bio->hit.count);
+	unpin_hit(cache, per_bio->hit.slot, per_bio->hit.count);
+	return DM_ENDIO_DONE;
 }
 
 /* Hands the pins of @plan to @request, whose range contains the plan's. */
@@ -166,32 +174,56 @@ static struct rf_request *read_around(struct rf_plan *plan, struct bio *bio)
 	return request;
 }
 
-static int read_small(struct rf_cache *cache, struct bio *bio, struct rf_range range)
+/* For a plan on the stack that is no plain hit. */
+static int start_request(struct rf_plan *plan, struct bio *bio)
 {
-	struct rf_cell cells[SMALL_READ] = {};
-	struct rf_plan plan = { .cache = cache, .cells = cells, .range = range };
-	struct rf_request *request;
+	struct rf_request *request = read_around(plan, bio);
 
-	rf_plan_for_bio(&plan, bio);
-	rf_plan_each(&plan, rf_plan_whole(&plan), access_block);
-	if (is_plain_hit(&plan))
-		return serve_hit(&plan, bio);
-
-	request = read_around(&plan, bio);
 	if (!request) {
-		request = rf_request_get(cache, bio, range);
+		request = rf_request_get(plan->cache, bio, plan->range);
 		if (!request) {
-			rf_plan_unpin_all(&plan);
+			rf_plan_unpin_all(plan);
 			rf_per_bio(bio)->lookup = true;
-			return look_up(cache, bio, range);
+			return look_up(plan->cache, bio, plan->range);
 		}
-		move_plan(request, &plan);
+		move_plan(request, plan);
 	}
 	rf_fill_start(request);
 	return DM_MAPIO_SUBMITTED;
 }
 
-static int read_large(struct rf_cache *cache, struct bio *bio, struct rf_range range)
+/* read_small() without its loops, for the commonest read of all. */
+static int read_one(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		    struct rf_range range)
+{
+	struct rf_cache_shard *shard = rf_shard_of(cache, range.first);
+	struct rf_cell cell = {};
+	struct rf_plan plan = { .cache = cache, .cells = &cell, .range = range };
+
+	rf_plan_for_bio(&plan, per_bio);
+	spin_lock(&shard->lock);
+	access_block(&plan, shard, 0);
+	spin_unlock(&shard->lock);
+	if (cell.flags & RF_CELL_STORE)
+		return serve_hit(cache, bio, per_bio, cell.slot, 1);
+	return start_request(&plan, bio);
+}
+
+static noinline int read_small(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+			       struct rf_range range)
+{
+	struct rf_cell cells[SMALL_READ] = {};
+	struct rf_plan plan = { .cache = cache, .cells = cells, .range = range };
+
+	rf_plan_for_bio(&plan, per_bio);
+	rf_plan_each(&plan, rf_plan_whole(&plan), access_block);
+	if (is_plain_hit(&plan))
+		return serve_hit(cache, bio, per_bio, cells[0].slot, range.count);
+	return start_request(&plan, bio);
+}
+
+static noinline int read_large(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+			       struct rf_range range)
 {
 	struct rf_request *request = rf_request_get(cache, bio, range), *wider;
 
@@ -199,8 +231,12 @@ static int read_large(struct rf_cache *cache, struct bio *bio, struct rf_range r
 		rf_map_later(cache, bio);
 		return DM_MAPIO_SUBMITTED;
 	}
-	rf_plan_for_bio(&request->plan, bio);
+	rf_plan_for_bio(&request->plan, per_bio);
 	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), access_block);
+	if (rf_plan_count(&request->plan, RF_CELL_STORE) == range.count) {
+		rf_gather_hits(request);
+		return DM_MAPIO_SUBMITTED;
+	}
 
 	wider = read_around(&request->plan, bio);
 	if (wider)
@@ -209,12 +245,15 @@ static int read_large(struct rf_cache *cache, struct bio *bio, struct rf_range r
 	return DM_MAPIO_SUBMITTED;
 }
 
-int rf_map_read(struct rf_cache *cache, struct bio *bio)
+int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
 	struct rf_range range = rf_bio_blocks(cache, bio);
 
-	if (unlikely(rf_per_bio(bio)->lookup))
+	if (unlikely(per_bio->lookup))
 		return look_up(cache, bio, range);
-	return range.count <= SMALL_READ ? read_small(cache, bio, range) :
-					   read_large(cache, bio, range);
+	if (range.count == 1)
+		return read_one(cache, bio, per_bio, range);
+	if (range.count <= SMALL_READ)
+		return read_small(cache, bio, per_bio, range);
+	return read_large(cache, bio, per_bio, range);
 }

@@ -8,12 +8,17 @@
 /* The most blocks that are dealt with in one round of a shard's lock. */
 #define RF_LOCK_ROUND 256
 
+static inline struct rf_cache_shard *rf_shard_of(struct rf_cache *cache, rf_block_t block)
+{
+	return &cache->shards[rf_engine_route(cache->engine, block)];
+}
+
 /* The shard of @block, and in *@run how many of the @most blocks from there share it. */
 static inline struct rf_cache_shard *rf_route(struct rf_cache *cache, rf_block_t block, u64 most,
 					      u32 *run)
 {
 	*run = rf_engine_run(cache->engine, block, min_t(u64, most, RF_LOCK_ROUND));
-	return &cache->shards[rf_engine_route(cache->engine, block)];
+	return rf_shard_of(cache, block);
 }
 
 /* Under the shard's lock: retires the slot of a victim, or drops a clean block. */

@@ -56,6 +56,11 @@ static inline rf_slot_t rf_slot_of(const struct rf_cache_shard *shard, rf_slot_t
 	return rf_to_slot(shard->first_slot + rf_slot_nr(local));
 }
 
+static inline rf_slot_t rf_slot_add(rf_slot_t slot, u32 count)
+{
+	return rf_to_slot(rf_slot_nr(slot) + count);
+}
+
 static inline atomic_t *rf_slot_word(const struct rf_cache *cache, rf_slot_t slot)
 {
 	return &cache->slots[rf_slot_nr(slot)];
