@@ -16,6 +16,7 @@ struct rf_per_bio {
 	union {
 		struct {
 			struct bvec_iter iter;
+			unsigned short flags;
 			rf_slot_t slot; /* the first of those that are pinned */
 			u32 count;
 		} hit;

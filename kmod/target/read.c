@@ -87,6 +87,7 @@ static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
 	if (store->kind == RF_STORE_DEVICE) {
 		per_bio->route = RF_ROUTE_STORE;
 		per_bio->hit.iter = bio->bi_iter;
+		per_bio->hit.flags = bio->bi_flags;
 		per_bio->hit.slot = first;
 		per_bio->hit.count = count;
 		bio->bi_iter.bi_sector = rf_store_sector(store, first) + to_sector(offset);
@@ -116,7 +117,10 @@ static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct r
 
 	rf_health_store_error(cache);
 	per_bio->route = RF_ROUTE_NONE;
+	/* Undoes what the store did to it. A split leaves no completions remaining. */
 	bio->bi_iter = per_bio->hit.iter;
+	bio->bi_flags = per_bio->hit.flags;
+	atomic_set(&bio->__bi_remaining, 1);
 	bio->bi_status = BLK_STS_OK;
 	rf_read_again(cache, bio);
 	return DM_ENDIO_INCOMPLETE;
