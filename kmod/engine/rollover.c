@@ -11,10 +11,6 @@
 
 #include "engine/shard.h"
 
-/* How far ahead to look, in blocks. It doubles for as long as the accesses follow. */
-#define MIN_REACH 64
-#define MAX_REACH 256
-
 /*
  * Looking ahead must pay. Each block that it refetches is waste, and one that is
  * hit while the run lasts makes up for PAYOFF of them. At MAX_WASTE it pauses,
@@ -35,10 +31,10 @@ static void look_ahead(struct rf_rollover_state *state, rf_block_t block)
 
 	if (!within_reach(state, next)) {
 		state->next = next;
-		state->reach = MIN_REACH;
+		state->reach = RF_MIN_REACH;
 	} else if (next + state->reach / 2 >= state->end) {
 		state->next = max(state->next, next);
-		state->reach = min_t(u32, 2 * state->reach, MAX_REACH);
+		state->reach = min_t(u32, 2 * state->reach, RF_MAX_REACH);
 	} else {
 		/* Wait until there is enough for a read that is worth its seek. */
 		return;
@@ -90,7 +86,7 @@ bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcom
 
 	if (READ_ONCE(orders->deputies)) {
 		due = follow_runs(shard, hit, outcome);
-		limit += MAX_REACH;
+		limit += RF_MAX_REACH;
 	} else if (unlikely(shard->in_charge != shard->governor)) {
 		rf_deputy_dismiss(shard);
 	}

@@ -183,12 +183,9 @@ static void make_room(struct rf_seat *seat)
 	}
 }
 
-void rf_seat_hit(struct rf_seat *seat, rf_entry_t row)
+void rf_seat_hit_translated(struct rf_seat *seat, rf_entry_t row)
 {
-	struct rf_expert *expert = seat->expert;
-
-	if (expert->type->touch)
-		expert->type->touch(expert, to_entry(seat, row));
+	seat->expert->type->touch(seat->expert, to_entry(seat, row));
 }
 
 void rf_seat_miss(struct rf_seat *seat, rf_entry_t row)

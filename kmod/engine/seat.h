@@ -58,8 +58,20 @@ void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int i
 		    const struct rf_expert_type *type, const struct rf_seat_plan *plan);
 
 /* These take rows of the directory, and show the access in rf_seat_plan.access. */
-void rf_seat_hit(struct rf_seat *seat, rf_entry_t row);
 void rf_seat_miss(struct rf_seat *seat, rf_entry_t row);
+void rf_seat_hit_translated(struct rf_seat *seat, rf_entry_t row);
+
+static inline void rf_seat_hit(struct rf_seat *seat, rf_entry_t row)
+{
+	struct rf_expert *expert = seat->expert;
+
+	if (!expert->type->touch)
+		return;
+	if (seat->aliases)
+		rf_seat_hit_translated(seat, row);
+	else
+		expert->type->touch(expert, row);
+}
 
 /* Makes the seat forget @row, if it knows it. The caller releases the row. */
 void rf_seat_forget(struct rf_seat *seat, rf_entry_t row);

@@ -193,42 +193,88 @@ static rf_entry_t find_object(struct rf_shard *shard, rf_block_t id, u32 size)
 	return row;
 }
 
-static rf_entry_t find_block(struct rf_shard *shard, rf_block_t block, u32 size)
+static noinline void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
+				struct rf_outcome *outcome)
 {
-	rf_entry_t row = rf_directory_find(&shard->dir, block);
+	u32 hit = rf_row_holders(&shard->dir, row);
 
-	shard->access.size = clamp_t(u32, size, 1, RF_MAX_REQUEST_BLOCKS);
-	shard->access.charge = 1;
-	return row ? row : rf_shard_add_row(shard, block);
+	rf_row_stamp(&shard->dir, row);
+	show_to_seats(shard, row, hit);
+	learn(shard, row, hit, flags, outcome);
+	update_real_cache(shard, row, flags, outcome);
+	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
+		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);
+}
+
+/* A follower's hit in its seats and in the real cache, with no rollover under way. */
+static bool is_uneventful(const struct rf_shard *shard, rf_entry_t row)
+{
+	return shard->dir.compact && rf_row_marks(&shard->dir, row)->presence == RF_ACCESSED &&
+	       rf_row_holders(&shard->dir, row) == BIT(shard->nr_seats) - 1 &&
+	       rf_rollover_at_rest(shard);
+}
+
+/* All that access_row() would do for one. Most accesses of a warm cache end here. */
+static void access_uneventfully(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
+{
+	rf_slot_t slot = rf_row_slot(&shard->dir, row);
+
+	rf_row_stamp(&shard->dir, row);
+	outcome->entry = row;
+	outcome->slot = slot;
+	rf_seat_hit(&shard->seats[0], row);
+	if (shard->nr_seats > 1)
+		rf_seat_hit(&shard->seats[1], row);
+}
+
+static noinline void access_object(struct rf_shard *shard, rf_block_t id, u32 size,
+				   unsigned int flags, struct rf_outcome *outcome)
+{
+	rf_entry_t row = find_object(shard, id, size);
+
+	if (row) {
+		access_row(shard, row, flags, outcome);
+	} else {
+		outcome->result = RF_MISS_SKIPPED;
+		learn(shard, row, 0, flags, outcome);
+	}
+}
+
+/* Field by field, since clearing all of it compiles to a slow string instruction. */
+static void start_outcome(struct rf_outcome *outcome, rf_block_t block)
+{
+	outcome->result = RF_HIT;
+	outcome->block = block;
+	outcome->evictions = 0;
+	outcome->missed = 0;
+	outcome->switched = false;
+	outcome->refetch_due = false;
 }
 
 void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
 		     struct rf_outcome *outcome)
 {
 	rf_entry_t row;
-	u32 hit;
 
-	*outcome = (struct rf_outcome){ .result = RF_HIT, .block = block };
+	start_outcome(outcome, block);
 	rf_shard_obey(shard);
 	if (unlikely(!--shard->until_tick))
 		tick(shard);
 
 	shard->access.block = block;
 	shard->access.now++;
-	row = shard->plan.sized ? find_object(shard, block, size) : find_block(shard, block, size);
-	if (unlikely(!row)) {
-		outcome->result = RF_MISS_SKIPPED;
-		learn(shard, row, 0, flags, outcome);
+	if (shard->plan.sized) {
+		access_object(shard, block, size, flags, outcome);
 		return;
 	}
 
-	rf_row_stamp(&shard->dir, row);
-	hit = rf_row_holders(&shard->dir, row);
-	show_to_seats(shard, row, hit);
-	learn(shard, row, hit, flags, outcome);
-	update_real_cache(shard, row, flags, outcome);
-	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
-		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);
+	shard->access.size = clamp_t(u32, size, 1, RF_MAX_REQUEST_BLOCKS);
+	shard->access.charge = 1;
+	row = rf_directory_find(&shard->dir, block);
+	if (row && is_uneventful(shard, row))
+		access_uneventfully(shard, row, outcome);
+	else
+		access_row(shard, row ?: rf_shard_add_row(shard, block), flags, outcome);
 }
 
 u64 rf_shard_capacity(const struct rf_shard *shard)

@@ -25,6 +25,10 @@ struct rf_ahead_fifo {
 	u32 length;
 };
 
+/* How far rollover looks ahead, in blocks. It doubles for as long as the accesses follow. */
+#define RF_MIN_REACH 64
+#define RF_MAX_REACH 256
+
 struct rf_rollover_state {
 	u64 credits;
 	u32 owed; /* how many blocks the governor wanted when it took over, less those refetched */
@@ -127,6 +131,16 @@ rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set);
 
 /* rollover.c. @hit has a bit for each seat that did. True if rf_shard_refetch() has work. */
 bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome);
+
+/* If so, observing an RF_HIT would change nothing and find no work. */
+static inline bool rf_rollover_at_rest(const struct rf_shard *shard)
+{
+	const struct rf_rollover_state *state = &shard->rollover;
+
+	return READ_ONCE(shard->panel->orders.deputies) && shard->in_charge == shard->governor &&
+	       !(shard->deputy.streak | state->waste | state->owed) && state->next >= state->end &&
+	       state->credits == shard->governor->wanted.count + RF_MAX_REACH;
+}
 
 /* deputy.c. Observing returns true while there is a nominee to appoint. */
 bool rf_deputy_observe(struct rf_shard *shard, u32 hit, bool resident);
