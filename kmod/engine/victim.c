@@ -21,7 +21,7 @@ static u64 value_of(const struct rf_shard *shard, rf_entry_t row)
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 	u64 support = shard->leader ? rf_panel_weight_of(shard->panel, holders) >> AGE_BITS :
-				      hweight32(holders);
+				      (holders & 1) + (holders >> 1);
 
 	return support << AGE_BITS | (U16_MAX - rf_row_age(&shard->dir, row));
 }
