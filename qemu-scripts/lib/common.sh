@@ -39,7 +39,9 @@ lock() {
 	exec 9>>"$1"
 	flock -n 9 && return
 	note "waiting for $2"
-	flock 9
+	# A trap would be put off until a command in the foreground had ended.
+	flock 9 &
+	wait $!
 }
 
 # need PROGRAM DEBIAN_PACKAGE
