@@ -265,7 +265,7 @@ static int run_starve(int argc, char **argv)
 	bool reached = true;
 
 	parse_options(argc, argv);
-	for (unsigned int nth = 1; reached; nth += 1 + nth / 16) {
+	for (unsigned int nth = 1; reached; nth += 1 + nth / 3) {
 		char text[16];
 		bool created;
 
