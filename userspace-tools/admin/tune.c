@@ -30,12 +30,18 @@ static _Noreturn void unknown_file(const char *typed)
 	usage_error("%s", unknown_word("key", typed, names));
 }
 
+static int by_name(const void *a, const void *b)
+{
+	return strcmp(((const struct expert_record *)a)->name, ((const struct expert_record *)b)->name);
+}
+
 static void list_experts(const struct cache *cache, char value[VALUE_SIZE])
 {
 	struct snapshot now;
 	size_t used = 0;
 
 	snapshot_take(&now, cache);
+	qsort(now.experts, now.nr_experts, sizeof(*now.experts), by_name);
 	for (size_t i = 0; i < now.nr_experts && used < VALUE_SIZE; i++)
 		used += snprintf(value + used, VALUE_SIZE - used, "%s%s", i ? "," : "",
 				 now.experts[i].name);
