@@ -50,6 +50,10 @@ echo precious | dd of=$dm/other conv=fsync 2>/dev/null
 bad "a cache device that holds other data" "data" "$origin $dm/other"
 check_equal "and the data is left alone" "$(head -n 1 $dm/other)" precious
 
+must modprobe dm-zero
+must create vast "0 $((1 << 52)) zero"
+length=$((1 << 52)) bad "an origin of over 2^48 blocks" "larger block_size" "$dm/vast ram:1M"
+
 must modprobe null_blk nr_devices=1 zoned=1 gb=1
 bad "a zoned origin" "zoned" "/dev/nullb0 ram:1M"
 rmmod null_blk
