@@ -2,9 +2,10 @@
 /*
  * Requests, and the bios that they send.
  *
- * Such a bio is a clone, and is freed as it ends, with no worker's help. So
- * its pool always refills, and the bioset's rescuer sends on any that map has
- * queued behind itself. Requests need workers, so nobody waits for their pool.
+ * Such a bio is a clone. The first lies in its request. The others are freed as
+ * they end, with no worker's help. So their pool always refills, and the
+ * bioset's rescuer sends on any that map has queued behind itself. Requests
+ * need workers, so nobody waits for their pool.
  */
 
 #include <linux/slab.h>
@@ -20,15 +21,10 @@
 /* What a clone keeps of the caller's flags. Others, such as REQ_ALLOC_CACHE, are about its bio. */
 #define HINTS (REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | REQ_SWAP)
 
-struct clone {
-	struct rf_origin_io io;
-	struct bio bio;
-};
-
 int rf_requests_init(struct rf_cache *cache)
 {
 	return mempool_init_kmalloc_pool(&cache->requests, RESERVED_REQUESTS, LARGEST_REQUEST) ?:
-	       bioset_init(&cache->bios, RESERVED_BIOS, offsetof(struct clone, bio),
+	       bioset_init(&cache->bios, RESERVED_BIOS, offsetof(struct rf_clone, bio),
 			   BIOSET_NEED_RESCUER);
 }
 
@@ -41,7 +37,7 @@ void rf_requests_exit(struct rf_cache *cache)
 u64 rf_requests_bytes(void)
 {
 	return RESERVED_REQUESTS * roundup_pow_of_two(LARGEST_REQUEST) +
-	       RESERVED_BIOS * sizeof(struct clone);
+	       RESERVED_BIOS * sizeof(struct rf_clone);
 }
 
 static void run_next(struct work_struct *work)
@@ -170,15 +166,23 @@ void rf_request_then(struct rf_request *request, rf_step_fn *step)
 	put_pending(request);
 }
 
+static void clone_ended(struct rf_request *request, struct bio *bio)
+{
+	if (bio == &request->first_clone.bio)
+		bio_uninit(bio);
+	else
+		bio_put(bio);
+	put_pending(request);
+}
+
 static void origin_ended(struct bio *bio)
 {
 	struct rf_request *request = bio->bi_private;
 
-	rf_origin_end(request->plan.cache, &container_of(bio, struct clone, bio)->io, bio);
+	rf_origin_end(request->plan.cache, &container_of(bio, struct rf_clone, bio)->io, bio);
 	if (unlikely(bio->bi_status))
 		WRITE_ONCE(request->origin_status, bio->bi_status);
-	bio_put(bio);
-	put_pending(request);
+	clone_ended(request, bio);
 }
 
 static void store_ended(struct bio *bio)
@@ -189,15 +193,25 @@ static void store_ended(struct bio *bio)
 		WRITE_ONCE(request->store_status, bio->bi_status);
 		rf_health_store_error(request->plan.cache);
 	}
-	bio_put(bio);
-	put_pending(request);
+	clone_ended(request, bio);
+}
+
+static struct bio *alloc_clone(struct rf_request *request, struct block_device *bdev,
+			       struct bio *data)
+{
+	struct bio *first = &request->first_clone.bio;
+
+	if (request->cloned)
+		return bio_alloc_clone(bdev, data, GFP_NOIO, &request->plan.cache->bios);
+	request->cloned = true;
+	return bio_init_clone(bdev, first, data, GFP_NOIO) ? NULL : first;
 }
 
 /* Cloning can fail only on a bio with integrity or encryption data, and dm gives us none. */
 static struct bio *make_clone(struct rf_request *request, struct block_device *bdev,
 			      struct bio *data, struct bvec_iter iter, blk_opf_t opf)
 {
-	struct bio *bio = bio_alloc_clone(bdev, data, GFP_NOIO, &request->plan.cache->bios);
+	struct bio *bio = alloc_clone(request, bdev, data);
 	struct bio *caller = request->bio;
 
 	if (WARN_ON_ONCE(!bio)) {
@@ -226,7 +240,7 @@ static void send_to_origin(struct rf_request *request, struct bio *data, struct 
 	if (!bio)
 		return;
 	bio->bi_end_io = origin_ended;
-	rf_origin_begin(cache, &container_of(bio, struct clone, bio)->io, bio, !request->bio);
+	rf_origin_begin(cache, &container_of(bio, struct rf_clone, bio)->io, bio, !request->bio);
 	submit_bio_noacct(bio);
 }
 
@@ -237,6 +251,8 @@ struct bvec_iter rf_plan_slice(const struct rf_plan *plan, struct rf_run run, st
 	sector_t start = max(rf_block_sector(plan->cache, nr), iter.bi_sector);
 	sector_t end = min(rf_block_sector(plan->cache, nr + run.count), bio_end_sector(data));
 
+	if (start == iter.bi_sector && end == bio_end_sector(data))
+		return iter;
 	if (start >= end)
 		return (struct bvec_iter){};
 	bio_advance_iter(data, &iter, to_bytes(start - iter.bi_sector));

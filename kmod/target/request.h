@@ -16,6 +16,11 @@ struct rf_request;
 
 typedef void rf_step_fn(struct rf_request *request);
 
+struct rf_clone {
+	struct rf_origin_io io;
+	struct bio bio;
+};
+
 struct rf_request {
 	struct rf_plan plan;
 	struct bio *bio;    /* the caller's, until it ends; NULL in the background */
@@ -30,6 +35,8 @@ struct rf_request {
 	bool locked;  /* it holds the range lock, or waits for it */
 	bool wide;    /* read-around: one read covers all that the origin supplies */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
+	bool cloned;  /* first_clone has been used */
+	struct rf_clone first_clone;
 	struct rf_range_lock lock;
 	struct work_struct work;
 	struct work_struct discard_work;
