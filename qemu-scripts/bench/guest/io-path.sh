@@ -83,26 +83,24 @@ profile() {
 	profile_workload=$1
 	shift
 	for name in $PROFILE; do
-		sample 47 slices "$@" -r $((ROUNDS * 8)) -s 5 "/dev/stack/$name" >/dev/null \
+		sample 47 slices "$@" -r 96 -s 5 "/dev/stack/$name" >/dev/null \
 			3>"/results/$cache_mib.$profile_workload.$name.samples"
 	done
 }
 
-# measure WORKLOAD BASELINE KIB COUNT OPTION...: the slices' times, and for each
-# cache the KiB that were asked for and those that its origin supplied.
+# measure WORKLOAD BASELINES ROUNDS OPTION...: the slices' times, and how much
+# each cache read from its origin meanwhile.
 measure() {
-	workload=$1 stacks="$2 $caches" kib=$3 count=$4
-	shift 4
-	set -- -b "$kib" -n "$count" "$@"
+	workload=$1 stacks="$2 $caches" rounds=$3
+	shift 3
 	for name in $caches; do
 		origin_kib "$name" >"/tmp/$name"
 	done
 	# shellcheck disable=SC2086
-	(cd /dev/stack && slices "$@" -r "$ROUNDS" -d 32 -j "$(nproc)" $stacks) |
-		sed "s/^/time $workload /"
-	asked=$((kib * count * ROUNDS * $(nproc) * ($(nproc) + 1)))
+	(cd /dev/stack && slices "$@" -r "$rounds" -d 32 -j "$(nproc)" $stacks) >/tmp/times
+	sed "s/^/time $workload /" /tmp/times
 	for name in $caches; do
-		echo "missed $workload $name $asked $(($(origin_kib "$name") - $(cat "/tmp/$name")))"
+		echo "missed $workload $name $(($(origin_kib "$name") - $(cat "/tmp/$name")))"
 	done
 	profile "$workload" "$@"
 }
@@ -119,21 +117,21 @@ check_kept() {
 }
 
 measure_all() {
-	measure sequential-hits 'ram-disk dm-linear' 1024 8 -q -m $hot_mib
-	measure hits 'ram-disk dm-linear' 4 512 -m $hot_mib
-	measure write-hits uncached 4 256 -w -m $hot_mib
+	measure sequential-hits 'ram-disk dm-linear' $(((ROUNDS + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
+	measure hits 'ram-disk dm-linear' "$ROUNDS" -n 128 -m $hot_mib
+	measure write-hits uncached "$ROUNDS" -n 64 -w -m $hot_mib
 	check_kept write-hits $hot_mib -w
 	# Larger caches would not fit in the guest when full.
 	[ "$cache_mib" -le 256 ] || return 0
 	fill_up
-	measure misses uncached 4 256 -m $origin_mib -s 2
+	measure misses uncached "$ROUNDS" -n 64 -m $origin_mib -s 2
 	check_kept misses $origin_mib
-	measure write-misses uncached 4 256 -w -m $origin_mib -s 3
+	measure write-misses uncached "$ROUNDS" -n 64 -w -m $origin_mib -s 3
 	check_kept write-misses $origin_mib -w
 }
 
 seed=10
-for cache_mib in $CACHE_MIB; do
+for cache_mib in ${CACHE_MIB:?}; do
 	make_stacks
 	fill_hot_set
 	measure_all >"/results/$cache_mib.measurements"

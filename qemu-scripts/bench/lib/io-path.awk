@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Reports on the lines that guest/io-path.sh writes:
 #
-#   time WORKLOAD ROUND DEPTH JOBS STACK NANOSECONDS
-#   missed WORKLOAD STACK KIB_ASKED KIB_FROM_ORIGIN   while it was timed
+#   time WORKLOAD ROUND DEPTH JOBS STACK NANOSECONDS KIB
+#   missed WORKLOAD STACK KIB_FROM_ORIGIN             while it was timed
 #   lost WORKLOAD STACK KIB_ASKED KIB_FROM_ORIGIN     on reading the blocks again
 #
 # A ratio is taken within each round, and shown as the median and the quartiles.
@@ -13,24 +13,24 @@ function remember(list, name) {
 	known[list, name]
 }
 
-# Sorts values[0..rounds-1], and sets low, median and high.
-function summarise(values,    i, j, value) {
-	for (i = 1; i < rounds; i++) {
+# Sorts values[0..count-1], and sets low, median and high.
+function summarise(values, count,    i, j, value) {
+	for (i = 1; i < count; i++) {
 		value = values[i]
 		for (j = i; j > 0 && values[j - 1] > value; j--)
 			values[j] = values[j - 1]
 		values[j] = value
 	}
-	i = int((rounds - 1) / 4)
+	i = int((count - 1) / 4)
 	low = values[i]
-	high = values[rounds - 1 - i]
-	median = (values[int((rounds - 1) / 2)] + values[int(rounds / 2)]) / 2
+	high = values[count - 1 - i]
+	median = (values[int((count - 1) / 2)] + values[int(count / 2)]) / 2
 }
 
 function time_of(workload, load, stack,    round, values) {
-	for (round = 0; round < rounds; round++)
+	for (round = 0; round < rounds[workload]; round++)
 		values[round] = time[workload, load, stack, round]
-	summarise(values)
+	summarise(values, round)
 	return median
 }
 
@@ -40,13 +40,17 @@ function speed(workload, load, stack, other, round) {
 
 # With a load to compare with, it is the ratio of the two stacks' gains from that one to this.
 function ratio(workload, load, stack, other, from,    round, values) {
-	for (round = 0; round < rounds; round++) {
+	for (round = 0; round < rounds[workload]; round++) {
 		values[round] = speed(workload, load, stack, other, round)
 		if (from)
 			values[round] /= speed(workload, from, stack, other, round)
 	}
-	summarise(values)
+	summarise(values, round)
 	return sprintf("%.2f (%.2f-%.2f)", median, low, high)
+}
+
+function percent_cached(kib, kib_from_origin) {
+	return kib_from_origin < kib ? 100 - 100 * kib_from_origin / kib : 0
 }
 
 function caches(workload, stack) {
@@ -102,17 +106,20 @@ $1 == "time" {
 	remember("loads", $4 "x" $5)
 	remember($2, $6)
 	time[$2, $4 "x" $5, $6, $3] = $7
-	rounds = $3 + 1
+	rounds[$2] = $3 + 1
+	asked[$2, $6] += $8
 }
 
-# For writes and misses, the later "lost" line is the one that counts.
-$1 == "missed" || $1 == "lost" { cached[$2, $3] = $5 < $4 ? 100 - 100 * $5 / $4 : 0 }
+$1 == "missed" { cached[$2, $3] = percent_cached(asked[$2, $3], $4) }
+
+# For writes and misses, this later line is the one that counts.
+$1 == "lost" { cached[$2, $3] = percent_cached($4, $5) }
 
 END {
 	nr_loads = split(members["loads"], loads)
 	nr_workloads = split(members["workloads"], workloads)
-	printf "\nCaches of %d MiB: %s a request, the median of %d slices, by DEPTHxJOBS\n", mib,
-	       clock == "wall" ? "nanoseconds" : "instructions", rounds
+	printf "\nCaches of %d MiB: %s a request, the median slice, by DEPTHxJOBS\n", mib,
+	       clock == "wall" ? "nanoseconds" : "instructions"
 	for (w = 1; w <= nr_workloads; w++)
 		show_times(workloads[w])
 

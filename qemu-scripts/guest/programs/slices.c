@@ -4,7 +4,7 @@
  * turns, so that whatever else the machine does falls on all of them alike.
  * fio needs longer to start a job than such a slice lasts.
  *
- * Prints "ROUND DEPTH JOBS DEVICE NANOSECONDS_PER_REQUEST" for each slice.
+ * Prints "ROUND DEPTH JOBS DEVICE NANOSECONDS_PER_REQUEST KIB" for each slice.
  */
 
 #include <err.h>
@@ -31,7 +31,7 @@ static const char usage[] =
 	"  -q          in sequence, not at random\n"
 	"  -b KIB      the size of a request (4)\n"
 	"  -m MIB      use this much of each device, from its start (64)\n"
-	"  -n COUNT    requests of each job in a slice (256)\n"
+	"  -n COUNT    requests of each job in a slice (256), and at least the depth\n"
 	"  -r ROUNDS   slices of each kind (1)\n"
 	"  -d DEPTH    try this depth too, besides 1; at most 32\n"
 	"  -j JOBS     try this many jobs too, besides 1; at most 2\n"
@@ -44,6 +44,7 @@ static struct {
 
 static struct slice {
 	unsigned int device, depth, jobs; /* no jobs: all is over */
+	long count;			  /* requests of each job */
 } slice;
 
 static struct job {
@@ -124,7 +125,7 @@ static void let_workers_finish(void)
 
 static void run_slice(struct job *job)
 {
-	long to_submit = options.count, to_end = options.count, nr_idle;
+	long to_submit = slice.count, to_end = slice.count, nr_idle;
 	struct iocb *idle[MAX_DEPTH];
 
 	for (nr_idle = 0; nr_idle < slice.depth; nr_idle++)
@@ -190,17 +191,20 @@ static double time_slice(void)
 		start = job->start_ns < start ? job->start_ns : start;
 		end = job->end_ns > end ? job->end_ns : end;
 	}
-	return (double)(end - start) / (double)(options.count * slice.jobs);
+	return (double)(end - start) / (double)(slice.count * slice.jobs);
 }
 
 /* Each round starts with another device. */
 static void run_devices(unsigned int round, unsigned int depth, unsigned int nr_jobs, char **paths,
 			unsigned int nr_devices)
 {
+	long count = options.count > depth ? options.count : depth;
+
 	for (unsigned int i = 0; i < nr_devices; i++) {
-		slice = (struct slice){ (round + i) % nr_devices, depth, nr_jobs };
-		printf("%u %u %u %s %.0f\n", round, depth, nr_jobs, basename(paths[slice.device]),
-		       time_slice());
+		slice = (struct slice){ (round + i) % nr_devices, depth, nr_jobs, count };
+		printf("%u %u %u %s %.0f %ju\n", round, depth, nr_jobs,
+		       basename(paths[slice.device]), time_slice(),
+		       (uintmax_t)(options.kib * count * nr_jobs));
 	}
 }
 
