@@ -17,7 +17,9 @@ meddle() {
 			done
 			echo "$next" >"$directory/mode" && sleep 0.1 || return
 		done
-		reload cached "$table" && sleep 0.3 || return
+		# The kernel cannot freeze a file system that is being unmounted.
+		dmsetup reload cached --table "$table" && dmsetup resume --nolockfs cached &&
+			sleep 0.3 || return
 	done
 }
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh
+# shellcheck shell=sh disable=SC2034
 # Devices for scenarios. NAME is a device-mapper name, and its node is
 # $dm/NAME. DEVICE is a path. Offsets and lengths are in sectors.
 

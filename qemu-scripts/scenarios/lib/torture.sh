@@ -7,6 +7,7 @@
 
 origin=$dm/origin
 store=$dm/store
+cached=$dm/cached
 seed=${SEED:-1}
 
 clean_modes=writethrough,writethrough,writearound,passthrough
