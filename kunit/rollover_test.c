@@ -64,7 +64,7 @@ static void a_deputy_refetches_the_run_that_it_holds(struct kunit *test)
 		misses += rf_rig_loop(rig, block, 1, 1);
 		rf_rig_refetch(rig);
 	}
-	KUNIT_EXPECT_EQ(test, misses, 3);
+	KUNIT_EXPECT_EQ(test, misses, 2);
 	KUNIT_EXPECT_STREQ(test, rf_rig_governor(rig), "lru");
 }
 

@@ -17,7 +17,7 @@
 #include "engine/shard.h"
 
 /* Misses in a row that an expert must have hit. */
-#define STREAK 3
+#define STREAK 2
 
 /* The most hits of the governor's that a deputy's own can make up for. */
 #define MAX_LEAD 16

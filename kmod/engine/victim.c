@@ -16,6 +16,14 @@
 
 #define AGE_BITS 16
 
+/* With the whole panel's opinion to go by, a larger sample finds a better victim. */
+#define LEADER_SAMPLE 32
+
+static u32 sample_size(const struct rf_shard *shard)
+{
+	return shard->leader ? LEADER_SAMPLE : RF_SAMPLE;
+}
+
 /* The weight of a row's holders; the more recent row wins a tie. */
 static u64 value_of(const struct rf_shard *shard, rf_entry_t row)
 {
@@ -29,7 +37,7 @@ static u64 value_of(const struct rf_shard *shard, rf_entry_t row)
 /* Neighbouring rows tend to be alike, so a large set is sampled all over. */
 static rf_entry_t draw(struct rf_shard *shard, struct rf_set *set)
 {
-	if (set->count > RF_SAMPLE)
+	if (set->count > sample_size(shard))
 		rf_set_seek(set, rf_to_entry(rf_random_below(&shard->random, shard->dir.highest)));
 	return rf_set_sample(set);
 }
@@ -37,7 +45,7 @@ static rf_entry_t draw(struct rf_shard *shard, struct rf_set *set)
 /* The sampled row whose value is least, after @flip is xored onto it. */
 static rf_entry_t choose(struct rf_shard *shard, struct rf_set *set, u64 flip)
 {
-	u32 left = min_t(u32, set->count, RF_SAMPLE);
+	u32 left = min(set->count, sample_size(shard));
 	rf_entry_t chosen = draw(shard, set);
 	u64 least;
 

@@ -10,7 +10,7 @@
  * to the first engine, the miss ratio, the governor and the accesses timed.
  *
  * Under "valgrind --tool=callgrind --instr-atstart=no", only the timed accesses
- * are counted.
+ * are counted, and one round is enough.
  */
 
 #include <stdio.h>
@@ -163,17 +163,17 @@ static int by_value(const void *a, const void *b)
 	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static void print_result(struct contender *contender)
+static void print_result(struct contender *contender, int rounds)
 {
 	const struct rf_config *config = rf_engine_config(contender->engine);
 
-	qsort(contender->ns, ROUNDS, sizeof(double), by_value);
-	qsort(contender->ratios, ROUNDS, sizeof(double), by_value);
-	printf("%s %.0f %.2f %.2f %.2f %.3f %s %d\n", contender->name, contender->ns[ROUNDS / 2],
-	       contender->ratios[ROUNDS / 2], contender->ratios[0], contender->ratios[ROUNDS - 1],
-	       (double)contender->misses / (ROUNDS * ROUND_ACCESSES),
+	qsort(contender->ns, rounds, sizeof(double), by_value);
+	qsort(contender->ratios, rounds, sizeof(double), by_value);
+	printf("%s %.0f %.2f %.2f %.2f %.3f %s %d\n", contender->name, contender->ns[rounds / 2],
+	       contender->ratios[rounds / 2], contender->ratios[0], contender->ratios[rounds - 1],
+	       (double)contender->misses / (rounds * ROUND_ACCESSES),
 	       config->experts[rf_engine_governor(contender->engine)]->name,
-	       ROUNDS * ROUND_ACCESSES);
+	       rounds * ROUND_ACCESSES);
 }
 
 int main(int argc, char **argv)
@@ -182,6 +182,7 @@ int main(int argc, char **argv)
 	static struct access round[ROUND_ACCESSES];
 	static struct source source;
 	int count = argc - 3;
+	int rounds = RUNNING_ON_VALGRIND ? 1 : ROUNDS;
 	u64 blocks;
 
 	if (count < 1 || count > MAX_ENGINES)
@@ -205,7 +206,7 @@ int main(int argc, char **argv)
 			run_round(contenders[i].engine, round);
 	}
 
-	for (int r = 0; r < ROUNDS; r++) {
+	for (int r = 0; r < rounds; r++) {
 		draw_round(&source, round);
 		for (int i = 0; i < count; i++) {
 			contenders[i].ns[r] = time_round(&contenders[i], round);
@@ -213,6 +214,6 @@ int main(int argc, char **argv)
 		}
 	}
 	for (int i = 0; i < count; i++)
-		print_result(&contenders[i]);
+		print_result(&contenders[i], rounds);
 	return 0;
 }
