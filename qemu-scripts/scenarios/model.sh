@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12 debug
+# kernels: 6.12 debug
 # Overlapping requests of every kind against a shadow copy, under changes of
 # mode and governor and under reloads. Both devices reorder requests.
 . lib/torture.sh

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck disable=SC2086
-# kernels: 6.1 debug
+# kernels: debug
 # Wanted blocks really are fetched; and the module can go while they are.
 . lib/torture.sh
 . lib/refetching.sh

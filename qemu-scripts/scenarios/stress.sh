@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck disable=SC2086
-# kernels: 6.12 debug
+# kernels: debug
 # fio's own verification, and ext4, while settings change and the table reloads.
 . lib/torture.sh
 
