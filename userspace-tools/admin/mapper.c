@@ -153,7 +153,8 @@ bool mapper_remove(const struct cache *cache)
 
 	/* udev opens a device for a moment whenever a writer has closed it. */
 	need(dm_task_retry_remove(task));
-	return run_with_udev(task, "remove", cache->name);
+	return run_with_udev(task, "remove", cache->name) ||
+	       failed("if a program has it open, 'fuser -v /dev/%s' shows which", cache->node);
 }
 
 char *mapper_ask(const struct cache *cache, const char *message)

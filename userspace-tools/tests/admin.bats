@@ -101,7 +101,11 @@ load sysfs
 	same "$(jq -c '[.accesses, .hit_ratio, .cached_blocks]' <<<"$first")" '[0,null,512]'
 	for step in 868:100 5:237; do
 		echo "${step%:*}" >new && mv new "$HOME_CACHE/stats/read_hits"
-		same "$(timeout 20 jq -n 'first(inputs.accesses | select(. > 0))' <&8)" "${step#*:}"
+		for _ in {1..400}; do
+			read -r line <&8
+			[[ $line == *'"accesses":0,'* ]] || break
+		done
+		same "$(jq .accesses <<<"$line")" "${step#*:}"
 	done
 	kill $!
 	same "$(refetchctl stat 0.01 2 | wc -l)" 3
