@@ -32,7 +32,7 @@ make_stacks() {
 		ln -s "$dm/$name" /dev/stack/
 	done
 	ln -s /dev/ram0 /dev/stack/ram-disk
-	device=$(bcache /dev/nullb2 /dev/ram2 --bucket 128k)
+	device=$(bcache /dev/nullb2 /dev/ram2 --bucket "${cache_mib}k")
 	ln -s "$device" /dev/stack/bcache
 	bcache_never_bypasses /dev/nullb2
 }
@@ -78,6 +78,11 @@ fill_up() {
 	done
 }
 
+# Large reads leave it owing passes over all its buckets, and each later request pays for one.
+settle_bcache() {
+	slices -m $hot_mib -n 16384 /dev/stack/bcache >/dev/null
+}
+
 # profile WORKLOAD OPTION...
 profile() {
 	profile_workload=$1
@@ -118,6 +123,7 @@ check_kept() {
 
 measure_all() {
 	measure sequential-hits 'ram-disk dm-linear' $(((ROUNDS + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
+	settle_bcache
 	measure hits 'ram-disk dm-linear' "$ROUNDS" -n 128 -m $hot_mib
 	measure write-hits uncached "$ROUNDS" -n 64 -w -m $hot_mib
 	check_kept write-hits $hot_mib -w
