@@ -122,7 +122,7 @@ check_kept() {
 }
 
 measure_all() {
-	measure sequential-hits 'ram-disk dm-linear' $(((ROUNDS + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
+	measure sequential-hits 'ram-disk dm-linear' $(((${ROUNDS:?} + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
 	settle_bcache
 	measure hits 'ram-disk dm-linear' "$ROUNDS" -n 128 -m $hot_mib
 	measure write-hits uncached "$ROUNDS" -n 64 -w -m $hot_mib
