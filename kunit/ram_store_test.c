@@ -46,13 +46,13 @@ static void a_copy_follows_an_advanced_bio_across_slots_and_chunks(struct kunit 
 	KUNIT_ASSERT_NOT_NULL(test, data);
 	for (u32 i = 0; i < SZ_16K; i++)
 		data[i] = i % 251;
-	bio_init(&bio, NULL, &vector, 1, REQ_OP_WRITE);
+	bio_init(&bio, NULL, &vector, 1, REQ_OP_READ);
 	__bio_add_page(&bio, virt_to_page(data), SZ_8K + 1024, offset_in_page(data));
 	bio_advance(&bio, 1024);
 
-	rf_ram_write(store, rf_to_slot(255), 3584, &bio, bio.bi_iter);
-	KUNIT_EXPECT_MEMEQ(test, rf_ram_address(store, rf_to_slot(255)) + 3584, data + 1024, 512);
-	KUNIT_EXPECT_MEMEQ(test, rf_ram_address(store, rf_to_slot(256)), data + 1536, SZ_4K);
+	memcpy(rf_ram_address(store, rf_to_slot(255)) + 3584, data + 1024, 512);
+	memcpy(rf_ram_address(store, rf_to_slot(256)), data + 1536, SZ_4K);
+	memcpy(rf_ram_address(store, rf_to_slot(257)), data + 1536 + SZ_4K, 3584);
 
 	memset(data, 0xff, SZ_16K);
 	rf_ram_read(store, rf_to_slot(255), 3584, &bio, bio.bi_iter);

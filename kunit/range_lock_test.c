@@ -20,7 +20,7 @@ static struct waiter waiter_for(u64 first, u64 last)
 	return (struct waiter){ .lock = { .first = first, .last = last, .granted = note_grant } };
 }
 
-static void neighbours_do_not_wait_for_each_other(struct kunit *test)
+static void neighbours_do_not_wait(struct kunit *test)
 {
 	struct waiter low = waiter_for(0, 9), high = waiter_for(10, 19);
 	struct rf_range_locks locks;
@@ -72,7 +72,7 @@ static void a_batch_is_granted_before_a_waiter_that_spans_it(struct kunit *test)
 }
 
 static struct kunit_case range_lock_cases[] = {
-	KUNIT_CASE(neighbours_do_not_wait_for_each_other),
+	KUNIT_CASE(neighbours_do_not_wait),
 	KUNIT_CASE(a_late_arrival_does_not_overtake_a_waiter),
 	KUNIT_CASE(a_batch_is_granted_before_a_waiter_that_spans_it),
 	{}

@@ -136,31 +136,18 @@ void *rf_ram_address(const struct rf_store *store, rf_slot_t slot)
 	return address_of(store, slot_position(store, slot));
 }
 
-static __always_inline void copy(const struct rf_store *store, u64 position, struct bio *bio,
-				 struct bvec_iter iter, bool to_bio)
+void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
+		 struct bvec_iter iter)
 {
+	u64 position = slot_position(store, slot) + offset;
+
 	while (iter.bi_size) {
 		struct bio_vec piece = bio_iter_iovec(bio, iter);
 		u32 left_in_chunk = CHUNK_BYTES - (position & (CHUNK_BYTES - 1));
 
 		piece.bv_len = min(piece.bv_len, left_in_chunk);
-		if (to_bio)
-			memcpy_to_bvec(&piece, address_of(store, position));
-		else
-			memcpy_from_bvec(address_of(store, position), &piece);
+		memcpy_to_bvec(&piece, address_of(store, position));
 		position += piece.bv_len;
 		bvec_iter_advance_single(bio->bi_io_vec, &iter, piece.bv_len);
 	}
-}
-
-void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
-		 struct bvec_iter iter)
-{
-	copy(store, slot_position(store, slot) + offset, bio, iter, true);
-}
-
-void rf_ram_write(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
-		  struct bvec_iter iter)
-{
-	copy(store, slot_position(store, slot) + offset, bio, iter, false);
 }

@@ -61,14 +61,11 @@ int rf_check_memory(u64 bytes, struct rf_why *why);
 u64 rf_ram_overhead(u64 data_bytes);
 
 /*
- * A RAM store, in any context. Each copies iter.bi_size bytes between @bio's
- * pages at @iter and the store, from @offset bytes into @slot and on through
- * the slots that follow it.
+ * A RAM store, in any context. Copies iter.bi_size bytes to @bio's pages at
+ * @iter, from @offset bytes into @slot and on through the slots that follow it.
  */
 void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
 		 struct bvec_iter iter);
-void rf_ram_write(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
-		  struct bvec_iter iter);
 
 /* The memory of one slot of a RAM store. It may be vmalloc memory. */
 void *rf_ram_address(const struct rf_store *store, rf_slot_t slot);
