@@ -39,6 +39,7 @@ struct rf_orders {
 	u32 refetch_per_miss;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the orders have a line to themselves */
 struct rf_panel {
 	struct rf_orders orders ____cacheline_aligned_in_smp;
 
