@@ -358,8 +358,8 @@ void plan_load_trace(const struct plan *plan, const char *path, struct workload 
 {
 	workload_load(workload, path, &plan->workload, plan->cache.config.seed);
 	if (plan->sizes.in_blocks && workload->spool.objects)
-		usage_error("%s holds objects with sizes, not blocks; use --cache-size, or --ignore-sizes",
-			    workload->name);
+		print_warning("%s has objects with sizes, so a cache block means 4 KiB of them; to count objects, add --ignore-sizes",
+			      workload->name);
 	if (plan->segments && workload->accesses.count > SHIFTING_MAX_ACCESSES)
 		die("%s has over 2^31 accesses, too many for BestShifting; use --limit",
 		    workload->name);

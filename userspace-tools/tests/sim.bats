@@ -244,8 +244,6 @@ load sim
 	refused 2 'between 100 and 400' sim --virtual-percent 50 phases
 	refused 2 'below 100%' sim --warmup 100% phases
 	refused 2 'demand rollover' sim --two-level --rollover instant phases
-	echo '1 100' >objects
-	refused 2 'use --cache-size' sim --cache-blocks 9 objects
 }
 
 @test "what cannot be simulated is refused, with nothing printed" {
@@ -259,4 +257,11 @@ load sim
 	echo 'R 5 x' >>phases
 	run --separate-stderr refetchctl sim --json phases
 	same "$status:$output" 1:
+}
+
+@test "for objects a cache block is 4 KiB, and a warning says so" {
+	refetchctl gen proxy --requests 2k -o objects
+	refetchctl sim --json --cache-blocks 9 objects >by-blocks 2>warning
+	contains "$(<warning)" 'a cache block means 4 KiB'
+	same "$(jq .master by-blocks)" "$(refetchctl sim --json --cache-size 36K objects | jq .master)"
 }
