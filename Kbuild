@@ -12,5 +12,3 @@ rf-sources := $(sort $(wildcard $(rf-dirs:%=$(src)/%/*.c)))
 obj-m := dm-refetch.o
 dm-refetch-y := $(rf-sources:$(src)/%.c=%.o)
 ccflags-y := -I$(src)/kmod
-
--include $(src)/kmod/compat/Kbuild.probes
