@@ -2,14 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # The engine's defaults, held to counts of misses and refetches.
 
-load helper
+load sim
 
-# holds FILTER SIM_ARGUMENT...: jq's FILTER is true of the result.
-holds() {
-	refetchctl sim --no-optimal --json "${@:2}" >result
-	jq -c '{accesses, master, best_fixed}' result
-	jq -e "$1" result
-}
+SIM_OPTIONS=(--no-optimal)
 
 @test "the master beats every fixed expert when the phases change" {
 	refetchctl gen phases --items 2000 --requests 120k -o phases

@@ -2,15 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Read-around and the scan detector in the simulator: counts, never times.
 
-load helper
+load sim
 
-# holds JQ_CONDITION SIM_ARGUMENT...: "time" is the origin's read time against LRU's.
-holds() {
-	refetchctl sim --no-optimal --json --experts lru,arc,s3fifo "${@:2}" >result.json
-	jq -e "def time: .master.origin_read_ms / .lru.origin_read_ms; $1" result.json && return
-	jq '{master, lru}' result.json
-	return 1
-}
+# Three experts are quicker than twenty, and read-around is the same under any.
+SIM_OPTIONS=(--no-optimal --experts 'lru,arc,s3fifo')
+# The origin's read time against LRU's.
+TIME='.master.origin_read_ms / .lru.origin_read_ms'
 
 # Files of 32 blocks, four at a time, each read block by block in the given direction.
 files() {
@@ -35,15 +32,15 @@ whole_device() {
 @test "read-around cuts the time of interleaved files to a sixth, forwards or backwards" {
 	for backwards in 0 1; do
 		files $backwards >trace
-		holds 'time < 1/6' --read-around auto --cache-blocks 2048 trace
-		holds 'time < 1/6' --read-around auto --cache-blocks 32768 --shards auto trace
+		holds "$TIME < 1/6" --read-around auto --cache-blocks 2048 trace
+		holds "$TIME < 1/6" --read-around auto --cache-blocks 32768 --shards auto trace
 	done
 }
 
 @test "read-around costs uniform random reads at most 2%" {
 	refetchctl gen zipf --skew 0 --items 200k --requests 30k -o trace
-	holds 'time <= 1.02' --read-around auto --cache-blocks 1000 trace
-	holds 'time <= 1.02' --read-around auto --cache-blocks 20000 --shards auto trace
+	holds "$TIME <= 1.02" --read-around auto --cache-blocks 1000 trace
+	holds "$TIME <= 1.02" --read-around auto --cache-blocks 20000 --shards auto trace
 }
 
 @test "read-around leaves the whole cache to a working set that needs it" {

@@ -8,9 +8,12 @@ load helper
 # shellcheck disable=SC2016,SC2034
 HOSTILE=$'=1+1,"<img src=x onerror=alert(1)>\'&amp;$(id)\e[2J\xff'
 
+# What a file of tests gives to every run of sim.
+SIM_OPTIONS=()
+
 # sim FILTER ARGUMENT...: what jq's FILTER makes of sim's JSON.
 sim() {
-	refetchctl sim --json "${@:2}" >sim.json && jq -rc "$1" sim.json
+	refetchctl sim --json "${SIM_OPTIONS[@]}" "${@:2}" >sim.json && jq -rc "$1" sim.json
 }
 
 # holds CONDITION ARGUMENT...
