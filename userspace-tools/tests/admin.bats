@@ -127,10 +127,10 @@ load sysfs
 }
 
 @test "promtool accepts the metrics" {
-	command -v promtool || skip "promtool is not installed"
+	command -v promtool || command -v apt-get || skip "promtool is not installed"
 	mock_cache dm-1 'a\x22b\x5c\x0a\xff'
 	put sys/block/dm-2/dm name=bare uuid=REFETCH-bare suspended=0
-	refetchctl metrics | promtool check metrics
+	refetchctl metrics | "$ROOT/qemu-scripts/promtool" check metrics
 }
 
 @test "bash completes commands, options, caches and keys" {
