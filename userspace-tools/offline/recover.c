@@ -15,6 +15,7 @@
 #include "offline/device.h"
 #include "offline/identity.h"
 #include "util/command.h"
+#include "util/json.h"
 #include "util/message.h"
 #include "util/options.h"
 #include "util/progress.h"
@@ -96,22 +97,38 @@ static void write_back(struct rf_volume *volume, struct offline_device *origin)
 		    strerror(-err));
 }
 
-static int recover(struct rf_volume *volume, struct offline_device *origin, bool force)
+static void print_json(const struct rf_census *found, const char *cache, const char *origin)
+{
+	struct json json = { .out = stdout };
+
+	json_begin_object(&json, NULL);
+	json_string(&json, "device", cache);
+	json_string(&json, "origin", origin);
+	json_uint(&json, "written_blocks", found->nr_dirty);
+	json_uint(&json, "mended_sectors", found->mended);
+	json_uint(&json, "lost_sectors", found->lost);
+	json_end_object(&json);
+}
+
+static int recover(struct rf_volume *volume, struct offline_device *origin, bool force, bool json)
 {
 	const struct rf_census found = volume->census;
 	const char *cache = volume->disk->name;
+	bool needed = found.nr_dirty || found.mended || found.lost;
 
-	if (!found.nr_dirty && !found.mended && !found.lost) {
-		printf("%s holds no dirty blocks; nothing was written\n", cache);
-		return EXIT_SUCCESS;
-	}
-	if (!force)
+	if (needed && !force)
 		verify_origin(&volume->super, origin);
-	write_back(volume, origin);
-	printf("wrote %s dirty blocks (%s) to %s, which no longer needs %s\n",
-	       format_count(found.nr_dirty).text,
-	       format_size((u64)found.nr_dirty << volume->super.geometry.block_shift).text,
-	       origin->disk.name, cache);
+	if (needed)
+		write_back(volume, origin);
+	if (json)
+		print_json(&found, cache, origin->disk.name);
+	else if (needed)
+		printf("wrote %s dirty blocks (%s) to %s, which no longer needs %s\n",
+		       format_count(found.nr_dirty).text,
+		       format_size((u64)found.nr_dirty << volume->super.geometry.block_shift).text,
+		       origin->disk.name, cache);
+	else
+		printf("%s holds no dirty blocks; nothing was written\n", cache);
 	if (found.mended)
 		print_warning("mended a flipped bit in %u of the sectors of %s", found.mended, cache);
 	if (!found.lost)
@@ -123,12 +140,13 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 
 static int run_recover(int argc, char **argv)
 {
-	bool force = false, salvage = false;
+	bool force = false, salvage = false, json = false;
 	const struct cli_option options[] = {
 		{ "force", NULL, "trust ORIGIN although its size or its origin_id is not the recorded one; with --salvage, also overlook foreign data on CACHE",
 		  option_flag, &force },
 		{ "salvage", NULL, "mend single flipped bits in the log; after worse damage, write back what is certain and give up the rest for good",
 		  option_flag, &salvage },
+		{ "json", NULL, "print JSON", option_flag, &json },
 		{ }
 	};
 	struct offline_device cache, origin;
@@ -144,7 +162,7 @@ static int run_recover(int argc, char **argv)
 	volume.unguarded = salvage && force;
 	read_cache(&volume);
 	offline_open(&origin, argv[1], O_RDWR);
-	status = recover(&volume, &origin, force);
+	status = recover(&volume, &origin, force, json);
 	offline_close(&origin);
 	rf_volume_destroy(&volume);
 	offline_close(&cache);

@@ -102,6 +102,13 @@ set_origin_id() {
 	cmp origin expected
 }
 
+@test "recover gives its counts as JSON" {
+	for written in 3 0; do
+		same "$(refetchctl recover --json cache origin | jq -c '[.written_blocks, .lost_sectors]')" "[$written,0]"
+	done
+	cmp origin expected
+}
+
 @test "recover that fails half way keeps the dirty blocks and can be run again" {
 	limited() (
 		trap '' XFSZ
