@@ -75,7 +75,8 @@ static _Noreturn void print_help(const struct cli_option *options)
 	const struct command *command = current_command;
 
 	printf("refetchctl %s: %s\n\n", command->name, command->summary);
-	printf("Usage: refetchctl %s [OPTIONS] %s\n", command->name, command->operands ?: "");
+	printf("Usage: refetchctl %s [OPTIONS]%s%s\n", command->name, command->operands ? " " : "",
+	       command->operands ?: "");
 	if (command->description)
 		printf("\n%s", command->description);
 	puts("\nOptions:");
