@@ -131,6 +131,12 @@ static char *parse_fields(struct tab_entry *entry, char *rest)
 	       parse_options_field(entry, options) ?: recipe_check(recipe);
 }
 
+static void add_entry(struct tab *tab, const struct tab_entry *entry)
+{
+	tab->entries = xreallocarray(tab->entries, tab->count + 1, sizeof(*entry));
+	tab->entries[tab->count++] = *entry;
+}
+
 static void add_line(struct tab *tab, const char *line, unsigned int number)
 {
 	struct tab_entry entry = { .line = number, .wait = DEFAULT_WAIT, .text = xstrdup(line) };
@@ -148,13 +154,29 @@ static void add_line(struct tab *tab, const char *line, unsigned int number)
 	entry.complaint = earlier ? xasprintf("line %u has the name '%s' already", earlier->line,
 					      entry.recipe.name) :
 				    parse_fields(&entry, rest);
-	tab->entries = xreallocarray(tab->entries, tab->count + 1, sizeof(entry));
-	tab->entries[tab->count++] = entry;
+	add_entry(tab, &entry);
+}
+
+/* Adds the lines of @text, which ends at an LF or with the file. A lone CR ends a line too. */
+static void add_lines(struct tab *tab, char *text, size_t length, unsigned int *number)
+{
+	if (strlen(text) != length) {
+		add_entry(tab, &(struct tab_entry){
+			.line = ++*number,
+			.recipe.name = "",
+			.complaint = xstrdup("the line has zero bytes in it; save the file as UTF-8 text"),
+		});
+		return;
+	}
+	do
+		add_line(tab, strsep(&text, "\r"), ++*number);
+	while (text && *text && strcmp(text, "\n") != 0);
 }
 
 bool tab_read(struct tab *tab, const char *path)
 {
 	FILE *in = fopen(path, "re");
+	unsigned int number = 0;
 	char *line = NULL;
 	size_t size = 0;
 	bool good;
@@ -162,8 +184,8 @@ bool tab_read(struct tab *tab, const char *path)
 	*tab = (struct tab){ .path = path };
 	if (!in)
 		return false;
-	for (unsigned int number = 1; getline(&line, &size, in) > 0; number++)
-		add_line(tab, line, number);
+	for (ssize_t length; (length = getline(&line, &size, in)) > 0;)
+		add_lines(tab, line, length, &number);
 	good = !ferror(in);
 	free(line);
 	fclose(in);

@@ -18,6 +18,18 @@ wrong() {
 	grep -qxF 'Requires=dev-disk-by\x2dlabel-y.device' refetch@b.service.d/*
 }
 
+@test "no line hides behind a carriage return or a zero byte" {
+	printf '# name\ra ID=x ram:1G\r\r\nb ID=y ram:lots\r' >tab
+	refused 1 "tab:4: the size 'lots'" units --tab tab .
+	test -L sysinit.target.wants/refetch@a.service
+	printf 'c ID=x ID=y\0 mode=writeback\nd ID=z ram:1G\n' >tab
+	refused 1 'tab:1: the line has zero bytes' units --tab tab .
+	test ! -L sysinit.target.wants/refetch@c.service
+	test -L sysinit.target.wants/refetch@d.service
+	echo 'a ID=x ram:1G' | iconv -t UTF-16 >tab
+	refused 1 'save the file as UTF-8' start --check --tab tab
+}
+
 @test "the example in the installed file is right" {
 	sed -n 's/^# \([a-z]\)/\1/p' "$ROOT/userspace-tools/dist/refetchtab" >tab
 	refetchctl units --tab tab .
