@@ -150,7 +150,8 @@ load sysfs
 @test "make install honours DESTDIR and PREFIX, and the manual has every command" {
 	mkdir stage built
 	cp "$REFETCHCTL" built/refetchctl
-	BUILD=built DESTDIR=$PWD/stage PREFIX=/opt/x "$ROOT/userspace-tools/dist/install"
+	BUILD=built DESTDIR=$PWD/stage PREFIX=/opt/x run -0 "$ROOT/userspace-tools/dist/install"
+	contains "$output" 'left out the module, which is not built'
 	same "$(cd stage && echo *)" 'etc opt'
 	grep -q '^ExecStart=:/opt/x/bin/refetchctl start' stage/opt/x/lib/systemd/system/refetch@.service
 	test -f stage/opt/x/src/dm-refetch-*/kmod/target/target.c
