@@ -49,13 +49,10 @@ if [ ! -d /sys/kernel/tracing/events/filemap/mm_filemap_get_pages ]; then
 	done_testing
 fi
 
-predicted=$(refetchctl advise --cache-size 8M --seek-ms 0 --json /tmp/trace | json_number hit_ratio)
-quietly refetchctl create c --origin /dev/vda1 --ram 8M --set read_around=off
+follow_advice c --origin /dev/vda1 --cache-size 8M --seek-ms 0 /tmp/trace
 # shellcheck disable=SC2046
 quietly $(job $dm/c $count)
-real=$(refetchctl status c --json | json_number hit_ratio)
-diag "hit ratio: $predicted predicted, $real real"
-check "advise predicts the real cache's hit ratio within 2 points" within "$predicted" "$real" 0.02
+check_advice "advise predicts the real cache's hit ratio within 2 points" c
 
 must slice files /dev/vdb 16
 quietly mkfs.ext4 -b 4096 $dm/files

@@ -73,7 +73,7 @@ static void simulate(void *context, size_t index)
 {
 	struct advice *advice = context;
 	struct offer *offer = &advice->offers[index % advice->nr_offers];
-	struct run *runs[] = { &offer->run, &offer->busy, &offer->seekless };
+	struct run *runs[] = { &offer->idle, &offer->busy, &offer->seekless };
 
 	run_simulate(runs[index / advice->nr_offers], advice->workload);
 }
@@ -102,11 +102,11 @@ void advice_prepare(struct advice *advice, struct plan *plan, const struct workl
 		struct offer *offer = &advice->offers[i];
 
 		offer->bytes = plan_resolve_size(plan->sizes.values[i], workload);
-		offer->run.cache = plan->cache;
-		cache_set_size(&offer->run.cache, workload, offer->bytes, true);
-		offer->busy.cache = offer->run.cache;
+		offer->idle.cache = plan->cache;
+		cache_set_size(&offer->idle.cache, workload, offer->bytes, true);
+		offer->busy.cache = offer->idle.cache;
 		offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
-		offer->seekless.cache = offer->run.cache;
+		offer->seekless.cache = offer->busy.cache;
 		offer->seekless.cache.drive.seek_ms = 0;
 	}
 	qsort(advice->offers, advice->nr_offers, sizeof(*advice->offers), smallest_first);

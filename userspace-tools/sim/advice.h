@@ -12,9 +12,9 @@
 
 struct offer {
 	uint64_t bytes;
-	struct run run;
 	struct run busy;	/* on an origin that is never idle, so without refetches */
-	struct run seekless;	/* if advice.has_seeks: on an origin that has none */
+	struct run idle;	/* on one that has time for every refetch */
+	struct run seekless;	/* if advice.has_seeks: on a busy one that has none */
 };
 
 struct advice {

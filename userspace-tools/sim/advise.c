@@ -16,6 +16,8 @@
 #define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%"
 /* Above this share of first accesses, the trace says more about filling a cache than using it. */
 #define MOSTLY_COLD 0.5
+/* Where the engine's meter draws the line. */
+#define LEAST_SEEK_MS 1.0
 
 struct advise_options {
 	const char *name, *origin;
@@ -36,8 +38,13 @@ static void write_shell_word(FILE *out, const char *word)
 	fputc('\'', out);
 }
 
-static char *create_command(const struct advise_options *options, uint64_t bytes)
+/*
+ * Left to itself, the kernel reads around whenever the origin's reads are slow,
+ * as an SSD's are under load. A prediction without seeks has to rule that out.
+ */
+static char *create_command(const struct advice *advice, const struct advise_options *options)
 {
+	uint64_t bytes = advice->choice->bytes;
 	const char *unit = "KMGT";
 	char *command;
 	size_t length;
@@ -50,8 +57,10 @@ static char *create_command(const struct advise_options *options, uint64_t bytes
 	fputs("refetchctl create ", out);
 	write_shell_word(out, options->name);
 	fputs(" --origin ", out);
-	write_shell_word(out, options->origin ?: "DEV");
+	write_shell_word(out, options->origin ?: "DEVICE");
 	fprintf(out, " --ram %" PRIu64 "%c", bytes, *unit);
+	if (!advice->has_seeks)
+		fputs(" --set read_around=off", out);
 	if (fclose(out))
 		die("out of memory");
 	return command;
@@ -70,24 +79,24 @@ static double read_hits(const struct advice *advice, const struct run *run)
 
 static const struct run *without_seeks(const struct advice *advice, const struct offer *offer)
 {
-	return advice->has_seeks ? &offer->seekless : &offer->run;
+	return advice->has_seeks ? &offer->seekless : &offer->busy;
 }
 
 static void json_offer(struct json *json, const struct advice *advice, const struct offer *offer)
 {
 	json_uint(json, "cache_bytes", offer->bytes);
-	json_uint(json, "cache_blocks", offer->run.cache.config.capacity);
-	json_uint(json, "metadata_bytes", offer->run.metadata_bytes);
-	json_uint(json, "misses", offer->run.misses.count);
-	json_double(json, "hit_ratio", all_hits(advice, &offer->run));
-	json_double(json, "read_hit_ratio", read_hits(advice, &offer->run));
+	json_uint(json, "cache_blocks", offer->busy.cache.config.capacity);
+	json_uint(json, "metadata_bytes", offer->busy.metadata_bytes);
+	json_uint(json, "misses", offer->busy.misses.count);
+	json_double(json, "hit_ratio", all_hits(advice, &offer->busy));
+	json_double(json, "read_hit_ratio", read_hits(advice, &offer->busy));
 	json_double(json, "hit_ratio_without_seeks", all_hits(advice, without_seeks(advice, offer)));
 	json_double(json, "read_time_saved", advice_saving(advice, offer));
 	json_uint(json, "origin_reads", offer->busy.counts.origin_reads);
 	json_double(json, "origin_read_ms",
 		    drive_read_ms(&offer->busy.counts, &offer->busy.cache.drive));
-	json_double(json, "hit_ratio_when_busy", all_hits(advice, &offer->busy));
-	json_uint(json, "refetches", offer->run.counts.refetches);
+	json_double(json, "hit_ratio_when_idle", all_hits(advice, &offer->idle));
+	json_uint(json, "refetches_when_idle", offer->idle.counts.refetches);
 }
 
 static void print_json(const struct advice *advice, const struct advise_options *options,
@@ -125,23 +134,25 @@ static void print_json(const struct advice *advice, const struct advise_options 
 
 static void print_offers(const struct advice *advice)
 {
-	printf("\n%12s %10s %9s %13s %11s%s\n", "RAM", "hit ratio", "of reads", "origin reads",
-	       "time saved", advice->has_seeks ? "  hit ratio on an SSD" : "");
+	printf("\n%12s %10s %9s %13s %11s %10s%s\n", "RAM", "hit ratio", "of reads", "origin reads",
+	       "time saved", "hits, idle", advice->has_seeks ? "  hits, SSD" : "");
 	printf("%12s %10s %9s %13s\n", "none", "", "",
 	       format_count(advice->uncached.origin_reads).text);
 	for (size_t i = 0; i < advice->nr_offers; i++) {
 		const struct offer *offer = &advice->offers[i];
 		bool chosen = advice->choice && offer == advice->choice;
 
-		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%%", chosen ? '*' : ' ',
-		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->run),
-		       100 * read_hits(advice, &offer->run),
+		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%% %9.1f%%", chosen ? '*' : ' ',
+		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->busy),
+		       100 * read_hits(advice, &offer->busy),
 		       format_count(offer->busy.counts.origin_reads).text,
-		       100 * advice_saving(advice, offer));
+		       100 * advice_saving(advice, offer), 100 * all_hits(advice, &offer->idle));
 		if (advice->has_seeks)
-			printf(" %19.1f%%", 100 * all_hits(advice, &offer->seekless));
+			printf(" %9.1f%%", 100 * all_hits(advice, &offer->seekless));
 		putchar('\n');
 	}
+	printf("\nThe figures are for a busy origin. Idle: if it has pauses for refetching.\n%s",
+	       advice->has_seeks ? "SSD: if it does not seek, so that nothing is read around.\n" : "");
 }
 
 static void print_advice(const struct advice *advice, const struct advise_options *options,
@@ -153,7 +164,7 @@ static void print_advice(const struct advice *advice, const struct advise_option
 	print_workload(workload);
 	printf("origin  %.3g ms a seek (%s)%s\n", advice->plan->cache.drive.seek_ms,
 	       options->seek_source,
-	       strcmp(options->seek_source, "assumed") ? "" : "; --origin DEV measures it");
+	       strcmp(options->seek_source, "assumed") ? "" : "; --origin DEVICE measures it");
 	print_offers(advice);
 	if (cold > MOSTLY_COLD)
 		printf("\n%.0f%% of the accesses are the first to their block. A longer trace may show more.\n",
@@ -190,6 +201,8 @@ static void settle_seek(struct advise_options *options, double given, double *se
 		else
 			options->seek_source = "measured";
 	}
+	if (*seek_ms < LEAST_SEEK_MS)
+		*seek_ms = 0;
 }
 
 static void advise(struct plan *plan, const struct workload *workload,
@@ -200,7 +213,7 @@ static void advise(struct plan *plan, const struct workload *workload,
 
 	advice_prepare(&advice, plan, workload, options->most_bytes);
 	if (advice.choice)
-		command = create_command(options, advice.choice->bytes);
+		command = create_command(&advice, options);
 	if (options->json)
 		print_json(&advice, options, command);
 	else
@@ -219,7 +232,7 @@ static int run_advise(int argc, char **argv)
 	struct workload workload;
 	struct plan plan;
 	const struct cli_option rows[] = {
-		{ "origin", "DEV", "the device to be cached; a few reads measure its seek time",
+		{ "origin", "DEVICE", "the device to be cached; a few reads measure its seek time",
 		  option_string, &options.origin },
 		{ "seek-ms", "MS", "the origin's seek time, in place of measuring it (8); 0 for an SSD",
 		  drive_option_cost, &seek_ms },

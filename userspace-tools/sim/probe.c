@@ -13,8 +13,6 @@
 #include "util/units.h"
 
 #define READS 31
-/* Where the engine's meter draws the line. */
-#define LEAST_SEEK_MS 1.0
 
 static int shortest_first(const void *a, const void *b)
 {
@@ -42,7 +40,7 @@ static const char *time_reads(int device, double *seek_ms)
 		ms[i] = 1000 * (monotonic_seconds() - start);
 	}
 	qsort(ms, READS, sizeof(*ms), shortest_first);
-	*seek_ms = ms[READS / 2] < LEAST_SEEK_MS ? 0 : ms[READS / 2];
+	*seek_ms = ms[READS / 2];
 	return NULL;
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-only
-# refetchctl advise. advise.sh, in a guest, holds it against a real cache.
+# refetchctl advise. The scenario of the same name holds it against a real cache.
 
 load sim
 
@@ -16,8 +16,8 @@ scattered() {
 @test "the smallest size that holds the working set and its metadata is recommended" {
 	scattered
 	same "$(advise .recommended.command --cache-size 32M,2M,4M,8M --max-ram 1G trace)" \
-		'refetchctl create NAME --origin DEV --ram 8M'
-	contains "$(refetchctl advise --name home --max-ram 1G trace)" 'refetchctl create home --origin DEV --ram 8M'
+		'refetchctl create NAME --origin DEVICE --ram 8M'
+	contains "$(refetchctl advise --name home --max-ram 1G trace)" 'refetchctl create home --origin DEVICE --ram 8M'
 }
 
 @test "nothing above the limit is recommended" {
@@ -35,9 +35,22 @@ scattered() {
 
 @test "the predictions are those of sim with the kernel's settings" {
 	refetchctl gen zipf --requests 10k --request-blocks 2 --writes 20% -o trace
-	kernel=(--preset kernel --charge-metadata --cache-size 8M trace)
-	same "$(advise '.sizes[0] | .hit_ratio, .hit_ratio_without_seeks' --cache-size 8M trace)" \
-		"$(sim .master.hit_ratio "${kernel[@]}" && sim .master.hit_ratio --seek-ms 0 "${kernel[@]}")"
+	refetchctl advise --json --cache-size 8M trace >advice
+	predicts() {
+		same "$(jq ".sizes[0].$1" advice)" \
+			"$(sim .master.hit_ratio --preset kernel --charge-metadata --cache-size 8M "${@:2}" trace)"
+	}
+	predicts hit_ratio --rollover demand
+	predicts hit_ratio_when_idle
+	predicts hit_ratio_without_seeks --rollover demand --seek-ms 0
+}
+
+@test "a prediction without seeks comes with a command that reads nothing around" {
+	refetchctl gen phases --requests 10k --items 4k -o trace
+	for ms in 0 0.9; do
+		same "$(advise '.seek_ms, .recommended.command' --cache-size 4M --seek-ms $ms trace)" \
+			$'0\nrefetchctl create NAME --origin DEVICE --ram 4M --set read_around=off'
+	done
 }
 
 @test "without a cache, each read costs a seek unless it follows the last" {

@@ -37,3 +37,18 @@ named_disk() {
 	[ -d /sys/module/dm_simdisk ] || modprobe dm-simdisk
 	dmsetup create "$1" --uuid "disk-$1" --table "0 $(($2 * 2048)) simdisk"
 }
+
+# follow_advice NAME ADVISE_ARGUMENT...: runs the create line that advise recommends.
+follow_advice() {
+	refetchctl advise --json --name "$@" >/tmp/advice
+	quietly sh -c "$(sed -n 's/.*"command": "\(.*\)",$/\1/p' /tmp/advice)"
+}
+
+# check_advice TEST_NAME NAME [KEY]: the cache's hit ratio is within 2 points of the advice's.
+check_advice() {
+	predicted=$(sed -n '/"recommended"/,$p' /tmp/advice | json_number "${3:-hit_ratio}")
+	real=$(refetchctl status "$2" --json | json_number hit_ratio)
+	check "$1" within "$predicted" "$real" 0.02
+	diag "hit ratio: $predicted predicted, $real real;" \
+		"$(refetchctl get "$2" ahead_blocks) blocks read around, $(refetchctl get "$2" refetches) refetched"
+}
