@@ -43,6 +43,7 @@ tab "c $dm/one $dm/missing wait=0"
 says "a write-through cache starts without its device" "without its cache" start
 check "and the data is reachable" holds $dm/c 1
 says "and status says so" uncached refetchctl status c
+says "as does JSON" '{"name":"c","cached":false}' start --json
 stop
 
 tab "c $dm/one $dm/missing wait=0,mode=writeback"

@@ -11,6 +11,7 @@
 #include "util/command.h"
 #include "util/file.h"
 #include "util/interrupt.h"
+#include "util/json.h"
 
 #define POLL_SECONDS 0.1
 
@@ -31,6 +32,20 @@ static void await_store(const struct tab_entry *entry)
 	free(path);
 }
 
+static void print_started(const struct job *job, const char *name, bool cached, const char *sentence)
+{
+	struct json out = { .out = stdout, .compact = true };
+
+	if (!job->json) {
+		print_text("%s: %s\n", name, sentence);
+		return;
+	}
+	json_begin_object(&out, NULL);
+	json_string(&out, "name", name);
+	json_bool(&out, "cached", cached);
+	json_end_object(&out);
+}
+
 /* The origin alone will do, unless it lacks writes or the store would later serve old data. */
 static bool start_bare(const struct job *job, const struct tab_entry *entry,
 		       const struct table *table)
@@ -43,7 +58,7 @@ static bool start_bare(const struct job *job, const struct tab_entry *entry,
 			      name, durable, durable, job->path, entry->line);
 	if (!mapper_create_bare(name, table))
 		return false;
-	print_outcome(job->json, name, "cached", 0, "started without its cache");
+	print_started(job, name, false, "started without its cache");
 	return true;
 }
 
@@ -60,8 +75,7 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 		return true;
 	require_root();
 	if (cache_lookup(&cache, recipe->name) && cache.presence != CACHE_FOREIGN) {
-		print_outcome(job->json, recipe->name, "cached", cache.presence != CACHE_ABSENT,
-			      "was started already");
+		print_started(job, recipe->name, cache.presence != CACHE_ABSENT, "was started already");
 		return true;
 	}
 	if (recipe->kind == STORE_DEVICE)
@@ -71,7 +85,7 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 		return failed("%s:%u: %s is not started", job->path, entry->line, recipe->name);
 	if (assembly == NO_STORE)
 		return start_bare(job, entry, &table);
-	print_outcome(job->json, recipe->name, "cached", 1, "started");
+	print_started(job, recipe->name, true, "started");
 	return true;
 }
 
