@@ -59,7 +59,7 @@ Commands that print take *--json*, but for those with a format of their own.
 *check* _cache-device_
 	Say what a cache device holds. Needs no module.
 
-*recover*
+*recover* _cache-device_ _origin_
 	Write a cache device's dirty blocks to its origin. Needs no module.
 
 # WATCHING

@@ -57,7 +57,8 @@ device has dirty blocks or damaged metadata.
 
 # SYSTEMD
 
-After editing the file, run *systemctl daemon-reload*.
+After editing the file, run *systemctl daemon-reload*. Then *systemctl start*
+refetch@_name_ creates the cache, or takes over one that is running.
 
 refetch@_name_.service
 	Creates the device before it is mounted. Stopping it writes the dirty blocks
