@@ -4,6 +4,7 @@
 
 load sim
 
+# shellcheck disable=SC2034 # sim reads it
 SIM_OPTIONS=(--no-optimal)
 
 @test "the master beats every fixed expert when the phases change" {

@@ -5,6 +5,7 @@
 load sim
 
 # Three experts are quicker than twenty, and read-around is the same under any.
+# shellcheck disable=SC2034 # sim reads it
 SIM_OPTIONS=(--no-optimal --experts 'lru,arc,s3fifo')
 # The origin's read time against LRU's.
 TIME='.master.origin_read_ms / .lru.origin_read_ms'
