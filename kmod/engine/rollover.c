@@ -82,8 +82,10 @@ bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcom
 	const struct rf_orders *orders = &shard->panel->orders;
 	enum rf_rollover rollover = READ_ONCE(orders->rollover);
 	u64 credits, limit = shard->in_charge->wanted.count;
+	u64 repeats = shard->spell.unpaid;
 	bool due = false;
 
+	shard->spell.unpaid = 0;
 	if (READ_ONCE(orders->deputies)) {
 		due = follow_runs(shard, hit, outcome);
 		limit += RF_MAX_REACH;
@@ -96,6 +98,7 @@ bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcom
 	/* Credits beyond what could be wanted lapse. */
 	credits = rf_outcome_hit(outcome) ? READ_ONCE(orders->refetch_per_hit) :
 					    READ_ONCE(orders->refetch_per_miss);
+	credits += repeats * READ_ONCE(orders->refetch_per_hit);
 	shard->rollover.credits = min(shard->rollover.credits + credits, limit);
 	return shard->rollover.credits && (due || owes_refetches(shard));
 }

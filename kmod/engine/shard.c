@@ -86,6 +86,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 		layout_panel(shard, arena);
 	else
 		rf_follower_layout(shard, arena);
+	rf_spell_layout(shard, arena);
 }
 
 void rf_shard_catch_up(struct rf_shard *shard)
@@ -177,23 +178,7 @@ static void update_real_cache(struct rf_shard *shard, rf_entry_t row, unsigned i
 	}
 }
 
-/* An object keeps the size that it came with, for as long as it has a row. */
-static rf_entry_t find_object(struct rf_shard *shard, rf_block_t id, u32 size)
-{
-	rf_entry_t row = rf_directory_find(&shard->dir, id);
-
-	if (!row) {
-		if (size > shard->capacity)
-			return RF_NO_ENTRY;
-		row = rf_shard_add_row(shard, id);
-		shard->dir.sizes[rf_entry_nr(row)] = max(size, 1U);
-	}
-	shard->access.size = rf_row_charge(&shard->dir, row);
-	shard->access.charge = shard->access.size;
-	return row;
-}
-
-static noinline void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
+static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
 				struct rf_outcome *outcome)
 {
 	u32 hit = rf_row_holders(&shard->dir, row);
@@ -202,42 +187,28 @@ static noinline void access_row(struct rf_shard *shard, rf_entry_t row, unsigned
 	show_to_seats(shard, row, hit);
 	learn(shard, row, hit, flags, outcome);
 	update_real_cache(shard, row, flags, outcome);
+	if (shard->spell.shown)
+		rf_spell_observe(shard, row, hit, rf_outcome_hit(outcome));
 	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
 		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);
 }
 
-/* A follower's hit in its seats and in the real cache, with no rollover under way. */
-static bool is_uneventful(const struct rf_shard *shard, rf_entry_t row)
+/* An object keeps the size that it came with, for as long as it has a row. */
+static void access_object(struct rf_shard *shard, rf_entry_t row, u32 size, unsigned int flags,
+			  struct rf_outcome *outcome)
 {
-	return shard->dir.compact && rf_row_marks(&shard->dir, row)->presence == RF_ACCESSED &&
-	       rf_row_holders(&shard->dir, row) == BIT(shard->nr_seats) - 1 &&
-	       rf_rollover_at_rest(shard);
-}
-
-/* All that access_row() would do for one. Most accesses of a warm cache end here. */
-static void access_uneventfully(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
-{
-	rf_slot_t slot = rf_row_slot(&shard->dir, row);
-
-	rf_row_stamp(&shard->dir, row);
-	outcome->entry = row;
-	outcome->slot = slot;
-	rf_seat_hit(&shard->seats[0], row);
-	if (shard->nr_seats > 1)
-		rf_seat_hit(&shard->seats[1], row);
-}
-
-static noinline void access_object(struct rf_shard *shard, rf_block_t id, u32 size,
-				   unsigned int flags, struct rf_outcome *outcome)
-{
-	rf_entry_t row = find_object(shard, id, size);
-
-	if (row) {
-		access_row(shard, row, flags, outcome);
-	} else {
+	if (!row && size > shard->capacity) {
 		outcome->result = RF_MISS_SKIPPED;
 		learn(shard, row, 0, flags, outcome);
+		return;
 	}
+	if (!row) {
+		row = rf_shard_add_row(shard, shard->access.block);
+		shard->dir.sizes[rf_entry_nr(row)] = max(size, 1U);
+	}
+	shard->access.size = rf_row_charge(&shard->dir, row);
+	shard->access.charge = shard->access.size;
+	access_row(shard, row, flags, outcome);
 }
 
 /* Field by field, since clearing all of it compiles to a slow string instruction. */
@@ -251,30 +222,41 @@ static void start_outcome(struct rf_outcome *outcome, rf_block_t block)
 	outcome->refetch_due = false;
 }
 
-void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
-		     struct rf_outcome *outcome)
+static noinline void show_access(struct rf_shard *shard, rf_block_t block, u32 size,
+				 unsigned int flags, struct rf_outcome *outcome, rf_entry_t row)
 {
-	rf_entry_t row;
-
-	start_outcome(outcome, block);
-	rf_shard_obey(shard);
+	/* A change of seats may free the row. */
+	if (rf_shard_obey(shard))
+		row = rf_directory_find(&shard->dir, block);
 	if (unlikely(!--shard->until_tick))
 		tick(shard);
 
 	shard->access.block = block;
 	shard->access.now++;
 	if (shard->plan.sized) {
-		access_object(shard, block, size, flags, outcome);
+		access_object(shard, row, size, flags, outcome);
 		return;
 	}
-
 	shard->access.size = clamp_t(u32, size, 1, RF_MAX_REQUEST_BLOCKS);
 	shard->access.charge = 1;
-	row = rf_directory_find(&shard->dir, block);
-	if (row && is_uneventful(shard, row))
-		access_uneventfully(shard, row, outcome);
-	else
-		access_row(shard, row ?: rf_shard_add_row(shard, block), flags, outcome);
+	access_row(shard, row ?: rf_shard_add_row(shard, block), flags, outcome);
+}
+
+void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
+		     struct rf_outcome *outcome)
+{
+	rf_entry_t row = rf_directory_find(&shard->dir, block);
+
+	if (row && shard->spell.repeats_left && !(flags & RF_ACCESS_QUIET) &&
+	    rf_spell_repeats(&shard->spell, &shard->dir, row)) {
+		outcome->slot = rf_row_slot(&shard->dir, row);
+		outcome->entry = row;
+		start_outcome(outcome, block);
+		rf_shard_count_repeats(shard, 1);
+		return;
+	}
+	start_outcome(outcome, block);
+	show_access(shard, block, size, flags, outcome, row);
 }
 
 u64 rf_shard_capacity(const struct rf_shard *shard)

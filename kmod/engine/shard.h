@@ -4,14 +4,15 @@
  * The leader seats the whole panel, in order; a follower seats two.
  *
  * shard.c shows it accesses, resident.c keeps the real cache, victim.c chooses
- * what leaves it, rollover.c and deputy.c what returns, and follower.c copes
- * with having two seats and few rows. The driver's lock on the shard covers
- * all of it.
+ * what leaves it, rollover.c and deputy.c what returns, repeat.c which hits need
+ * not be shown, and follower.c copes with having two seats and few rows. The
+ * driver's lock on the shard covers all of it.
  */
 #ifndef RF_ENGINE_SHARD_H
 #define RF_ENGINE_SHARD_H
 
 #include "engine/panel.h"
+#include "engine/repeat.h"
 #include "engine/seat.h"
 
 /* How many candidates a choice looks at. */
@@ -49,13 +50,14 @@ struct rf_deputy {
 
 struct rf_shard {
 	struct rf_directory dir;
-	struct rf_access access;
+	struct rf_spell spell;
+	bool leader;
 	struct rf_panel *panel;
+	struct rf_access access;
 	struct rf_seat *seats;
 	struct rf_seat *governor;
 	struct rf_seat *in_charge; /* the governor, or its deputy */
 	unsigned int nr_seats;
-	bool leader;
 
 	/* The orders that it has caught up with. */
 	bool reserve_ahead;
@@ -87,12 +89,14 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 u64 rf_shard_rows(const struct rf_config *config, unsigned int index, u64 capacity);
 void rf_shard_catch_up(struct rf_shard *shard);
 
-/* Every call that may change the real cache starts with this. */
-static inline void rf_shard_obey(struct rf_shard *shard)
+/* Every call that may change the real cache starts with this. True if there were new orders. */
+static inline bool rf_shard_obey(struct rf_shard *shard)
 {
-	if (unlikely(rf_panel_seating(shard->panel).word != shard->seating.word ||
-		     READ_ONCE(shard->panel->orders.reserve_ahead) != shard->reserve_ahead))
-		rf_shard_catch_up(shard);
+	if (likely(rf_panel_seating(shard->panel).word == shard->seating.word &&
+		   READ_ONCE(shard->panel->orders.reserve_ahead) == shard->reserve_ahead))
+		return false;
+	rf_shard_catch_up(shard);
+	return true;
 }
 
 /* follower.c */
@@ -106,6 +110,18 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 	if (rf_directory_full(&shard->dir))
 		rf_follower_reclaim_row(shard);
 	return rf_directory_add(&shard->dir, block);
+}
+
+/* repeat.c. The seats in @hit held @row, and so did the real cache if @resident. */
+void rf_spell_layout(struct rf_shard *shard, struct rf_arena *arena);
+void rf_spell_observe(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident);
+
+static inline void rf_shard_count_repeats(struct rf_shard *shard, u32 count)
+{
+	shard->spell.repeats_left -= count;
+	shard->spell.unpaid += count;
+	if (shard->leader)
+		shard->panel->accesses += count;
 }
 
 /* resident.c */
@@ -131,16 +147,6 @@ rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set);
 
 /* rollover.c. @hit has a bit for each seat that did. True if rf_shard_refetch() has work. */
 bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome);
-
-/* If so, observing an RF_HIT would change nothing and find no work. */
-static inline bool rf_rollover_at_rest(const struct rf_shard *shard)
-{
-	const struct rf_rollover_state *state = &shard->rollover;
-
-	return READ_ONCE(shard->panel->orders.deputies) && shard->in_charge == shard->governor &&
-	       !(shard->deputy.streak | state->waste | state->owed) && state->next >= state->end &&
-	       state->credits == shard->governor->wanted.count + RF_MAX_REACH;
-}
 
 /* deputy.c. Observing returns true while there is a nominee to appoint. */
 bool rf_deputy_observe(struct rf_shard *shard, u32 hit, bool resident);

@@ -4,19 +4,37 @@
  * to be both on the origin and in the store passes through pages of ours.
  *
  * The buffer is a bio that is only ever cloned. It spans the plan's whole
- * range in vectors of equal size; those of cells that need none have no page.
+ * range in vectors of one smallest block; those of cells that need none have no
+ * page. They come from a slab, which is far quicker than the page allocator.
  */
 
 #include <linux/highmem.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
 #include "target/request.h"
 
-struct buffer {
-	struct bio bio;
-	struct bio_vec vecs[];
-};
+#define VEC_BYTES SZ_4K
+
+static struct kmem_cache *bounce_slab;
+
+/* With a constructor, init_on_alloc does not clear again what is about to be overwritten. */
+static void clear_once(void *memory)
+{
+	memset(memory, 0, VEC_BYTES);
+}
+
+int rf_buffers_init(void)
+{
+	bounce_slab = kmem_cache_create("dm_refetch_bounce", VEC_BYTES, VEC_BYTES, 0, clear_once);
+	return bounce_slab ? 0 : -ENOMEM;
+}
+
+void rf_buffers_exit(void)
+{
+	kmem_cache_destroy(bounce_slab);
+}
 
 static u32 block_bytes(const struct rf_cache *cache)
 {
@@ -25,7 +43,7 @@ static u32 block_bytes(const struct rf_cache *cache)
 
 static u32 vecs_per_block(const struct rf_cache *cache)
 {
-	return DIV_ROUND_UP(block_bytes(cache), PAGE_SIZE);
+	return block_bytes(cache) / VEC_BYTES;
 }
 
 static bool is_own_slot(const struct rf_cache *cache, const struct rf_cell *cell)
@@ -35,24 +53,20 @@ static bool is_own_slot(const struct rf_cache *cache, const struct rf_cell *cell
 
 static bool back_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_vec *vecs)
 {
+	void *slot = is_own_slot(cache, cell) ? rf_ram_address(cache->store, cell->slot) : NULL;
 	u32 i;
 
-	if (is_own_slot(cache, cell)) {
-		void *data = rf_ram_address(cache->store, cell->slot);
-
-		for (i = 0; i < vecs_per_block(cache); i++, data += PAGE_SIZE) {
-			vecs[i].bv_page =
-				is_vmalloc_addr(data) ? vmalloc_to_page(data) : virt_to_page(data);
-			vecs[i].bv_offset = offset_in_page(data);
-		}
-		return true;
-	}
-
-	cell->flags |= RF_CELL_BOUNCED;
+	if (!slot)
+		cell->flags |= RF_CELL_BOUNCED;
 	for (i = 0; i < vecs_per_block(cache); i++) {
-		vecs[i].bv_page = alloc_page(RF_GFP_OPTIONAL);
-		if (!vecs[i].bv_page)
+		void *data = slot ? slot + i * VEC_BYTES :
+				    kmem_cache_alloc(bounce_slab, RF_GFP_OPTIONAL);
+
+		if (!data)
 			return false;
+		vecs[i].bv_page = slot && is_vmalloc_addr(data) ? vmalloc_to_page(data) :
+								  virt_to_page(data);
+		vecs[i].bv_offset = offset_in_page(data);
 	}
 	return true;
 }
@@ -64,21 +78,22 @@ bool rf_buffer_create(struct rf_request *request)
 	u32 each = vecs_per_block(cache), nr_vecs = plan->range.count * each, i;
 	sector_t start = rf_block_sector(cache, rf_range_start(plan->range));
 	sector_t end = min(rf_block_sector(cache, rf_range_end(plan->range)), cache->sectors);
-	struct buffer *buffer;
+	struct bio_vec *vecs = &request->only_vec;
 
-	buffer = kzalloc(struct_size(buffer, vecs, nr_vecs), RF_GFP_OPTIONAL);
-	if (!buffer)
+	if (nr_vecs > 1)
+		vecs = kmalloc_array(nr_vecs, sizeof(*vecs), RF_GFP_OPTIONAL);
+	if (!vecs)
 		return false;
-	bio_init(&buffer->bio, NULL, buffer->vecs, nr_vecs, REQ_OP_READ);
-	buffer->bio.bi_iter.bi_sector = start;
-	buffer->bio.bi_iter.bi_size = to_bytes(end - start);
-	request->buffer = &buffer->bio;
-
 	for (i = 0; i < nr_vecs; i++)
-		buffer->vecs[i].bv_len = block_bytes(cache) / each;
+		vecs[i] = (struct bio_vec){ .bv_len = VEC_BYTES };
+	request->buffer = &request->buffer_bio;
+	bio_init(request->buffer, NULL, vecs, nr_vecs, REQ_OP_READ);
+	request->buffer->bi_iter.bi_sector = start;
+	request->buffer->bi_iter.bi_size = to_bytes(end - start);
+
 	for (i = 0; i < plan->range.count; i++) {
 		if (plan->cells[i].flags & RF_CELL_ORIGIN &&
-		    !back_cell(cache, &plan->cells[i], &buffer->vecs[i * each])) {
+		    !back_cell(cache, &plan->cells[i], &vecs[i * each])) {
 			rf_buffer_destroy(request);
 			return false;
 		}
@@ -92,7 +107,7 @@ static void release_cell(struct rf_cache *cache, struct rf_cell *cell, struct bi
 
 	if (cell->flags & RF_CELL_BOUNCED) {
 		for (i = 0; i < vecs_per_block(cache) && vecs[i].bv_page; i++)
-			__free_page(vecs[i].bv_page);
+			kmem_cache_free(bounce_slab, bvec_virt(&vecs[i]));
 		cell->flags &= ~RF_CELL_BOUNCED;
 	} else if (is_own_slot(cache, cell)) {
 		/* It was written through its pages, and will be read through another mapping. */
@@ -104,16 +119,17 @@ static void release_cell(struct rf_cache *cache, struct rf_cell *cell, struct bi
 void rf_buffer_destroy(struct rf_request *request)
 {
 	struct rf_cache *cache = request->plan.cache;
-	struct buffer *buffer;
+	struct bio_vec *vecs;
 	u32 i;
 
 	if (!request->buffer)
 		return;
-	buffer = container_of(request->buffer, struct buffer, bio);
+	vecs = request->buffer->bi_io_vec;
 	for (i = 0; i < request->plan.range.count; i++)
-		release_cell(cache, &request->cells[i], &buffer->vecs[i * vecs_per_block(cache)]);
-	bio_uninit(&buffer->bio);
-	kfree(buffer);
+		release_cell(cache, &request->cells[i], &vecs[i * vecs_per_block(cache)]);
+	bio_uninit(request->buffer);
+	if (vecs != &request->only_vec)
+		kfree(vecs);
 	request->buffer = NULL;
 }
 
@@ -122,7 +138,8 @@ static struct bvec_iter counterpart(struct bio *buffer, struct bvec_iter theirs)
 {
 	struct bvec_iter ours = buffer->bi_iter;
 
-	bio_advance_iter(buffer, &ours, to_bytes(theirs.bi_sector - ours.bi_sector));
+	if (theirs.bi_sector != ours.bi_sector)
+		bio_advance_iter(buffer, &ours, to_bytes(theirs.bi_sector - ours.bi_sector));
 	ours.bi_size = theirs.bi_size;
 	return ours;
 }

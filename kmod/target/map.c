@@ -5,6 +5,7 @@
  */
 
 #include "target/map.h"
+#include "target/target.h"
 
 /* A device store asks for two flushes: one for the origin, and this one for itself. */
 #define STORE_FLUSH 1
@@ -19,12 +20,13 @@ int rf_map_to_origin(struct rf_cache *cache, struct bio *bio)
 	return DM_MAPIO_REMAPPED;
 }
 
-static int dispatch(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
+static int dispatch(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		    struct rf_range range)
 {
 	if (bio_op(bio) == REQ_OP_READ)
-		return rf_map_read(cache, bio, per_bio);
+		return rf_map_read(cache, bio, per_bio, range);
 	if (bio_op(bio) == REQ_OP_WRITE)
-		return rf_map_write(cache, bio, per_bio);
+		return rf_map_write(cache, bio, per_bio, range);
 	return rf_map_discard(cache, bio);
 }
 
@@ -42,7 +44,8 @@ static void map_deferred(struct work_struct *work)
 	while ((bio = bio_list_pop(&bios))) {
 		/* Undoes what a trip to the store has left behind. */
 		bio_set_dev(bio, cache->origin);
-		if (dispatch(cache, bio, rf_per_bio(bio)) == DM_MAPIO_REMAPPED)
+		if (dispatch(cache, bio, rf_per_bio(bio), rf_bio_blocks(cache, bio)) ==
+		    DM_MAPIO_REMAPPED)
 			submit_bio_noacct(bio);
 		cond_resched();
 	}
@@ -83,7 +86,7 @@ static struct rf_range accept_piece(struct rf_cache *cache, struct bio *bio, str
 	return range;
 }
 
-static void receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
+static int receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
 	struct rf_range range = rf_bio_blocks(cache, bio);
 	bool write = bio_op(bio) == REQ_OP_WRITE;
@@ -95,10 +98,17 @@ static void receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
 	if (!per_bio->lookup && rf_advice_observe(cache, range, write))
 		per_bio->access |= RF_ACCESS_DECLINE;
+	return dispatch(cache, bio, per_bio, range);
 }
 
-int rf_map(struct rf_cache *cache, struct bio *bio)
+static struct rf_cache *cache_of(struct dm_target *ti)
 {
+	return ((struct rf_target *)ti->private)->cache;
+}
+
+int rf_map(struct dm_target *ti, struct bio *bio)
+{
+	struct rf_cache *cache = cache_of(ti);
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 
 	per_bio->route = RF_ROUTE_NONE;
@@ -115,18 +125,18 @@ int rf_map(struct rf_cache *cache, struct bio *bio)
 	switch (bio_op(bio)) {
 	case REQ_OP_READ:
 	case REQ_OP_WRITE:
-		receive(cache, bio, per_bio);
-		fallthrough;
+		return receive(cache, bio, per_bio);
 	case REQ_OP_DISCARD:
 	case REQ_OP_WRITE_ZEROES:
-		return dispatch(cache, bio, per_bio);
+		return rf_map_discard(cache, bio);
 	default:
 		return DM_MAPIO_KILL;
 	}
 }
 
-int rf_end_io(struct rf_cache *cache, struct bio *bio, blk_status_t *status)
+int rf_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 {
+	struct rf_cache *cache = cache_of(ti);
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 
 	if (per_bio->route == RF_ROUTE_STORE)

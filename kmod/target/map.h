@@ -8,6 +8,12 @@
 /* What end_io has to do. */
 enum rf_route { RF_ROUTE_NONE, RF_ROUTE_STORE, RF_ROUTE_ORIGIN };
 
+/* Valid slots in a row, all pinned. */
+struct rf_hit {
+	rf_slot_t slot;
+	u32 count;
+};
+
 struct rf_per_bio {
 	u8 route;
 	bool lookup; /* a read that has had its accesses, and is now only to be served */
@@ -17,9 +23,8 @@ struct rf_per_bio {
 		struct {
 			struct bvec_iter iter;
 			unsigned short flags;
-			rf_slot_t slot; /* the first of those that are pinned */
-			u32 count;
-		} hit;
+			struct rf_hit hit;
+		} store;
 		struct rf_origin_io origin;
 	};
 };
@@ -37,8 +42,10 @@ static inline void rf_plan_for_bio(struct rf_plan *plan, const struct rf_per_bio
 }
 
 void rf_map_init(struct rf_cache *cache);
-int rf_map(struct rf_cache *cache, struct bio *bio);
-int rf_end_io(struct rf_cache *cache, struct bio *bio, blk_status_t *status);
+
+/* The target's methods. */
+int rf_map(struct dm_target *ti, struct bio *bio);
+int rf_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status);
 
 /* Any context: maps @bio again on the I/O workqueue, soon. */
 void rf_map_later(struct rf_cache *cache, struct bio *bio);
@@ -48,8 +55,10 @@ void rf_read_again(struct rf_cache *cache, struct bio *bio);
 
 /* Each returns DM_MAPIO_REMAPPED or DM_MAPIO_SUBMITTED. */
 int rf_map_to_origin(struct rf_cache *cache, struct bio *bio);
-int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio);
-int rf_map_write(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio);
+int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		struct rf_range range);
+int rf_map_write(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		 struct rf_range range);
 int rf_map_discard(struct rf_cache *cache, struct bio *bio);
 
 /* end_io for a hit that was remapped. */

@@ -2,17 +2,15 @@
 /*
  * Planning a read, and the hit path.
  *
- * A read makes its accesses as it arrives. If every slot is valid it takes no
- * range lock: all that it shares with other CPUs is its own shard and slots.
- * Whatever else it needs is left to fill.c.
+ * A read makes its accesses as it arrives. While its slots are valid and in a
+ * row, all that it notes is the first and their number. If that lasts to its
+ * end, it allocates nothing and shares only its own shard and slots with other
+ * CPUs. Otherwise it gets a request, which is left to fill.c.
  *
  * Reads are counted as they end, by where their data really came from.
  */
 
 #include "target/map.h"
-
-/* A read of up to so many blocks is planned on the stack. */
-#define SMALL_READ 16
 
 static __always_inline void access_block(struct rf_plan *plan, struct rf_cache_shard *shard,
 					 u32 index)
@@ -57,40 +55,27 @@ static int look_up(struct rf_cache *cache, struct bio *bio, struct rf_range rang
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* Whether every block is valid, in one run of slots. */
-static bool is_plain_hit(const struct rf_plan *plan)
-{
-	u32 first = rf_slot_nr(plan->cells[0].slot), i;
-
-	for (i = 0; i < plan->range.count; i++)
-		if (!(plan->cells[i].flags & RF_CELL_STORE) ||
-		    rf_slot_nr(plan->cells[i].slot) != first + i)
-			return false;
-	return true;
-}
-
-static void unpin_hit(struct rf_cache *cache, rf_slot_t first, u32 count)
+static void unpin_hit(struct rf_cache *cache, struct rf_hit hit)
 {
 	u32 i;
 
-	for (i = 0; i < count; i++)
-		rf_slot_unpin(cache, rf_slot_add(first, i));
+	for (i = 0; i < hit.count; i++)
+		rf_slot_unpin(cache, rf_slot_add(hit.slot, i));
 }
 
-/* Takes over the pins of the @count slots from @first. */
-static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
-				     struct rf_per_bio *per_bio, rf_slot_t first, u32 count)
+/* Takes over the pins of @hit. */
+static int serve_hit(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		     struct rf_hit hit)
 {
 	u32 offset = rf_block_offset(cache, bio->bi_iter);
 	const struct rf_store *store = cache->store;
 
 	if (store->kind == RF_STORE_DEVICE) {
 		per_bio->route = RF_ROUTE_STORE;
-		per_bio->hit.iter = bio->bi_iter;
-		per_bio->hit.flags = bio->bi_flags;
-		per_bio->hit.slot = first;
-		per_bio->hit.count = count;
-		bio->bi_iter.bi_sector = rf_store_sector(store, first) + to_sector(offset);
+		per_bio->store.iter = bio->bi_iter;
+		per_bio->store.flags = bio->bi_flags;
+		per_bio->store.hit = hit;
+		bio->bi_iter.bi_sector = rf_store_sector(store, hit.slot) + to_sector(offset);
 		/* A device may fail read-ahead at will, which would count against it. */
 		bio->bi_opf &= ~REQ_RAHEAD;
 		bio_set_dev(bio, store->bdev);
@@ -98,9 +83,9 @@ static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
 	}
 
 	if (store->kind == RF_STORE_RAM)
-		rf_ram_read(store, first, offset, bio, bio->bi_iter);
-	unpin_hit(cache, first, count);
-	rf_count(cache, RF_READ_HITS, count);
+		rf_ram_read(store, hit.slot, offset, bio, bio->bi_iter);
+	unpin_hit(cache, hit);
+	rf_count(cache, RF_READ_HITS, hit.count);
 	if (store->kind == RF_STORE_VIRTUAL)
 		return rf_map_to_origin(cache, bio);
 	bio_endio(bio);
@@ -109,17 +94,18 @@ static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
 
 static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
+	struct rf_hit hit = per_bio->store.hit;
 	u32 i;
 
-	for (i = 0; i < per_bio->hit.count; i++)
-		rf_slot_invalidate(cache, rf_slot_add(per_bio->hit.slot, i));
-	unpin_hit(cache, per_bio->hit.slot, per_bio->hit.count);
+	for (i = 0; i < hit.count; i++)
+		rf_slot_invalidate(cache, rf_slot_add(hit.slot, i));
+	unpin_hit(cache, hit);
 
 	rf_health_store_error(cache);
 	per_bio->route = RF_ROUTE_NONE;
 	/* Undoes what the store did to it. A split leaves no completions remaining. */
-	bio->bi_iter = per_bio->hit.iter;
-	bio->bi_flags = per_bio->hit.flags;
+	bio->bi_iter = per_bio->store.iter;
+	bio->bi_flags = per_bio->store.flags;
 	atomic_set(&bio->__bi_remaining, 1);
 	bio->bi_status = BLK_STS_OK;
 	rf_read_again(cache, bio);
@@ -131,9 +117,58 @@ int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per
 {
 	if (unlikely(status))
 		return hit_failed(cache, bio, per_bio);
-	rf_count(cache, RF_READ_HITS, per_bio->hit.count);
-	unpin_hit(cache, per_bio->hit.slot, per_bio->hit.count);
+	rf_count(cache, RF_READ_HITS, per_bio->store.hit.count);
+	unpin_hit(cache, per_bio->store.hit);
 	return DM_ENDIO_DONE;
+}
+
+/* Under the shard's lock: accesses and pins the valid repeats from @block on, in one go. */
+static noinline struct rf_hit pin_repeats(struct rf_cache *cache, struct rf_cache_shard *shard,
+					  rf_block_t block, u32 most)
+{
+	struct rf_hit hit = {};
+	rf_slot_t local;
+	atomic_t *words;
+
+	if (trace_refetch_hit_enabled())
+		return hit;
+	most = rf_shard_find_repeats(shard->engine, block, most, &local);
+	if (!most)
+		return hit;
+	hit.slot = rf_slot_of(shard, local);
+	words = rf_slot_word(cache, hit.slot);
+	while (hit.count < most && atomic_read_acquire(&words[hit.count]) & RF_SLOT_VALID)
+		atomic_inc(&words[hit.count++]);
+	rf_shard_repeat(shard->engine, hit.count);
+	return hit;
+}
+
+static void note_hit(struct rf_cell *cells, struct rf_hit hit)
+{
+	u32 i;
+
+	for (i = 0; i < hit.count; i++)
+		cells[i] = (struct rf_cell){ rf_slot_add(hit.slot, i),
+					     RF_CELL_PINNED | RF_CELL_STORE };
+}
+
+static void access_from(struct rf_plan *plan, u32 index)
+{
+	while (index < plan->range.count) {
+		rf_block_t block = rf_plan_block(plan, index);
+		struct rf_cache_shard *shard;
+		struct rf_hit hit;
+		u32 run, end;
+
+		shard = rf_route(plan->cache, block, plan->range.count - index, &run);
+		end = index + run;
+		spin_lock(&shard->lock);
+		hit = pin_repeats(plan->cache, shard, block, run);
+		note_hit(plan->cells + index, hit);
+		for (index += hit.count; index < end; index++)
+			access_block(plan, shard, index);
+		spin_unlock(&shard->lock);
+	}
 }
 
 /* Hands the pins of @plan to @request, whose range contains the plan's. */
@@ -178,70 +213,30 @@ static struct rf_request *read_around(struct rf_plan *plan, struct bio *bio)
 	return request;
 }
 
-/* For a plan on the stack that is no plain hit. */
-static int start_request(struct rf_plan *plan, struct bio *bio)
+/* The read began with @hit. @next has the block after those, if that has been accessed. */
+static noinline int start_request(struct rf_plan *next, struct bio *bio, struct rf_hit hit)
 {
-	struct rf_request *request = read_around(plan, bio);
-
-	if (!request) {
-		request = rf_request_get(plan->cache, bio, plan->range);
-		if (!request) {
-			rf_plan_unpin_all(plan);
-			rf_per_bio(bio)->lookup = true;
-			return look_up(plan->cache, bio, plan->range);
-		}
-		move_plan(request, plan);
-	}
-	rf_fill_start(request);
-	return DM_MAPIO_SUBMITTED;
-}
-
-/* read_small() without its loops, for the commonest read of all. */
-static int read_one(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
-		    struct rf_range range)
-{
-	struct rf_cache_shard *shard = rf_shard_of(cache, range.first);
-	struct rf_cell cell = {};
-	struct rf_plan plan = { .cache = cache, .cells = &cell, .range = range };
-
-	rf_plan_for_bio(&plan, per_bio);
-	spin_lock(&shard->lock);
-	access_block(&plan, shard, 0);
-	spin_unlock(&shard->lock);
-	if (cell.flags & RF_CELL_STORE)
-		return serve_hit(cache, bio, per_bio, cell.slot, 1);
-	return start_request(&plan, bio);
-}
-
-static noinline int read_small(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
-			       struct rf_range range)
-{
-	struct rf_cell cells[SMALL_READ] = {};
-	struct rf_plan plan = { .cache = cache, .cells = cells, .range = range };
-
-	rf_plan_for_bio(&plan, per_bio);
-	rf_plan_each(&plan, rf_plan_whole(&plan), access_block);
-	if (is_plain_hit(&plan))
-		return serve_hit(cache, bio, per_bio, cells[0].slot, range.count);
-	return start_request(&plan, bio);
-}
-
-static noinline int read_large(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
-			       struct rf_range range)
-{
+	struct rf_cache *cache = next->cache;
+	struct rf_range range = rf_bio_blocks(cache, bio);
 	struct rf_request *request = rf_request_get(cache, bio, range), *wider;
+	u32 accessed = hit.count;
 
 	if (!request) {
-		rf_map_later(cache, bio);
-		return DM_MAPIO_SUBMITTED;
+		unpin_hit(cache, hit);
+		rf_plan_unpin_all(next);
+		rf_per_bio(bio)->lookup = true;
+		return look_up(cache, bio, range);
 	}
-	rf_plan_for_bio(&request->plan, per_bio);
-	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), access_block);
+	rf_plan_for_bio(&request->plan, rf_per_bio(bio));
+	note_hit(request->cells, hit);
+	if (next->cells->flags)
+		accessed += move_plan(request, next).count;
+	access_from(&request->plan, accessed);
+
 	if (rf_plan_count(&request->plan, RF_CELL_STORE) == range.count) {
 		rf_gather_hits(request);
 		return DM_MAPIO_SUBMITTED;
 	}
-
 	wider = read_around(&request->plan, bio);
 	if (wider)
 		rf_request_free(request);
@@ -249,15 +244,45 @@ static noinline int read_large(struct rf_cache *cache, struct bio *bio, struct r
 	return DM_MAPIO_SUBMITTED;
 }
 
-int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
+/* Under the shard's lock: accesses the block of @next. If that continues @hit, it moves there. */
+static __always_inline bool extend_hit(struct rf_hit *hit, struct rf_plan *next,
+				       struct rf_cache_shard *shard)
 {
-	struct rf_range range = rf_bio_blocks(cache, bio);
+	struct rf_cell *cell = next->cells;
+
+	access_block(next, shard, 0);
+	if (!hit->count)
+		hit->slot = cell->slot;
+	if (!(cell->flags & RF_CELL_STORE) || cell->slot != rf_slot_add(hit->slot, hit->count))
+		return false;
+	cell->flags = 0;
+	hit->count++;
+	return true;
+}
+
+int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		struct rf_range range)
+{
+	struct rf_cell cell = {};
+	struct rf_plan next = { .cache = cache, .cells = &cell, .range.count = 1 };
+	struct rf_cache_shard *shard;
+	struct rf_hit hit = {};
+	u32 run;
 
 	if (unlikely(per_bio->lookup))
 		return look_up(cache, bio, range);
-	if (range.count == 1)
-		return read_one(cache, bio, per_bio, range);
-	if (range.count <= SMALL_READ)
-		return read_small(cache, bio, per_bio, range);
-	return read_large(cache, bio, per_bio, range);
+
+	rf_plan_for_bio(&next, per_bio);
+	shard = rf_route(cache, range.first, range.count, &run);
+	spin_lock(&shard->lock);
+	if (run > 1)
+		hit = pin_repeats(cache, shard, range.first, run);
+	do
+		next.range.first = rf_block_add(range.first, hit.count);
+	while (hit.count < run && extend_hit(&hit, &next, shard));
+	spin_unlock(&shard->lock);
+
+	if (hit.count == range.count)
+		return serve_hit(cache, bio, per_bio, hit);
+	return start_request(&next, bio, hit);
 }

@@ -2,8 +2,8 @@
 /*
  * Requests, and the bios that they send.
  *
- * Such a bio is a clone. The first lies in its request. The others are freed as
- * they end, with no worker's help. So their pool always refills, and the
+ * Such a bio is a clone. The first two lie in its request. The others are freed
+ * as they end, with no worker's help. So their pool always refills, and the
  * bioset's rescuer sends on any that map has queued behind itself. Requests
  * need workers, so nobody waits for their pool.
  */
@@ -168,10 +168,10 @@ void rf_request_then(struct rf_request *request, rf_step_fn *step)
 
 static void clone_ended(struct rf_request *request, struct bio *bio)
 {
-	if (bio == &request->first_clone.bio)
-		bio_uninit(bio);
-	else
+	if (bio->bi_pool)
 		bio_put(bio);
+	else
+		bio_uninit(bio);
 	put_pending(request);
 }
 
@@ -199,12 +199,12 @@ static void store_ended(struct bio *bio)
 static struct bio *alloc_clone(struct rf_request *request, struct block_device *bdev,
 			       struct bio *data)
 {
-	struct bio *first = &request->first_clone.bio;
+	struct bio *own;
 
-	if (request->cloned)
+	if (request->nr_clones == RF_OWN_CLONES)
 		return bio_alloc_clone(bdev, data, GFP_NOIO, &request->plan.cache->bios);
-	request->cloned = true;
-	return bio_init_clone(bdev, first, data, GFP_NOIO) ? NULL : first;
+	own = &request->clones[request->nr_clones++].bio;
+	return bio_init_clone(bdev, own, data, GFP_NOIO) ? NULL : own;
 }
 
 /* Cloning can fail only on a bio with integrity or encryption data, and dm gives us none. */

@@ -21,6 +21,9 @@ struct rf_clone {
 	struct bio bio;
 };
 
+/* A write-through needs two. */
+#define RF_OWN_CLONES 2
+
 struct rf_request {
 	struct rf_plan plan;
 	struct bio *bio;    /* the caller's, until it ends; NULL in the background */
@@ -35,11 +38,17 @@ struct rf_request {
 	bool locked;  /* it holds the range lock, or waits for it */
 	bool wide;    /* read-around: one read covers all that the origin supplies */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
-	bool cloned;  /* first_clone has been used */
-	struct rf_clone first_clone;
+	u8 nr_clones; /* how many of its own have been used */
+	struct rf_clone clones[RF_OWN_CLONES];
 	struct rf_range_lock lock;
 	struct work_struct work;
-	struct work_struct discard_work;
+	union {
+		struct work_struct discard_work;
+		struct {
+			struct bio buffer_bio;
+			struct bio_vec only_vec;
+		};
+	};
 	struct rf_cell cells[];
 };
 
@@ -94,6 +103,9 @@ static inline u32 rf_block_offset(const struct rf_cache *cache, struct bvec_iter
 {
 	return (iter.bi_sector & (BIT(cache->shift) - 1)) << SECTOR_SHIFT;
 }
+
+int rf_buffers_init(void);
+void rf_buffers_exit(void);
 
 /*
  * Gives the cells that involve the origin private pages: in a RAM store their

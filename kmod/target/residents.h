@@ -17,7 +17,7 @@ static inline struct rf_cache_shard *rf_shard_of(struct rf_cache *cache, rf_bloc
 static inline struct rf_cache_shard *rf_route(struct rf_cache *cache, rf_block_t block, u64 most,
 					      u32 *run)
 {
-	*run = rf_engine_run(cache->engine, block, min_t(u64, most, RF_LOCK_ROUND));
+	*run = most > 1 ? rf_engine_run(cache->engine, block, min_t(u64, most, RF_LOCK_ROUND)) : 1;
 	return rf_shard_of(cache, block);
 }
 

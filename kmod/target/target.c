@@ -188,21 +188,6 @@ static void refetch_postsuspend(struct dm_target *ti)
 	rf_cache_stop(target->cache, target->settings.persist);
 }
 
-static struct rf_cache *cache_of(struct dm_target *ti)
-{
-	return ((struct rf_target *)ti->private)->cache;
-}
-
-static int refetch_map(struct dm_target *ti, struct bio *bio)
-{
-	return rf_map(cache_of(ti), bio);
-}
-
-static int refetch_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
-{
-	return rf_end_io(cache_of(ti), bio, status);
-}
-
 static void refetch_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 			   char *result, unsigned int maxlen)
 {
@@ -242,8 +227,8 @@ static struct target_type refetch_target = {
 	.module = THIS_MODULE,
 	.ctr = refetch_ctr,
 	.dtr = refetch_dtr,
-	.map = refetch_map,
-	.end_io = refetch_end_io,
+	.map = rf_map,
+	.end_io = rf_end_io,
 	.preresume = refetch_preresume,
 	.postsuspend = refetch_postsuspend,
 	.status = refetch_status,
@@ -254,13 +239,22 @@ static struct target_type refetch_target = {
 
 static int __init refetch_init(void)
 {
-	int err = rf_registry_init();
+	int err = rf_buffers_init();
 
 	if (err)
 		return err;
+	err = rf_registry_init();
+	if (err)
+		goto exit_buffers;
 	err = dm_register_target(&refetch_target);
 	if (err)
-		rf_registry_exit();
+		goto exit_registry;
+	return 0;
+
+exit_registry:
+	rf_registry_exit();
+exit_buffers:
+	rf_buffers_exit();
 	return err;
 }
 
@@ -268,6 +262,7 @@ static void __exit refetch_exit(void)
 {
 	dm_unregister_target(&refetch_target);
 	rf_registry_exit();
+	rf_buffers_exit();
 }
 
 module_init(refetch_init);

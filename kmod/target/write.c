@@ -202,13 +202,14 @@ static void plan_and_submit(struct rf_request *request)
 	rf_request_then(request, written);
 }
 
-int rf_map_write(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
+int rf_map_write(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		 struct rf_range range)
 {
-	struct rf_request *request = rf_request_get(cache, bio, rf_bio_blocks(cache, bio));
+	struct rf_request *request = rf_request_get(cache, bio, range);
 
 	if (request) {
 		rf_plan_for_bio(&request->plan, per_bio);
-		rf_request_lock(request, request->plan.range, plan_and_submit);
+		rf_request_lock(request, range, plan_and_submit);
 	} else {
 		rf_map_later(cache, bio);
 	}

@@ -9,7 +9,7 @@ set -eu
 . guest/rivals.sh
 
 caches='dm-cache bcache refetch refetch-ram'
-hot_mib=64
+hot_mib=${HOT_MIB:?}
 origin_mib=262144
 
 make_stacks() {
@@ -25,10 +25,11 @@ make_stacks() {
 
 	slice dm-linear /dev/ram0 "$cache_mib"
 	slice uncached /dev/nullb0 $origin_mib
+	create dm-zero "0 $((cache_mib * 2048)) zero"
 	dm_cache dm-cache /dev/nullb1 /dev/ram1 /dev/ram4 128 '2 migration_threshold 1048576'
 	cache refetch /dev/nullb3 /dev/ram3
 	cache refetch-ram /dev/nullb4 "ram:${cache_mib}M"
-	for name in dm-linear uncached dm-cache refetch refetch-ram; do
+	for name in dm-linear dm-zero uncached dm-cache refetch refetch-ram; do
 		ln -s "$dm/$name" /dev/stack/
 	done
 	ln -s /dev/ram0 /dev/stack/ram-disk
@@ -39,7 +40,7 @@ make_stacks() {
 
 remove_stacks() {
 	stop_bcache /dev/nullb2
-	remove dm-linear uncached dm-cache refetch refetch-ram
+	remove dm-linear dm-zero uncached dm-cache refetch refetch-ram
 	rm -r /dev/stack /dev/origin
 	rmmod null_blk brd
 }
@@ -124,7 +125,7 @@ check_kept() {
 measure_all() {
 	measure sequential-hits 'ram-disk dm-linear' $(((${ROUNDS:?} + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
 	settle_bcache
-	measure hits 'ram-disk dm-linear' "$ROUNDS" -n 128 -m $hot_mib
+	measure hits 'ram-disk dm-zero dm-linear' "$ROUNDS" -n 128 -m $hot_mib
 	measure write-hits uncached "$ROUNDS" -n 64 -w -m $hot_mib
 	check_kept write-hits $hot_mib -w
 	# Larger caches would not fit in the guest when full.
@@ -136,6 +137,7 @@ measure_all() {
 	check_kept write-misses $origin_mib -w
 }
 
+modprobe dm-zero
 seed=10
 for cache_mib in ${CACHE_MIB:?}; do
 	make_stacks

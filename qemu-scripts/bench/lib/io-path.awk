@@ -127,6 +127,7 @@ END {
 	target("hits", "refetch", "peer", 1.1)
 	target("hits", "refetch", "dm-linear", 0.85)
 	target("hits", "refetch-ram", "ram-disk", 0.9)
+	target("hits", "dm-zero", "ram-disk", 0.9)
 	split("refetch refetch-ram", ours)
 	for (s = 1; s in ours; s++) {
 		target("sequential-hits", ours[s], "dm-linear", 0.85)
