@@ -180,7 +180,23 @@ static void a_commit_is_one_bio_that_flushes_first(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, bench->last_write & REQ_PREFLUSH);
 }
 
-static void changes_outlive_a_device_that_fails_for_a_while(struct kunit *test)
+static void a_device_that_failed_a_commit_gets_no_other(struct kunit *test)
+{
+	struct bench *bench = test->priv;
+
+	set_dirty(test, 1, 10);
+	commit(test);
+	WRITE_ONCE(bench->failing, true);
+	set_dirty(test, 2, 20);
+	KUNIT_EXPECT_EQ(test, rf_store_commit(bench->store), -EIO);
+	KUNIT_EXPECT_FALSE(test, rf_store_trusted(bench->store));
+	WRITE_ONCE(bench->failing, false);
+	KUNIT_EXPECT_EQ(test, rf_store_commit(bench->store), -EIO);
+	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
+	KUNIT_EXPECT_EQ(test, restart(test), 1);
+}
+
+static void changes_outlive_a_failure_if_the_device_is_trusted_again(struct kunit *test)
 {
 	struct bench *bench = test->priv;
 	u32 accepted = 0;
@@ -193,7 +209,10 @@ static void changes_outlive_a_device_that_fails_for_a_while(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rf_store_uncommitted(bench->store));
 	while (rf_store_set_dirty(bench->store, rf_to_slot(3), rf_to_block(100 + accepted)))
 		KUNIT_ASSERT_LE(test, ++accepted, RF_MAX_COMMIT);
+	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
 	WRITE_ONCE(bench->failing, false);
+	rf_store_trust_again(bench->store);
+	KUNIT_ASSERT_EQ(test, rf_store_open(bench->store, &bench->origin, NULL, &bench->why), 0);
 	commit(test);
 	KUNIT_EXPECT_EQ(test, restart(test), 3);
 	KUNIT_EXPECT_EQ(test, bench->loaded[3], 100 + accepted - 1);
@@ -243,7 +262,8 @@ static void a_device_that_was_wiped_while_closed_is_not_reopened(struct kunit *t
 static struct kunit_case device_store_cases[] = {
 	KUNIT_CASE(committed_mappings_return_after_a_crash),
 	KUNIT_CASE(a_commit_is_one_bio_that_flushes_first),
-	KUNIT_CASE(changes_outlive_a_device_that_fails_for_a_while),
+	KUNIT_CASE(a_device_that_failed_a_commit_gets_no_other),
+	KUNIT_CASE(changes_outlive_a_failure_if_the_device_is_trusted_again),
 	KUNIT_CASE(compaction_loses_nothing_to_commits_beside_it),
 	KUNIT_CASE(a_closed_store_commits_nothing_until_it_is_reopened),
 	KUNIT_CASE(a_device_that_was_wiped_while_closed_is_not_reopened),

@@ -119,6 +119,70 @@ static void lirs_takes_over_when_a_new_cache_fills(struct kunit *test)
 	KUNIT_EXPECT_LT(test, rf_rig_loop(rig, 0, 90, 1), 5);
 }
 
+static u32 count_repeats(struct rf_rig *rig, u64 block, u32 most)
+{
+	rf_slot_t first;
+
+	return rf_shard_find_repeats(rf_rig_shard(rig, block), rf_to_block(block), most, &first);
+}
+
+/* Gives blocks 0 to 15 the slots from 100 on, but for a gap before block 12. */
+static struct rf_rig *rig_with_an_extent(struct kunit *test, u32 shards)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru,fifo", 1024, shards);
+	u32 block;
+
+	for (block = 0; block < 16; block++)
+		rf_shard_bind(rf_rig_shard(rig, block), rf_rig_access(rig, block, 0).entry,
+			      rf_to_slot(100 + block + (block >= 12)));
+	return rig;
+}
+
+static void hits_after_the_first_are_repeats(struct kunit *test)
+{
+	struct rf_rig *rig = rig_with_an_extent(test, 2);
+	struct rf_resident resident;
+
+	KUNIT_EXPECT_EQ(test, count_repeats(rig, 0, 16), 0);
+	rf_rig_loop(rig, 0, 16, 1);
+	KUNIT_EXPECT_EQ(test, count_repeats(rig, 0, 16), 12);
+	KUNIT_EXPECT_EQ(test, count_repeats(rig, 12, 3), 3);
+	KUNIT_EXPECT_EQ(test, rf_slot_nr(rf_rig_access(rig, 12, 0).slot), 113);
+	rf_shard_drop(rf_rig_shard(rig, 5), rf_to_block(5), &resident);
+	KUNIT_EXPECT_EQ(test, count_repeats(rig, 0, 16), 5);
+	KUNIT_EXPECT_EQ(test, rf_rig_access(rig, 5, 0).result, RF_MISS_ADMITTED);
+}
+
+static void a_single_shard_has_no_repeats(struct kunit *test)
+{
+	struct rf_rig *rig = rig_with_an_extent(test, 1);
+
+	rf_rig_loop(rig, 0, 16, 3);
+	KUNIT_EXPECT_EQ(test, count_repeats(rig, 0, 16), 0);
+}
+
+static void a_block_that_repeats_outlives_many_cachefuls_of_misses(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru", 1024, 2);
+	u32 misses = 0, i;
+
+	for (i = 0; i < 8192; i++) {
+		misses += rf_rig_loop(rig, 0, 1, 1);
+		rf_rig_access(rig, 1000 + i, 0);
+	}
+	KUNIT_EXPECT_EQ(test, misses, 1);
+}
+
+static void a_long_time_without_misses_still_orders_the_blocks(struct kunit *test)
+{
+	struct rf_rig *rig = rf_rig_create(test, "lru", 1024, 2);
+
+	rf_rig_loop(rig, 0, 800, 2);
+	rf_rig_loop(rig, 0, 100, 100);
+	rf_rig_loop(rig, 10000, 600, 1);
+	KUNIT_EXPECT_EQ(test, rf_rig_loop(rig, 0, 100, 1), 0);
+}
+
 static struct kunit_case shards_cases[] = {
 	KUNIT_CASE(a_small_cache_is_a_single_leader),
 	KUNIT_CASE(impossible_divisions_are_refused),
@@ -129,6 +193,10 @@ static struct kunit_case shards_cases[] = {
 	KUNIT_CASE(every_master_learns_that_a_loop_needs_mru),
 	KUNIT_CASE(a_tie_keeps_the_first_governor),
 	KUNIT_CASE(lirs_takes_over_when_a_new_cache_fills),
+	KUNIT_CASE(hits_after_the_first_are_repeats),
+	KUNIT_CASE(a_single_shard_has_no_repeats),
+	KUNIT_CASE(a_block_that_repeats_outlives_many_cachefuls_of_misses),
+	KUNIT_CASE(a_long_time_without_misses_still_orders_the_blocks),
 	{}
 };
 

@@ -7,9 +7,7 @@
 #include "engine/shard.h"
 
 /* A spell lasts for this fraction of a cacheful of misses, or this many cachefuls of repeats. */
-#ifndef MISS_SHARE
 #define MISS_SHARE 128
-#endif
 #define REPEATED_CACHEFULS 4
 
 static u32 count_words(const struct rf_directory *dir)

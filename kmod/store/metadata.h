@@ -64,9 +64,18 @@ bool rf_store_uncommitted(const struct rf_store *store);
 
 /*
  * Sleeps. Makes durable every write to a slot that has completed, and then
- * every change so far, usually with one bio. After a failure the changes stay
- * queued, and the next commit tries them again.
+ * every change so far, usually with one bio.
  */
 int rf_store_commit(struct rf_store *store);
+
+/*
+ * Any context. A device that fails metadata I/O may have lost the writes that
+ * were not flushed, and a flush that works later would not bring them back. So
+ * it is no longer trusted: no metadata is written, and every commit fails.
+ */
+bool rf_store_trusted(const struct rf_store *store);
+
+/* While it is closed, and only if no write that matters was unflushed when it failed. */
+void rf_store_trust_again(struct rf_store *store);
 
 #endif

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Cleaning one batch of runs: copy them to the origin, flush it, take their
- * mappings out of the log, commit, and only then call them clean.
+ * Cleaning one batch of runs: read them, commit, write them to the origin, flush
+ * it, take their mappings out of the log, commit, and only then call them clean.
+ * The first commit proves that the store had not lost what was read from it.
  *
  * Each run is range-locked while its slots are marked RF_SLOT_CLEANING, so no
  * write is under way then. A later write takes the mark off, and its block
@@ -19,7 +20,7 @@ struct batch {
 	struct rf_range_lock *locks[RF_MAX_BATCH_RUNS]; /* each in its run's request */
 	unsigned int count;
 	bool exclusive;
-	struct completion copied; /* once for each run */
+	struct completion step; /* once for each run, when it is read and when it is written */
 };
 
 static struct rf_request *run_of(const struct batch *batch, unsigned int index)
@@ -27,24 +28,19 @@ static struct rf_request *run_of(const struct batch *batch, unsigned int index)
 	return container_of(batch->locks[index], struct rf_request, lock);
 }
 
-static void copied(struct rf_request *request)
+static void step_done(struct rf_request *request)
 {
 	struct batch *batch = request->context;
 
-	rf_buffer_destroy(request);
-	complete(&batch->copied);
+	complete(&batch->step);
 }
 
-static void write_origin(struct rf_request *request)
+static void wait_for_step(struct batch *batch)
 {
-	if (!request->store_status)
-		rf_request_origin_io(request, RF_CELL_ORIGIN, request->buffer, REQ_OP_WRITE);
-	rf_request_then(request, copied);
-}
+	unsigned int i;
 
-static void store_read(struct rf_request *request)
-{
-	rf_request_defer(request, write_origin);
+	for (i = 0; i < batch->count; i++)
+		wait_for_completion_io(&batch->step);
 }
 
 static void take_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
@@ -66,13 +62,11 @@ static void read_store(struct rf_request *request)
 	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), take_block);
 	if (!batch->exclusive)
 		rf_request_unlock(request);
-	if (!rf_buffer_create(request)) {
+	if (rf_buffer_create(request))
+		rf_request_store_io(request, RF_CELL_ORIGIN, request->buffer, REQ_OP_READ);
+	else
 		request->origin_status = BLK_STS_RESOURCE;
-		copied(request);
-		return;
-	}
-	rf_request_store_io(request, RF_CELL_ORIGIN, request->buffer, REQ_OP_READ);
-	rf_request_then(request, store_read);
+	rf_request_then(request, step_done);
 }
 
 static void gather_runs(struct rf_cache *cache, struct batch *batch, unsigned int nr_runs)
@@ -97,6 +91,23 @@ static void gather_runs(struct rf_cache *cache, struct batch *batch, unsigned in
 static bool was_copied(const struct rf_request *request)
 {
 	return !request->store_status && !request->origin_status;
+}
+
+static void write_origin(struct batch *batch)
+{
+	struct blk_plug plug;
+	unsigned int i;
+
+	blk_start_plug(&plug);
+	for (i = 0; i < batch->count; i++) {
+		struct rf_request *run = run_of(batch, i);
+
+		if (was_copied(run))
+			rf_request_origin_io(run, RF_CELL_ORIGIN, run->buffer, REQ_OP_WRITE);
+		rf_request_then(run, step_done);
+	}
+	blk_finish_plug(&plug);
+	wait_for_step(batch);
 }
 
 static int unlog_run(struct rf_plan *plan)
@@ -147,32 +158,44 @@ static void settle(struct rf_cache *cache, struct batch *batch, struct rf_clean_
 	}
 }
 
+static void copy_and_settle(struct rf_cache *cache, struct batch *batch,
+			    struct rf_clean_result *result)
+{
+	bool any_copied = false;
+	unsigned int i;
+
+	write_origin(batch);
+	for (i = 0; i < batch->count; i++) {
+		struct rf_request *run = run_of(batch, i);
+
+		rf_buffer_destroy(run);
+		any_copied |= was_copied(run);
+		result->store_failed |= !!run->store_status;
+		result->origin_failed |=
+			run->origin_status && run->origin_status != BLK_STS_RESOURCE;
+	}
+	if (result->store_failed)
+		rf_health_set(cache, RF_DIRTY_LOST);
+	if (any_copied)
+		settle(cache, batch, result);
+	result->starved = !any_copied && !result->store_failed && !result->origin_failed;
+}
+
 struct rf_clean_result rf_clean_batch(struct rf_cache *cache, unsigned int nr_runs, bool exclusive)
 {
 	struct batch batch = { .exclusive = exclusive };
 	struct rf_clean_result result = {};
-	bool any_copied = false;
 	unsigned int i;
 
-	init_completion(&batch.copied);
+	init_completion(&batch.step);
 	gather_runs(cache, &batch, nr_runs);
 	rf_range_lock_all(&cache->ranges, batch.locks, batch.count);
-	for (i = 0; i < batch.count; i++)
-		wait_for_completion_io(&batch.copied);
+	wait_for_step(&batch);
 
-	for (i = 0; i < batch.count; i++) {
-		struct rf_request *run = run_of(&batch, i);
-
-		any_copied |= was_copied(run);
-		result.store_failed |= !!run->store_status;
-		result.origin_failed |=
-			run->origin_status && run->origin_status != BLK_STS_RESOURCE;
-	}
-	if (result.store_failed)
-		rf_health_set(cache, RF_DIRTY_LOST);
-	if (any_copied)
-		settle(cache, &batch, &result);
-	result.starved = !any_copied && !result.store_failed && !result.origin_failed;
+	if (rf_dirty_needs_commit(cache) && rf_dirty_commit(cache))
+		result.store_failed = true;
+	else
+		copy_and_settle(cache, &batch, &result);
 
 	for (i = 0; i < batch.count; i++)
 		rf_request_free(run_of(&batch, i));

@@ -70,6 +70,8 @@ static int clean_some(struct rf_cache *cache, unsigned int nr_runs)
 	struct rf_cleaner *cleaner = &cache->cleaner;
 	struct rf_clean_result result = {};
 
+	if (!rf_dirty_trusted(cache))
+		return -EIO;
 	if (rf_sweep_done(&cleaner->sweep))
 		cleaner->last_sweep = rf_sweep_gather(cache, &cleaner->sweep, RF_SWEEP_DIRTY,
 						      rf_dirty_count(cache));
@@ -121,7 +123,7 @@ static void clean(struct work_struct *work)
 	unsigned int nr_runs;
 
 	mutex_lock(&cleaner->mutex);
-	nr_runs = rf_dirty_count(cache) ? batch_size(cache) : 0;
+	nr_runs = rf_dirty_count(cache) && rf_dirty_trusted(cache) ? batch_size(cache) : 0;
 	WRITE_ONCE(cleaner->busy, nr_runs > 0);
 	if (nr_runs) {
 		int err;

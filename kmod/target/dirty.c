@@ -5,6 +5,10 @@
  * data. It is unmarked only once its removal from the log is durable.
  *
  * Callers that wait for a commit share the next one.
+ *
+ * After a failed commit, a slot that was written since the last good one may
+ * hold another block's bytes. Only the log on the device knows which slots are
+ * sound, so none is used until the cache has been made again from that.
  */
 
 #include "store/metadata.h"
@@ -58,10 +62,9 @@ bool rf_dirty_log(struct rf_cache *cache, rf_block_t block, rf_slot_t slot)
 	spin_lock_irqsave(&cache->dirty.lock, flags);
 	logged = rf_slot_state(cache, slot) & RF_SLOT_LOGGED ||
 		 rf_store_set_dirty(cache->store, slot, block);
-	if (logged) {
+	if (logged)
 		rf_slot_set(cache, slot, RF_SLOT_LOGGED);
-		atomic_long_inc(&cache->dirty.written);
-	}
+	atomic_long_inc(&cache->dirty.written);
 	spin_unlock_irqrestore(&cache->dirty.lock, flags);
 	return logged;
 }
@@ -82,6 +85,16 @@ bool rf_dirty_unlog(struct rf_cache *cache, rf_slot_t slot, int flags)
 	return done;
 }
 
+bool rf_dirty_trusted(struct rf_cache *cache)
+{
+	if (likely(rf_store_trusted(cache->store)))
+		return true;
+	if (rf_dirty_count(cache))
+		rf_health_set(cache, RF_DIRTY_LOST);
+	rf_health_set(cache, RF_STORE_FAILED);
+	return false;
+}
+
 int rf_dirty_commit(struct rf_cache *cache)
 {
 	struct rf_dirty *dirty = &cache->dirty;
@@ -97,13 +110,27 @@ int rf_dirty_commit(struct rf_cache *cache)
 
 	if (err) {
 		rf_count(cache, RF_CACHE_ERRORS, 1);
-		rf_health_set(cache, RF_STORE_FAILED);
+		if (rf_dirty_trusted(cache))
+			rf_health_set(cache, RF_STORE_FAILED);
 	}
 	return err;
 }
 
+static void probe(struct work_struct *work)
+{
+	struct rf_cache *cache = container_of(work, struct rf_cache, dirty.probe);
+
+	if (rf_dirty_trusted(cache))
+		rf_dirty_commit(cache);
+}
+
+void rf_dirty_probe(struct rf_cache *cache)
+{
+	queue_work(cache->io_queue, &cache->dirty.probe);
+}
+
 /* With no dirty block left, the cleaner has made everything durable on the origin. */
-static bool needs_commit(struct rf_cache *cache)
+bool rf_dirty_needs_commit(struct rf_cache *cache)
 {
 	return rf_dirty_count(cache) &&
 	       atomic_long_read(&cache->dirty.written) != READ_ONCE(cache->dirty.committed);
@@ -121,7 +148,8 @@ static void commit_for_waiters(struct work_struct *work)
 	bio_list_init(&cache->dirty.waiters);
 	spin_unlock_irq(&cache->dirty.lock);
 
-	failed = !bio_list_empty(&waiters) && needs_commit(cache) && rf_dirty_commit(cache);
+	failed = !bio_list_empty(&waiters) && rf_dirty_needs_commit(cache) &&
+		 rf_dirty_commit(cache);
 	while ((bio = bio_list_pop(&waiters))) {
 		if (failed)
 			bio->bi_status = BLK_STS_IOERR;
@@ -133,7 +161,7 @@ void rf_dirty_end_when_durable(struct rf_cache *cache, struct bio *bio)
 {
 	unsigned long flags;
 
-	if (!needs_commit(cache)) {
+	if (!rf_dirty_needs_commit(cache)) {
 		bio_endio(bio);
 		return;
 	}
@@ -149,4 +177,5 @@ void rf_dirty_init(struct rf_cache *cache)
 	mutex_init(&cache->dirty.commit_mutex);
 	spin_lock_init(&cache->dirty.lock);
 	INIT_WORK(&cache->dirty.work, commit_for_waiters);
+	INIT_WORK(&cache->dirty.probe, probe);
 }

@@ -22,6 +22,7 @@ struct rf_dirty {
 	spinlock_t lock;	 /* waiters, and RF_SLOT_LOGGED together with the store's log */
 	struct bio_list waiters; /* flushes and FUA writes */
 	struct work_struct work;
+	struct work_struct probe;
 };
 
 void rf_dirty_init(struct rf_cache *cache);
@@ -45,6 +46,15 @@ bool rf_dirty_unlog(struct rf_cache *cache, rf_slot_t slot, int flags);
 
 /* Sleeps. Makes completed writes and logged changes durable. */
 int rf_dirty_commit(struct rf_cache *cache);
+
+/* Whether some completed write to a dirty slot is not durable yet. */
+bool rf_dirty_needs_commit(struct rf_cache *cache);
+
+/* Any context: false, with the faults raised, if dirty slots can no longer be believed. */
+bool rf_dirty_trusted(struct rf_cache *cache);
+
+/* Any context, before the failed request ends: finds out whether the store can still flush. */
+void rf_dirty_probe(struct rf_cache *cache);
 
 /* Any context: ends @bio once all completed writes to dirty slots are durable. */
 void rf_dirty_end_when_durable(struct rf_cache *cache, struct bio *bio);

@@ -16,7 +16,7 @@ static const struct {
 } faults[RF_NR_FAULTS] = {
 	[RF_DIRTY_LOST] = {
 		"dirty_lost",
-		"dirty blocks cannot be read from the cache device; they give I/O errors until it works again"
+		"the cache device fails, and its dirty blocks give I/O errors; repair it, then remove this device and create it again"
 	},
 	[RF_STORE_FAILED] = {
 		"cache_failed",
@@ -76,6 +76,8 @@ void rf_health_store_error(struct rf_cache *cache)
 		atomic_set(&health->store_errors, 0);
 	if (atomic_inc_return(&health->store_errors) >= MAX_STORE_ERRORS)
 		rf_health_set(cache, RF_STORE_FAILED);
+	/* One that has been away may come back without its unflushed writes. */
+	rf_dirty_probe(cache);
 }
 
 const char *rf_health_state(const struct rf_cache *cache)

@@ -9,7 +9,7 @@ struct rf_cache;
 
 /* The worst comes first. */
 enum rf_fault {
-	RF_DIRTY_LOST,	  /* a dirty block could not be read */
+	RF_DIRTY_LOST,	  /* a dirty block could not be read, or cannot be believed */
 	RF_STORE_FAILED,  /* the store is used for dirty blocks alone */
 	RF_CLEANER_STUCK, /* the origin refuses dirty blocks */
 	RF_ORIGIN_FAILED, /* the origin failed its latest request */

@@ -99,7 +99,8 @@ int rf_cache_hibernate(struct rf_cache *cache)
 		      cache->name, rf_dirty_count(cache));
 		err = -EBUSY;
 	} else {
-		/* A discard may still be committing. */
+		/* A discard or a probe may still be committing. */
+		flush_work(&cache->dirty.probe);
 		mutex_lock(&cache->cleaner.mutex);
 		rf_restart_close(cache, false);
 		mutex_unlock(&cache->cleaner.mutex);

@@ -51,7 +51,10 @@ static int look_up(struct rf_cache *cache, struct bio *bio, struct rf_range rang
 	request->lookup = true;
 	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), find_dirty_block);
 	rf_count(cache, RF_BYPASSES, rf_plan_count(&request->plan, RF_CELL_ORIGIN));
-	rf_fill_start(request);
+	if (rf_plan_count(&request->plan, RF_CELL_STORE) && !rf_dirty_trusted(cache))
+		rf_request_end(request, BLK_STS_IOERR);
+	else
+		rf_fill_start(request);
 	return DM_MAPIO_SUBMITTED;
 }
 

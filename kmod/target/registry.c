@@ -32,6 +32,7 @@ struct rf_claim {
 
 static LIST_HEAD(claims);
 static DEFINE_MUTEX(claims_mutex);
+static bool hibernating; /* under the mutex */
 
 static struct disk_part part_of(struct block_device *bdev)
 {
@@ -196,6 +197,9 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 
 	mutex_lock(&claims_mutex);
 	target->claim->cache = cache;
+	/* It is empty, so this cannot fail. */
+	if (hibernating)
+		rf_cache_hibernate(cache);
 	mutex_unlock(&claims_mutex);
 	return nr_dirty && !writable ? refuse_read_only(nr_dirty, why) : 0;
 }
@@ -288,7 +292,8 @@ static int power_event(struct notifier_block *block, unsigned long event, void *
 	if (prepare)
 		err = hibernate_all();
 	/* Whoever vetoes is not told that it is over. */
-	if (!prepare || err)
+	hibernating = prepare && !err;
+	if (!hibernating)
 		thaw_all();
 	mutex_unlock(&claims_mutex);
 	return notifier_from_errno(err);

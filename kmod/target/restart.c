@@ -106,6 +106,8 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 
 	if (cache->store_open)
 		return 0;
+	if (!rf_dirty_needs_commit(cache))
+		rf_store_trust_again(cache->store);
 	err = cache->loaded ? rf_store_open(cache->store, &origin, NULL, why) :
 			      first_open(cache, &origin, persist, why);
 	if (!err) {
@@ -119,7 +121,8 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	 * Writing the origin now would make saved blocks stale. And a device
 	 * that can be read, but is no longer ours, has lost the dirty ones.
 	 */
-	if (!cache->loaded || cache->saved || (rf_dirty_count(cache) && err != -EIO))
+	if (!cache->loaded || cache->saved ||
+	    (rf_dirty_count(cache) && err != -EIO && err != -EROFS))
 		return err;
 	DMERR("%s: %s", cache->name, why->text);
 	rf_health_set(cache, RF_STORE_FAILED);
@@ -187,6 +190,8 @@ void rf_restart_close(struct rf_cache *cache, bool persist)
 
 	if (!cache->store_open)
 		return;
+	if (rf_dirty_needs_commit(cache))
+		rf_dirty_commit(cache);
 	saver = persist ? create_saver(cache) : NULL;
 	err = rf_store_close(cache->store, saver ? &saver->save : NULL);
 	cache->saved = saver;

@@ -46,6 +46,8 @@ agrees "verified, on a device with shards" "$store" auto $trace --stamped --seed
 must refetchctl gen zipf --requests 4k --items 2k --request-blocks 2 --writes 30% -o /tmp/mixed
 agrees "with writes" ram:4M 1 /tmp/mixed --destroy-data
 agrees "in a virtual cache" virtual:4M 4 /tmp/mixed --destroy-data
+must refetchctl gen zipf --requests 1500 --items 150 --request-blocks 40 -o /tmp/runs
+agrees "with long runs of repeats" ram:16M 4 /tmp/runs
 
 must cache cached /dev/vda ram:4M
 check "stamped and verified through the cache, with its defaults" \

@@ -24,4 +24,15 @@ must tell cached mode writethrough
 must eventually 20 counter_is cached dirty_blocks = 0
 check_fails "the image overwrote blocks that were cached" "holds version" holds $dm/start 1 8 32760
 check "and none of them is stale" same $dm/start $cached
+
+# Opening this device prepares for hibernation, and freezes nothing.
+must simdisk other 4
+exec 7</dev/snapshot
+must dmsetup suspend cached
+check "a device can be resumed while hibernation is being prepared" dmsetup resume cached
+must same $dm/start $cached
+check_equal "and caches nothing" "$(counter cached cached_blocks)" 0
+check_fails "a new cache is refused then" "" cache late $dm/other ram:1M
+exec 7<&-
+check "but not afterwards" cache late $dm/other ram:1M
 done_testing

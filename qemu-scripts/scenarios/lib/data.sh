@@ -39,10 +39,12 @@ digest() {
 }
 
 # The power supply of every simdisk that has a write cache.
+power=/sys/module/dm_simdisk/parameters/events_left
+
 cut_power() {
-	echo 0 >/sys/module/dm_simdisk/parameters/events_left
+	echo 0 >$power
 }
 
 restore_power() {
-	echo -1 >/sys/module/dm_simdisk/parameters/events_left
+	echo -1 >$power
 }

@@ -128,6 +128,19 @@ long cached_counter(const char *name)
 	return read_number(path);
 }
 
+bool cached_lost_dirty_blocks(void)
+{
+	char path[96], state[32] = "";
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/sys/block/dm-%u/refetch/state", device_minor);
+	file = fopen(path, "r");
+	if (!file || !fgets(state, sizeof(state), file))
+		err(2, "cannot read %s", path);
+	fclose(file);
+	return !strcmp(state, "dirty_lost\n");
+}
+
 void cached_drain(void)
 {
 	double deadline = now() + DRAIN_SECONDS;

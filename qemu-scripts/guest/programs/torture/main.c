@@ -179,6 +179,8 @@ static void finish(void)
 
 static int run_model(int argc, char **argv)
 {
+	bool restarted;
+
 	parse_options(argc, argv);
 	workload_prepare();
 	if (options.top)
@@ -189,7 +191,14 @@ static int run_model(int argc, char **argv)
 	run_once(&options.after);
 	workload_report();
 	report_counters();
-	workload_sweep(false);
+	/* The way out that the manual gives. Like a power cut, it keeps what was flushed. */
+	restarted = options.errors && cached_lost_dirty_blocks();
+	if (restarted) {
+		cached_remove();
+		cached_create(options.modes[0]);
+	}
+	printf("restarts=%d", restarted);
+	workload_sweep(restarted);
 	finish();
 	return 0;
 }

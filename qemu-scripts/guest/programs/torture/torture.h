@@ -70,6 +70,7 @@ void cached_disturb(uint64_t *random);
 void cached_drain(void);
 const char *cached_path(void);
 long cached_counter(const char *name);
+bool cached_lost_dirty_blocks(void);
 
 /* power.c */
 void power_fail_after(int events);
