@@ -121,9 +121,7 @@ static void lirs_takes_over_when_a_new_cache_fills(struct kunit *test)
 
 static u32 count_repeats(struct rf_rig *rig, u64 block, u32 most)
 {
-	rf_slot_t first;
-
-	return rf_shard_find_repeats(rf_rig_shard(rig, block), rf_to_block(block), most, &first);
+	return rf_shard_repeat(rf_rig_shard(rig, block), rf_to_block(block), most).count;
 }
 
 /* Gives blocks 0 to 15 the slots from 100 on, but for a gap before block 12. */

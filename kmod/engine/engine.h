@@ -172,14 +172,18 @@ static inline bool rf_outcome_hit(const struct rf_outcome *outcome)
 void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
 		     struct rf_outcome *outcome);
 
+/* Neighbouring slots. */
+struct rf_slot_run {
+	rf_slot_t first;
+	u32 count;
+};
+
 /*
- * A quick way through a run of hits; see repeat.h. The first finds how many of
- * the @most blocks from @block on are repeats, in slots that follow *@first. The
- * second then stands for rf_shard_access() on the first @count of them.
+ * A quick way through hits. Stands for rf_shard_access() on up to @most blocks
+ * from @block on, for as long as they are repeats (see repeat.h) in neighbouring
+ * slots, and returns those. If there are none, nothing has changed.
  */
-u32 rf_shard_find_repeats(const struct rf_shard *shard, rf_block_t block, u32 most,
-			  rf_slot_t *first);
-void rf_shard_repeat(struct rf_shard *shard, u32 count);
+struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most);
 
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot);
 

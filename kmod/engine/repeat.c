@@ -10,23 +10,21 @@
 #define MISS_SHARE 128
 #define REPEATED_CACHEFULS 4
 
-static u32 count_words(const struct rf_directory *dir)
+static size_t bitmap_bytes(u32 nr_rows)
 {
-	return DIV_ROUND_UP(dir->nr_entries, 64);
+	return DIV_ROUND_UP(nr_rows, 64) * sizeof(u64);
 }
 
-void rf_spell_layout(struct rf_shard *shard, struct rf_arena *arena)
+void rf_spell_layout(struct rf_spell *spell, struct rf_arena *arena, u32 nr_rows)
 {
-	shard->spell.everyone = BIT_ULL(shard->nr_seats) - 1;
-	if (!shard->plan.sized && rf_engine_count_shards(shard->config) > 1)
-		shard->spell.shown = rf_arena_take(arena, count_words(&shard->dir), sizeof(u64));
+	spell->shown = rf_arena_take(arena, bitmap_bytes(nr_rows), 1);
 }
 
 static void begin_spell(struct rf_shard *shard)
 {
 	struct rf_spell *spell = &shard->spell;
 
-	memset(spell->shown, 0, count_words(&shard->dir) * sizeof(u64));
+	memset(spell->shown, 0, bitmap_bytes(shard->dir.nr_entries));
 	spell->repeats_left = min_t(u64, (u64)shard->max_resident * REPEATED_CACHEFULS, U32_MAX);
 	spell->misses_left = DIV_ROUND_UP(shard->max_resident, MISS_SHARE);
 }
@@ -60,34 +58,42 @@ static __always_inline rf_entry_t find_after(const struct rf_directory *dir, rf_
 	return rf_directory_find(dir, block);
 }
 
-static __always_inline u32 find_repeats(const struct rf_spell *spell,
-					const struct rf_directory *dir, rf_block_t block, u32 most,
-					rf_slot_t *first)
+/* @row is that of @block, which repeats. */
+static __always_inline u32 count_run(const struct rf_spell *spell, const struct rf_directory *dir,
+				     rf_entry_t row, rf_block_t block, u32 most)
 {
-	rf_entry_t row = rf_directory_find(dir, block);
-	rf_slot_t slot = rf_row_slot(dir, row);
-	u32 count = 0;
+	u32 first = rf_slot_nr(rf_row_slot(dir, row)), count;
 
-	while (row && rf_spell_repeats(spell, dir, row) &&
-	       rf_slot_nr(rf_row_slot(dir, row)) == rf_slot_nr(slot) + count && ++count < most)
+	for (count = 1; count < most; count++) {
 		row = find_after(dir, row, rf_block_add(block, count));
-	*first = slot;
+		if (!row || !rf_spell_repeats(spell, dir, row) ||
+		    rf_slot_nr(rf_row_slot(dir, row)) != first + count)
+			break;
+	}
 	return count;
 }
 
-u32 rf_shard_find_repeats(const struct rf_shard *shard, rf_block_t block, u32 most,
-			  rf_slot_t *first)
+static noinline u32 find_run(const struct rf_shard *shard, rf_entry_t row, rf_block_t block,
+			     u32 most)
 {
-	most = min(most, shard->spell.repeats_left);
-	if (!most)
-		return 0;
 	/* Twice, so that the loop is compiled for each kind of row. */
 	if (shard->dir.compact) /* NOLINT(bugprone-branch-clone) */
-		return find_repeats(&shard->spell, &shard->dir, block, most, first);
-	return find_repeats(&shard->spell, &shard->dir, block, most, first);
+		return count_run(&shard->spell, &shard->dir, row, block, most);
+	return count_run(&shard->spell, &shard->dir, row, block, most);
 }
 
-void rf_shard_repeat(struct rf_shard *shard, u32 count)
+struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most)
 {
-	rf_shard_count_repeats(shard, count);
+	struct rf_slot_run run = {};
+	rf_entry_t row;
+
+	if (!shard->spell.repeats_left)
+		return run;
+	row = rf_directory_find(&shard->dir, block);
+	if (!row || !rf_spell_repeats(&shard->spell, &shard->dir, row))
+		return run;
+	run.first = rf_row_slot(&shard->dir, row);
+	run.count = most > 1 ? find_run(shard, row, block, min(most, shard->spell.repeats_left)) : 1;
+	rf_shard_count_repeats(shard, run.count);
+	return run;
 }

@@ -65,29 +65,6 @@ void rf_scan_set(struct rf_scan *scan, u64 limit)
 	scan->latest_end = 0;
 }
 
-/* Scattered, since aligned blocks are hotter than others. */
-static u64 checkpoint(u64 stride, unsigned int shift)
-{
-	return (stride << shift) + (rf_mix(stride) & (BIT_ULL(shift) - 1));
-}
-
-/* The strides from *@first up to the result have their checkpoints in @request. */
-static u64 touched(const struct rf_scan *scan, struct rf_range request, u64 *first)
-{
-	unsigned int shift = READ_ONCE(scan->stride_shift);
-	u64 start = rf_range_start(request), last = rf_range_end(request) - 1;
-
-	*first = (start >> shift) + (checkpoint(start >> shift, shift) < start);
-	return (last >> shift) + (checkpoint(last >> shift, shift) <= last);
-}
-
-bool rf_scan_samples(const struct rf_scan *scan, struct rf_range request)
-{
-	u64 first;
-
-	return READ_ONCE(scan->limit) != RF_SCAN_OFF && touched(scan, request, &first) > first;
-}
-
 static u64 slack_for(struct rf_range request, unsigned int shift)
 {
 	return SLACK * (((u64)request.count >> shift) + 1);
@@ -99,7 +76,7 @@ static bool near(u64 end, u64 stride, u64 slack)
 	return stride <= end + slack && stride + slack + 1 >= end;
 }
 
-bool rf_scan_declines(const struct rf_scan *scan, struct rf_range request)
+bool rf_scan_belongs(const struct rf_scan *scan, struct rf_range request)
 {
 	unsigned int i, count = READ_ONCE(scan->nr_scans);
 	unsigned int shift = READ_ONCE(scan->stride_shift);
@@ -280,7 +257,7 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 
 void rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 {
-	u64 stride, end = touched(scan, request, &stride);
+	u64 stride, end = rf_scan_touched(scan, request, &stride);
 
 	if (scan->limit == RF_SCAN_OFF)
 		return;

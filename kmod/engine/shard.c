@@ -78,6 +78,9 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 	/* No expert has this index, so the first orders differ in every part. */
 	shard->seating.word = U32_MAX;
 
+	/* What a repeat reads comes first, to share pages with the shard. */
+	if (!sized && rf_engine_count_shards(config) > 1)
+		rf_spell_layout(&shard->spell, arena, rows);
 	rf_directory_layout(&shard->dir, arena, rows, compact, sized);
 	rf_set_layout(&shard->evictable, arena, rows);
 	shard->ahead.room = sized ? 0 : shard->max_resident / RF_AHEAD_SHARE;
@@ -86,7 +89,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 		layout_panel(shard, arena);
 	else
 		rf_follower_layout(shard, arena);
-	rf_spell_layout(shard, arena);
+	shard->spell.everyone = BIT_ULL(shard->nr_seats) - 1;
 }
 
 void rf_shard_catch_up(struct rf_shard *shard)

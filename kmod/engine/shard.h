@@ -113,7 +113,7 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 }
 
 /* repeat.c. The seats in @hit held @row, and so did the real cache if @resident. */
-void rf_spell_layout(struct rf_shard *shard, struct rf_arena *arena);
+void rf_spell_layout(struct rf_spell *spell, struct rf_arena *arena, u32 nr_rows);
 void rf_spell_observe(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident);
 
 static inline void rf_shard_count_repeats(struct rf_shard *shard, u32 count)

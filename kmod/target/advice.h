@@ -27,6 +27,13 @@ void rf_advice_apply(struct rf_cache *cache, const struct rf_settings *settings)
 /* Shows a request to the learners. True if it belongs to a scan that the cache declines. */
 bool rf_advice_observe(struct rf_cache *cache, struct rf_range request, bool write);
 
+/* False if rf_advice_observe() would do nothing and return false, as for most requests. */
+static inline bool rf_advice_wants(const struct rf_advice *advice, struct rf_range request)
+{
+	return rf_scan_samples(&advice->scan, request) || rf_scan_declines(&advice->scan, request) ||
+	       rf_around_samples(advice->around, request);
+}
+
 /* Any context: @io has ended. @sample is whether it tells what a read costs. */
 void rf_advice_time(struct rf_cache *cache, const struct rf_origin_io *io, bool sample, u64 now_ns);
 

@@ -96,7 +96,8 @@ static int receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *p
 		range = accept_piece(cache, bio, range);
 	per_bio->lookup = rf_mode(cache) == RF_MODE_PASSTHROUGH;
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
-	if (!per_bio->lookup && rf_advice_observe(cache, range, write))
+	if (!per_bio->lookup && rf_advice_wants(&cache->advice, range) &&
+	    rf_advice_observe(cache, range, write))
 		per_bio->access |= RF_ACCESS_DECLINE;
 	return dispatch(cache, bio, per_bio, range);
 }

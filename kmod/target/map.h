@@ -8,12 +8,6 @@
 /* What end_io has to do. */
 enum rf_route { RF_ROUTE_NONE, RF_ROUTE_STORE, RF_ROUTE_ORIGIN };
 
-/* Valid slots in a row, all pinned. */
-struct rf_hit {
-	rf_slot_t slot;
-	u32 count;
-};
-
 struct rf_per_bio {
 	u8 route;
 	bool lookup; /* a read that has had its accesses, and is now only to be served */
@@ -23,7 +17,7 @@ struct rf_per_bio {
 		struct {
 			struct bvec_iter iter;
 			unsigned short flags;
-			struct rf_hit hit;
+			struct rf_slot_run hit; /* pinned */
 		} store;
 		struct rf_origin_io origin;
 	};

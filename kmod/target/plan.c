@@ -128,21 +128,3 @@ struct rf_run rf_plan_span(const struct rf_plan *plan, u32 flags)
 		end--;
 	return (struct rf_run){ first, end - first };
 }
-
-bool rf_plan_next_run(const struct rf_plan *plan, u32 mask, u32 flags, bool in_store,
-		      struct rf_run *run)
-{
-	const struct rf_cell *cells = plan->cells;
-	u32 first = run->first + run->count, end;
-
-	while (first < plan->range.count && (cells[first].flags & mask) != flags)
-		first++;
-	if (first == plan->range.count)
-		return false;
-
-	for (end = first + 1; end < plan->range.count && (cells[end].flags & mask) == flags; end++)
-		if (in_store && rf_slot_nr(cells[end].slot) != rf_slot_nr(cells[end - 1].slot) + 1)
-			break;
-	*run = (struct rf_run){ first, end - first };
-	return true;
-}

@@ -27,6 +27,7 @@ struct rf_plan {
 	struct rf_range range;
 	u32 size;	     /* of the caller's request, for the experts */
 	unsigned int access; /* RF_ACCESS_* */
+	u32 destinations;    /* of a write: all that its cells were given */
 	bool spares_low;
 	struct rf_outcome outcome; /* of the latest access */
 };
@@ -128,7 +129,22 @@ struct rf_run rf_plan_span(const struct rf_plan *plan, u32 flags);
  * Moves @run, zeroed at first, to the next run of cells whose flags under
  * @mask are @flags. With @in_store, their slots are neighbours too.
  */
-bool rf_plan_next_run(const struct rf_plan *plan, u32 mask, u32 flags, bool in_store,
-		      struct rf_run *run);
+static inline bool rf_plan_next_run(const struct rf_plan *plan, u32 mask, u32 flags, bool in_store,
+				    struct rf_run *run)
+{
+	const struct rf_cell *cells = plan->cells;
+	u32 first = run->first + run->count, end;
+
+	while (first < plan->range.count && (cells[first].flags & mask) != flags)
+		first++;
+	if (first == plan->range.count)
+		return false;
+
+	for (end = first + 1; end < plan->range.count && (cells[end].flags & mask) == flags; end++)
+		if (in_store && rf_slot_nr(cells[end].slot) != rf_slot_nr(cells[end - 1].slot) + 1)
+			break;
+	*run = (struct rf_run){ first, end - first };
+	return true;
+}
 
 #endif

@@ -12,12 +12,17 @@
 
 #include "target/map.h"
 
+static u32 source_of(int state)
+{
+	return state & RF_SLOT_VALID ? RF_CELL_STORE : RF_CELL_ORIGIN;
+}
+
 static __always_inline void access_block(struct rf_plan *plan, struct rf_cache_shard *shard,
 					 u32 index)
 {
 	int state = rf_plan_access(plan, shard, index, 0);
 
-	plan->cells[index].flags |= state & RF_SLOT_VALID ? RF_CELL_STORE : RF_CELL_ORIGIN;
+	plan->cells[index].flags |= source_of(state);
 }
 
 static void find_dirty_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
@@ -33,7 +38,7 @@ static void find_dirty_block(struct rf_plan *plan, struct rf_cache_shard *shard,
 }
 
 /* Goes round the cache, except for dirty blocks: the origin has only their old bytes. */
-static int look_up(struct rf_cache *cache, struct bio *bio, struct rf_range range)
+static noinline int look_up(struct rf_cache *cache, struct bio *bio, struct rf_range range)
 {
 	struct rf_request *request;
 
@@ -58,17 +63,17 @@ static int look_up(struct rf_cache *cache, struct bio *bio, struct rf_range rang
 	return DM_MAPIO_SUBMITTED;
 }
 
-static void unpin_hit(struct rf_cache *cache, struct rf_hit hit)
+static __always_inline void unpin_hit(struct rf_cache *cache, struct rf_slot_run hit)
 {
 	u32 i;
 
 	for (i = 0; i < hit.count; i++)
-		rf_slot_unpin(cache, rf_slot_add(hit.slot, i));
+		rf_slot_unpin(cache, rf_slot_add(hit.first, i));
 }
 
 /* Takes over the pins of @hit. */
-static int serve_hit(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
-		     struct rf_hit hit)
+static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
+				     struct rf_per_bio *per_bio, struct rf_slot_run hit)
 {
 	u32 offset = rf_block_offset(cache, bio->bi_iter);
 	const struct rf_store *store = cache->store;
@@ -78,7 +83,7 @@ static int serve_hit(struct rf_cache *cache, struct bio *bio, struct rf_per_bio 
 		per_bio->store.iter = bio->bi_iter;
 		per_bio->store.flags = bio->bi_flags;
 		per_bio->store.hit = hit;
-		bio->bi_iter.bi_sector = rf_store_sector(store, hit.slot) + to_sector(offset);
+		bio->bi_iter.bi_sector = rf_store_sector(store, hit.first) + to_sector(offset);
 		/* A device may fail read-ahead at will, which would count against it. */
 		bio->bi_opf &= ~REQ_RAHEAD;
 		bio_set_dev(bio, store->bdev);
@@ -86,7 +91,7 @@ static int serve_hit(struct rf_cache *cache, struct bio *bio, struct rf_per_bio 
 	}
 
 	if (store->kind == RF_STORE_RAM)
-		rf_ram_read(store, hit.slot, offset, bio, bio->bi_iter);
+		rf_ram_read(store, hit.first, offset, bio, bio->bi_iter);
 	unpin_hit(cache, hit);
 	rf_count(cache, RF_READ_HITS, hit.count);
 	if (store->kind == RF_STORE_VIRTUAL)
@@ -97,11 +102,11 @@ static int serve_hit(struct rf_cache *cache, struct bio *bio, struct rf_per_bio 
 
 static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
 {
-	struct rf_hit hit = per_bio->store.hit;
+	struct rf_slot_run hit = per_bio->store.hit;
 	u32 i;
 
 	for (i = 0; i < hit.count; i++)
-		rf_slot_invalidate(cache, rf_slot_add(hit.slot, i));
+		rf_slot_invalidate(cache, rf_slot_add(hit.first, i));
 	unpin_hit(cache, hit);
 
 	rf_health_store_error(cache);
@@ -125,34 +130,38 @@ int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per
 	return DM_ENDIO_DONE;
 }
 
-/* Under the shard's lock: accesses and pins the valid repeats from @block on, in one go. */
-static noinline struct rf_hit pin_repeats(struct rf_cache *cache, struct rf_cache_shard *shard,
-					  rf_block_t block, u32 most)
+/*
+ * Under the shard's lock: accesses and pins the repeats from @block on, in one
+ * go. Their slots may be empty, and *@valid says whether none is.
+ */
+static __always_inline struct rf_slot_run pin_repeats(struct rf_cache *cache,
+						      struct rf_cache_shard *shard,
+						      rf_block_t block, u32 most, bool *valid)
 {
-	struct rf_hit hit = {};
-	rf_slot_t local;
-	atomic_t *words;
+	struct rf_slot_run run = {};
+	int state = RF_SLOT_VALID;
+	u32 i;
 
-	if (trace_refetch_hit_enabled())
-		return hit;
-	most = rf_shard_find_repeats(shard->engine, block, most, &local);
-	if (!most)
-		return hit;
-	hit.slot = rf_slot_of(shard, local);
-	words = rf_slot_word(cache, hit.slot);
-	while (hit.count < most && atomic_read_acquire(&words[hit.count]) & RF_SLOT_VALID)
-		atomic_inc(&words[hit.count++]);
-	rf_shard_repeat(shard->engine, hit.count);
-	return hit;
+	if (!trace_refetch_hit_enabled())
+		run = rf_shard_repeat(shard->engine, block, most);
+	run.first = rf_slot_of(shard, run.first);
+	for (i = 0; i < run.count; i++)
+		state &= rf_slot_pin(cache, rf_slot_add(run.first, i));
+	*valid = state;
+	return run;
 }
 
-static void note_hit(struct rf_cell *cells, struct rf_hit hit)
+static void note_pinned(struct rf_plan *plan, u32 index, struct rf_slot_run run)
 {
 	u32 i;
 
-	for (i = 0; i < hit.count; i++)
-		cells[i] = (struct rf_cell){ rf_slot_add(hit.slot, i),
-					     RF_CELL_PINNED | RF_CELL_STORE };
+	for (i = 0; i < run.count; i++) {
+		rf_slot_t slot = rf_slot_add(run.first, i);
+
+		plan->cells[index + i] = (struct rf_cell){
+			slot, RF_CELL_PINNED | source_of(rf_slot_state(plan->cache, slot))
+		};
+	}
 }
 
 static void access_from(struct rf_plan *plan, u32 index)
@@ -160,14 +169,15 @@ static void access_from(struct rf_plan *plan, u32 index)
 	while (index < plan->range.count) {
 		rf_block_t block = rf_plan_block(plan, index);
 		struct rf_cache_shard *shard;
-		struct rf_hit hit;
+		struct rf_slot_run hit;
 		u32 run, end;
+		bool valid;
 
 		shard = rf_route(plan->cache, block, plan->range.count - index, &run);
 		end = index + run;
 		spin_lock(&shard->lock);
-		hit = pin_repeats(plan->cache, shard, block, run);
-		note_hit(plan->cells + index, hit);
+		hit = pin_repeats(plan->cache, shard, block, run, &valid);
+		note_pinned(plan, index, hit);
 		for (index += hit.count; index < end; index++)
 			access_block(plan, shard, index);
 		spin_unlock(&shard->lock);
@@ -216,8 +226,8 @@ static struct rf_request *read_around(struct rf_plan *plan, struct bio *bio)
 	return request;
 }
 
-/* The read began with @hit. @next has the block after those, if that has been accessed. */
-static noinline int start_request(struct rf_plan *next, struct bio *bio, struct rf_hit hit)
+/* The read began with the slots of @hit. @next has the block after those, if that was accessed. */
+static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_run hit)
 {
 	struct rf_cache *cache = next->cache;
 	struct rf_range range = rf_bio_blocks(cache, bio);
@@ -231,7 +241,7 @@ static noinline int start_request(struct rf_plan *next, struct bio *bio, struct 
 		return look_up(cache, bio, range);
 	}
 	rf_plan_for_bio(&request->plan, rf_per_bio(bio));
-	note_hit(request->cells, hit);
+	note_pinned(&request->plan, 0, hit);
 	if (next->cells->flags)
 		accessed += move_plan(request, next).count;
 	access_from(&request->plan, accessed);
@@ -248,44 +258,57 @@ static noinline int start_request(struct rf_plan *next, struct bio *bio, struct 
 }
 
 /* Under the shard's lock: accesses the block of @next. If that continues @hit, it moves there. */
-static __always_inline bool extend_hit(struct rf_hit *hit, struct rf_plan *next,
-				       struct rf_cache_shard *shard)
+static bool extend_hit(struct rf_slot_run *hit, struct rf_plan *next, struct rf_cache_shard *shard)
 {
 	struct rf_cell *cell = next->cells;
 
 	access_block(next, shard, 0);
 	if (!hit->count)
-		hit->slot = cell->slot;
-	if (!(cell->flags & RF_CELL_STORE) || cell->slot != rf_slot_add(hit->slot, hit->count))
+		hit->first = cell->slot;
+	if (!(cell->flags & RF_CELL_STORE) || cell->slot != rf_slot_add(hit->first, hit->count))
 		return false;
 	cell->flags = 0;
 	hit->count++;
 	return true;
 }
 
-int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
-		struct rf_range range)
+/* Goes on block by block from the repeats in @hit, up to @run blocks. Unlocks the shard. */
+static noinline int read_on(struct rf_cache *cache, struct bio *bio, struct rf_cache_shard *shard,
+			    struct rf_slot_run hit, u32 run, bool valid)
+	__releases(&shard->lock)
 {
+	struct rf_range range = rf_bio_blocks(cache, bio);
+	struct rf_per_bio *per_bio = rf_per_bio(bio);
 	struct rf_cell cell = {};
 	struct rf_plan next = { .cache = cache, .cells = &cell, .range.count = 1 };
-	struct rf_cache_shard *shard;
-	struct rf_hit hit = {};
-	u32 run;
-
-	if (unlikely(per_bio->lookup))
-		return look_up(cache, bio, range);
 
 	rf_plan_for_bio(&next, per_bio);
-	shard = rf_route(cache, range.first, range.count, &run);
-	spin_lock(&shard->lock);
-	if (run > 1)
-		hit = pin_repeats(cache, shard, range.first, run);
 	do
 		next.range.first = rf_block_add(range.first, hit.count);
 	while (hit.count < run && extend_hit(&hit, &next, shard));
 	spin_unlock(&shard->lock);
 
-	if (hit.count == range.count)
+	if (valid && hit.count == range.count)
 		return serve_hit(cache, bio, per_bio, hit);
 	return start_request(&next, bio, hit);
+}
+
+int rf_map_read(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+		struct rf_range range)
+{
+	struct rf_cache_shard *shard;
+	struct rf_slot_run hit;
+	bool valid;
+	u32 run;
+
+	if (unlikely(per_bio->lookup))
+		return look_up(cache, bio, range);
+
+	shard = rf_route(cache, range.first, range.count, &run);
+	spin_lock(&shard->lock);
+	hit = pin_repeats(cache, shard, range.first, run, &valid);
+	if (!valid || hit.count < range.count)
+		return read_on(cache, bio, shard, hit, run, valid);
+	spin_unlock(&shard->lock);
+	return serve_hit(cache, bio, per_bio, hit);
 }

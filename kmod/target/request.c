@@ -244,15 +244,13 @@ static void send_to_origin(struct rf_request *request, struct bio *data, struct 
 	submit_bio_noacct(bio);
 }
 
-struct bvec_iter rf_plan_slice(const struct rf_plan *plan, struct rf_run run, struct bio *data)
+struct bvec_iter rf_plan_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data)
 {
 	u64 nr = rf_range_start(plan->range) + run.first;
 	struct bvec_iter iter = data->bi_iter;
 	sector_t start = max(rf_block_sector(plan->cache, nr), iter.bi_sector);
 	sector_t end = min(rf_block_sector(plan->cache, nr + run.count), bio_end_sector(data));
 
-	if (start == iter.bi_sector && end == bio_end_sector(data))
-		return iter;
 	if (start >= end)
 		return (struct bvec_iter){};
 	bio_advance_iter(data, &iter, to_bytes(start - iter.bi_sector));

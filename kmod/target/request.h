@@ -95,8 +95,14 @@ void rf_request_pass_on(struct rf_request *request);
 /* Runs @step, in any context, once the I/O that was started has ended. */
 void rf_request_then(struct rf_request *request, rf_step_fn *step);
 
-/* The part of @data that lies in @run. Its size may be 0. */
-struct bvec_iter rf_plan_slice(const struct rf_plan *plan, struct rf_run run, struct bio *data);
+struct bvec_iter rf_plan_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data);
+
+/* The part of @data, which lies within the plan, that lies in @run. Its size may be 0. */
+static inline struct bvec_iter rf_plan_slice(const struct rf_plan *plan, struct rf_run run,
+					     struct bio *data)
+{
+	return run.count == plan->range.count ? data->bi_iter : rf_plan_cut(plan, run, data);
+}
 
 /* The byte of its block at which @iter starts. */
 static inline u32 rf_block_offset(const struct rf_cache *cache, struct bvec_iter iter)

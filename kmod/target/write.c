@@ -85,6 +85,7 @@ static void plan_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 i
 	rf_count(cache, state & RF_SLOT_VALID ? RF_WRITE_HITS : RF_WRITE_MISSES, 1);
 	destination = choose_destination(plan, shard, index, mode, state);
 	plan->cells[index].flags |= destination;
+	plan->destinations |= destination;
 }
 
 static void end_with_origin(struct rf_request *request)
@@ -156,7 +157,7 @@ static void written(struct rf_request *request)
 	if (!request->origin_status && !request->store_status)
 		rf_plan_validate(plan, RF_CELL_FILL);
 
-	if (!rf_plan_count(plan, RF_CELL_STORE)) {
+	if (!(plan->destinations & RF_CELL_STORE)) {
 		end_with_origin(request);
 	} else if (request->store_status || !rf_dirty_trusted(plan->cache)) {
 		rf_request_defer(request, store_refused);
@@ -173,32 +174,33 @@ static void written(struct rf_request *request)
 static void copy_for_fills(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
-	u32 fills = rf_plan_count(plan, RF_CELL_FILL), i;
+	u32 i;
 
-	if (!fills || plan->cache->store->kind == RF_STORE_VIRTUAL)
-		return;
 	if (rf_buffer_create(request)) {
 		rf_buffer_copy_in(request);
 		return;
 	}
+	rf_count(plan->cache, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
 	for (i = 0; i < plan->range.count; i++)
 		plan->cells[i].flags &= ~RF_CELL_FILL;
-	rf_count(plan->cache, RF_BYPASSES, fills);
 }
 
 static void plan_and_submit(struct rf_request *request)
 {
+	enum rf_store_kind kind = request->plan.cache->store->kind;
 	struct rf_plan *plan = &request->plan;
 
 	rf_plan_each(plan, rf_plan_whole(plan), plan_block);
-	copy_for_fills(request);
+	if (plan->destinations & RF_CELL_FILL && kind != RF_STORE_VIRTUAL)
+		copy_for_fills(request);
 
-	rf_request_origin_io(request, RF_CELL_ORIGIN, request->buffer ?: request->bio,
-			     REQ_OP_WRITE);
-	if (plan->cache->store->kind == RF_STORE_DEVICE) {
+	if (plan->destinations & RF_CELL_ORIGIN)
+		rf_request_origin_io(request, RF_CELL_ORIGIN, request->buffer ?: request->bio,
+				     REQ_OP_WRITE);
+	if (request->buffer && kind == RF_STORE_DEVICE)
 		rf_request_store_io(request, RF_CELL_FILL, request->buffer, REQ_OP_WRITE);
+	if (plan->destinations & RF_CELL_STORE)
 		rf_request_store_io(request, RF_CELL_STORE, request->bio, REQ_OP_WRITE);
-	}
 	rf_request_then(request, written);
 }
 

@@ -10,21 +10,29 @@
 /* A halving is spread over accesses, this many buckets to each. */
 #define HALVING_STEP 64
 
+#define BUCKET_RUN 16
+
 void rf_sketch_layout(struct rf_sketch *sketch, struct rf_arena *arena, u64 bytes)
 {
 	sketch->nr_buckets = div_u64(bytes, sizeof(*sketch->buckets)) + 1;
 	sketch->buckets = rf_arena_take(arena, sketch->nr_buckets, sizeof(*sketch->buckets));
 }
 
+/* Chooses a block's counters within its bucket. */
 static u64 hash_of(rf_block_t block)
 {
 	return rf_mix(rf_block_nr(block) + RF_GOLDEN);
 }
 
-/* The high bits of the hash choose the bucket, and the low bits the counters. */
-static u64 *words_of(const struct rf_sketch *sketch, u64 hash)
+/* Neighbouring blocks get neighbouring buckets, which the processor fetches ahead. */
+static u64 *words_of(const struct rf_sketch *sketch, rf_block_t block)
 {
-	return sketch->buckets[rf_scale(hash, sketch->nr_buckets)].words;
+	u64 nr = rf_block_nr(block);
+	u32 index = rf_scale(rf_mix(nr / BUCKET_RUN), sketch->nr_buckets) + nr % BUCKET_RUN;
+
+	if (unlikely(index >= sketch->nr_buckets))
+		index %= sketch->nr_buckets;
+	return sketch->buckets[index].words;
 }
 
 static unsigned int shift_of(u64 hash, unsigned int word)
@@ -47,9 +55,7 @@ static __always_inline unsigned int least_counter(const u64 *words, u64 hash)
 
 unsigned int rf_sketch_estimate(const struct rf_sketch *sketch, rf_block_t block)
 {
-	u64 hash = hash_of(block);
-
-	return least_counter(words_of(sketch, hash), hash);
+	return least_counter(words_of(sketch, block), hash_of(block));
 }
 
 static void halve_some(struct rf_sketch *sketch)
@@ -68,7 +74,7 @@ static void halve_some(struct rf_sketch *sketch)
 void rf_sketch_add(struct rf_sketch *sketch, rf_block_t block, u64 period)
 {
 	u64 hash = hash_of(block);
-	u64 *words = words_of(sketch, hash);
+	u64 *words = words_of(sketch, block);
 	unsigned int least = least_counter(words, hash), i;
 
 	if (least < RF_SKETCH_MAX)

@@ -90,7 +90,7 @@ function target(workload, stack, other, least, scaling,    l, load, rival, from,
 		rival = other == "peer" ? faster_peer(workload, load) : other
 		if (scaling && !from)
 			continue
-		if (!rival || !caches(workload, stack)) {
+		if (!rival || (stack != "dm-zero" && !caches(workload, stack))) {
 			text = "not comparable: too little was cached"
 		} else {
 			text = ratio(workload, load, stack, rival, from)
@@ -127,6 +127,7 @@ END {
 	target("hits", "refetch", "peer", 1.1)
 	target("hits", "refetch", "dm-linear", 0.85)
 	target("hits", "refetch-ram", "ram-disk", 0.9)
+	# It only clears the page, so no device-mapper target can do better.
 	target("hits", "dm-zero", "ram-disk", 0.9)
 	split("refetch refetch-ram", ours)
 	for (s = 1; s in ours; s++) {
