@@ -194,10 +194,10 @@ static inline bool rf_directory_full(const struct rf_directory *dir)
 }
 
 /*
- * Neighbouring blocks get neighbouring buckets, so that a run of them costs
- * one cache line. The multiplier differs from those that choose the shard.
+ * Neighbouring blocks get neighbouring buckets, so that they share cache lines
+ * and pages. The multiplier differs from those that choose the shard.
  */
-#define RF_BUCKET_RUN 16
+#define RF_BUCKET_RUN 256
 
 static inline u32 rf_directory_bucket(const struct rf_directory *dir, rf_block_t block)
 {

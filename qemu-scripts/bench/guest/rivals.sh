@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# Setting up the kernel's other block caches. Both write through.
+# Setting up the kernel's other block caches. Needs lib/devices.sh.
 
 modprobe -a dm-cache dm-cache-smq bcache
 
-# dm_cache NAME ORIGIN CACHE METADATA SECTORS_PER_BLOCK POLICY_ARGUMENTS
+# dm_cache NAME ORIGIN CACHE METADATA SECTORS_PER_BLOCK POLICY_ARGUMENTS [MODE]
 dm_cache() {
-	dmsetup create "$1" \
-		--table "0 $(blockdev --getsz "$2") cache $4 $3 $2 $5 2 metadata2 writethrough smq $6"
+	create "$1" "0 $(sectors "$2") cache $4 $3 $2 $5 2 metadata2 ${7:-writethrough} smq $6"
 }
 
 # bcache_dir ORIGIN

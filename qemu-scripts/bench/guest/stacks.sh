@@ -4,6 +4,9 @@
 # origin and /dev/mapper/cacheN for its cache, writes through, and appears as
 # /dev/stackN.
 
+. lib/devices.sh
+. guest/rivals.sh
+
 stacks='none refetch refetch-lru dm-cache dm-cache-32k dm-cache-256k bcache bcache-tuned'
 nr_stacks=8
 
@@ -11,66 +14,39 @@ nr_stacks=8
 make_disks() {
 	nr_disks=$(($1 * nr_stacks))
 	shift
-	echo 1 >/sys/kernel/rcu_expedited
 	modprobe seekdisk disks="$nr_disks" "$@"
 	# The second half holds dm-cache's metadata, which the others keep in the cache.
 	modprobe brd rd_nr=$((2 * nr_disks)) rd_size=$((CACHE_MIB * 1024))
-	modprobe -a dm-cache dm-cache-smq bcache
 	for queue in /sys/block/seekdisk*/queue; do
 		echo mq-deadline >"$queue/scheduler"
 		echo 64 >"$queue/nr_requests"
 	done
 }
 
-# make_table N TARGET...
-make_table() {
-	number=$1
-	shift
-	dmsetup create "stack$number" --table "0 $(cat "/sys/block/seekdisk$number/size") $*"
-	ln -s "mapper/stack$number" "/dev/stack$number"
-}
-
 # make_dm_cache N SECTORS_PER_BLOCK POLICY_ARGUMENTS
 make_dm_cache() {
-	make_table "$1" cache "/dev/ram$(($1 + nr_disks))" "/dev/mapper/cache$1" \
-		"/dev/seekdisk$1" "$2" 2 metadata2 writethrough smq "$3"
-}
-
-# bcache wants more than 512 buckets.
-make_bcache() {
-	make-bcache --bucket "${CACHE_MIB}k" -C "/dev/mapper/cache$1" -B "/dev/seekdisk$1" >/dev/null
-	echo "/dev/mapper/cache$1" >/sys/fs/bcache/register
-	echo "/dev/seekdisk$1" >/sys/fs/bcache/register
-	bcache=/sys/block/seekdisk$1/bcache
-	until [ -e "$bcache/dev" ] && [ -e "$bcache/cache" ]; do
-		sleep 0.1
-	done
-	ln -s "$(basename "$(readlink "$bcache/dev")")" "/dev/stack$1"
+	dm_cache "stack$1" "/dev/seekdisk$1" "$dm/cache$1" "/dev/ram$(($1 + nr_disks))" "$2" "$3"
 }
 
 # make_stack N NAME
 make_stack() {
+	disk=/dev/seekdisk$1 top=$dm/stack$1
 	# A RAM disk alone keeps no statistics.
-	dmsetup create "cache$1" --table "0 $((CACHE_MIB * 2048)) linear /dev/ram$1 0"
-	ln -s "/sys/dev/block/$(dmsetup info -c --noheadings -o major,minor "cache$1")/stat" "/tmp/cache$1.stat"
+	slice "cache$1" "/dev/ram$1" "$CACHE_MIB"
+	ln -s "$(block_dir "cache$1")/stat" "/tmp/cache$1.stat"
 	case $2 in
-	none) ln -s "seekdisk$1" "/dev/stack$1" ;;
-	refetch) make_table "$1" refetch "/dev/seekdisk$1" "/dev/mapper/cache$1" ;;
-	refetch-lru)
-		make_table "$1" refetch "/dev/seekdisk$1" "/dev/mapper/cache$1" 4 pin lru read_around off
-		;;
+	none) top=$disk ;;
+	refetch) cache "stack$1" "$disk" "$dm/cache$1" ;;
+	refetch-lru) cache "stack$1" "$disk" "$dm/cache$1" pin lru read_around off ;;
 	# LVM's block size.
 	dm-cache) make_dm_cache "$1" 128 0 ;;
 	dm-cache-32k) make_dm_cache "$1" 64 '2 migration_threshold 65536' ;;
 	dm-cache-256k) make_dm_cache "$1" 512 '2 migration_threshold 65536' ;;
-	bcache) make_bcache "$1" ;;
-	bcache-tuned)
-		make_bcache "$1"
-		echo 0 >"$bcache/sequential_cutoff"
-		echo 0 >"$bcache/cache/congested_read_threshold_us"
-		echo 0 >"$bcache/cache/congested_write_threshold_us"
-		;;
+	# It wants more than 512 buckets.
+	bcache*) top=$(bcache "$disk" "$dm/cache$1" --bucket "${CACHE_MIB}k") ;;
 	esac
+	[ "$2" != bcache-tuned ] || bcache_never_bypasses "$disk"
+	ln -s "$top" "/dev/stack$1"
 }
 
 # for_stacks GROUP COMMAND...: runs COMMAND N NAME for each stack of a group.
