@@ -9,9 +9,11 @@ set -e
 
 origin=/dev/seekdisk0 store=$dm/store
 
-# make_dm_cache SECTORS_PER_BLOCK POLICY_ARGUMENTS
+# make_dm_cache SECTORS_PER_BLOCK MIGRATION_THRESHOLD: warmed with no such limit.
 make_dm_cache() {
-	dm_cache cached $origin "$store" /dev/ram1 "$1" "$2" writeback
+	dm_cache cached $origin "$store" /dev/ram1 "$1" '2 migration_threshold 1048576' writeback
+	promote
+	tell cached migration_threshold "$2"
 }
 
 build() {
@@ -22,8 +24,8 @@ build() {
 	case $1 in
 	none) device=$origin ;;
 	dm-refetch) cache cached $origin "$store" mode writeback origin_id bench ;;
-	dm-cache) make_dm_cache 128 0 ;;
-	dm-cache-tuned) make_dm_cache 512 '2 migration_threshold 65536' ;;
+	dm-cache) make_dm_cache 128 2048 ;;
+	dm-cache-tuned) make_dm_cache 512 0 ;;
 	dm-writecache) create cached "0 $(sectors $origin) writecache s $origin $store 4096 0" ;;
 	bcache*) device=$(bcache $origin "$store" --writeback --bucket 256k) ;;
 	esac
@@ -64,7 +66,6 @@ modprobe dm-writecache
 for _ in $(seq "$ROUNDS"); do
 	for name in none dm-refetch dm-cache dm-cache-tuned bcache bcache-tuned dm-writecache; do
 		build $name
-		[ "${name#dm-cache}" = $name ] || promote
 		echo "$name $(writes_a_second)"
 		take_down
 	done
