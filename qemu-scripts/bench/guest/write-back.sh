@@ -9,10 +9,18 @@ set -e
 
 origin=/dev/seekdisk0 store=$dm/store
 
-# make_dm_cache SECTORS_PER_BLOCK MIGRATION_THRESHOLD: warmed with no such limit.
+# is_promoted SECTORS_PER_BLOCK: a write of a whole block promotes it, if there is room.
+is_promoted() {
+	slices -w -q -b $(($1 / 2)) -m "$SPAN_MIB" -n $((SPAN_MIB * 2048 / $1)) $dm/cached >/dev/null
+	used=$(dmsetup status cached | cut -d ' ' -f 7)
+	[ $((${used%/*} * $1)) -ge $((SPAN_MIB * 2048)) ]
+}
+
+# make_dm_cache SECTORS_PER_BLOCK MIGRATION_THRESHOLD: warmed with no such limit,
+# since it would write to the origin whatever it had not promoted.
 make_dm_cache() {
 	dm_cache cached $origin "$store" /dev/ram1 "$1" '2 migration_threshold 1048576' writeback
-	promote
+	eventually 1 is_promoted "$1" || { echo "dm-cache promotes too little" >&2 && exit 1; }
 	tell cached migration_threshold "$2"
 }
 
@@ -40,20 +48,6 @@ take_down() {
 	eventually 60 remove store 2>/dev/null
 	eventually 60 rmmod seekdisk 2>/dev/null
 	rmmod brd
-}
-
-# dm-cache would write to the origin whatever it has not promoted. That takes
-# it several passes, since it counts at most one touch a second.
-promote() {
-	for _ in $(seq 30); do
-		read -r before _ </sys/block/seekdisk0/stat
-		slices -q -b 256 -m "$SPAN_MIB" -n $((SPAN_MIB * 4)) "$device" >/dev/null
-		sleep 1
-		read -r after _ </sys/block/seekdisk0/stat
-		[ "$after" != "$before" ] || return 0
-	done
-	echo "dm-cache does not keep $SPAN_MIB MiB that are read again and again" >&2
-	return 1
 }
 
 writes_a_second() {
