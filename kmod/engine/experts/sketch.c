@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A count-min sketch. See sketch.h. */
 
+#include <linux/bitops.h>
 #include <linux/kernel.h>
 #include <linux/math64.h>
 
@@ -10,25 +11,25 @@
 /* A halving is spread over accesses, this many buckets to each. */
 #define HALVING_STEP 64
 
-#define BUCKET_RUN 16
-
-void rf_sketch_layout(struct rf_sketch *sketch, struct rf_arena *arena, u64 bytes)
+void rf_sketch_layout(struct rf_sketch *sketch, struct rf_arena *arena, u64 bytes,
+		      unsigned int run_shift)
 {
+	sketch->run_shift = run_shift;
 	sketch->nr_buckets = div_u64(bytes, sizeof(*sketch->buckets)) + 1;
 	sketch->buckets = rf_arena_take(arena, sketch->nr_buckets, sizeof(*sketch->buckets));
 }
 
-/* Chooses a block's counters within its bucket. */
-static u64 hash_of(rf_block_t block)
+static u64 hash_of(u64 nr)
 {
-	return rf_mix(rf_block_nr(block) + RF_GOLDEN);
+	return rf_mix(nr + RF_GOLDEN);
 }
 
-/* Neighbouring blocks get neighbouring buckets, which the processor fetches ahead. */
+/* High bits of the run's hash choose the bucket, and low bits of the block's the counters. */
 static u64 *words_of(const struct rf_sketch *sketch, rf_block_t block)
 {
 	u64 nr = rf_block_nr(block);
-	u32 index = rf_scale(rf_mix(nr / BUCKET_RUN), sketch->nr_buckets) + nr % BUCKET_RUN;
+	u32 index = rf_scale(hash_of(nr >> sketch->run_shift), sketch->nr_buckets) +
+		    (nr & (BIT(sketch->run_shift) - 1));
 
 	if (unlikely(index >= sketch->nr_buckets))
 		index %= sketch->nr_buckets;
@@ -55,7 +56,7 @@ static __always_inline unsigned int least_counter(const u64 *words, u64 hash)
 
 unsigned int rf_sketch_estimate(const struct rf_sketch *sketch, rf_block_t block)
 {
-	return least_counter(words_of(sketch, block), hash_of(block));
+	return least_counter(words_of(sketch, block), hash_of(rf_block_nr(block)));
 }
 
 static void halve_some(struct rf_sketch *sketch)
@@ -73,7 +74,7 @@ static void halve_some(struct rf_sketch *sketch)
 /* Only the least counters grow, which keeps collisions from inflating the others. */
 void rf_sketch_add(struct rf_sketch *sketch, rf_block_t block, u64 period)
 {
-	u64 hash = hash_of(block);
+	u64 hash = hash_of(rf_block_nr(block));
 	u64 *words = words_of(sketch, block);
 	unsigned int least = least_counter(words, hash), i;
 

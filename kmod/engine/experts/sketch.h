@@ -19,11 +19,14 @@ struct rf_sketch_bucket {
 struct rf_sketch {
 	struct rf_sketch_bucket *buckets;
 	u32 nr_buckets;
+	unsigned int run_shift;
 	u32 unhalved; /* the buckets that the halving under way has yet to reach */
 	u64 additions; /* since the last halving began */
 };
 
-void rf_sketch_layout(struct rf_sketch *sketch, struct rf_arena *arena, u64 bytes);
+/* Aligned runs of 2^@run_shift blocks get neighbouring buckets, which saves cache misses. */
+void rf_sketch_layout(struct rf_sketch *sketch, struct rf_arena *arena, u64 bytes,
+		      unsigned int run_shift);
 
 /* Counts an access. All counts are halved once in each @period of them. */
 void rf_sketch_add(struct rf_sketch *sketch, rf_block_t block, u64 period);

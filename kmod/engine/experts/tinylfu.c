@@ -19,6 +19,9 @@ enum { WINDOW, PROBATION, PROTECTED };
 #define COMPACT_SKETCH_BYTES 5
 #define PERIOD 10
 
+/* The followers' sketches together outgrow the processor's caches. */
+#define COMPACT_RUN_SHIFT 4
+
 struct tinylfu {
 	struct rf_queues queues;
 	struct rf_sketch sketch;
@@ -34,7 +37,8 @@ static void tinylfu_layout(struct rf_expert *expert, struct rf_arena *arena)
 	u64 bytes = expert->compact ? COMPACT_SKETCH_BYTES : SKETCH_BYTES;
 
 	rf_queues_layout(expert, arena);
-	rf_sketch_layout(sketch_of(expert), arena, bytes * expert->max_held);
+	rf_sketch_layout(sketch_of(expert), arena, bytes * expert->max_held,
+			 expert->compact ? COMPACT_RUN_SHIFT : 0);
 }
 
 static u64 window_share(const struct rf_expert *expert)
