@@ -211,7 +211,7 @@ static void changes_outlive_a_failure_if_the_device_is_trusted_again(struct kuni
 		KUNIT_ASSERT_LE(test, ++accepted, RF_MAX_COMMIT);
 	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
 	WRITE_ONCE(bench->failing, false);
-	rf_store_trust_again(bench->store);
+	rf_store_set_trusted(bench->store, true);
 	KUNIT_ASSERT_EQ(test, rf_store_open(bench->store, &bench->origin, NULL, &bench->why), 0);
 	commit(test);
 	KUNIT_EXPECT_EQ(test, restart(test), 3);

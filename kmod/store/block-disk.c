@@ -52,24 +52,23 @@ static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sect
 
 	if (op != RF_DISK_READ && bdev_read_only(bdev))
 		return -EROFS;
-	if (op != RF_DISK_READ && READ_ONCE(device->failed))
+	if (op != RF_DISK_READ && device->failed && READ_ONCE(*device->failed))
 		return -EIO;
 	if (op == RF_DISK_COMMIT && !sectors)
 		err = blkdev_issue_flush(bdev);
 	for (u32 done = 0; !err && done < sectors; done += RF_BUFFER_SECTORS)
 		err = submit(bdev, op, sector + done, buffer + (done << SECTOR_SHIFT),
 			     min_t(u32, sectors - done, RF_BUFFER_SECTORS) << SECTOR_SHIFT);
-	if (!err)
-		return 0;
-	WRITE_ONCE(device->failed, true);
-	return -EIO;
+	if (err && device->failed)
+		WRITE_ONCE(*device->failed, true);
+	return err ? -EIO : 0;
 }
 
 void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)
 {
 	snprintf(disk->name, sizeof(disk->name), "/dev/%pg", bdev);
 	disk->bdev = bdev;
-	disk->failed = false;
+	disk->failed = NULL;
 	disk->disk.name = disk->name;
 	disk->disk.sectors = bdev_nr_sectors(bdev);
 	disk->disk.io = block_disk_io;

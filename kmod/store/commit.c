@@ -188,17 +188,6 @@ int rf_store_commit(struct rf_store *store)
 	return store->metadata ? commit(store->metadata) : 0;
 }
 
-bool rf_store_trusted(const struct rf_store *store)
-{
-	return !store->metadata || !READ_ONCE(store->metadata->device.failed);
-}
-
-void rf_store_trust_again(struct rf_store *store)
-{
-	if (store->metadata)
-		WRITE_ONCE(store->metadata->device.failed, false);
-}
-
 /* Nobody waits for this one. If it fails, so does the target's next commit. */
 static void commit_work(struct work_struct *work)
 {

@@ -79,6 +79,7 @@ struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_siz
 		rf_store_destroy(store);
 		return ERR_PTR(rf_refuse(why, -ENOMEM, "there is no memory for the store"));
 	}
+	store->metadata->device.failed = &store->untrusted;
 	set_geometry(store, &geometry);
 	return store;
 }

@@ -73,9 +73,15 @@ int rf_store_commit(struct rf_store *store);
  * were not flushed, and a flush that works later would not bring them back. So
  * it is no longer trusted: no metadata is written, and every commit fails.
  */
-bool rf_store_trusted(const struct rf_store *store);
+static inline bool rf_store_trusted(const struct rf_store *store)
+{
+	return !READ_ONCE(store->untrusted);
+}
 
-/* While it is closed, and only if no write that matters was unflushed when it failed. */
-void rf_store_trust_again(struct rf_store *store);
+/* Trust returns only while it is closed, and if no write that matters was unflushed. */
+static inline void rf_store_set_trusted(struct rf_store *store, bool trusted)
+{
+	WRITE_ONCE(store->untrusted, !trusted);
+}
 
 #endif

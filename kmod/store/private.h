@@ -19,7 +19,7 @@ void rf_metadata_free(struct rf_metadata *metadata);
 struct rf_block_disk {
 	struct rf_disk disk;
 	struct block_device *bdev;
-	bool failed; /* some I/O did, and no more is written */
+	bool *failed; /* if not NULL: set when some I/O does, and then no more is written */
 	char name[sizeof("/dev/") + BDEVNAME_SIZE];
 };
 

@@ -30,6 +30,7 @@ struct rf_store {
 
 	struct block_device *bdev; /* device */
 	sector_t data_start;
+	bool untrusted; /* see metadata.h */
 	struct rf_metadata *metadata;
 };
 

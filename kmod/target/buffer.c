@@ -4,37 +4,15 @@
  * to be both on the origin and in the store passes through pages of ours.
  *
  * The buffer is a bio that is only ever cloned. It spans the plan's whole
- * range in vectors of one smallest block; those of cells that need none have no
- * page. They come from a slab, which is far quicker than the page allocator.
+ * range in vectors of equal size; those of cells that need none have no page.
  */
 
 #include <linux/highmem.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
+#include "target/bounce.h"
 #include "target/request.h"
-
-#define VEC_BYTES SZ_4K
-
-static struct kmem_cache *bounce_slab;
-
-/* With a constructor, init_on_alloc does not clear again what is about to be overwritten. */
-static void clear_once(void *memory)
-{
-	memset(memory, 0, VEC_BYTES);
-}
-
-int rf_buffers_init(void)
-{
-	bounce_slab = kmem_cache_create("dm_refetch_bounce", VEC_BYTES, VEC_BYTES, 0, clear_once);
-	return bounce_slab ? 0 : -ENOMEM;
-}
-
-void rf_buffers_exit(void)
-{
-	kmem_cache_destroy(bounce_slab);
-}
 
 static u32 block_bytes(const struct rf_cache *cache)
 {
@@ -43,7 +21,7 @@ static u32 block_bytes(const struct rf_cache *cache)
 
 static u32 vecs_per_block(const struct rf_cache *cache)
 {
-	return block_bytes(cache) / VEC_BYTES;
+	return DIV_ROUND_UP(block_bytes(cache), PAGE_SIZE);
 }
 
 static bool is_own_slot(const struct rf_cache *cache, const struct rf_cell *cell)
@@ -53,20 +31,24 @@ static bool is_own_slot(const struct rf_cache *cache, const struct rf_cell *cell
 
 static bool back_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_vec *vecs)
 {
-	void *slot = is_own_slot(cache, cell) ? rf_ram_address(cache->store, cell->slot) : NULL;
 	u32 i;
 
-	if (!slot)
-		cell->flags |= RF_CELL_BOUNCED;
-	for (i = 0; i < vecs_per_block(cache); i++) {
-		void *data = slot ? slot + i * VEC_BYTES :
-				    kmem_cache_alloc(bounce_slab, RF_GFP_OPTIONAL);
+	if (is_own_slot(cache, cell)) {
+		void *data = rf_ram_address(cache->store, cell->slot);
 
-		if (!data)
+		for (i = 0; i < vecs_per_block(cache); i++, data += PAGE_SIZE) {
+			vecs[i].bv_page =
+				is_vmalloc_addr(data) ? vmalloc_to_page(data) : virt_to_page(data);
+			vecs[i].bv_offset = offset_in_page(data);
+		}
+		return true;
+	}
+
+	cell->flags |= RF_CELL_BOUNCED;
+	for (i = 0; i < vecs_per_block(cache); i++) {
+		vecs[i].bv_page = rf_bounce_get(RF_GFP_OPTIONAL);
+		if (!vecs[i].bv_page)
 			return false;
-		vecs[i].bv_page = slot && is_vmalloc_addr(data) ? vmalloc_to_page(data) :
-								  virt_to_page(data);
-		vecs[i].bv_offset = offset_in_page(data);
 	}
 	return true;
 }
@@ -85,7 +67,7 @@ bool rf_buffer_create(struct rf_request *request)
 	if (!vecs)
 		return false;
 	for (i = 0; i < nr_vecs; i++)
-		vecs[i] = (struct bio_vec){ .bv_len = VEC_BYTES };
+		vecs[i] = (struct bio_vec){ .bv_len = min_t(u32, block_bytes(cache), PAGE_SIZE) };
 	request->buffer = &request->buffer_bio;
 	bio_init(request->buffer, NULL, vecs, nr_vecs, REQ_OP_READ);
 	request->buffer->bi_iter.bi_sector = start;
@@ -107,7 +89,7 @@ static void release_cell(struct rf_cache *cache, struct rf_cell *cell, struct bi
 
 	if (cell->flags & RF_CELL_BOUNCED) {
 		for (i = 0; i < vecs_per_block(cache) && vecs[i].bv_page; i++)
-			kmem_cache_free(bounce_slab, bvec_virt(&vecs[i]));
+			rf_bounce_put(vecs[i].bv_page);
 		cell->flags &= ~RF_CELL_BOUNCED;
 	} else if (is_own_slot(cache, cell)) {
 		/* It was written through its pages, and will be read through another mapping. */

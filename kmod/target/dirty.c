@@ -106,6 +106,8 @@ int rf_dirty_commit(struct rf_cache *cache)
 	err = rf_store_commit(cache->store);
 	if (!err)
 		WRITE_ONCE(dirty->committed, written);
+	else if (rf_dirty_needs_commit(cache))
+		rf_store_set_trusted(cache->store, false);
 	mutex_unlock(&dirty->commit_mutex);
 
 	if (err) {

@@ -88,8 +88,9 @@ int rf_cache_hibernate(struct rf_cache *cache)
 	int err = 0;
 
 	mutex_lock(&cache->lifecycle);
+	if (!cache->hibernating)
+		rf_dirty_hold(cache);
 	WRITE_ONCE(cache->hibernating, true);
-	rf_dirty_hold(cache);
 	rf_range_barrier(&cache->ranges);
 	if (cache->running)
 		rf_cleaner_drain(cache);

@@ -10,6 +10,7 @@
  * Reads are counted as they end, by where their data really came from.
  */
 
+#include "store/metadata.h"
 #include "target/map.h"
 
 static u32 source_of(int state)
@@ -56,10 +57,7 @@ static noinline int look_up(struct rf_cache *cache, struct bio *bio, struct rf_r
 	request->lookup = true;
 	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), find_dirty_block);
 	rf_count(cache, RF_BYPASSES, rf_plan_count(&request->plan, RF_CELL_ORIGIN));
-	if (rf_plan_count(&request->plan, RF_CELL_STORE) && !rf_dirty_trusted(cache))
-		rf_request_end(request, BLK_STS_IOERR);
-	else
-		rf_fill_start(request);
+	rf_fill_start(request);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -123,7 +121,7 @@ static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct r
 int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
 		 blk_status_t status)
 {
-	if (unlikely(status))
+	if (unlikely(status || !rf_store_trusted(cache->store)))
 		return hit_failed(cache, bio, per_bio);
 	rf_count(cache, RF_READ_HITS, per_bio->store.hit.count);
 	unpin_hit(cache, per_bio->store.hit);

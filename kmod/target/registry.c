@@ -3,8 +3,8 @@
  * Every cache in the module. The list lets a reload take over the live cache,
  * keeps two devices from using one disk, and lets hibernation reach them all.
  *
- * The mutex is not held while a cache is made: that reads the cache device. A
- * claim goes on the list first, and gets its cache later.
+ * The mutex is never held across I/O, which may wait for another cached device
+ * to resume. So a claim goes on the list first, and gets its cache later.
  */
 
 #include <linux/slab.h>
@@ -23,7 +23,8 @@ struct disk_part {
 struct rf_claim {
 	struct list_head list;
 	unsigned int users;
-	struct mapped_device *md;
+	struct mapped_device *md; /* only compared */
+	char name[16];
 	struct disk_part origin;
 	struct disk_part store;
 	struct rf_cache *cache;
@@ -64,7 +65,7 @@ static int check_unused(const struct rf_claim *wanted, struct rf_why *why)
 			return rf_refuse(why, -EBUSY,
 					 "The %s is already in use by the cached device %s: remove that first",
 					 uses(claim, wanted->origin) ? "origin" : "cache device",
-					 dm_device_name(claim->md));
+					 claim->name);
 	}
 	return 0;
 }
@@ -111,6 +112,7 @@ static int stake_claim(struct rf_target *target, struct rf_claim **live, struct 
 		return rf_refuse(why, -ENOMEM, "Cannot allocate memory for the target");
 	claim->users = 1;
 	claim->md = dm_table_get_md(target->ti->table);
+	strscpy(claim->name, dm_device_name(claim->md), sizeof(claim->name));
 	claim->origin = part_of(target->devices.origin);
 	claim->store = part_of(target->devices.store);
 
@@ -261,24 +263,51 @@ void rf_registry_promote(struct rf_target *target)
 	mutex_unlock(&claims_mutex);
 }
 
+/* Trades a reference to @claim, or NULL to start, for one to the next claim with a cache. */
+static struct rf_claim *step(struct rf_claim *claim, bool backwards)
+{
+	struct list_head *link = claim ? &claim->list : &claims;
+	struct rf_claim *next;
+
+	mutex_lock(&claims_mutex);
+	do {
+		link = backwards ? link->prev : link->next;
+		next = link == &claims ? NULL : list_entry(link, struct rf_claim, list);
+	} while (next && !next->cache);
+	if (next)
+		next->users++;
+	mutex_unlock(&claims_mutex);
+	put_claim(claim);
+	return next;
+}
+
+static void set_hibernating(bool value)
+{
+	mutex_lock(&claims_mutex);
+	hibernating = value;
+	mutex_unlock(&claims_mutex);
+}
+
 /* A cache that lies on another came later, and its drain may dirty the one below. */
 static int hibernate_all(void)
 {
-	struct rf_claim *claim;
+	struct rf_claim *claim = NULL;
+	int err = 0;
 
-	list_for_each_entry_reverse(claim, &claims, list)
-		if (claim->cache && rf_cache_hibernate(claim->cache))
-			return -EBUSY;
-	return 0;
+	set_hibernating(true);
+	while (!err && (claim = step(claim, true)))
+		err = rf_cache_hibernate(claim->cache);
+	put_claim(claim);
+	return err;
 }
 
 static void thaw_all(void)
 {
-	struct rf_claim *claim;
+	struct rf_claim *claim = NULL;
 
-	list_for_each_entry(claim, &claims, list)
-		if (claim->cache)
-			rf_cache_thaw(claim->cache);
+	set_hibernating(false);
+	while ((claim = step(claim, false)))
+		rf_cache_thaw(claim->cache);
 }
 
 static int power_event(struct notifier_block *block, unsigned long event, void *unused)
@@ -288,14 +317,11 @@ static int power_event(struct notifier_block *block, unsigned long event, void *
 
 	if (!prepare && event != PM_POST_HIBERNATION && event != PM_POST_RESTORE)
 		return NOTIFY_DONE;
-	mutex_lock(&claims_mutex);
 	if (prepare)
 		err = hibernate_all();
 	/* Whoever vetoes is not told that it is over. */
-	hibernating = prepare && !err;
-	if (!hibernating)
+	if (!prepare || err)
 		thaw_all();
-	mutex_unlock(&claims_mutex);
 	return notifier_from_errno(err);
 }
 

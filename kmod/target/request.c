@@ -11,6 +11,7 @@
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
 
+#include "store/metadata.h"
 #include "target/request.h"
 
 #define RESERVED_REQUESTS 4
@@ -189,8 +190,8 @@ static void store_ended(struct bio *bio)
 {
 	struct rf_request *request = bio->bi_private;
 
-	if (unlikely(bio->bi_status)) {
-		WRITE_ONCE(request->store_status, bio->bi_status);
+	if (unlikely(bio->bi_status || !rf_store_trusted(request->plan.cache->store))) {
+		WRITE_ONCE(request->store_status, bio->bi_status ?: BLK_STS_IOERR);
 		rf_health_store_error(request->plan.cache);
 	}
 	clone_ended(request, bio);

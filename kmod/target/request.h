@@ -110,9 +110,6 @@ static inline u32 rf_block_offset(const struct rf_cache *cache, struct bvec_iter
 	return (iter.bi_sector & (BIT(cache->shift) - 1)) << SECTOR_SHIFT;
 }
 
-int rf_buffers_init(void);
-void rf_buffers_exit(void);
-
 /*
  * Gives the cells that involve the origin private pages: in a RAM store their
  * own slots, if they are to be filled. False if memory is short.

@@ -107,7 +107,7 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	if (cache->store_open)
 		return 0;
 	if (!rf_dirty_needs_commit(cache))
-		rf_store_trust_again(cache->store);
+		rf_store_set_trusted(cache->store, true);
 	err = cache->loaded ? rf_store_open(cache->store, &origin, NULL, why) :
 			      first_open(cache, &origin, persist, why);
 	if (!err) {

@@ -9,6 +9,7 @@
 #include <linux/slab.h>
 
 #include "compat/compat.h"
+#include "target/bounce.h"
 #include "target/lifecycle.h"
 #include "target/map.h"
 #include "target/target.h"
@@ -239,22 +240,13 @@ static struct target_type refetch_target = {
 
 static int __init refetch_init(void)
 {
-	int err = rf_buffers_init();
+	int err = rf_registry_init();
 
 	if (err)
 		return err;
-	err = rf_registry_init();
-	if (err)
-		goto exit_buffers;
 	err = dm_register_target(&refetch_target);
 	if (err)
-		goto exit_registry;
-	return 0;
-
-exit_registry:
-	rf_registry_exit();
-exit_buffers:
-	rf_buffers_exit();
+		rf_registry_exit();
 	return err;
 }
 
@@ -262,7 +254,7 @@ static void __exit refetch_exit(void)
 {
 	dm_unregister_target(&refetch_target);
 	rf_registry_exit();
-	rf_buffers_exit();
+	rf_bounce_exit();
 }
 
 module_init(refetch_init);

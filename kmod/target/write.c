@@ -159,7 +159,7 @@ static void written(struct rf_request *request)
 
 	if (!(plan->destinations & RF_CELL_STORE)) {
 		end_with_origin(request);
-	} else if (request->store_status || !rf_dirty_trusted(plan->cache)) {
+	} else if (request->store_status) {
 		rf_request_defer(request, store_refused);
 	} else {
 		rf_plan_validate(plan, RF_CELL_DIRTIED);

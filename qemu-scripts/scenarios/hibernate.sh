@@ -35,4 +35,14 @@ check_equal "and caches nothing" "$(counter cached cached_blocks)" 0
 check_fails "a new cache is refused then" "" cache late $dm/other ram:1M
 exec 7<&-
 check "but not afterwards" cache late $dm/other ram:1M
+
+must simdisk fast 5
+must cache upper $dm/late $dm/fast mode writeback origin_id test clean_idle_ms 0
+must stamp $dm/upper 2 0 64
+must dmsetup suspend late
+true </dev/snapshot &
+sleep 1
+check "a cache can resume while hibernation waits to drain another into it" dmsetup resume late
+wait
+check "and the drain ends" holds $dm/other 2 0 64
 done_testing

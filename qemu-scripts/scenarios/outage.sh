@@ -68,6 +68,32 @@ must sh -c "$come_back"
 must remove cached
 
 start
+must stamp $cached 3 64 64
+must blockdev --setro "$store"
+check_fails "a flush fails on a device that has turned read-only" "" flush $cached
+must blockdev --setrw "$store"
+check_fails "and that is as final" "" flush $cached
+must remove cached
+
+# The read waits for its second block behind a write that the suspended origin holds up.
+start
+must stamp $cached 3 64 8
+must dmsetup suspend --nolockfs origin
+stamp $cached 4 72 1 &
+sleep 1
+holds $cached 3 64 16 >/tmp/waiting 2>&1 &
+sleep 1
+must $drop_off
+holds $cached 2 0 8 2>/dev/null
+must eventually 5 is_lost
+sleep 1
+must sh -c "$come_back"
+must dmsetup resume origin
+wait
+check "a read that was waiting meanwhile is an error too" grep "Input/output error" /tmp/waiting
+must remove cached
+
+start
 must $drop_off
 must stamp $cached 4 128 8
 must eventually 5 is_lost

@@ -9,19 +9,19 @@ set -e
 
 origin=/dev/seekdisk0 store=$dm/store
 
-# is_promoted SECTORS_PER_BLOCK: a write of a whole block promotes it, if there is room.
+# A write of a whole block promotes it, if there is room.
 is_promoted() {
-	slices -w -q -b $(($1 / 2)) -m "$SPAN_MIB" -n $((SPAN_MIB * 2048 / $1)) $dm/cached >/dev/null
+	slices -w -q -b 64 -m "$SPAN_MIB" -n $((SPAN_MIB * 16)) $dm/cached >/dev/null
 	used=$(dmsetup status cached | cut -d ' ' -f 7)
-	[ $((${used%/*} * $1)) -ge $((SPAN_MIB * 2048)) ]
+	[ "${used%/*}" -ge $((SPAN_MIB * 16)) ]
 }
 
-# make_dm_cache SECTORS_PER_BLOCK MIGRATION_THRESHOLD: warmed with no such limit,
-# since it would write to the origin whatever it had not promoted.
+# make_dm_cache MIGRATION_THRESHOLD: warmed with no such limit, since it would
+# write to the origin whatever it had not promoted.
 make_dm_cache() {
-	dm_cache cached $origin "$store" /dev/ram1 "$1" '2 migration_threshold 1048576' writeback
-	eventually 1 is_promoted "$1" || { echo "dm-cache promotes too little" >&2 && exit 1; }
-	tell cached migration_threshold "$2"
+	dm_cache cached $origin "$store" /dev/ram1 128 '2 migration_threshold 1048576' writeback
+	eventually 3 is_promoted || { echo "dm-cache promotes too little" >&2 && exit 1; }
+	tell cached migration_threshold "$1"
 }
 
 build() {
@@ -32,8 +32,8 @@ build() {
 	case $1 in
 	none) device=$origin ;;
 	dm-refetch) cache cached $origin "$store" mode writeback origin_id bench ;;
-	dm-cache) make_dm_cache 128 2048 ;;
-	dm-cache-tuned) make_dm_cache 512 0 ;;
+	dm-cache) make_dm_cache 2048 ;;
+	dm-cache-tuned) make_dm_cache 0 ;;
 	dm-writecache) create cached "0 $(sectors $origin) writecache s $origin $store 4096 0" ;;
 	bcache*) device=$(bcache $origin "$store" --writeback --bucket 256k) ;;
 	esac

@@ -360,7 +360,7 @@ bool model_init(struct model *m, const char *name, u64 capacity, u32 max_held, b
 
 	*m = (struct model){ .sized = sized, .capacity = capacity, .now = 1 };
 	m->max_ghosts = DIV_ROUND_UP(max_held * expert_named(name)->ghost_percent, 100);
-	rf_sketch_layout(&m->sketch, &arena, (compact ? 5ULL : 8ULL) * max_held);
+	rf_sketch_layout(&m->sketch, &arena, (compact ? 5ULL : 8ULL) * max_held, compact ? 4 : 0);
 	for (size_t i = 0; i < ARRAY_SIZE(policies); i++)
 		if (!strcmp(policies[i].name, name))
 			m->policy = &policies[i];

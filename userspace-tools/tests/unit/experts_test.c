@@ -395,7 +395,7 @@ TEST(the_sketch_counts_to_fifteen_seldom_too_high_and_halves_each_period)
 	struct rf_sketch sketch = {};
 	u32 exact = 0;
 
-	rf_sketch_layout(&sketch, &arena, 8000);
+	rf_sketch_layout(&sketch, &arena, 8000, 4);
 	for (u32 id = 0; id < 1000; id++)
 		for (u32 i = 0; i < id % 20; i++)
 			rf_sketch_add(&sketch, rf_to_block(id), 10000);

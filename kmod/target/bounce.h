@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Pages for data on its way between two devices. They hold anything at first. */
+#ifndef RF_TARGET_BOUNCE_H
+#define RF_TARGET_BOUNCE_H
+
+#include <linux/gfp.h>
+
+/* NULL if memory is short. */
+struct page *rf_bounce_get(gfp_t gfp);
+
+/* Any context. */
+void rf_bounce_put(struct page *page);
+
+void rf_bounce_exit(void);
+
+#endif
