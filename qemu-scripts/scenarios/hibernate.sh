@@ -40,7 +40,8 @@ must simdisk fast 5
 must cache upper $dm/late $dm/fast mode writeback origin_id test clean_idle_ms 0
 must stamp $dm/upper 2 0 64
 must dmsetup suspend late
-true </dev/snapshot &
+# With no swap, this fails after the drain.
+echo disk 2>/dev/null >/sys/power/state &
 sleep 1
 check "a cache can resume while hibernation waits to drain another into it" dmsetup resume late
 wait
