@@ -24,8 +24,9 @@ must modprobe seekdisk seek_us=3000
 must refetchctl gen zipf --requests 4k --items 3k --request-blocks 2 --writes 20% -o /tmp/zipf
 must refetchctl gen phases --requests 10k --items 4k -o /tmp/phases
 
-predicts "reads and writes, over an origin without seeks" $dm/fast 4M /tmp/zipf
-predicts "a changing workload that leaves no time for refetches" $dm/fast 16M /tmp/phases
+# On a busy host even a RAM disk can take a millisecond, so these two are not timed.
+predicts "reads and writes, over an origin without seeks" $dm/fast 4M /tmp/zipf --seek-ms 0
+predicts "a changing workload that leaves no time for refetches" $dm/fast 16M /tmp/phases --seek-ms 0
 predicts "the same over an origin that seeks" /dev/seekdisk0 8M /tmp/phases
 check "whose seek time is measured" grep -q '"seek_source": "measured"' /tmp/advice
 predicts "an origin that is slower than advise was told" /dev/seekdisk0 4M /tmp/phases --seek-ms 0

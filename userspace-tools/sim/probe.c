@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The median of direct reads at random places, so that a few cached or queued ones do not count. */
+/*
+ * The lower quartile of direct reads at random places, as in the kernel's meter:
+ * a few may come from the disk's cache, and a busy machine delays many.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -40,7 +43,7 @@ static const char *time_reads(int device, double *seek_ms)
 		ms[i] = 1000 * (monotonic_seconds() - start);
 	}
 	qsort(ms, READS, sizeof(*ms), shortest_first);
-	*seek_ms = ms[READS / 2];
+	*seek_ms = ms[READS / 4];
 	return NULL;
 }
 
