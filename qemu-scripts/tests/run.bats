@@ -30,6 +30,17 @@ guest() {
 	[[ $output == *"at a test"*"the kernel warned" ]]
 }
 
+@test "a stale breakpoint gets a second boot, unless a module was loaded" {
+	local first_boot_traps='head -c 4 /dev/vda | grep -q seen && exit
+		echo seen >/dev/vda && sync /dev/vda
+		echo "<4>Oops: int3: 0000" >/dev/kmsg
+		env | sed -n "s/^MODULES=/<4>Modules linked in:/p" >/dev/kmsg'
+
+	run -0 guest "$first_boot_traps" --env MODULES=
+	[[ $output == *"booting once more"* ]]
+	run -125 guest "$first_boot_traps" --env "MODULES= dm_refetch"
+}
+
 @test "a hang fails" {
 	run -124 guest 'sleep 1000' --timeout 1
 	[[ $output == *"did not end within 1 s" ]]
