@@ -202,9 +202,9 @@ static struct bio *alloc_clone(struct rf_request *request, struct block_device *
 {
 	struct bio *own;
 
-	if (request->nr_clones == RF_OWN_CLONES)
+	if (request->nr_clones == 2)
 		return bio_alloc_clone(bdev, data, GFP_NOIO, &request->plan.cache->bios);
-	own = &request->clones[request->nr_clones++].bio;
+	own = request->nr_clones++ ? &request->second_clone.bio : &request->first_clone.bio;
 	return bio_init_clone(bdev, own, data, GFP_NOIO) ? NULL : own;
 }
 

@@ -21,9 +21,6 @@ struct rf_clone {
 	struct bio bio;
 };
 
-/* A write-through needs two. */
-#define RF_OWN_CLONES 2
-
 struct rf_request {
 	struct rf_plan plan;
 	struct bio *bio;    /* the caller's, until it ends; NULL in the background */
@@ -39,7 +36,9 @@ struct rf_request {
 	bool wide;    /* read-around: one read covers all that the origin supplies */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
 	u8 nr_clones; /* how many of its own have been used */
-	struct rf_clone clones[RF_OWN_CLONES];
+	/* A write-through needs two. A bio ends in a flexible array, so they cannot be an array. */
+	struct rf_clone first_clone;
+	struct rf_clone second_clone;
 	struct rf_range_lock lock;
 	struct work_struct work;
 	union {

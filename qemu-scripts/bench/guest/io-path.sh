@@ -61,10 +61,10 @@ kib_missed() {
 
 # dm-cache takes several passes, and counts at most one touch a second.
 fill_hot_set() {
-	slices -w -q -b 1024 -m $hot_mib -n $hot_mib /dev/stack/ram-disk >/dev/null
+	slices -w -q -b 1024 -m "$hot_mib" -n "$hot_mib" /dev/stack/ram-disk >/dev/null
 	for name in $caches; do
 		for pass in $(seq 30); do
-			[ "$(kib_missed "$name" -q -b 1024 -m $hot_mib -n $hot_mib)" != 0 ] || continue 2
+			[ "$(kib_missed "$name" -q -b 1024 -m "$hot_mib" -n "$hot_mib")" != 0 ] || continue 2
 			[ "$pass" = 1 ] || sleep 1
 		done
 		echo "$name does not keep $hot_mib MiB that are read again and again" >&2
@@ -81,7 +81,7 @@ fill_up() {
 
 # Large reads leave it owing passes over all its buckets, and each later request pays for one.
 settle_bcache() {
-	slices -m $hot_mib -n 16384 /dev/stack/bcache >/dev/null
+	slices -m "$hot_mib" -n 16384 /dev/stack/bcache >/dev/null
 }
 
 # profile WORKLOAD OPTION...
@@ -123,11 +123,12 @@ check_kept() {
 }
 
 measure_all() {
-	measure sequential-hits 'ram-disk dm-linear' $(((${ROUNDS:?} + 3) / 4)) -b 1024 -n 4 -q -m $hot_mib
+	measure sequential-hits 'ram-disk dm-linear' $(((${ROUNDS:?} + 3) / 4)) \
+		-b 1024 -n 4 -q -m "$hot_mib"
 	settle_bcache
-	measure hits 'ram-disk dm-zero dm-linear' "$ROUNDS" -n 128 -m $hot_mib
-	measure write-hits uncached "$ROUNDS" -n 64 -w -m $hot_mib
-	check_kept write-hits $hot_mib -w
+	measure hits 'ram-disk dm-zero dm-linear' "$ROUNDS" -n 128 -m "$hot_mib"
+	measure write-hits uncached "$ROUNDS" -n 64 -w -m "$hot_mib"
+	check_kept write-hits "$hot_mib" -w
 	# Larger caches would not fit in the guest when full.
 	[ "$cache_mib" -le 256 ] || return 0
 	fill_up
