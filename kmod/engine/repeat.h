@@ -19,7 +19,7 @@
 struct rf_spell {
 	u64 *shown;	  /* a bit for each row whose hit the seats have seen; or NULL */
 	u32 everyone;	  /* a bit for each seat */
-	u32 repeats_left; /* 0 while no bit is set */
+	u32 repeats_left; /* 0 between spells, when the bits mean nothing */
 	u32 misses_left;
 	u32 unpaid; /* repeats that have not earned their refetch credits yet */
 };

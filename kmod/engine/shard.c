@@ -182,7 +182,7 @@ static void update_real_cache(struct rf_shard *shard, rf_entry_t row, unsigned i
 }
 
 static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
-				struct rf_outcome *outcome)
+		       struct rf_outcome *outcome)
 {
 	u32 hit = rf_row_holders(&shard->dir, row);
 
@@ -248,17 +248,17 @@ static noinline void show_access(struct rf_shard *shard, rf_block_t block, u32 s
 void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
 		     struct rf_outcome *outcome)
 {
-	rf_entry_t row = rf_directory_find(&shard->dir, block);
+	rf_entry_t row;
 
+	start_outcome(outcome, block);
+	row = rf_directory_find(&shard->dir, block);
 	if (row && shard->spell.repeats_left && !(flags & RF_ACCESS_QUIET) &&
 	    rf_spell_repeats(&shard->spell, &shard->dir, row)) {
 		outcome->slot = rf_row_slot(&shard->dir, row);
 		outcome->entry = row;
-		start_outcome(outcome, block);
 		rf_shard_count_repeats(shard, 1);
 		return;
 	}
-	start_outcome(outcome, block);
 	show_access(shard, block, size, flags, outcome, row);
 }
 

@@ -112,8 +112,10 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 	return rf_directory_add(&shard->dir, block);
 }
 
-/* repeat.c. The seats in @hit held @row, and so did the real cache if @resident. */
+/* repeat.c */
 void rf_spell_layout(struct rf_spell *spell, struct rf_arena *arena, u32 nr_rows);
+
+/* The seats in @hit held @row, and so did the real cache if @resident. */
 void rf_spell_observe(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident);
 
 static inline void rf_shard_count_repeats(struct rf_shard *shard, u32 count)
