@@ -130,14 +130,10 @@ long cached_counter(const char *name)
 
 bool cached_lost_dirty_blocks(void)
 {
-	char path[96], state[32] = "";
-	FILE *file;
+	char path[96], state[32];
 
 	snprintf(path, sizeof(path), "/sys/block/dm-%u/refetch/state", device_minor);
-	file = fopen(path, "r");
-	if (!file || !fgets(state, sizeof(state), file))
-		err(2, "cannot read %s", path);
-	fclose(file);
+	read_text(path, state, sizeof(state));
 	return !strcmp(state, "dirty_lost\n");
 }
 

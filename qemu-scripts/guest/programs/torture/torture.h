@@ -41,6 +41,7 @@ uint64_t sectors_of(int fd);
 bool transfer(int fd, bool write, void *buffer, struct range range);
 bool erase(int fd, unsigned long request, struct range range);
 void write_file(const char *path, const char *text);
+void read_text(const char *path, char *text, size_t size);
 long read_number(const char *path);
 
 /* stamp.c */

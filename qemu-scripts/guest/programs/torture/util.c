@@ -81,13 +81,21 @@ void write_file(const char *path, const char *text)
 	close(fd);
 }
 
-long read_number(const char *path)
+void read_text(const char *path, char *text, size_t size)
 {
 	int fd = open(path, O_RDONLY);
-	char text[32] = "";
+	ssize_t length = fd < 0 ? -1 : read(fd, text, size - 1);
 
-	if (fd < 0 || read(fd, text, sizeof(text) - 1) <= 0)
+	if (length <= 0)
 		err(2, "%s", path);
 	close(fd);
+	text[length] = '\0';
+}
+
+long read_number(const char *path)
+{
+	char text[32];
+
+	read_text(path, text, sizeof(text));
 	return strtol(text, NULL, 10);
 }
