@@ -12,3 +12,7 @@ rf-sources := $(sort $(wildcard $(rf-dirs:%=$(src)/%/*.c)))
 obj-m := dm-refetch.o
 dm-refetch-y := $(rf-sources:$(src)/%.c=%.o)
 ccflags-y := -I$(src)/kmod
+
+rf-probes := linux/workqueue.h:WQ_PERCPU
+rf-objects := $(dm-refetch-y)
+include $(src)/kmod/compat/probes.mk

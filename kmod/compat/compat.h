@@ -1,12 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Every difference between kernels. Each is found by asking the compiler, never
- * by version number: interfaces change within a stable series too.
+ * by version number: interfaces change within a stable series too. What #ifdef
+ * cannot see is listed in Kbuild, as rf-probes.
  */
 #ifndef RF_COMPAT_COMPAT_H
 #define RF_COMPAT_COMPAT_H
 
 #include <linux/blkdev.h>
+#include <linux/highmem.h>
+#include <linux/workqueue.h>
+
+#include "probes.h"
+
+/* A workqueue was bound to its CPUs by default, before it had to ask for that. */
+#ifndef HAVE_WQ_PERCPU
+#define WQ_PERCPU 0
+#endif
 
 /* Block devices were opened with file modes before they had modes of their own. */
 #ifndef BLK_OPEN_WRITE
@@ -30,6 +40,23 @@ static inline void rf_queue_set_stable_writes(struct request_queue *queue)
 #ifndef BLK_FEAT_STABLE_WRITES
 	blk_queue_flag_set(QUEUE_FLAG_STABLE_WRITES, queue);
 #endif
+}
+
+/*
+ * Copies until either iterator ends. Newer kernels copy only whole bios, so
+ * this stands in for bio_copy_data_iter() on all of them.
+ */
+static inline void rf_bio_copy_range(struct bio *dst, struct bvec_iter to, struct bio *src,
+				     struct bvec_iter from)
+{
+	while (to.bi_size && from.bi_size) {
+		struct bio_vec out = bio_iter_iovec(dst, to), in = bio_iter_iovec(src, from);
+		unsigned int bytes = min(out.bv_len, in.bv_len);
+
+		memcpy_page(out.bv_page, out.bv_offset, in.bv_page, in.bv_offset, bytes);
+		bio_advance_iter_single(dst, &to, bytes);
+		bio_advance_iter_single(src, &from, bytes);
+	}
 }
 
 #endif

@@ -11,6 +11,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
+#include "compat/compat.h"
 #include "target/bounce.h"
 #include "target/request.h"
 
@@ -133,7 +134,7 @@ void rf_buffer_copy_out(struct rf_request *request, struct rf_run run)
 	if (!theirs.bi_size)
 		return;
 	ours = counterpart(request->buffer, theirs);
-	bio_copy_data_iter(request->bio, &theirs, request->buffer, &ours);
+	rf_bio_copy_range(request->bio, theirs, request->buffer, ours);
 }
 
 void rf_buffer_copy_in(struct rf_request *request)
@@ -146,6 +147,6 @@ void rf_buffer_copy_in(struct rf_request *request)
 		struct bvec_iter theirs = rf_plan_slice(&request->plan, run, request->bio);
 		struct bvec_iter ours = counterpart(buffer, theirs);
 
-		bio_copy_data_iter(buffer, &ours, request->bio, &theirs);
+		rf_bio_copy_range(buffer, ours, request->bio, theirs);
 	}
 }

@@ -4,6 +4,7 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
+#include "compat/compat.h"
 #include "engine/spares.h"
 #include "store/metadata.h"
 #include "target/map.h"
@@ -126,7 +127,7 @@ static struct rf_store *size_store(struct layout *layout, const struct rf_settin
 
 static int create_queues(struct rf_cache *cache)
 {
-	cache->io_queue = alloc_workqueue("refetch_io", WQ_MEM_RECLAIM, 0);
+	cache->io_queue = alloc_workqueue("refetch_io", WQ_MEM_RECLAIM | WQ_PERCPU, 0);
 	cache->discard_queue = alloc_ordered_workqueue("refetch_discard", WQ_MEM_RECLAIM);
 	cache->background_queue = alloc_workqueue("refetch", WQ_FREEZABLE | WQ_UNBOUND, 0);
 	return cache->io_queue && cache->discard_queue && cache->background_queue ? 0 : -ENOMEM;
