@@ -2,6 +2,9 @@
 # shellcheck shell=bash
 # Installing and fetching Debian packages.
 
+# Empty for the host's own archive; see unpack.sh for the others.
+apt_options=()
+
 have_apt() {
 	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
@@ -37,11 +40,11 @@ missing_packages() {
 
 # dependencies PACKAGE REGEX: prints the dependencies whose names match.
 dependencies() {
-	apt-cache depends "$1" 2>/dev/null | awk '/Depends:/ { print $2 }' | grep -E "$2"
+	apt-cache "${apt_options[@]}" depends "$1" 2>/dev/null | awk '/Depends:/ { print $2 }' | grep -E "$2"
 }
 
 # download DIRECTORY PACKAGE...
 download() (
 	mkdir -p "$1" && cd "$1" && shift &&
-		apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$@" >&2
+		apt-get "${apt_options[@]}" -qq -o APT::Sandbox::User="$(id -un)" download "$@" >&2
 )

@@ -15,6 +15,13 @@
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
+#include "probes.h"
+
+/* Requests were merged only if the driver asked, before they always were. */
+#ifndef HAVE_BLK_MQ_F_SHOULD_MERGE
+#define BLK_MQ_F_SHOULD_MERGE 0
+#endif
+
 #define MAX_DISKS 32
 #define MAX_REQUEST_SECTORS 2560
 
@@ -107,6 +114,16 @@ static enum hrtimer_restart finish(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
+static void init_timer(struct seekdisk *sd)
+{
+#ifdef HAVE_hrtimer_setup
+	hrtimer_setup(&sd->timer, finish, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+#else
+	hrtimer_init(&sd->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	sd->timer.function = finish;
+#endif
+}
+
 static blk_status_t serve(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *data)
 {
 	struct seekdisk *sd = hctx->queue->queuedata;
@@ -194,8 +211,7 @@ static int create(unsigned int index)
 	if (!sd)
 		return -ENOMEM;
 	xa_init(&sd->pages);
-	hrtimer_init(&sd->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	sd->timer.function = finish;
+	init_timer(sd);
 	err = blk_mq_alloc_sq_tag_set(&sd->tags, &queue_ops, 1,
 				      BLK_MQ_F_SHOULD_MERGE | BLK_MQ_F_BLOCKING);
 	if (err)

@@ -249,7 +249,6 @@ static void sim_io_hints(struct dm_target *ti, struct queue_limits *limits)
 	limits->discard_granularity = disk->settings[SECTOR_BYTES];
 	limits->max_discard_sectors = UINT_MAX >> SECTOR_SHIFT;
 	limits->max_hw_discard_sectors = UINT_MAX >> SECTOR_SHIFT;
-	limits->max_write_zeroes_sectors = UINT_MAX >> SECTOR_SHIFT;
 }
 
 /* Without this method, device-mapper asks for no hints and sends no write-zeroes. */
