@@ -19,7 +19,7 @@ tools: ## build build/refetchctl; needs no kernel
 demo: ## boot a guest and watch the cache learn
 	@qemu-scripts/demo
 
-test: ## run all tests, or STAGES="unit cli harness kunit 6.1 6.12 debug"
+test: ## run all tests, or STAGES="unit cli harness kunit 6.1 6.12 newest-short debug"
 	@qemu-scripts/test $(STAGES)
 
 lint: ## run the linters on everything, or on FILES=

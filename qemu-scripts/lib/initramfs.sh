@@ -1,17 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2154
-# Fills a directory, $root, that becomes the guest's only file system. The
-# programs in it are the host's own.
+# Fills a directory, $root, that becomes the guest's only file system. Its
+# programs are found and built by x86.sh or arm64.sh.
+
+# find_program NAME_OR_PATH: prints the path of the guest's version.
+find_program() {
+	local path
+
+	path=$(type -P "$1") || die "$1 is not a program on this host; install it, or give its path"
+	guest_program "$path"
+}
 
 # add_program NAME_OR_PATH: with its shared libraries.
 add_program() {
-	local path library
+	local path libraries
 
-	path=$(type -P "$1") || die "$1 is not a program on this host; install it, or give its path"
+	path=$(find_program "$1")
 	cp -L --remove-destination "$path" "$root/bin/${1##*/}"
-	while read -r library; do
-		cp -Lf "$library" "$root/lib/"
-	done < <(ldd "$path" 2>/dev/null | sed -n 's|^[^/]*\(/.*\) (0x.*|\1|p')
+	libraries=$(libraries_of "$path")
+	[[ -z $libraries ]] || xargs -d '\n' cp -Lf -t "$root/lib" <<<"$libraries"
 }
 
 # Each C file in guest/programs is a program of that name, and so is each
@@ -19,13 +26,13 @@ add_program() {
 add_own_programs() {
 	local entry program sources
 
-	mkdir -p "$top/build/guest"
+	mkdir -p "$guest_build/guest"
 	for entry in "$scripts"/guest/programs/*; do
 		mapfile -t sources < <(find "$entry" -name '*.c')
 		((${#sources[@]})) || continue
-		program=$top/build/guest/$(basename "$entry" .c)
+		program=$guest_build/guest/$(basename "$entry" .c)
 		[[ -e $program && -z $(find "$entry" -newer "$program") ]] ||
-			"${CC:-cc}" -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -pthread \
+			"${guest_cc[@]}" -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -pthread \
 				-o "$program" "${sources[@]}" -lm
 		add_program "$program"
 	done
@@ -67,7 +74,7 @@ add_module() {
 	release=$(modinfo -F vermagic "$1")
 	release=${release%% *}
 	mkdir -p "$root/lib/modules/$release"
-	strip --strip-debug -o "$root/lib/modules/$release/${1##*/}" "$1"
+	"${binutils}strip" --strip-debug -o "$root/lib/modules/$release/${1##*/}" "$1"
 	depmod -b "$root" "$release"
 }
 

@@ -7,9 +7,9 @@
 
 readonly unused_by_fio='^lib(rbd|rados|gfapi|nbd|rdmacm|ibverbs|pmem[a-z0-9]*|curl|iscsi|nfs)[.]'
 
-# stand_in LIBRARY OUTPUT: defines what fio takes from LIBRARY.
+# stand_in FIO LIBRARY OUTPUT: defines what FIO takes from LIBRARY.
 stand_in() {
-	awk -F @+ -v map="$2.map" '
+	awk -F @+ -v map="$3.map" '
 		NR == FNR { defined[$1]; next }
 		$1 in defined { print "void " $1 "(void) { __builtin_abort(); }" }
 		$1 in defined && $2 { members[$2] = members[$2] $1 "; " }
@@ -17,21 +17,23 @@ stand_in() {
 			for (version in members)
 				print version " { " members[version] "};" >map
 			print "STAND_IN { };" >map
-		}' <(nm -Dj --defined-only "$1") <(nm -Dj --undefined-only "$(type -P fio)") |
-		"${CC:-cc}" -shared -fPIC -xc - -o "$2" -Wl,--version-script="$2.map" \
-			-Wl,-soname="${2##*/}"
+		}' <("${binutils}nm" -Dj --defined-only "$2") \
+		<("${binutils}nm" -Dj --undefined-only "$1") |
+		"${guest_cc[@]}" -shared -fPIC -xc - -o "$3" -Wl,--version-script="$3.map" \
+			-Wl,-soname="${3##*/}"
 }
 
 add_lean_fio() {
-	local dir=$top/build/guest/fio-libraries name path
+	local dir=$guest_build/guest/fio-libraries fio path
 
 	need fio fio
-	if [[ ! $dir/ready -nt $(type -P fio) ]]; then
+	fio=$(find_program fio)
+	if [[ ! $dir/ready -nt $fio ]]; then
 		rm -rf "$dir"
 		mkdir -p "$dir"
-		while read -r name _ path _; do
-			[[ ! $name =~ $unused_by_fio ]] || stand_in "$path" "$dir/$name"
-		done < <(ldd "$(type -P fio)")
+		while read -r path; do
+			[[ ! ${path##*/} =~ $unused_by_fio ]] || stand_in "$fio" "$path" "$dir/${path##*/}"
+		done < <(libraries_of "$fio")
 		touch "$dir/ready"
 	fi
 	LD_LIBRARY_PATH=$dir add_program fio

@@ -80,8 +80,8 @@ unpack_with_dependencies() {
 
 	"${fetch[@]}" >&2 || { update_archive && "${fetch[@]}" >&2; } ||
 		die "apt cannot fetch ${*:2} from $archive/sources.list"
-	mkdir -p "$1/usr/lib" && touch "$1/unpacked"
-	ln -sfn usr/lib "$1/lib"
+	mkdir -p "$1"/usr/{bin,lib,sbin} && touch "$1/unpacked"
+	ln -sfr -t "$1" "$1"/usr/{bin,lib,sbin}
 	mapfile -t debs < <(find "$archive/archives" -name '*.deb' | grep -vxFf "$1/unpacked")
 	unpack_debs "$1" "${debs[@]}"
 	printf '%s\n' "${debs[@]}" >>"$1/unpacked"
