@@ -24,9 +24,7 @@ static u32 request(struct rf_scan *scan, u64 first, u32 count)
 {
 	struct rf_range range = rf_range_between(first, first + count);
 
-	if (rf_scan_samples(scan, range))
-		rf_scan_observe(scan, range);
-	return rf_scan_declines(scan, range) ? 0 : count;
+	return rf_scan_wants(scan, range) && rf_scan_observe(scan, range) ? 0 : count;
 }
 
 static u64 run(struct rf_scan *scan, u64 first, u64 length, u32 step)
@@ -122,6 +120,18 @@ static void the_place_where_a_backup_ended_is_soon_cached_again(struct kunit *te
 	KUNIT_EXPECT_EQ(test, run(scan, 4 * CACHE - 256, 256, 32), 256);
 }
 
+static void blocks_in_use_where_a_backup_ended_soon_need_no_lock(struct kunit *test)
+{
+	struct rf_scan *scan = make(test, RF_SCAN_AUTO);
+	u64 hot = rf_stride_checkpoint(4 * CACHE >> scan->stride_shift, scan->stride_shift) ^ 1;
+
+	run(scan, 0, 4 * CACHE, 32);
+	for (unsigned int i = 0; i < 5000; i++)
+		request(scan, hot, 1);
+	KUNIT_EXPECT_FALSE(test, rf_scan_wants(scan, rf_range_between(hot, hot + 1)));
+	KUNIT_EXPECT_LE(test, run(scan, 4 * CACHE, 4 * CACHE, 32), CACHE / 64);
+}
+
 static void a_lone_run_from_anywhere_stops_short_of_a_small_working_set(struct kunit *test)
 {
 	struct rf_scan *scan = make(test, RF_SCAN_AUTO);
@@ -154,7 +164,7 @@ static void few_requests_need_the_lock(struct kunit *test)
 	unsigned int block, sampled = 0;
 
 	for (block = 0; block < CACHE; block++)
-		sampled += rf_scan_samples(scan, rf_range_between(block, block + 1));
+		sampled += rf_scan_wants(scan, rf_range_between(block, block + 1));
 	KUNIT_EXPECT_EQ(test, sampled, 128);
 }
 
@@ -166,6 +176,7 @@ static struct kunit_case scan_cases[] = {
 	KUNIT_CASE(a_backup_fills_an_unused_cache_once),
 	KUNIT_CASE(a_declined_run_that_fits_is_admitted_when_it_comes_again),
 	KUNIT_CASE(the_place_where_a_backup_ended_is_soon_cached_again),
+	KUNIT_CASE(blocks_in_use_where_a_backup_ended_soon_need_no_lock),
 	KUNIT_CASE(a_lone_run_from_anywhere_stops_short_of_a_small_working_set),
 	KUNIT_CASE(a_large_file_that_harms_nothing_is_no_scan_until_512_mib),
 	KUNIT_CASE(a_given_limit_holds_and_off_declines_nothing),

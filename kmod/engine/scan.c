@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The scan detector. The origin is cut into strides, and one block of each is
- * its checkpoint. Only requests that touch a checkpoint are observed, so the
- * size of a scan's requests does not matter, and most requests take no lock.
+ * The scan detector. It looks for scans in the requests that touch a checkpoint
+ * (see stride.h), so the size of a scan's requests does not matter, and most
+ * requests take no lock. That tells only roughly where a scan is. Its trail
+ * (see trail.h) then decides which of the requests near there are its own.
  *
  * A stream is a run of checkpoints touched in ascending order. "recent" is a
  * miniature of the cache: the checkpoints that LRU would hold, newest first,
@@ -17,7 +18,6 @@
 #include <linux/log2.h>
 #include <linux/string.h>
 
-#include "engine/random.h"
 #include "engine/scan.h"
 
 #define MIN_STRIDE_SHIFT 3
@@ -76,16 +76,26 @@ static bool near(u64 end, u64 stride, u64 slack)
 	return stride <= end + slack && stride + slack + 1 >= end;
 }
 
-bool rf_scan_belongs(const struct rf_scan *scan, struct rf_range request)
+static bool request_is_near(u64 end, struct rf_range request, unsigned int shift)
+{
+	return near(end, (rf_range_end(request) - 1) >> shift, slack_for(request, shift));
+}
+
+bool rf_scan_is_near(const struct rf_scan *scan, struct rf_range request)
 {
 	unsigned int i, count = READ_ONCE(scan->nr_scans);
 	unsigned int shift = READ_ONCE(scan->stride_shift);
 
 	for (i = 0; i < count; i++)
-		if (near(READ_ONCE(scan->scans[i]), (rf_range_end(request) - 1) >> shift,
-			 slack_for(request, shift)))
+		if (request_is_near(READ_ONCE(scan->scans[i]), request, shift))
 			return true;
 	return false;
+}
+
+static bool under_way(const struct rf_scan *scan, const struct rf_stream *stream)
+{
+	return stream->scan && scan->clock - stream->seen <= PAUSE_TICKS &&
+	       !rf_trail_abandoned(&stream->trail);
 }
 
 /* Writes only what has changed, since every CPU reads it. */
@@ -95,7 +105,7 @@ static void publish_scans(struct rf_scan *scan)
 	unsigned int count = 0;
 
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++) {
-		if (!stream->scan || scan->clock - stream->seen > PAUSE_TICKS || count == RF_SCAN_MAX)
+		if (!under_way(scan, stream) || count == RF_SCAN_MAX)
 			continue;
 		if (scan->scans[count] != stream->end)
 			WRITE_ONCE(scan->scans[count], stream->end);
@@ -240,6 +250,7 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 	if (advances) {
 		stream->end = stride + 1;
 		stream->seen = scan->clock;
+		rf_trail_advance(&stream->trail);
 	}
 	if (stream->scan)
 		return;
@@ -255,11 +266,11 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 	stream->scan = advances && past_limit(scan, stream);
 }
 
-void rf_scan_observe(struct rf_scan *scan, struct rf_range request)
+static void observe_checkpoints(struct rf_scan *scan, struct rf_range request)
 {
-	u64 stride, end = rf_scan_touched(scan, request, &stride);
+	u64 stride, end = rf_strides_touched(request, scan->stride_shift, &stride);
 
-	if (scan->limit == RF_SCAN_OFF)
+	if (stride >= end)
 		return;
 	/* Small requests touch one block many times over. */
 	if (stride + 1 == scan->latest_end)
@@ -267,5 +278,20 @@ void rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 	scan->latest_end = end;
 	for (; stride < end; stride++)
 		observe_stride(scan, stride, slack_for(request, scan->stride_shift));
+}
+
+bool rf_scan_observe(struct rf_scan *scan, struct rf_range request)
+{
+	struct rf_stream *stream;
+	bool declined = false;
+
+	if (scan->limit == RF_SCAN_OFF)
+		return false;
+	observe_checkpoints(scan, request);
+	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
+		if (under_way(scan, stream) &&
+		    request_is_near(stream->end, request, scan->stride_shift))
+			declined |= rf_trail_claims(&stream->trail, request);
 	publish_scans(scan);
+	return declined;
 }

@@ -4,11 +4,11 @@
  *
  * For each request, read or write, before its accesses, the driver does
  *
- *	if (rf_scan_samples(scan, request)) {
- *		lock; rf_scan_observe(scan, request); unlock;
+ *	if (rf_scan_wants(scan, request)) {
+ *		lock; declined = rf_scan_observe(scan, request); unlock;
  *	}
- *	if (rf_scan_declines(scan, request))
- *		flags |= RF_ACCESS_DECLINE;
+ *
+ * and makes the accesses of a declined request with RF_ACCESS_DECLINE.
  *
  * The driver serialises the calls marked "locked". Those marked "any time"
  * need no lock and write nothing.
@@ -16,11 +16,10 @@
 #ifndef RF_ENGINE_SCAN_H
 #define RF_ENGINE_SCAN_H
 
-#include <linux/bitops.h>
 #include <linux/compiler.h>
 
-#include "engine/random.h"
-#include "engine/range.h"
+#include "engine/stride.h"
+#include "engine/trail.h"
 
 /* A limit is one of these, or how many new blocks a sequential run may bring in. */
 #define RF_SCAN_OFF 0
@@ -40,6 +39,7 @@ struct rf_stream {
 	u32 harm;  /* how many of the working set it has pushed towards eviction */
 	bool found_work; /* the cache had a large working set when it began */
 	bool scan;
+	struct rf_trail trail; /* kept while it is a scan */
 };
 
 struct rf_scan {
@@ -66,44 +66,21 @@ void rf_scan_init(struct rf_scan *scan, u64 capacity, u32 block_size);
 /* Locked. Forgets every run. */
 void rf_scan_set(struct rf_scan *scan, u64 limit);
 
-/* Scattered, since aligned blocks are hotter than others. */
-static inline u64 rf_scan_checkpoint(u64 stride, unsigned int shift)
-{
-	return (stride << shift) + (rf_mix(stride) & (BIT_ULL(shift) - 1));
-}
+/* Any time: whether @request lies near the end of a scan. */
+bool rf_scan_is_near(const struct rf_scan *scan, struct rf_range request);
 
-/* The strides from *@first up to the result have their checkpoints in @request. */
-static inline u64 rf_scan_touched(const struct rf_scan *scan, struct rf_range request, u64 *first)
-{
-	unsigned int shift = READ_ONCE(scan->stride_shift);
-	u64 start = rf_range_start(request), last = rf_range_end(request) - 1;
-	u64 checkpoint = rf_scan_checkpoint(start >> shift, shift);
-
-	*first = (start >> shift) + (checkpoint < start);
-	if (last >> shift != start >> shift)
-		checkpoint = rf_scan_checkpoint(last >> shift, shift);
-	return (last >> shift) + (checkpoint <= last);
-}
-
-/* Any time: whether rf_scan_observe() wants @request. */
-static inline bool rf_scan_samples(const struct rf_scan *scan, struct rf_range request)
+/* Any time: whether rf_scan_observe() wants @request. If not, it belongs to no scan. */
+static inline bool rf_scan_wants(const struct rf_scan *scan, struct rf_range request)
 {
 	u64 first;
 
-	return READ_ONCE(scan->limit) != RF_SCAN_OFF &&
-	       rf_scan_touched(scan, request, &first) > first;
+	if (READ_ONCE(scan->limit) == RF_SCAN_OFF)
+		return false;
+	return rf_strides_touched(request, READ_ONCE(scan->stride_shift), &first) > first ||
+	       (READ_ONCE(scan->nr_scans) && rf_scan_is_near(scan, request));
 }
 
-/* Locked. */
-void rf_scan_observe(struct rf_scan *scan, struct rf_range request);
-
-/* Any time: whether @request belongs to a run that has passed the limit. */
-bool rf_scan_belongs(const struct rf_scan *scan, struct rf_range request);
-
-/* The same, without a call while there is no such run. */
-static inline bool rf_scan_declines(const struct rf_scan *scan, struct rf_range request)
-{
-	return READ_ONCE(scan->nr_scans) && rf_scan_belongs(scan, request);
-}
+/* Locked. True if @request belongs to a run that has passed the limit. */
+bool rf_scan_observe(struct rf_scan *scan, struct rf_range request);
 
 #endif

@@ -39,14 +39,15 @@ void rf_advice_apply(struct rf_cache *cache, const struct rf_settings *settings)
 bool rf_advice_observe(struct rf_cache *cache, struct rf_range request, bool write)
 {
 	struct rf_advice *advice = &cache->advice;
+	bool declined;
 
-	if (rf_scan_samples(&advice->scan, request)) {
+	if (rf_scan_wants(&advice->scan, request)) {
 		spin_lock_irq(&advice->lock);
-		rf_scan_observe(&advice->scan, request);
+		declined = rf_scan_observe(&advice->scan, request);
 		spin_unlock_irq(&advice->lock);
+		if (declined)
+			return true;
 	}
-	if (rf_scan_declines(&advice->scan, request))
-		return true;
 
 	if (rf_around_samples(advice->around, request)) {
 		spin_lock_irq(&advice->lock);

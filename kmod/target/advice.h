@@ -16,7 +16,7 @@ struct rf_advice {
 	u64 scan_limit;
 	struct rf_scan scan;
 
-	/* Taken only for the requests that are sampled, and as reads of the origin end. */
+	/* Taken only for the requests that are sampled or near a scan, and as origin reads end. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct rf_meter meter;
 };
@@ -30,8 +30,7 @@ bool rf_advice_observe(struct rf_cache *cache, struct rf_range request, bool wri
 /* False if rf_advice_observe() would do nothing and return false, as for most requests. */
 static inline bool rf_advice_wants(const struct rf_advice *advice, struct rf_range request)
 {
-	return rf_scan_samples(&advice->scan, request) || rf_scan_declines(&advice->scan, request) ||
-	       rf_around_samples(advice->around, request);
+	return rf_scan_wants(&advice->scan, request) || rf_around_samples(advice->around, request);
 }
 
 /* Any context: @io has ended. @sample is whether it tells what a read costs. */

@@ -216,9 +216,7 @@ static unsigned int take_advice(struct drive *drive, const struct trace_request 
 	struct rf_range range = rf_range_between(request->first, request->first + request->blocks);
 	unsigned int flags = request->write ? RF_ACCESS_WRITE : 0;
 
-	if (rf_scan_samples(&drive->scan, range))
-		rf_scan_observe(&drive->scan, range);
-	if (rf_scan_declines(&drive->scan, range))
+	if (rf_scan_wants(&drive->scan, range) && rf_scan_observe(&drive->scan, range))
 		return flags | RF_ACCESS_DECLINE;
 	if (drive->around && rf_around_samples(drive->around, range)) {
 		rf_around_observe(drive->around, range, request->write);

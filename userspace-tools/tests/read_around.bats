@@ -72,6 +72,35 @@ whole_device() {
 	holds '.master.misses > 1000' --pin lru --cache-blocks 4096 --warmup "$(wc -l <before)" trace
 }
 
+# misses_after_a_scan BLOCK: of 12,800 reads, each of the block that this awk expression gives.
+misses_after_a_scan() {
+	awk "BEGIN {
+		for (b = 0; b < 196608; b += 64) print \"R\", b, 64
+		for (i = 0; i < 12800; i++) print \"R\", $1, 1
+	}" >trace
+	sim .master.misses --experts lru --cache-blocks 65536 --scan-limit "$2" --warmup 3072 trace
+}
+
+@test "blocks in use where a scan has ended are cached" {
+	for limit in auto 16384; do
+		[ "$(misses_after_a_scan '196700 + int(rand() * 64)' $limit)" -le 96 ]
+		[ "$(misses_after_a_scan '196607 - i * 37 % 64' $limit)" -le 96 ]
+		[ "$(misses_after_a_scan 196607 $limit)" -le 16 ]
+		# The first pass of a loop cannot be told from the scan going on.
+		[ "$(misses_after_a_scan '196608 + i % 64' $limit)" -le 144 ]
+	done
+}
+
+@test "a scan is still declined if it skips, overtakes itself, or writes what it has read" {
+	for requests in 'if (b < 2048 || b % 100) print "R", b, 4' 'print "R", b - b % 32 + b * 5 % 32, 4' \
+		'{ print "R", b, 4; print "W", b, 4 }'; do
+		{ working_set 3; awk "BEGIN { for (b = 0; b < 65536; b += 4) $requests }"; } >before
+		{ cat before; working_set 1; } >trace
+		holds '.master.misses == 0' --experts lru --scan-limit auto --cache-blocks 8192 \
+			--warmup "$(wc -l <before)" trace
+	done
+}
+
 @test "a sequential read that fits the cache warms it" {
 	{ whole_device R 64; whole_device R 64; } >trace
 	holds '.master.misses == 0' --preset kernel --cache-blocks 80000 --warmup 1024 trace
