@@ -28,12 +28,14 @@ void drive_options_kernel(struct drive_options *options)
 {
 	options->read_around = RF_AROUND_AUTO;
 	options->scan_limit = RF_SCAN_AUTO;
+	options->has_baseline = true;
 }
 
 void drive_options_plain(struct drive_options *options)
 {
 	options->read_around = RF_AROUND_OFF;
 	options->scan_limit = RF_SCAN_OFF;
+	options->has_baseline = false;
 }
 
 bool drive_options_are_plain(const struct drive_options *options)
@@ -84,10 +86,16 @@ static bool reads_around(const struct rf_config *config, const struct drive_opti
 	return !config->max_objects && options->read_around != RF_AROUND_OFF;
 }
 
+static bool has_baseline(const struct rf_config *config, const struct drive_options *options)
+{
+	return !config->max_objects && options->has_baseline;
+}
+
 uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive_options *options)
 {
 	return rf_engine_size(config) +
-	       (reads_around(config, options) ? rf_around_size(config->capacity) : 0);
+	       (reads_around(config, options) ? rf_around_size(config->capacity) : 0) +
+	       (has_baseline(config, options) ? rf_baseline_size(config->capacity) : 0);
 }
 
 static void start_read_around(struct drive *drive, const struct rf_config *config)
@@ -103,6 +111,14 @@ static void start_read_around(struct drive *drive, const struct rf_config *confi
 	rf_around_set_cost(drive->around, &cost);
 	rf_around_set(drive->around, drive->options.read_around);
 	rf_engine_reserve_ahead(drive->engine, rf_around_reserves(drive->around));
+}
+
+static void start_baseline(struct drive *drive, const struct rf_config *config)
+{
+	drive->baseline_shift = rf_baseline_shift(config->capacity);
+	drive->baseline = rf_baseline_create(config->capacity);
+	if (!drive->baseline)
+		die("out of memory");
 }
 
 void drive_init(struct drive *drive, const struct rf_config *config,
@@ -126,6 +142,8 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 	};
 	if (reads_around(config, options))
 		start_read_around(drive, config);
+	if (has_baseline(config, options))
+		start_baseline(drive, config);
 	rf_scan_init(&drive->scan, config->capacity, TRACE_BLOCK_SIZE);
 	rf_scan_set(&drive->scan, config->max_objects ? RF_SCAN_OFF : options->scan_limit);
 }
@@ -134,6 +152,7 @@ void drive_free(struct drive *drive)
 {
 	rf_engine_destroy(drive->engine);
 	rf_around_destroy(drive->around);
+	rf_baseline_destroy(drive->baseline);
 	free(drive->is_due);
 	free(drive->due);
 	free(drive->batch);
@@ -188,6 +207,7 @@ static bool admit_ahead(struct drive *drive, uint64_t block)
 		return false;
 	rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
 	drive->counts.ahead_blocks++;
+	drive->counts.stored_blocks++;
 	return true;
 }
 
@@ -225,6 +245,16 @@ static unsigned int take_advice(struct drive *drive, const struct trace_request 
 	return flags;
 }
 
+static void show_to_baseline(struct drive *drive, const struct rf_outcome *outcome)
+{
+	struct rf_range block = { outcome->block, 1 };
+	u64 stride;
+
+	if (rf_strides_touched(block, drive->baseline_shift, &stride) > stride)
+		drive->counts.baseline_misses += (s64)rf_baseline_access(drive->baseline, stride);
+	drive->counts.baseline_misses += rf_baseline_correction(drive->baseline_shift, outcome);
+}
+
 static void mark_due(struct drive *drive, unsigned int shard)
 {
 	if (!drive->is_due[shard])
@@ -246,6 +276,10 @@ static void access_block(struct drive *drive, const struct trace_request *reques
 	drive->counts.refetch_hits += outcome->result == RF_HIT_REFETCHED;
 	drive->counts.ahead_hits += outcome->result == RF_HIT_AHEAD;
 	drive->counts.scan_declined += (flags & RF_ACCESS_DECLINE) && !rf_outcome_hit(outcome);
+	drive->counts.stored_blocks += outcome->result == RF_MISS_ADMITTED ||
+				       (request->write && rf_outcome_hit(outcome));
+	if (drive->baseline)
+		show_to_baseline(drive, outcome);
 	if (outcome->refetch_due)
 		mark_due(drive, index);
 	drive->observe(drive->context, request, outcome);
@@ -280,6 +314,7 @@ static void refetch(struct drive *drive)
 {
 	gather_refetches(drive);
 	drive->counts.refetches += drive->batch_length;
+	drive->counts.stored_blocks += drive->batch_length;
 	if (drive->batch_length > 1)
 		qsort(drive->batch, drive->batch_length, sizeof(*drive->batch), ascending);
 	if (!drive->object_sizes) {
@@ -352,4 +387,7 @@ void drive_counts_json(struct json *json, const struct drive_counts *counts,
 	json_uint(json, "origin_reads", counts->origin_reads);
 	json_uint(json, "origin_blocks", counts->origin_blocks);
 	json_double(json, "origin_read_ms", drive_read_ms(counts, options));
+	json_uint(json, "stored_blocks", counts->stored_blocks);
+	if (options->has_baseline)
+		json_uint(json, "estimated_lru_misses", max_t(int64_t, counts->baseline_misses, 0));
 }

@@ -7,6 +7,7 @@
 #define SIM_DRIVE_H
 
 #include "engine/around.h"
+#include "engine/baseline.h"
 #include "engine/engine.h"
 #include "engine/scan.h"
 #include "sim/map.h"
@@ -18,6 +19,7 @@ struct drive_options {
 	uint32_t read_around; /* for rf_around_set() */
 	uint64_t scan_limit;  /* for rf_scan_set() */
 	bool needs_blocks;    /* the user asked for one of those by name */
+	bool has_baseline;    /* estimates LRU's misses, as the target does */
 	double seek_ms;
 	double block_ms;
 };
@@ -59,6 +61,8 @@ struct drive_counts {
 	uint64_t origin_reads;
 	uint64_t origin_seeks;
 	uint64_t origin_blocks;
+	uint64_t stored_blocks;
+	int64_t baseline_misses;
 };
 
 struct drive {
@@ -74,6 +78,8 @@ struct drive {
 
 	/* Private. */
 	struct rf_around *around; /* NULL while it is off */
+	struct rf_baseline *baseline; /* or NULL */
+	unsigned int baseline_shift;
 	struct rf_scan scan;
 	uint64_t head;		/* the block after the last one read */
 	bool *is_due;		/* by shard */
