@@ -54,6 +54,8 @@ static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sect
 		return -EROFS;
 	if (op != RF_DISK_READ && device->failed && READ_ONCE(*device->failed))
 		return -EIO;
+	if (op != RF_DISK_READ)
+		atomic64_add((s64)sectors << SECTOR_SHIFT, &device->written_bytes);
 	if (op == RF_DISK_COMMIT && !sectors)
 		err = blkdev_issue_flush(bdev);
 	for (u32 done = 0; !err && done < sectors; done += RF_BUFFER_SECTORS)
@@ -69,6 +71,7 @@ void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)
 	snprintf(disk->name, sizeof(disk->name), "/dev/%pg", bdev);
 	disk->bdev = bdev;
 	disk->failed = NULL;
+	atomic64_set(&disk->written_bytes, 0);
 	disk->disk.name = disk->name;
 	disk->disk.sectors = bdev_nr_sectors(bdev);
 	disk->disk.io = block_disk_io;

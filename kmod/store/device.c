@@ -34,6 +34,11 @@ static struct rf_metadata *alloc_metadata(struct block_device *bdev)
 	return metadata;
 }
 
+u64 rf_store_metadata_written(const struct rf_store *store)
+{
+	return store->metadata ? atomic64_read(&store->metadata->device.written_bytes) : 0;
+}
+
 static void set_geometry(struct rf_store *store, const struct rf_geometry *geometry)
 {
 	store->metadata->geometry = *geometry;

@@ -20,6 +20,7 @@ struct rf_block_disk {
 	struct rf_disk disk;
 	struct block_device *bdev;
 	bool *failed; /* if not NULL: set when some I/O does, and then no more is written */
+	atomic64_t written_bytes;
 	char name[sizeof("/dev/") + BDEVNAME_SIZE];
 };
 

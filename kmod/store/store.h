@@ -52,6 +52,9 @@ struct rf_store *rf_store_create_virtual(u32 nr_slots, u32 block_size, struct rf
 struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
 					struct rf_why *why);
 
+/* The bytes that a device store has written to its device besides cached data; otherwise 0. */
+u64 rf_store_metadata_written(const struct rf_store *store);
+
 /* Sleeps and writes nothing. Accepts NULL. */
 void rf_store_destroy(struct rf_store *store);
 

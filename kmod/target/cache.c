@@ -41,7 +41,8 @@ static const char *lay_out(struct layout *layout, const struct rf_settings *sett
 	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
 	layout->metadata_bytes = rf_engine_size(&layout->config) + rf_around_size(capacity) +
 				 rf_slots_bytes(layout->nr_slots, layout->nr_shards) +
-				 rf_requests_bytes() + sizeof(struct rf_cache);
+				 rf_baseline_size(capacity) + rf_requests_bytes() +
+				 sizeof(struct rf_cache);
 	return NULL;
 }
 
@@ -148,6 +149,7 @@ static int populate(struct rf_cache *cache, const struct layout *layout,
 	if (!cache->engine || !cache->counters)
 		return -ENOMEM;
 	return rf_slots_init(cache) ?: rf_advice_init(cache, settings) ?:
+	       rf_comparison_init(&cache->comparison, cache->capacity) ?:
 	       rf_requests_init(cache) ?: create_queues(cache);
 }
 
@@ -218,6 +220,7 @@ void rf_cache_destroy(struct rf_cache *cache)
 	rf_requests_exit(cache);
 	if (cache->advice.around)
 		rf_around_destroy(cache->advice.around);
+	rf_comparison_exit(&cache->comparison);
 	rf_slots_exit(cache);
 	free_percpu(cache->counters);
 	rf_engine_destroy(cache->engine);

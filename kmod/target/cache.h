@@ -14,6 +14,7 @@
 
 #include "target/advice.h"
 #include "target/cleaner.h"
+#include "target/comparison.h"
 #include "target/dirty.h"
 #include "target/health.h"
 #include "target/range_lock.h"
@@ -85,6 +86,7 @@ struct rf_cache {
 	struct workqueue_struct *background_queue; /* freezable */
 	struct rf_health health;
 	struct rf_advice advice;
+	struct rf_comparison comparison;
 
 	/* What misses and writes change. */
 	struct rf_range_locks ranges ____cacheline_aligned_in_smp;

@@ -94,6 +94,9 @@ static int receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *p
 	per_bio->size = min_t(u32, range.count, RF_MAX_REQUEST_BLOCKS);
 	if (unlikely(range.count > cache->max_blocks))
 		range = accept_piece(cache, bio, range);
+	if (!write)
+		rf_count(cache, RF_CALLER_READ_BYTES, bio->bi_iter.bi_size);
+	rf_comparison_request(&cache->comparison, range);
 	per_bio->lookup = rf_mode(cache) == RF_MODE_PASSTHROUGH;
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
 	if (!per_bio->lookup && rf_advice_wants(&cache->advice, range) &&

@@ -20,6 +20,8 @@ void rf_origin_begin(struct rf_cache *cache, struct rf_origin_io *io, struct bio
 
 	if (moves_data(io, bio))
 		rf_count(cache, bio_op(bio) == REQ_OP_READ ? RF_ORIGIN_READS : RF_ORIGIN_WRITES, 1);
+	if (bio_op(bio) == REQ_OP_READ)
+		rf_count(cache, RF_ORIGIN_READ_BYTES, io->bytes);
 	if (!background)
 		atomic_inc(&cache->load.in_flight);
 }

@@ -64,6 +64,7 @@ int rf_plan_follow_outcome(struct rf_plan *plan, struct rf_cache_shard *shard, u
 	struct rf_cache *cache = plan->cache;
 	int state;
 
+	rf_comparison_outcome(&cache->comparison, outcome);
 	if (outcome->switched || outcome->refetch_due)
 		note_rollover(cache, shard, outcome);
 	if (!rf_outcome_hit(outcome)) {

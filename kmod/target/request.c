@@ -294,6 +294,8 @@ void rf_request_store_io(struct rf_request *request, u32 flags, struct bio *data
 		bio = make_clone(request, cache->store->bdev, data, iter, op);
 		if (!bio)
 			return;
+		if (op == REQ_OP_WRITE)
+			rf_count(cache, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
 		bio->bi_end_io = store_ended;
 		submit_bio_noacct(bio);
 	}

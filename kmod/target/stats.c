@@ -29,16 +29,40 @@ const char *const rf_stat_names[RF_NR_STATS] = {
 	[RF_DIRTY_BLOCKS] = "dirty_blocks",
 	[RF_WARM_BLOCKS] = "warm_blocks",
 	[RF_METADATA_BYTES] = "metadata_bytes",
+	[RF_CALLER_READ_BYTES] = "caller_read_bytes",
+	[RF_ORIGIN_READ_BYTES] = "origin_read_bytes",
+	[RF_CACHE_WRITTEN_BYTES] = "cache_written_bytes",
+	[RF_LRU_HITS] = "lru_hits",
+	[RF_LRU_MISSES] = "lru_misses",
 };
 
 static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
 {
-	u64 total = 0;
+	u64 total = stat == RF_CACHE_WRITTEN_BYTES ? rf_store_metadata_written(cache->store) : 0;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
 		total += READ_ONCE(per_cpu_ptr(cache->counters, cpu)->of[stat]);
 	return total;
+}
+
+static u64 since_reset(const struct rf_cache *cache, enum rf_stat stat)
+{
+	return sum(cache, stat) - cache->at_reset.of[stat];
+}
+
+static u64 read_event(struct rf_cache *cache, enum rf_stat stat)
+{
+	struct rf_lru_counts lru;
+	u64 accesses;
+
+	lockdep_assert_held(&cache->control);
+	if (stat != RF_LRU_HITS && stat != RF_LRU_MISSES)
+		return since_reset(cache, stat);
+	accesses = since_reset(cache, RF_READ_HITS) + since_reset(cache, RF_READ_MISSES) +
+		   since_reset(cache, RF_WRITE_HITS) + since_reset(cache, RF_WRITE_MISSES);
+	lru = rf_comparison_read(&cache->comparison, accesses);
+	return stat == RF_LRU_HITS ? lru.hits : lru.misses;
 }
 
 u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
@@ -59,7 +83,7 @@ u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
 		return cache->metadata_bytes;
 	default:
 		mutex_lock(&cache->control);
-		count = sum(cache, stat) - cache->at_reset.of[stat];
+		count = read_event(cache, stat);
 		mutex_unlock(&cache->control);
 		return count;
 	}
@@ -71,8 +95,9 @@ void rf_stats_reset(struct rf_cache *cache)
 	enum rf_stat stat;
 
 	mutex_lock(&cache->control);
-	for (stat = 0; stat < RF_NR_EVENTS; stat++)
+	for (stat = 0; stat < RF_NR_STATS; stat++)
 		cache->at_reset.of[stat] = sum(cache, stat);
+	rf_comparison_reset(&cache->comparison);
 	mutex_unlock(&cache->control);
 
 	spin_lock(&leader->lock);

@@ -7,6 +7,7 @@
 
 struct rf_cache;
 
+/* In the order of the status line, so new ones go last. */
 enum rf_stat {
 	/* Counted on each CPU, and zeroed by a reset. */
 	RF_READ_HITS,
@@ -26,22 +27,29 @@ enum rf_stat {
 	RF_AHEAD_HITS,
 	RF_SCAN_DECLINED,
 	RF_CLEANED_BLOCKS,
-	RF_NR_EVENTS,
 
 	/* A level, kept on each CPU. */
-	RF_CACHED_BLOCKS = RF_NR_EVENTS,
-	RF_NR_COUNTERS,
+	RF_CACHED_BLOCKS,
 
 	/* Levels that are kept elsewhere. */
-	RF_CACHE_BLOCKS = RF_NR_COUNTERS,
+	RF_CACHE_BLOCKS,
 	RF_DIRTY_BLOCKS,
 	RF_WARM_BLOCKS,
 	RF_METADATA_BYTES,
+
+	/* Counted on each CPU, and zeroed by a reset. */
+	RF_CALLER_READ_BYTES,
+	RF_ORIGIN_READ_BYTES,
+	RF_CACHE_WRITTEN_BYTES,
+
+	/* From comparison.h, and zeroed by a reset. */
+	RF_LRU_HITS,
+	RF_LRU_MISSES,
 	RF_NR_STATS
 };
 
 struct rf_counters {
-	u64 of[RF_NR_COUNTERS];
+	u64 of[RF_NR_STATS];
 };
 
 extern const char *const rf_stat_names[RF_NR_STATS];

@@ -11,11 +11,18 @@
 #include "target/target.h"
 
 /* The files that are neither parameters nor in stats/ or experts/. */
-enum fact { GOVERNOR, STATE, CLEANER, WIDTH, SEEK_NS, BLOCK_NS, NR_FACTS };
+enum fact { GOVERNOR, STATE, CLEANER, STORE_KIND, WIDTH, SEEK_NS, BLOCK_NS, NR_FACTS };
 enum expert_fact { WEIGHT, HITS, MISSES, NR_EXPERT_FACTS };
 
 static const char *const fact_names[NR_FACTS] = {
-	"governor", "state", "cleaner", "read_around_width", "origin_seek_ns", "origin_block_ns",
+	"governor", "state", "cleaner", "store_kind",
+	"read_around_width", "origin_seek_ns", "origin_block_ns",
+};
+
+static const char *const store_kinds[] = {
+	[RF_STORE_RAM] = "ram",
+	[RF_STORE_DEVICE] = "device",
+	[RF_STORE_VIRTUAL] = "virtual",
 };
 
 static const char *const expert_fact_names[NR_EXPERT_FACTS] = { "weight", "hits", "misses" };
@@ -102,6 +109,9 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 		break;
 	case CLEANER:
 		seq_buf_printf(out, "%s", rf_cleaner_state(cache));
+		break;
+	case STORE_KIND:
+		seq_buf_printf(out, "%s", store_kinds[cache->store->kind]);
 		break;
 	case WIDTH:
 		seq_buf_printf(out, "%u", rf_around_width(cache->advice.around));

@@ -11,7 +11,8 @@
 #include "util/json.h"
 
 static const char *const facts[] = {
-	"governor", "state", "cleaner", "read_around_width", "origin_seek_ns", "origin_block_ns",
+	"governor", "state", "cleaner", "store_kind",
+	"read_around_width", "origin_seek_ns", "origin_block_ns",
 };
 
 #define NR_FACTS (sizeof(facts) / sizeof(*facts))

@@ -55,6 +55,8 @@ static void print_counter(const struct scrape *scrape, enum counter_id id)
 
 	begin_metric(name, counters[id].meaning, counters[id].unit);
 	for (size_t i = 0; i < scrape->count; i++) {
+		if (!snapshot_has(&scrape->snapshots[i], id))
+			continue;
 		begin_sample(name, &scrape->caches[i]);
 		printf("} %" PRIu64 "\n", scrape->snapshots[i].count[id]);
 	}
@@ -73,6 +75,16 @@ static void print_facts(const struct scrape *scrape)
 	for (size_t i = 0; i < scrape->count; i++) {
 		begin_sample("block_size_bytes", &scrape->caches[i]);
 		printf("} %" PRIu64 "\n", scrape->snapshots[i].block_size);
+	}
+}
+
+static void print_savings(const struct scrape *scrape)
+{
+	begin_metric("saved_read_bytes", "Read by the device's users, less all read from the origin",
+		     "bytes");
+	for (size_t i = 0; i < scrape->count; i++) {
+		begin_sample("saved_read_bytes", &scrape->caches[i]);
+		printf("} %" PRId64 "\n", read_bytes_saved(&scrape->snapshots[i]));
 	}
 }
 
@@ -136,6 +148,7 @@ static int run_metrics(int argc, char **argv)
 	print_facts(&scrape);
 	for (enum counter_id id = 0; id < NR_COUNTERS; id++)
 		print_counter(&scrape, id);
+	print_savings(&scrape);
 	for (enum expert_metric metric = 0; metric < NR_EXPERT_METRICS; metric++)
 		print_experts(&scrape, metric);
 	free(scrape.snapshots);

@@ -84,7 +84,7 @@ static void put_level(int row, int column, attr_t look, int level)
 	mvaddstr(row, column, levels[MIN(MAX(level, 0), LEVELS - 1)]);
 }
 
-static double per_second(const struct scene *scene, uint64_t count)
+static double per_second(const struct scene *scene, int64_t count)
 {
 	return scene->nr_moments ? (double)count / scene->change.time : 0;
 }
@@ -106,17 +106,21 @@ static void draw_figures(const struct scene *scene)
 	    format_size(total->count[DIRTY_BLOCKS] * total->block_size).text);
 	put(1, 0, A_NORMAL, "hit ratio  %s now (LRU %s), %s in all (LRU %s)",
 	    format_percent(hit_ratio(change)).text,
-	    format_percent(expert_hit_ratio(snapshot_expert(change, "lru"))).text,
+	    format_percent(lru_hit_ratio(change)).text,
 	    format_percent(hit_ratio(total)).text,
-	    format_percent(expert_hit_ratio(snapshot_expert(total, "lru"))).text);
+	    format_percent(lru_hit_ratio(total)).text);
 	put(2, 0, A_NORMAL, "traffic    read %s/s, write %s/s; origin %s reads/s",
 	    format_size(llround(per_second(scene, change->bytes_read))).text,
 	    format_size(llround(per_second(scene, change->bytes_written))).text,
 	    rate(scene, change->count[ORIGIN_READS]).text);
-	put(3, 0, A_NORMAL, "refetches  %s blocks/s; %s in all, %s of them used",
+	put(3, 0, A_NORMAL, "saved      %s/s of reads, %s in all; cache device writes %s/s",
+	    format_signed_size(llround(per_second(scene, read_bytes_saved(change)))).text,
+	    format_signed_size(read_bytes_saved(total)).text,
+	    format_size(llround(per_second(scene, change->count[CACHE_WRITTEN_BYTES]))).text);
+	put(4, 0, A_NORMAL, "refetches  %s blocks/s; %s in all, %s of them used",
 	    rate(scene, change->count[REFETCHES]).text, format_count(total->count[REFETCHES]).text,
 	    format_percent(share(total->count[REFETCH_HITS], total->count[REFETCHES])).text);
-	put(4, 0, A_NORMAL, "learning   beta %.6g, alpha %.3g, pin %s; %s switches",
+	put(5, 0, A_NORMAL, "learning   beta %.6g, alpha %.3g, pin %s; %s switches",
 	    strtod(total->beta, NULL), strtod(total->alpha, NULL), total->pin,
 	    format_count(total->count[SWITCHES]).text);
 }
@@ -172,7 +176,7 @@ void screen_draw(const struct scene *scene)
 		put(0, 0, A_NORMAL, "top needs %dx%d", MIN_COLUMNS, MIN_ROWS);
 	} else {
 		draw_figures(scene);
-		draw_history(scene, 6);
+		draw_history(scene, 7);
 		draw_experts(scene);
 		put(LINES - 1, 0, *scene->notice ? A_BOLD : A_DIM, "%s",
 		    *scene->notice ? scene->notice :

@@ -34,6 +34,11 @@ const struct counter counters[NR_COUNTERS] = {
 	[AHEAD_HITS] = { "ahead_hits", "blocks", "Read around a miss and then used" },
 	[SCAN_DECLINED] = { "scan_declined", "accesses", "Not cached because they were in a scan" },
 	[CLEANED_BLOCKS] = { "cleaned_blocks", "blocks", "Written back to the origin" },
+	[CALLER_READ_BYTES] = { "caller_read_bytes", "bytes", "Read by the device's users" },
+	[ORIGIN_READ_BYTES] = { "origin_read_bytes", "bytes", "Read from the origin for any reason" },
+	[CACHE_WRITTEN_BYTES] = { "cache_written_bytes", "bytes", "Written to the cache device" },
+	[LRU_HITS] = { "lru_hits", "accesses", "What a plain LRU cache of this size would have hit" },
+	[LRU_MISSES] = { "lru_misses", "accesses", "What a plain LRU cache would have missed" },
 	[CACHE_BLOCKS] = { "cache_blocks", "blocks", "Capacity" },
 	[CACHED_BLOCKS] = { "cached_blocks", "blocks", "In the cache" },
 	[DIRTY_BLOCKS] = { "dirty_blocks", "blocks", "Newer than the origin" },
@@ -41,15 +46,24 @@ const struct counter counters[NR_COUNTERS] = {
 	[METADATA_BYTES] = { "metadata_bytes", "bytes", "Memory taken by metadata" },
 };
 
+bool snapshot_has(const struct snapshot *now, enum counter_id id)
+{
+	return now->has_optional || id < FIRST_OPTIONAL || id >= NR_EVENTS;
+}
+
+/* The tool may be newer than the module that is loaded, until the next boot. */
 static bool read_counters(struct snapshot *now, const struct cache *cache)
 {
-	char *stats = xasprintf("%s/stats", cache->directory);
-	size_t i = 0;
+	char *stats = xasprintf("%s/stats", cache->directory), kind[VALUE_SIZE];
+	bool good = true;
 
-	while (i < NR_COUNTERS && read_number(stats, counters[i].name, &now->count[i]))
-		i++;
+	now->has_optional = cache_read(cache, "store_kind", kind);
+	now->is_virtual = now->has_optional && !strcmp(kind, "virtual");
+	for (size_t i = 0; good && i < NR_COUNTERS; i++)
+		good = !snapshot_has(now, i) || read_number(stats, counters[i].name, &now->count[i]);
 	free(stats);
-	return i == NR_COUNTERS;
+	/* The file may have been missing only because a reload was ending. */
+	return good && (now->has_optional || !cache_read(cache, "store_kind", kind));
 }
 
 static bool read_traffic(struct snapshot *now, const struct cache *cache)
@@ -184,6 +198,40 @@ double share(uint64_t part, uint64_t whole)
 double hit_ratio(const struct snapshot *now)
 {
 	return share(snapshot_hits(now), snapshot_accesses(now));
+}
+
+double lru_hit_ratio(const struct snapshot *now)
+{
+	const struct expert_record *lru = snapshot_expert(now, "lru");
+
+	if (now->has_optional)
+		return share(now->count[LRU_HITS], now->count[LRU_HITS] + now->count[LRU_MISSES]);
+	/* The expert is a plain LRU cache only if it saw every access, and had all the room. */
+	if (lru && lru->hits + lru->misses == snapshot_accesses(now) && !now->count[AHEAD_BLOCKS])
+		return expert_hit_ratio(lru);
+	return NAN;
+}
+
+int64_t read_bytes_saved(const struct snapshot *now)
+{
+	const uint64_t *count = now->count;
+	uint64_t asked = (count[READ_HITS] + count[READ_MISSES]) * now->block_size;
+	uint64_t fetched = (count[READ_MISSES] + count[AHEAD_BLOCKS] + count[REFETCHES]) *
+			   now->block_size;
+
+	if (now->has_optional)
+		asked = count[CALLER_READ_BYTES];
+	if (now->has_optional && !now->is_virtual)
+		fetched = count[ORIGIN_READ_BYTES];
+	return (int64_t)(asked - fetched);
+}
+
+void write_comparison(struct json *json, const struct snapshot *now)
+{
+	json_uint(json, "accesses", snapshot_accesses(now));
+	json_double(json, "hit_ratio", hit_ratio(now));
+	json_double(json, "lru_hit_ratio", lru_hit_ratio(now));
+	json_int(json, "read_bytes_saved", read_bytes_saved(now));
 }
 
 double expert_hit_ratio(const struct expert_record *expert)

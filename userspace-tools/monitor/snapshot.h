@@ -4,6 +4,7 @@
 #define MONITOR_SNAPSHOT_H
 
 #include "admin/cache.h"
+#include "util/json.h"
 #include "util/units.h"
 
 #define MAX_EXPERTS 64
@@ -13,6 +14,9 @@ enum counter_id {
 	READ_HITS, READ_MISSES, WRITE_HITS, WRITE_MISSES, EVICTIONS, REFETCHES, REFETCH_HITS,
 	SWITCHES, ORIGIN_READS, ORIGIN_WRITES, BYPASSES, CACHE_ERRORS, ORIGIN_ERRORS, AHEAD_BLOCKS,
 	AHEAD_HITS, SCAN_DECLINED, CLEANED_BLOCKS,
+	FIRST_OPTIONAL, /* the events from here on are missing from the first release's module */
+	CALLER_READ_BYTES = FIRST_OPTIONAL, ORIGIN_READ_BYTES, CACHE_WRITTEN_BYTES, LRU_HITS,
+	LRU_MISSES,
 	NR_EVENTS, /* the rest are levels */
 	CACHE_BLOCKS = NR_EVENTS, CACHED_BLOCKS, DIRTY_BLOCKS, WARM_BLOCKS, METADATA_BYTES,
 	NR_COUNTERS
@@ -37,6 +41,7 @@ struct snapshot {
 	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
 	char beta[VALUE_SIZE], alpha[VALUE_SIZE];
 	uint64_t block_size;
+	bool is_virtual, has_optional;
 	uint64_t count[NR_COUNTERS];
 	uint64_t bytes_read, bytes_written; /* by the device's users */
 	size_t nr_experts;
@@ -55,6 +60,21 @@ void snapshot_subtract(struct snapshot *now, const struct snapshot *before);
 const struct expert_record *snapshot_expert(const struct snapshot *now, const char *name);
 uint64_t snapshot_hits(const struct snapshot *now);
 uint64_t snapshot_accesses(const struct snapshot *now);
+
+bool snapshot_has(const struct snapshot *now, enum counter_id id);
+
+/*
+ * The bytes that callers read, less all that was read from the origin, read-around
+ * and refetches included. It is below 0 if the cache has added to the origin's work.
+ * For a virtual cache, it is what a real one would have saved.
+ */
+int64_t read_bytes_saved(const struct snapshot *now);
+
+/* That of a plain LRU cache of as many blocks. NaN if there was no access, or it is not known. */
+double lru_hit_ratio(const struct snapshot *now);
+
+/* Writes what status and stat both say of hits and savings. */
+void write_comparison(struct json *json, const struct snapshot *now);
 
 /* Each is NaN when there was no access. @expert may be NULL. */
 double hit_ratio(const struct snapshot *now);

@@ -20,16 +20,17 @@ static double per_second(const struct snapshot *change, uint64_t count)
 
 static void print_line(const char *name, const struct snapshot *change)
 {
-	print_text("%8.0f %6s %6s %7.1f %7.1f %8.0f %9.0f %8.1f %-8s %s\n",
+	print_text("%8.0f %6s %6s %7.1f %7.1f %8.0f %9.0f %8.1f %10.1f %11.1f %-8s %s\n",
 		   per_second(change, snapshot_accesses(change)),
 		   format_percent(hit_ratio(change)).text,
-		   format_percent(expert_hit_ratio(snapshot_expert(change, "lru"))).text,
+		   format_percent(lru_hit_ratio(change)).text,
 		   per_second(change, change->bytes_read) / MIB,
 		   per_second(change, change->bytes_written) / MIB,
 		   per_second(change, change->count[ORIGIN_READS] + change->count[ORIGIN_WRITES]),
 		   per_second(change, change->count[REFETCHES]),
-		   (double)(change->count[DIRTY_BLOCKS] * change->block_size) / MIB, change->governor,
-		   name);
+		   (double)(change->count[DIRTY_BLOCKS] * change->block_size) / MIB,
+		   (double)read_bytes_saved(change) / change->time / MIB,
+		   per_second(change, change->count[CACHE_WRITTEN_BYTES]) / MIB, change->governor, name);
 }
 
 static void write_line(const char *name, const struct snapshot *change)
@@ -40,13 +41,12 @@ static void write_line(const char *name, const struct snapshot *change)
 	json_string(&json, "name", name);
 	json_double(&json, "seconds", change->time);
 	json_string(&json, "governor", change->governor);
-	json_uint(&json, "accesses", snapshot_accesses(change));
-	json_double(&json, "hit_ratio", hit_ratio(change));
-	json_double(&json, "lru_hit_ratio", expert_hit_ratio(snapshot_expert(change, "lru")));
+	write_comparison(&json, change);
 	json_uint(&json, "read_bytes", change->bytes_read);
 	json_uint(&json, "written_bytes", change->bytes_written);
 	for (size_t i = 0; i < NR_COUNTERS; i++)
-		json_uint(&json, counters[i].name, change->count[i]);
+		if (snapshot_has(change, i))
+			json_uint(&json, counters[i].name, change->count[i]);
 	json_end_object(&json);
 }
 
@@ -70,7 +70,8 @@ static void watch(const struct cache *caches, size_t count, double interval, uin
 		snapshot_take(&before[i], &caches[i]);
 	for (uint64_t round = 0; round < rounds; round++) {
 		if (!json && (!round || (isatty(STDOUT_FILENO) && round % LINES_PER_HEADING == 0)))
-			puts("access/s   hits    lru  rMiB/s  wMiB/s origin/s refetch/s dirtyMiB governor name");
+			puts("access/s   hits    lru  rMiB/s  wMiB/s origin/s refetch/s dirtyMiB "
+			     "savedMiB/s cacheWMiB/s governor name");
 		if (fflush(stdout))
 			break;
 		sleep_seconds(before[0].time + interval - monotonic_seconds());
@@ -125,6 +126,7 @@ DEFINE_COMMAND(stat,
 	       .summary = "print a line of rates every second, as iostat does",
 	       .description =
 	       "hits is the cache's hit ratio over the interval, and lru what LRU's would have\n"
-	       "been. origin/s counts requests; access/s and refetch/s count blocks.\n",
+	       "been. origin/s counts requests; access/s and refetch/s count blocks. saved is what\n"
+	       "callers read less what the origin read, and cacheW is written to the cache device.\n",
 	       .examples = "refetchctl stat 1\nrefetchctl stat home 10 6 --json\n",
 	       .run = run_stat);

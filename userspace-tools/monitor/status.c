@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* refetchctl status and list */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -59,13 +60,11 @@ static void write_figures(struct json *json, const struct snapshot *now)
 	json_string(json, "governor", now->governor);
 	json_bool(json, "pinned", strcmp(now->pin, "none") != 0);
 	json_uint(json, "block_size", now->block_size);
-	json_uint(json, "accesses", snapshot_accesses(now));
-	json_double(json, "hit_ratio", hit_ratio(now));
-	json_double(json, "lru_hit_ratio", expert_hit_ratio(snapshot_expert(now, "lru")));
-	json_uint(json, "read_bytes_saved", now->count[READ_HITS] * now->block_size);
+	write_comparison(json, now);
 	json_begin_object(json, "stats");
 	for (size_t i = 0; i < NR_COUNTERS; i++)
-		json_uint(json, counters[i].name, now->count[i]);
+		if (snapshot_has(now, i))
+			json_uint(json, counters[i].name, now->count[i]);
 	json_end_object(json);
 	json_begin_object(json, "experts");
 	for (size_t i = 0; i < now->nr_experts; i++) {
@@ -125,7 +124,6 @@ static const char *explain_state(const char *state)
 
 static void print_hits(const struct snapshot *now)
 {
-	const struct expert_record *lru = snapshot_expert(now, "lru");
 	const uint64_t *count = now->count;
 
 	if (!snapshot_accesses(now)) {
@@ -136,12 +134,28 @@ static void print_hits(const struct snapshot *now)
 	    format_count(snapshot_accesses(now)).text,
 	    format_percent(share(count[READ_HITS], count[READ_HITS] + count[READ_MISSES])).text,
 	    format_percent(share(count[WRITE_HITS], count[WRITE_HITS] + count[WRITE_MISSES])).text);
-	if (lru && lru->hits + lru->misses)
-		ROW("LRU alone", "would have hit %s%s", format_percent(expert_hit_ratio(lru)).text,
-		    lru->hits + lru->misses < snapshot_accesses(now) / 10 * 9 ? ", going by a sample" : "");
-	ROW("reads saved", "%s blocks (%s); the origin served %s reads",
-	    format_count(count[READ_HITS]).text, size_of(now, READ_HITS).text,
-	    format_count(count[ORIGIN_READS]).text);
+	if (!isnan(lru_hit_ratio(now)))
+		ROW("LRU alone", "would have hit %s", format_percent(lru_hit_ratio(now)).text);
+}
+
+static void print_savings(const struct snapshot *now)
+{
+	struct short_text saved = format_signed_size(read_bytes_saved(now));
+	const uint64_t *count = now->count;
+
+	if (!now->has_optional)
+		ROW("reads saved", "about %s: hits of %s blocks (%s), less %s fetched in advance",
+		    saved.text, format_count(count[READ_HITS]).text, size_of(now, READ_HITS).text,
+		    format_count(count[AHEAD_BLOCKS] + count[REFETCHES]).text);
+	else if (now->is_virtual)
+		ROW("reads saved", "none; a real cache would have saved about %s of %s", saved.text,
+		    format_size(count[CALLER_READ_BYTES]).text);
+	else
+		ROW("reads saved", "%s: callers read %s, and the origin served %s in %s reads",
+		    saved.text, format_size(count[CALLER_READ_BYTES]).text,
+		    format_size(count[ORIGIN_READ_BYTES]).text, format_count(count[ORIGIN_READS]).text);
+	if (count[CACHE_WRITTEN_BYTES])
+		ROW("written", "%s to the cache device", format_size(count[CACHE_WRITTEN_BYTES]).text);
 }
 
 static void print_work(const struct snapshot *now)
@@ -184,6 +198,7 @@ static void print_status(const struct view *view)
 	    size_of(now, CACHE_BLOCKS).text, format_size(now->block_size).text,
 	    size_of(now, DIRTY_BLOCKS).text);
 	print_hits(now);
+	print_savings(now);
 	print_work(now);
 }
 
@@ -210,15 +225,17 @@ static void print_list(const struct cache *caches, size_t count)
 		origin = MAX(origin, (int)strlen(views[i].origin ?: ""));
 		store = MAX(store, (int)strlen(views[i].store ?: ""));
 	}
-#define LIST_ROW "%-*s  %-*s  %-*s  %-12s %9s %6s  %-8s %s\n"
+#define LIST_ROW "%-*s  %-*s  %-*s  %-12s %9s %6s %6s %10s  %-8s %s\n"
 	printf(LIST_ROW, name, "NAME", origin, "ORIGIN", store, "STORE", "MODE", "DIRTY", "HITS",
-	       "GOVERNOR", "STATE");
+	       "LRU", "SAVED", "GOVERNOR", "STATE");
 	for (size_t i = 0; i < count; i++) {
 		const struct snapshot *now = &views[i].now;
 
 		print_text(LIST_ROW, name, caches[i].name, origin, views[i].origin ?: "-", store,
 			   views[i].store ?: "-", *now->mode ? now->mode : "-",
 			   size_of(now, DIRTY_BLOCKS).text, format_percent(hit_ratio(now)).text,
+			   format_percent(lru_hit_ratio(now)).text,
+			   format_signed_size(read_bytes_saved(now)).text,
 			   *now->governor ? now->governor : "-", now->state);
 		view_close(&views[i]);
 	}
@@ -253,7 +270,10 @@ static int run_status(int argc, char **argv)
 DEFINE_COMMAND(status,
 	       .operands = "[NAME]",
 	       .summary = "say how a cache is doing, and what LRU would have done",
-	       .description = "An access is one block touched by a read or a write.\n",
+	       .description =
+	       "An access is one block touched by a read or a write. LRU is a plain LRU cache of\n"
+	       "as many blocks. Reads saved are the bytes that callers read, less all that was read\n"
+	       "from the origin, so read-around and refetching can make them negative.\n",
 	       .examples = "refetchctl status home\nrefetchctl status home --json | jq .hit_ratio\n",
 	       .run = run_status);
 
@@ -264,6 +284,7 @@ static int run_list(int argc, char **argv)
 
 DEFINE_COMMAND(list,
 	       .summary = "list the caches, one a line",
-	       .description = "The origin and the store are shown only to root.\n",
+	       .description = "The origin and the store are shown only to root. LRU and SAVED are as in\n"
+			      "refetchctl status.\n",
 	       .examples = "refetchctl list\n",
 	       .run = run_list);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The measure is the origin's read time, as a hit that saves no seek saves little.
- * It is taken without refetches: nobody waits for them, and they need idle time.
+ * The choice is made for a busy origin, which has no time for refetches. Where they
+ * are made, they count as a cost.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -47,12 +48,17 @@ static struct drive_counts count_uncached(const struct workload *workload)
 	return counts;
 }
 
-double advice_saving(const struct advice *advice, const struct offer *offer)
+double advice_saving(const struct advice *advice, const struct run *run)
 {
 	const struct drive_options *costs = &advice->plan->cache.drive;
 	double before = drive_read_ms(&advice->uncached, costs);
 
-	return ratio(before - drive_read_ms(&offer->busy.counts, costs), before);
+	return ratio(before - drive_read_ms(&run->counts, costs), before);
+}
+
+int64_t advice_bytes_saved(const struct advice *advice, const struct run *run)
+{
+	return (int64_t)(advice->uncached.origin_blocks - run->counts.origin_blocks) * TRACE_BLOCK_SIZE;
 }
 
 static const struct offer *choose(const struct advice *advice, uint64_t most_bytes)
@@ -61,11 +67,11 @@ static const struct offer *choose(const struct advice *advice, uint64_t most_byt
 	double best = 0;
 
 	for (size_t i = 0; i < advice->nr_offers && advice->offers[i].bytes <= most_bytes; i++)
-		best = fmax(best, advice_saving(advice, &advice->offers[i]));
+		best = fmax(best, advice_saving(advice, &advice->offers[i].busy));
 	if (best < ADVICE_WORTHWHILE)
 		return NULL;
-	for (offer = advice->offers; advice_saving(advice, offer) < ADVICE_ENOUGH * best; offer++)
-		;
+	for (offer = advice->offers; advice_saving(advice, &offer->busy) < ADVICE_ENOUGH * best;)
+		offer++;
 	return offer;
 }
 
@@ -73,7 +79,7 @@ static void simulate(void *context, size_t index)
 {
 	struct advice *advice = context;
 	struct offer *offer = &advice->offers[index % advice->nr_offers];
-	struct run *runs[] = { &offer->idle, &offer->busy, &offer->seekless };
+	struct run *runs[] = { &offer->idle, &offer->busy, &offer->lru, &offer->seekless };
 
 	run_simulate(runs[index / advice->nr_offers], advice->workload);
 }
@@ -108,9 +114,11 @@ void advice_prepare(struct advice *advice, struct plan *plan, const struct workl
 		offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
 		offer->seekless.cache = offer->busy.cache;
 		offer->seekless.cache.drive.seek_ms = 0;
+		offer->lru.cache = plan->cache;
+		cache_make_lru(&offer->lru.cache, workload, offer->bytes);
 	}
 	qsort(advice->offers, advice->nr_offers, sizeof(*advice->offers), smallest_first);
-	parallel_for(advice->nr_offers * (advice->has_seeks ? 3 : 2), plan->jobs, simulate, advice);
+	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), plan->jobs, simulate, advice);
 	advice->choice = choose(advice, most_bytes);
 }
 

@@ -15,6 +15,7 @@ struct offer {
 	struct run busy;	/* on an origin that is never idle, so without refetches */
 	struct run idle;	/* on one that has time for every refetch */
 	struct run seekless;	/* if advice.has_seeks: on a busy one that has none */
+	struct run lru;		/* a plain LRU cache that has all of the bytes for data */
 };
 
 struct advice {
@@ -32,7 +33,10 @@ void advice_prepare(struct advice *advice, struct plan *plan, const struct workl
 		    uint64_t most_bytes);
 void advice_free(struct advice *advice);
 
-/* The share of the origin's read time that @offer saves; below 0 if it costs more. */
-double advice_saving(const struct advice *advice, const struct offer *offer);
+/* The share of the origin's read time that @run saves; below 0 if it costs more. */
+double advice_saving(const struct advice *advice, const struct run *run);
+
+/* How many fewer bytes the origin reads under @run; below 0 if it reads more. */
+int64_t advice_bytes_saved(const struct advice *advice, const struct run *run);
 
 #endif

@@ -82,6 +82,11 @@ static const struct run *without_seeks(const struct advice *advice, const struct
 	return advice->has_seeks ? &offer->seekless : &offer->busy;
 }
 
+static uint64_t written_bytes(const struct run *run)
+{
+	return run->counts.stored_blocks * TRACE_BLOCK_SIZE;
+}
+
 static void json_offer(struct json *json, const struct advice *advice, const struct offer *offer)
 {
 	json_uint(json, "cache_bytes", offer->bytes);
@@ -91,12 +96,21 @@ static void json_offer(struct json *json, const struct advice *advice, const str
 	json_double(json, "hit_ratio", all_hits(advice, &offer->busy));
 	json_double(json, "read_hit_ratio", read_hits(advice, &offer->busy));
 	json_double(json, "hit_ratio_without_seeks", all_hits(advice, without_seeks(advice, offer)));
-	json_double(json, "read_time_saved", advice_saving(advice, offer));
+	json_double(json, "read_time_saved", advice_saving(advice, &offer->busy));
 	json_uint(json, "origin_reads", offer->busy.counts.origin_reads);
 	json_double(json, "origin_read_ms",
 		    drive_read_ms(&offer->busy.counts, &offer->busy.cache.drive));
 	json_double(json, "hit_ratio_when_idle", all_hits(advice, &offer->idle));
 	json_uint(json, "refetches_when_idle", offer->idle.counts.refetches);
+	json_int(json, "read_bytes_saved", advice_bytes_saved(advice, &offer->busy));
+	json_uint(json, "cache_written_bytes", written_bytes(&offer->busy));
+	json_double(json, "read_time_saved_when_idle", advice_saving(advice, &offer->idle));
+	json_int(json, "read_bytes_saved_when_idle", advice_bytes_saved(advice, &offer->idle));
+	json_uint(json, "cache_written_bytes_when_idle", written_bytes(&offer->idle));
+	json_double(json, "lru_hit_ratio", all_hits(advice, &offer->lru));
+	json_double(json, "lru_read_time_saved", advice_saving(advice, &offer->lru));
+	json_int(json, "lru_read_bytes_saved", advice_bytes_saved(advice, &offer->lru));
+	json_uint(json, "lru_cache_written_bytes", written_bytes(&offer->lru));
 }
 
 static void print_json(const struct advice *advice, const struct advise_options *options,
@@ -110,6 +124,7 @@ static void print_json(const struct advice *advice, const struct advise_options 
 	json_double(&json, "seek_ms", costs->seek_ms);
 	json_string(&json, "seek_source", options->seek_source);
 	json_uint(&json, "max_ram_bytes", options->most_bytes);
+	json_uint(&json, "read_bytes", advice->uncached.origin_blocks * TRACE_BLOCK_SIZE);
 	json_begin_object(&json, "uncached");
 	json_uint(&json, "origin_reads", advice->uncached.origin_reads);
 	json_double(&json, "origin_read_ms", drive_read_ms(&advice->uncached, costs));
@@ -146,13 +161,38 @@ static void print_offers(const struct advice *advice)
 		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->busy),
 		       100 * read_hits(advice, &offer->busy),
 		       format_count(offer->busy.counts.origin_reads).text,
-		       100 * advice_saving(advice, offer), 100 * all_hits(advice, &offer->idle));
+		       100 * advice_saving(advice, &offer->busy),
+		       100 * all_hits(advice, &offer->idle));
 		if (advice->has_seeks)
 			printf(" %9.1f%%", 100 * all_hits(advice, &offer->seekless));
 		putchar('\n');
 	}
 	printf("\nThe figures are for a busy origin. Idle: if it has pauses for refetching.\n%s",
 	       advice->has_seeks ? "SSD: if it does not seek, so that nothing is read around.\n" : "");
+}
+
+static void print_cost(const struct advice *advice, const char *size, const char *kind,
+		       const struct run *run)
+{
+	printf("%12s %-6s %9.1f%% %10.1f%% %12s %14s\n", size, kind, 100 * all_hits(advice, run),
+	       100 * advice_saving(advice, run), format_signed_size(advice_bytes_saved(advice, run)).text,
+	       format_size(written_bytes(run)).text);
+}
+
+static void print_costs(const struct advice *advice)
+{
+	printf("\n%12s %-6s %10s %11s %12s %14s\n", "RAM", "", "hit ratio", "time saved", "reads saved",
+	       "cache writes");
+	for (size_t i = 0; i < advice->nr_offers; i++) {
+		const struct offer *offer = &advice->offers[i];
+
+		print_cost(advice, format_size(offer->bytes).text, "busy", &offer->busy);
+		print_cost(advice, "", "idle", &offer->idle);
+		print_cost(advice, "", "LRU", &offer->lru);
+	}
+	printf("\nSavings are net of read-around and refetching; without a cache the origin reads %s.\n"
+	       "LRU: a plain LRU cache that has all of the RAM for data.\n",
+	       format_size(advice->uncached.origin_blocks * TRACE_BLOCK_SIZE).text);
 }
 
 static void print_advice(const struct advice *advice, const struct advise_options *options,
@@ -166,6 +206,7 @@ static void print_advice(const struct advice *advice, const struct advise_option
 	       options->seek_source,
 	       strcmp(options->seek_source, "assumed") ? "" : "; --origin DEVICE measures it");
 	print_offers(advice);
+	print_costs(advice);
 	if (cold > MOSTLY_COLD)
 		printf("\n%.0f%% of the accesses are the first to their block. A longer trace may show more.\n",
 		       100 * cold);
@@ -179,7 +220,7 @@ static void print_advice(const struct advice *advice, const struct advise_option
 		printf("\n%s saves %.0f%% of the origin's read time. It is the smallest with %.0f%% of\n"
 		       "the best saving here, within a limit of %s (--max-ram). To create it:\n\n  %s\n",
 		       format_size(advice->choice->bytes).text,
-		       100 * advice_saving(advice, advice->choice), 100 * ADVICE_ENOUGH,
+		       100 * advice_saving(advice, &advice->choice->busy), 100 * ADVICE_ENOUGH,
 		       format_size(options->most_bytes).text, command);
 	}
 }

@@ -97,6 +97,13 @@ void cache_make_fixed(struct cache_spec *cache, const struct rf_expert_type *exp
 	cache->config.experts[0] = expert;
 }
 
+void cache_make_lru(struct cache_spec *cache, const struct workload *workload, uint64_t bytes)
+{
+	rf_config_set_experts(&cache->config, "lru");
+	cache_make_exact(cache);
+	cache_set_size(cache, workload, bytes, false);
+}
+
 /* A run in progress. */
 struct runner {
 	struct run *run;

@@ -69,6 +69,9 @@ bool cache_is_exact(const struct cache_spec *cache);
 /* An exact cache under @expert alone. */
 void cache_make_fixed(struct cache_spec *cache, const struct rf_expert_type *expert);
 
+/* A plain LRU cache that has all of @bytes for data. */
+void cache_make_lru(struct cache_spec *cache, const struct workload *workload, uint64_t bytes);
+
 void run_simulate(struct run *run, const struct workload *workload);
 void run_free(struct run *run);
 

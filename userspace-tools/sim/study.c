@@ -62,9 +62,7 @@ static void plan_sizing(const struct study *study, struct sizing *sizing, bool d
 	panel = plan_panel(study, sizing);
 	sizing->panel = panel;
 	sizing->lru.cache = plan->cache;
-	rf_config_set_experts(&sizing->lru.cache.config, "lru");
-	cache_make_exact(&sizing->lru.cache);
-	cache_set_size(&sizing->lru.cache, study->workload, sizing->bytes, false);
+	cache_make_lru(&sizing->lru.cache, study->workload, sizing->bytes);
 	if (!detailed)
 		return;
 	for (size_t i = 0; i < study->nr_rates; i++)

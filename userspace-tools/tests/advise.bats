@@ -45,6 +45,23 @@ scattered() {
 	predicts hit_ratio_without_seeks --rollover demand --seek-ms 0
 }
 
+@test "each size is compared with a plain LRU, and its savings are net" {
+	refetchctl gen phases --requests 10k --items 4k --request-blocks 2 -o trace
+	refetchctl advise --json --cache-size 8M trace >advice
+	same "$(jq .sizes[0].lru_hit_ratio advice)" "$(sim .master.hit_ratio --experts lru --cache-size 8M trace)"
+	same "$(jq -c '.sizes[0] | [.read_bytes_saved_when_idle, .cache_written_bytes_when_idle]' advice)" \
+		"$(sim '[.accesses - .master.origin_blocks,
+			(.master | .misses - .scan_declined + .ahead_blocks + .refetches)] | map(. * 4096)' \
+			--preset kernel --charge-metadata --cache-size 8M trace)"
+}
+
+@test "read-around that saves time but reads more shows as a negative saving of bytes" {
+	awk 'BEGIN { for (i = 0; i < 8000; i++) print "R", int(i / 8) * 7919 % 10007 * 256 + i % 8 * 2, 1 }' >trace
+	same "$(advise '.sizes[0] | [.read_time_saved > 0.5, .read_bytes_saved < 0, .lru_read_bytes_saved]' \
+		--cache-size 8M trace)" '[true,true,0]'
+	grep -E 'busy .* -[0-9.]+ MiB' <(refetchctl advise --cache-size 8M trace)
+}
+
 @test "a prediction without seeks comes with a command that reads nothing around" {
 	refetchctl gen phases --requests 10k --items 4k -o trace
 	for ms in 0 0.9; do

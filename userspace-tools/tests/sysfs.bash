@@ -32,6 +32,13 @@ mock_cache() {
 	put "$disk/refetch/experts/lru" weight=0.25 hits=600 misses=400
 }
 
+# Adds the files that the first release lacked: home has read twice what it was asked for.
+mock_wasteful_cache() {
+	put "$HOME_CACHE" store_kind=device
+	put "$HOME_CACHE/stats" lru_hits=850 lru_misses=150 ahead_blocks=1628 \
+		caller_read_bytes=$((3 << 20)) origin_read_bytes=$((6 << 20)) cache_written_bytes=$((7 << 20))
+}
+
 setup() {
 	cd "$BATS_TEST_TMPDIR" || return
 	export REFETCH_SYSFS=$PWD/sys

@@ -47,6 +47,13 @@ shows() {
 	shows 'status 0'
 }
 
+@test "top compares with the plain LRU, and shows a negative saving" {
+	mock_wasteful_cache
+	start_top
+	shows '^hit ratio .* 80.0% in all \(LRU 85.0%\)'
+	shows '^saved .* -3 MiB in all; cache device writes'
+}
+
 @test "top's keys set beta and alpha, pin, and move to the next cache" {
 	mock_cache dm-1 media
 	start_top

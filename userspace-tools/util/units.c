@@ -161,6 +161,16 @@ struct short_text format_size(uint64_t bytes)
 	return out;
 }
 
+struct short_text format_signed_size(int64_t bytes)
+{
+	struct short_text out;
+
+	if (bytes >= 0)
+		return format_size(bytes);
+	snprintf(out.text, sizeof(out.text), "-%.30s", format_size(-(uint64_t)bytes).text);
+	return out;
+}
+
 struct short_text format_count(uint64_t count)
 {
 	struct short_text out = { };
