@@ -38,7 +38,8 @@ must slice store /dev/vdb 6
 must refetchctl gen zipf --requests 2500 --items 4k --writes 10% -o /tmp/dense
 awk '/^[RW]/ { print $1, $2 * 16, 1 }' /tmp/dense >/tmp/sparse
 
-must cache cached $dm/origin $dm/store read_around 8 mode writeback clean_idle_ms 0 rollover demand
+must cache cached $dm/origin $dm/store read_around 8 mode writeback origin_id test \
+	clean_idle_ms 0 dirty_percent 100
 echo 1 >"$(block_dir cached)/refetch/stats/reset"
 origin_read=$(bytes origin 3) store_written=$(bytes store 7)
 must refetchctl replay --destroy-data $dm/cached /tmp/sparse >/dev/null

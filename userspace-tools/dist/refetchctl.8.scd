@@ -65,8 +65,9 @@ Commands that print take *--json*, but for those with a format of their own.
 # WATCHING
 
 *list*, *status* [_name_]
-	A line for each cache; or its hit ratio, the reads saved, the governor, and
-	what LRU would have done.
+	A line for each cache; or its hit ratio beside that of a plain LRU cache,
+	the reads saved, the writes to the cache device, and the governor. Reads
+	saved are net of read-around and refetching, and may be negative.
 
 *top* [_name_]
 	A live view. Keys: *b* and *B* lower and raise beta, *a* and *A* alpha, *r*
