@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "trace/operation.h"
 #include "util/alloc.h"
 
 #define SECTOR_BYTES 512
@@ -51,24 +52,26 @@ static void set_range(struct trace_request *request, uint64_t first, uint64_t la
 	request->write = write;
 }
 
-/* "block_bio_queue: 8,16 FWS 2048 + 8 [fio]". An F in front is a flush before the write. */
+/* "block_bio_queue: 8,16 FWS 2048 + 8 [fio]". */
 bool block_event(const char *line, uint64_t start, struct trace_request *request)
 {
 	const uint64_t per_block = TRACE_BLOCK_SIZE / SECTOR_BYTES;
 	uint64_t device, sector, sectors;
-	char operation;
+	enum operation operation;
+	struct span rwbs;
 
 	if (!take_number(&line, "block_bio_queue: ", 10, &device) ||
 	    !take_number(&line, ",", 10, &device) || !skip(&line, " "))
 		return false;
-	skip(&line, "F");
-	operation = *line;
-	line += strcspn(line, " ");
-	if ((operation != 'R' && operation != 'W') || !take_number(&line, " ", 10, &sector) ||
+	rwbs = span_between(line, strchrnul(line, ' '));
+	operation = operation_of_rwbs(rwbs);
+	line = span_end(rwbs);
+	if (!moves_data(operation) || !take_number(&line, " ", 10, &sector) ||
 	    !take_number(&line, " + ", 10, &sectors) || !sectors || sector < start)
 		return false;
 	sector -= start;
-	set_range(request, sector / per_block, (sector + sectors - 1) / per_block, operation == 'W');
+	set_range(request, sector / per_block, (sector + sectors - 1) / per_block,
+		  operation == OPERATION_WRITE);
 	return true;
 }
 

@@ -23,6 +23,16 @@ TEST(flushes_discards_and_notes_are_no_requests)
 	CHECK(!block_event("CPU:1 [LOST 5 EVENTS]", 0, &request));
 }
 
+TEST(write_zeroes_and_zone_commands_are_no_requests)
+{
+	struct trace_request request;
+
+	CHECK(!block_event("block_bio_queue: 8,0 WZS 8 + 2048 [blkdiscard]", 0, &request));
+	CHECK(!block_event("block_bio_queue: 8,0 FWZ 8 + 2048 [blkdiscard]", 0, &request));
+	CHECK(!block_event("block_bio_queue: 8,0 NS 8 + 2048 [blkdiscard]", 0, &request));
+	CHECK(!block_event("block_bio_queue: 8,0 ZRS 8 + 2048 [blkzone]", 0, &request));
+}
+
 TEST(a_long_read_counts_once_and_a_second_read_again)
 {
 	struct file_space space = { };
