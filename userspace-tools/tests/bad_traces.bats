@@ -3,14 +3,7 @@
 # Broken and doubtful traces: each is refused with its file, line and cause.
 
 load helper
-
-TRACES=$BATS_TEST_DIRNAME/traces
-
-# rejects TEXT MESSAGE [OPTION...]: TEXT has backslash escapes.
-rejects() {
-	printf '%b' "$1" >t
-	refused 1 "$2" convert "${@:3}" t
-}
+load traces
 
 @test "a broken line is named, wherever it stands" {
 	rejects 'R 1x 1\nR 2 1\nR 3 1\n' "t:1: the offset '1x' is not a whole number"

@@ -3,16 +3,12 @@
 # Sound traces, in every format and however they were saved.
 
 load helper
+load traces
 
-TRACES=$BATS_TEST_DIRNAME/traces
 TABLES=(native.blocks native.objects ids.txt arc.lis spc.spc msr.csv systor.csv tencent.csv
-	cloudphysics.csv alibaba.csv disksim.trace csv.csv)
-TEXTS=("${TABLES[@]}" fio.v2 fio.v3 blkparse.queued blkparse.dispatched clf.log)
-
-# reads_as FILE EXPECTED [OPTION...]: EXPECTED has semicolons between requests.
-reads_as() {
-	same "$(refetchctl convert "${@:3}" "$1" 2>&1 | paste -sd';')" "$2"
-}
+	cloudphysics.csv alibaba.csv disksim.trace metaKV.csv csv.csv)
+TEXTS=("${TABLES[@]}" fio.v2 fio.v3 blkparse.queued blkparse.dispatched clf.log ftrace.trace
+	ftrace.report perf.script biosnoop.bcc biosnoop.libbpf)
 
 # unchanged_by FILTER FIXTURE...
 unchanged_by() {
@@ -42,7 +38,8 @@ unchanged_by() {
 
 @test "a request touches every block that it overlaps, in every block format" {
 	for name in native.blocks spc.spc msr.csv systor.csv tencent.csv cloudphysics.csv \
-		alibaba.csv disksim.trace csv.csv fio.v2 fio.v3 blkparse.queued blkparse.dispatched; do
+		alibaba.csv disksim.trace csv.csv fio.v2 fio.v3 blkparse.queued blkparse.dispatched \
+		blktrace.bin ftrace.{trace,report,blk} perf.script biosnoop.{bcc,libbpf}; do
 		echo "$name"
 		reads_as "$TRACES/$name" 'R 0 1;W 1 2;R 100 16;R 2 2'
 	done
@@ -92,7 +89,7 @@ unchanged_by() {
 
 @test "titles, comments and blank lines change nothing" {
 	unchanged_by "echo 'Read from the file server, March 2020'; echo; cat" "${TABLES[@]}" \
-		blkparse.queued clf.log fio.v2
+		blkparse.queued clf.log fio.v2 ftrace.trace perf.script biosnoop.bcc
 	unchanged_by "echo '# note'; sed 'G; 2a ,,,'; echo '  '" "${TEXTS[@]}"
 	unchanged_by "yes '# a long preface' | head -n 30000; cat" msr.csv
 	unchanged_by "sed 's/\$/ # why/'" native.blocks native.objects

@@ -3,36 +3,21 @@
  * The default output of blkparse:
  *
  *	MAJOR,MINOR CPU SEQUENCE TIME PID EVENT RWBS SECTOR + SECTORS [COMMAND]
- *
- * A request appears once for each stage that it passes, so one kind of event
- * is counted: the earliest stage that was recorded.
  */
 #include <ctype.h>
 #include <string.h>
 
-#include "trace/format.h"
-
-/* Queued, dispatched, inserted, completed: in order of preference. */
-static const char stages[] = "QDIC";
+#include "trace/stage.h"
 
 struct event {
 	struct span device, action, rwbs;
 	struct span rest;
 };
 
-static bool is_device(struct span word)
-{
-	const char *comma = memchr(word.text, ',', word.length);
-	uint64_t number;
-
-	return comma && span_number(span_between(word.text, comma), &number) == NUMBER_OK &&
-	       span_number(span_between(comma + 1, span_end(word)), &number) == NUMBER_OK;
-}
-
 static bool split_event(struct span line, struct event *event)
 {
 	event->device = span_take_word(&line);
-	if (!is_device(event->device))
+	if (!is_device_number(event->device))
 		return false;
 	for (int i = 0; i < 4; i++) {
 		struct span number = span_take_word(&line);
@@ -47,18 +32,17 @@ static bool split_event(struct span line, struct event *event)
 	       isalpha((unsigned char)*event->action.text);
 }
 
-static bool has_flag(const struct event *event, char flag)
+static enum operation operation_of(const struct parser *parser, const struct event *event)
 {
-	return span_has(event->rwbs, flag) || span_has(event->rwbs, (char)tolower(flag));
+	return operation_named(parser->ops, event->rwbs, operation_of_rwbs(event->rwbs));
 }
 
-/* The event's entry in stages[], if it is a read or write at one of them. */
-static const char *stage_of(const struct event *event)
+/* 0 unless the event is a read or write at one of the stages. */
+static char stage_of(const struct parser *parser, const struct event *event)
 {
-	if (event->action.length != 1 || has_flag(event, 'D') ||
-	    !(has_flag(event, 'R') || has_flag(event, 'W')))
-		return NULL;
-	return strchr(stages, toupper((unsigned char)*event->action.text));
+	if (!moves_data(operation_of(parser, event)))
+		return 0;
+	return stage_of_action(event->action);
 }
 
 /* What blktrace and blkparse print around the events. */
@@ -72,7 +56,8 @@ static bool is_summary(struct span line)
 	    span_is_any(word, "Allocation Dispatch Completion Input ==="))
 		return true;
 	/* With -s, each program's figures follow "NAME (PID)". */
-	return !is_device(word) && bracket && span_end(text)[-1] == ')' && is_digit(bracket[1]);
+	return !is_device_number(word) && bracket && span_end(text)[-1] == ')' &&
+	       is_digit(bracket[1]);
 }
 
 static enum verdict parse_request(struct parser *parser, struct event *event,
@@ -89,7 +74,7 @@ static enum verdict parse_request(struct parser *parser, struct event *event,
 	if (!has_sectors)
 		return VERDICT_IGNORED;
 	record->device = event->device;
-	record->write = has_flag(event, 'W');
+	record->write = operation_of(parser, event) == OPERATION_WRITE;
 	return parse_extent(parser, sector, SECTOR_BYTES, span_take_word(&event->rest),
 			    SECTOR_BYTES, record);
 }
@@ -97,38 +82,28 @@ static enum verdict parse_request(struct parser *parser, struct event *event,
 static enum verdict blkparse_parse(struct parser *parser, struct span line, struct record *record)
 {
 	struct event event;
-	const char *stage;
+	enum verdict verdict;
+	char stage;
 
 	if (!split_event(line, &event))
 		return is_summary(line) ? VERDICT_NOTHING :
 			refuse(parser, VERDICT_FOREIGN, SPAN_FORMAT " is not a whole event",
 			       SPAN_ARGS(line));
-	stage = stage_of(&event);
-	if (!stage)
+	stage = stage_of(parser, &event);
+	if (!stage || (stage != parser->stage && !span_has(event.rest, '+')))
 		return VERDICT_IGNORED;
-	if (!parser->event)
-		parser->event = *stage;
-	if (*stage == parser->event)
-		return parse_request(parser, &event, record);
-	if (stage < strchr(stages, parser->event) && span_has(event.rest, '+'))
-		return refuse(parser, VERDICT_ABSURD,
-			      "%c events start here, after only %c events; keep one kind with blkparse -a",
-			      *stage, parser->event);
-	return VERDICT_IGNORED;
+	verdict = stage_judge(parser, stage);
+	return verdict == VERDICT_REQUEST ? parse_request(parser, &event, record) : verdict;
 }
 
 static bool blkparse_prepare(struct parser *parser, const struct sample *sample)
 {
-	const char *best = strchr(stages, '\0');
-
 	for (size_t i = 0; i < sample->count; i++) {
 		struct event event;
-		const char *stage = split_event(sample->line[i], &event) ? stage_of(&event) : NULL;
 
-		if (stage && stage < best && span_has(event.rest, '+'))
-			best = stage;
+		if (split_event(sample->line[i], &event) && span_has(event.rest, '+'))
+			stage_offer(parser, stage_of(parser, &event));
 	}
-	parser->event = *best;
 	return true;
 }
 

@@ -255,7 +255,9 @@ const char *find_container(struct span head)
 		return "is a tar archive; unpack it, or pipe one member from 'tar -xOf'";
 	if (HAS_MAGIC(head, 0, "PK\3\4"))
 		return "is a zip archive or a spreadsheet; unpack it, or save it as CSV";
-	if (HAS_MAGIC(head, 0, "\x07taae") || HAS_MAGIC(head, 0, "eaat\x07"))
-		return "is raw blktrace output; pipe it through blkparse";
+	if (HAS_MAGIC(head, 0, "PERFILE2") || HAS_MAGIC(head, 0, "2ELIFREP"))
+		return "is the binary file of perf record; pipe it through 'perf script -i'";
+	if (HAS_MAGIC(head, 0, "\027\010Dtracing"))
+		return "is the binary file of trace-cmd; pipe it through 'trace-cmd report -i'";
 	return NULL;
 }

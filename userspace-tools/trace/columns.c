@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Parses a line of any format that is a table, by its layout. */
+#include <ctype.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "trace/format.h"
+#include "trace/header.h"
 #include "trace/trace.h"
+#include "util/units.h"
+
+#define MAX_REPEATS (UINT64_C(1) << 24)
 
 static struct span field_of(const struct layout *layout, const struct fields *fields,
 			    enum role role)
@@ -15,70 +21,64 @@ static struct span field_of(const struct layout *layout, const struct fields *fi
 	return fields->field[position - 1];
 }
 
-static enum verdict judge_words(struct span op, bool *write)
+static enum operation judge_words(struct span op)
 {
-	if (op.length == 1 && ((*op.text | 0x20) == 'r' || (*op.text | 0x20) == 'w')) {
-		*write = (*op.text | 0x20) == 'w';
-		return VERDICT_REQUEST;
-	}
-	*write = span_is_any(op, "write ws wm wsm put set");
-	if (*write || span_is_any(op, "read rs ra rm get"))
-		return VERDICT_REQUEST;
-	return span_is_any(op, "flush sync trim discard delete") ?
-		VERDICT_IGNORED : VERDICT_FOREIGN;
+	if (op.length == 1 && ((*op.text | 0x20) == 'r' || (*op.text | 0x20) == 'w'))
+		return (*op.text | 0x20) == 'w' ? OPERATION_WRITE : OPERATION_READ;
+	if (span_is_any(op, "write ws wm wsm put set set_lease"))
+		return OPERATION_WRITE;
+	if (span_is_any(op, "read rs ra rm get get_lease"))
+		return OPERATION_READ;
+	return span_is_any(op, "flush sync trim discard delete wz wzs") ?
+		OPERATION_IGNORED : OPERATION_UNKNOWN;
 }
 
-static enum verdict judge_scsi(uint64_t code, bool *write)
+static enum operation judge_scsi(struct span op)
 {
 	/* READ and WRITE (6), (10), (12) and (16); then WRITE AND VERIFY. */
 	static const char reads[] = "\x08\x28\xa8\x88", writes[] = "\x0a\x2a\xaa\x8a\x2e\xae\x8e";
-
-	if (code > 0xff)
-		return VERDICT_FOREIGN;
-	*write = memchr(writes, (int)code, sizeof(writes) - 1);
-	return *write || memchr(reads, (int)code, sizeof(reads) - 1) ?
-		VERDICT_REQUEST : VERDICT_IGNORED;
-}
-
-static bool is_value(struct span op, const char *value)
-{
-	uint64_t got, wanted;
-
-	return span_is(op, value) || (span_number(op, &got) == NUMBER_OK &&
-		span_number(span_of(value), &wanted) == NUMBER_OK && got == wanted);
-}
-
-static enum verdict judge_op(const struct layout *layout, struct span op, bool *write)
-{
 	uint64_t code;
+
+	if (span_hex(op, &code) != NUMBER_OK || code > 0xff)
+		return OPERATION_UNKNOWN;
+	if (memchr(writes, (int)code, sizeof(writes) - 1))
+		return OPERATION_WRITE;
+	return memchr(reads, (int)code, sizeof(reads) - 1) ? OPERATION_READ : OPERATION_IGNORED;
+}
+
+static enum operation judge_op(const struct layout *layout, struct span op)
+{
+	uint64_t flags;
 
 	switch (layout->op_style) {
 	case OP_WORDS_OR_BLANK:
-		return op.length ? judge_words(op, write) : VERDICT_REQUEST;
+		return op.length ? judge_words(op) : OPERATION_READ;
 	case OP_VALUES:
-		*write = is_value(op, layout->write);
-		return *write || is_value(op, layout->read) ? VERDICT_REQUEST : VERDICT_FOREIGN;
+		return operation_named(layout->ops, op, OPERATION_UNKNOWN);
 	case OP_SCSI:
-		return span_hex(op, &code) == NUMBER_OK ? judge_scsi(code, write) : VERDICT_FOREIGN;
+		return judge_scsi(op);
 	case OP_FLAGS:
-		if (span_number(op, &code) != NUMBER_OK && span_hex(op, &code) != NUMBER_OK)
-			return VERDICT_FOREIGN;
-		*write = !(code & 1);
-		return VERDICT_REQUEST;
+		if (span_number(op, &flags) != NUMBER_OK && span_hex(op, &flags) != NUMBER_OK)
+			return OPERATION_UNKNOWN;
+		return flags & 1 ? OPERATION_READ : OPERATION_WRITE;
 	default:
-		return judge_words(op, write);
+		return judge_words(op);
 	}
 }
 
-static enum verdict parse_op(struct parser *parser, struct span op, struct record *record)
+static enum verdict parse_repeats(struct parser *parser, struct span text, struct record *record)
 {
-	enum verdict verdict = judge_op(&parser->layout, op, &record->write);
+	uint64_t count;
+	enum verdict verdict = parse_number(parser, "count of operations", text, &count);
 
-	if (verdict != VERDICT_FOREIGN)
+	if (verdict != VERDICT_REQUEST)
 		return verdict;
-	return refuse(parser, verdict, "the operation " SPAN_FORMAT " is neither read nor write%s",
-		      SPAN_ARGS(op), parser->format != &csv_format ? "" :
-		      "; name the two values, as in --columns op=COLUMN:0/1");
+	if (!count || count > MAX_REPEATS)
+		return refuse(parser, VERDICT_ABSURD,
+			      "the count of operations " SPAN_FORMAT " is not from 1 to %s",
+			      SPAN_ARGS(text), format_count(MAX_REPEATS).text);
+	record->repeats = count - 1;
+	return verdict;
 }
 
 static enum verdict parse_id(struct parser *parser, struct span id, struct record *record)
@@ -90,10 +90,25 @@ static enum verdict parse_id(struct parser *parser, struct span id, struct recor
 		verdict = parse_number(parser, "id", id, &number);
 	} else if (span_number(id, &number) != NUMBER_OK) {
 		record->first = id_of_name(id);
+		if (span_is_any(id, "total total: totals sum"))
+			record->doubt = DOUBT_TOTAL;
 		return verdict;
 	}
 	record->first = id_of_number(number);
 	return verdict;
+}
+
+/* A cache of keys and values stores both. A lookup that missed has a key alone. */
+static enum verdict add_key_size(struct parser *parser, struct span text, struct record *record)
+{
+	uint64_t bytes;
+	enum verdict verdict = parse_number(parser, "key size", text, &bytes);
+
+	if (verdict != VERDICT_REQUEST)
+		return verdict;
+	if (!record->size && bytes)
+		record->doubt = DOUBT_KEY_ALONE;
+	return set_object_size(parser, record->size + MIN(bytes, INT64_MAX), 1, record);
 }
 
 static enum verdict parse_object(struct parser *parser, const struct fields *fields,
@@ -109,7 +124,13 @@ static enum verdict parse_object(struct parser *parser, const struct fields *fie
 	verdict = parse_number(parser, "size", field_of(layout, fields, ROLE_SIZE), &size);
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
-	return set_object_size(parser, size, layout->column[ROLE_SIZE].unit, record);
+	record->size = 0;
+	verdict = set_object_size(parser, size, layout->column[ROLE_SIZE].unit, record);
+	if (verdict == VERDICT_IGNORED)
+		record->doubt = DOUBT_EMPTY_OBJECT;
+	if (is_failure(verdict) || !has_column(layout, ROLE_KEY_SIZE))
+		return verdict;
+	return add_key_size(parser, field_of(layout, fields, ROLE_KEY_SIZE), record);
 }
 
 static enum verdict parse_blocks(struct parser *parser, const struct fields *fields,
@@ -139,11 +160,6 @@ static const char *split_line(const struct parser *parser, struct span line,
 	return split_fields(line, parser->separator, fields);
 }
 
-static bool has_right_count(const struct layout *layout, const struct fields *fields)
-{
-	return fields->count >= layout->min_fields && fields->filled <= layout->max_fields;
-}
-
 static enum verdict refuse_count(struct parser *parser, struct span line, size_t count)
 {
 	const char *shape = parser->named ? NULL : parser->format->shape;
@@ -160,17 +176,21 @@ enum verdict columns_parse(struct parser *parser, struct span line, struct recor
 	enum verdict verdict = VERDICT_REQUEST;
 	struct fields fields;
 	const char *cause = split_line(parser, line, &fields);
+	struct span op;
 
 	if (cause)
 		return refuse(parser, VERDICT_FOREIGN, "%s", cause);
 	if (fields.filled == 1 && layout->max_fields == 1 && span_is(fields.field[0], "*"))
 		return VERDICT_NOTHING;
-	if (!has_right_count(layout, &fields))
+	if (!has_field_count(layout, &fields))
 		return refuse_count(parser, line, fields.count);
 	if (parser->probing && !parser->named && plausible && !plausible(&fields))
 		return VERDICT_FOREIGN;
+	op = field_of(layout, &fields, ROLE_OP);
 	if (has_column(layout, ROLE_OP))
-		verdict = parse_op(parser, field_of(layout, &fields, ROLE_OP), record);
+		verdict = parse_operation(parser, op, judge_op(layout, op), record);
+	if (verdict == VERDICT_REQUEST && has_column(layout, ROLE_REPEAT))
+		verdict = parse_repeats(parser, field_of(layout, &fields, ROLE_REPEAT), record);
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
 	if (has_column(layout, ROLE_ID))
@@ -190,17 +210,16 @@ bool columns_resemble(const struct parser *parser, struct span line)
 	const struct layout *layout = &parser->layout;
 	struct fields fields;
 	uint64_t number;
-	bool write;
 
 	if (split_line(parser, line, &fields) || !fields.count)
-		return starts_like_number(span_trim(line));
+		return fields.count == MAX_FIELDS || starts_like_number(span_trim(line));
 	if (starts_like_number(fields.field[0]))
 		return true;
 	if (layout->column[ROLE_OP].position == 1 &&
 	    (fields.filled <= layout->max_fields || starts_like_number(fields.field[1])) &&
-	    judge_op(layout, fields.field[0], &write) != VERDICT_FOREIGN)
+	    judge_op(layout, fields.field[0]) != OPERATION_UNKNOWN)
 		return true;
-	if (!has_right_count(layout, &fields))
+	if (!has_field_count(layout, &fields))
 		return false;
 	for (enum role role = ROLE_ID; role <= ROLE_SIZE; role++)
 		if (span_number(field_of(layout, &fields, role), &number) != NUMBER_INVALID)
@@ -208,4 +227,32 @@ bool columns_resemble(const struct parser *parser, struct span line)
 	/* Where any word is an id, only the words that headers use make a header. */
 	return layout->ids_are_names && has_column(layout, ROLE_ID) &&
 	       !has_column(layout, ROLE_SIZE) && !is_heading(field_of(layout, &fields, ROLE_ID));
+}
+
+static bool is_word(struct span field)
+{
+	if (starts_like_number(field))
+		return false;
+	for (size_t i = 0; i < field.length; i++)
+		if (isalpha((unsigned char)field.text[i]) || (unsigned char)field.text[i] >= 0x80)
+			return true;
+	return false;
+}
+
+bool columns_have_shape(const struct parser *parser, struct span line)
+{
+	const struct layout *layout = &parser->layout;
+	struct fields fields;
+
+	/* A spreadsheet pads a title with empty fields. */
+	if (split_line(parser, line, &fields) || !has_field_count(layout, &fields) ||
+	    fields.filled < 2)
+		return false;
+	for (enum role role = ROLE_OFFSET; role <= ROLE_SIZE; role++) {
+		struct span field = field_of(layout, &fields, role);
+
+		if (field.length && !is_word(field))
+			return true;
+	}
+	return false;
 }

@@ -45,6 +45,9 @@ static void print_summary(const struct trace *trace, const struct totals *totals
 		{ "accesses", totals->accesses },
 		{ "devices", trace_devices(trace) },
 		{ "ignored", trace_ignored(trace) },
+		{ "skipped", trace_skipped(trace) },
+		{ "notes", trace_notes(trace) },
+		{ "files", trace_files(trace) },
 		{ }
 	};
 	struct json json = { .out = stdout };

@@ -4,10 +4,13 @@
  * and the one that understands the most lines wins. A broken line thus does
  * not hide the format, and is reported when reading reaches it. Doubt is an
  * error, since a trace read in the wrong unit gives plausible, wrong results.
+ * A format takes part only if the header, where there is one, bears it out.
  */
 #include <string.h>
 
 #include "trace/detect.h"
+#include "trace/header.h"
+#include "trace/titles.h"
 
 /* So many sizes in a row are not all multiples of 512 by chance. */
 #define TELLING_LINES 8
@@ -16,6 +19,7 @@ struct trial {
 	struct parser parser;
 	size_t understood;	/* lines */
 	size_t foreign;
+	bool has_fields;	/* the first record has as many as it should */
 	bool sizes_look_like_bytes;
 };
 
@@ -25,28 +29,14 @@ struct contest {
 	struct layout given;	/* by --columns */
 	struct trial best;
 	const struct format *rival;	/* did as well as the best */
+	const char *objection;	/* to a header that ruled a format out */
+	size_t objected_header;
 };
 
 static bool split_sample_line(const struct parser *parser, const struct sample *sample,
 			      size_t index, struct fields *fields)
 {
 	return !split_fields(sample->line[index], parser->separator, fields);
-}
-
-/* Returns the number of lines up to and including the header, or 0. */
-static size_t find_header(struct parser *parser, const struct contest *contest)
-{
-	bool self_described = parser->format == &csv_format && !contest->options->columns;
-	struct fields fields;
-
-	for (size_t i = 0; i < contest->sample->count && i < MAX_TITLE_LINES; i++) {
-		if (!split_sample_line(parser, contest->sample, i, &fields))
-			continue;
-		if (self_described ? layout_from_header(&parser->layout, &fields) :
-				     layout_place(&parser->layout, &fields))
-			return i + 1;
-	}
-	return 0;
 }
 
 static bool is_placed(const struct layout *layout)
@@ -57,42 +47,17 @@ static bool is_placed(const struct layout *layout)
 	return has_column(layout, ROLE_ID) || has_column(layout, ROLE_OFFSET);
 }
 
-/* Whatever might be a record is no title, so a broken first record is not dropped. */
-static size_t count_titles(const struct parser *parser, const struct sample *sample, size_t header)
-{
-	size_t count = 0;
-
-	while (count < sample->count && count < MAX_TITLE_LINES &&
-	       (count + 1 == header || !parser->format->resembles(parser, sample->line[count])))
-		count++;
-	return count;
-}
-
-/* Reads the last title as the header of a format that was matched by position. */
-static bool has_plain_header(const struct parser *parser, const struct sample *sample,
-			     struct fields *header)
-{
-	return parser->titles && !parser->named &&
-	       split_sample_line(parser, sample, parser->titles - 1, header) &&
-	       header->filled >= parser->layout.min_fields &&
-	       header->filled <= parser->layout.max_fields;
-}
-
 static bool prepare_columns(struct parser *parser, const struct contest *contest)
 {
-	struct fields fields;
-	size_t header;
+	bool self_described = parser->format == &csv_format && !contest->options->columns;
 
 	parser->layout = contest->options->columns ? contest->given : parser->format->layout;
-	header = find_header(parser, contest);
+	place_by_names(parser, contest->sample, self_described);
 	if (!is_placed(&parser->layout))
 		return false;
-	parser->named = header;
 	parser->objects = has_column(&parser->layout, ROLE_ID) &&
 			  has_column(&parser->layout, ROLE_SIZE);
-	parser->titles = count_titles(parser, contest->sample, header);
-	return !parser->probing || !has_plain_header(parser, contest->sample, &fields) ||
-	       !layout_contradicts(&parser->layout, &fields);
+	return settle_table_titles(parser, contest->sample);
 }
 
 static bool prepare(struct parser *parser, const struct contest *contest)
@@ -102,8 +67,19 @@ static bool prepare(struct parser *parser, const struct contest *contest)
 	if (format->separator)
 		return prepare_columns(parser, contest);
 	parser->objects = format->objects;
-	parser->titles = count_titles(parser, contest->sample, 0);
+	parser->titles = count_titles(parser, contest->sample);
 	return !format->prepare || format->prepare(parser, contest->sample);
+}
+
+/* How many sizes that are all multiples of 512 put the format's unit in doubt. */
+static size_t telling_lines(const struct parser *parser, const struct sample *sample)
+{
+	struct fields header;
+
+	if (!parser->header || !split_sample_line(parser, sample, parser->header - 1, &header) ||
+	    !has_field_count(&parser->layout, &header))
+		return parser->format->typed ? SIZE_MAX : TELLING_LINES;
+	return header_tells_size_unit(&parser->layout, &header) ? TELLING_LINES : 1;
 }
 
 /* Many tables have the shape of one that we know, but count in bytes. */
@@ -114,9 +90,7 @@ static bool sizes_look_like_bytes(const struct parser *parser, const struct samp
 	uint64_t value;
 
 	if (!parser->probing || parser->named || size->unit <= 1 ||
-	    sample->count - parser->titles < TELLING_LINES)
-		return false;
-	if (parser->format->typed && !has_plain_header(parser, sample, &fields))
+	    sample->count - parser->titles < telling_lines(parser, sample))
 		return false;
 	for (size_t i = parser->titles; i < sample->count; i++)
 		if (!split_sample_line(parser, sample, i, &fields) ||
@@ -130,6 +104,7 @@ static bool sizes_look_like_bytes(const struct parser *parser, const struct samp
 static void run_trial(struct trial *trial, const struct sample *sample)
 {
 	struct parser scratch = trial->parser;
+	struct fields fields;
 
 	for (size_t i = scratch.titles; i < sample->count; i++) {
 		struct record record = { };
@@ -140,19 +115,28 @@ static void run_trial(struct trial *trial, const struct sample *sample)
 		else if (verdict != VERDICT_NOTHING)
 			trial->understood++;
 	}
+	trial->has_fields = scratch.separator && scratch.titles < sample->count &&
+			    split_sample_line(&scratch, sample, scratch.titles, &fields) &&
+			    has_field_count(&scratch.layout, &fields);
 	trial->sizes_look_like_bytes = sizes_look_like_bytes(&trial->parser, sample);
+}
+
+static bool fits(const struct trial *trial)
+{
+	return trial->parser.named || (trial->understood && trial->understood >= trial->foreign);
 }
 
 /* Orders trials: the first difference in this list decides. */
 static uint64_t merit(const struct trial *trial)
 {
 	const struct parser *parser = &trial->parser;
-	bool fits = parser->named || (trial->understood && trial->understood >= trial->foreign);
-	uint64_t merit = fits;
+	uint64_t merit = fits(trial);
 
-	merit = merit * 2 + (fits && !parser->format->fallback);
+	merit = merit * 2 + (fits(trial) && !parser->format->fallback);
 	merit = merit * 2 + parser->named;
 	merit = merit * (MAX_SAMPLE_LINES + 1) + trial->understood;
+	/* If no line is understood, the right separator still gives the right cause. */
+	merit = merit * 2 + (!trial->understood && trial->has_fields);
 	return merit * 2 + (parser->separator == parser->format->separator);
 }
 
@@ -162,11 +146,18 @@ static void try_format(struct contest *contest, const struct format *format, cha
 	struct trial trial = {
 		.parser.format = format,
 		.parser.separator = separator,
+		.parser.ops = contest->options->ops,
 		.parser.probing = !contest->options->format && !contest->options->columns,
 	};
 
-	if (!prepare(&trial.parser, contest))
+	if (!prepare(&trial.parser, contest)) {
+		/* An objection from a format that knows the header says more. */
+		if (trial.parser.objection && (!contest->objection || trial.parser.named)) {
+			contest->objection = trial.parser.objection;
+			contest->objected_header = trial.parser.header;
+		}
 		return;
+	}
 	run_trial(&trial, contest->sample);
 	if (!best->parser.format || merit(&trial) > merit(best)) {
 		*best = trial;
@@ -184,12 +175,49 @@ static bool is_candidate(const struct format *format, const struct trace_options
 	return format->parse && (!options->format || !strcmp(options->format, format->name));
 }
 
-static bool explain_failure(struct parser *parser, const struct contest *contest)
+/*
+ * Under another separator, a line of too many fields passes for a title or an
+ * id. Returns which of the sample's first lines is such a one, from 1, or 0.
+ */
+static size_t find_wide_line(const struct contest *contest)
+{
+	const struct trial *best = &contest->best;
+	const struct sample *sample = contest->sample;
+	size_t count = MAX_TITLE_LINES;
+	struct fields fields;
+
+	if (best->understood && (!best->parser.separator || best->parser.layout.min_fields > 1))
+		count = best->parser.titles;
+	for (size_t i = 0; i < sample->count && i < count; i++)
+		for (const char *separator = SEPARATORS; *separator; separator++)
+			if (split_fields(sample->line[i], *separator, &fields) &&
+			    fields.count == MAX_FIELDS)
+				return i + 1;
+	return 0;
+}
+
+static bool is_overruled(const struct contest *contest)
+{
+	return contest->objection && !fits(&contest->best);
+}
+
+/* Returns the number of the line that the cause is about. */
+static uint64_t explain_objection(struct parser *parser, const struct contest *contest)
+{
+	const struct sample *sample = contest->sample;
+	size_t header = contest->objected_header;
+	struct span text = span_trim(header ? sample->line[header - 1] : span_of(sample->comment));
+
+	refuse(parser, VERDICT_FOREIGN, "the header " SPAN_FORMAT " %s", SPAN_ARGS(text),
+	       contest->objection);
+	return sample->number[header ? header - 1 : 0];
+}
+
+static void explain_failure(struct parser *parser, const struct contest *contest)
 {
 	const struct trial *best = &contest->best;
 	struct span first = contest->sample->line[0];
 
-	parser->probing = false;
 	if (contest->options->columns)
 		refuse(parser, VERDICT_FOREIGN,
 		       "no header has each name in --columns once; the file starts " SPAN_FORMAT,
@@ -205,7 +233,6 @@ static bool explain_failure(struct parser *parser, const struct contest *contest
 		refuse(parser, VERDICT_FOREIGN,
 		       "this has the shape of %s, but its sizes look like bytes; insist with --format %s, or give units with --columns",
 		       best->parser.format->name, best->parser.format->name);
-	return false;
 }
 
 static bool is_convincing(const struct contest *contest)
@@ -224,9 +251,10 @@ static bool is_convincing(const struct contest *contest)
 }
 
 bool detect_format(struct parser *parser, const struct sample *sample,
-		   const struct trace_options *options)
+		   const struct trace_options *options, uint64_t *number)
 {
 	struct contest contest = { .sample = sample, .options = options };
+	size_t wide;
 
 	if (options->columns)
 		layout_from_option(&contest.given, options->columns);
@@ -236,12 +264,23 @@ bool detect_format(struct parser *parser, const struct sample *sample,
 		if (!(*format)->separator)
 			try_format(&contest, *format, '\0');
 		else
-			for (const char *separator = ",;|\t "; *separator; separator++)
+			for (const char *separator = SEPARATORS; *separator; separator++)
 				try_format(&contest, *format, *separator);
 	}
-	if (!is_convincing(&contest))
-		return explain_failure(parser, &contest);
-	*parser = contest.best.parser;
-	parser->probing = false;
-	return true;
+	wide = find_wide_line(&contest);
+	*number = sample->number[wide ? wide - 1 : 0];
+	if (wide) {
+		refuse(parser, VERDICT_FOREIGN,
+		       "the line has more than %d fields; keep the columns that matter, with cut",
+		       MAX_FIELDS);
+	} else if (is_overruled(&contest)) {
+		*number = explain_objection(parser, &contest);
+	} else if (!is_convincing(&contest)) {
+		explain_failure(parser, &contest);
+	} else {
+		*parser = contest.best.parser;
+		parser->probing = false;
+		return true;
+	}
+	return false;
 }

@@ -6,8 +6,8 @@
 #include "trace/format.h"
 #include "trace/trace.h"
 
-/* Sets up @parser, or returns false with the reason in its cause. */
+/* Sets up @parser, or returns false with the reason in its cause, about line @number. */
 bool detect_format(struct parser *parser, const struct sample *sample,
-		   const struct trace_options *options);
+		   const struct trace_options *options, uint64_t *number);
 
 #endif

@@ -32,9 +32,17 @@ static struct span without_time(struct span file)
 	return file;
 }
 
+static enum operation operation_of(struct span action)
+{
+	if (span_is_any(action, "read write"))
+		return span_is(action, "read") ? OPERATION_READ : OPERATION_WRITE;
+	return span_is_any(action, DATALESS_ACTIONS) ? OPERATION_IGNORED : OPERATION_UNKNOWN;
+}
+
 static enum verdict fio_parse(struct parser *parser, struct span line, struct record *record)
 {
 	struct span rest = line, size = take_last_word(&rest), offset, action;
+	enum verdict verdict;
 
 	if (span_is(size, "iolog") && span_starts(rest, "fio version"))
 		return VERDICT_IGNORED;
@@ -42,13 +50,13 @@ static enum verdict fio_parse(struct parser *parser, struct span line, struct re
 		return VERDICT_IGNORED;
 	offset = take_last_word(&rest);
 	action = take_last_word(&rest);
-	if (rest.length && span_is_any(action, DATALESS_ACTIONS))
-		return VERDICT_IGNORED;
-	if (!rest.length || !span_is_any(action, "read write"))
+	verdict = parse_operation(parser, action, operation_of(action), record);
+	if (!rest.length || is_failure(verdict))
 		return refuse(parser, VERDICT_FOREIGN,
 			      SPAN_FORMAT " is not FILE ACTION OFFSET BYTES", SPAN_ARGS(line));
+	if (verdict != VERDICT_REQUEST)
+		return verdict;
 	record->device = without_time(rest);
-	record->write = span_is(action, "write");
 	return parse_extent(parser, offset, 1, size, 1, record);
 }
 

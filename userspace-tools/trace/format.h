@@ -6,7 +6,9 @@
 #ifndef TRACE_FORMAT_H
 #define TRACE_FORMAT_H
 
+#include "trace/inputs.h"
 #include "trace/layout.h"
+#include "trace/operation.h"
 #include "trace/span.h"
 #include "util/message.h"
 
@@ -18,48 +20,76 @@ enum verdict {
 	VERDICT_REQUEST,
 	VERDICT_IGNORED,	/* a record of this format that moves no data */
 	VERDICT_NOTHING,	/* no record: a marker, or a line of a summary */
+	VERDICT_GAP,		/* the recorder says that it lost events here */
 	VERDICT_ABSURD,		/* of this format, with a value out of range */
 	VERDICT_FOREIGN,	/* not of this format */
+};
+
+/* What the user should hear of, though the record is sound. */
+enum doubt {
+	DOUBT_NONE,
+	DOUBT_EMPTY_OBJECT,
+	DOUBT_KEY_ALONE,
+	DOUBT_TOTAL,
+	DOUBT_OUT_OF_ORDER,
+	DOUBT_GAP,
+	DOUBT_COUNT
 };
 
 struct record {
 	bool write;
 	uint64_t first;		/* block within the device, or id */
 	uint64_t size;		/* blocks, or an object's bytes */
+	uint64_t repeats;	/* how many more such requests follow */
 	struct span host, device;
+	enum doubt doubt;
 };
 
 /* The first lines of a trace, without blank ones and comments. */
 struct sample {
 	size_t count;
 	struct span line[MAX_SAMPLE_LINES];
+	uint64_t number[MAX_SAMPLE_LINES];
+	char comment[256];	/* the last before the first line, without its # */
 };
 
 struct parser {
 	const struct format *format;
 	bool objects;
 	bool probing;		/* on a sample: be stricter, and skip the causes */
+	const char *ops;	/* from --ops, or NULL */
 	size_t titles;		/* lines before the first record */
-	/* Formats in columns. */
+	size_t header;		/* which of them names the columns, from 1; or 0 */
+	const char *objection;	/* what is wrong with that header, if it rules the format out */
+	/* Formats in columns, and biosnoop. */
 	struct layout layout;
 	char separator;
 	bool named;		/* a header gave the positions */
-	/* blkparse. */
-	char event;
+	size_t command_position;
+	/* Events of the block layer. */
+	char stage;
 	bool has_commands;
-	char cause[256];
+	uint64_t latest_time;
+	char device_name[16];
+	char cause[400];
 };
 
 struct format {
 	const char *name;
 	bool objects;
 	bool fallback;		/* so loose that it is tried only when nothing else fits */
-	/* NULL for the binary format. */
+	/* NULL for a binary format. */
 	enum verdict (*parse)(struct parser *parser, struct span line, struct record *record);
 	/* Tells a record, even a broken one, from a title. */
 	bool (*resembles)(const struct parser *parser, struct span line);
 	/* Optional: learns from the sample. False if the format cannot fit. */
 	bool (*prepare)(struct parser *parser, const struct sample *sample);
+
+	/* Binary formats. @start is optional, and @read is false at the end or on failure. */
+	bool (*recognises)(struct span head);
+	void (*start)(struct parser *parser, struct inputs *inputs);
+	bool (*read)(struct parser *parser, struct inputs *inputs, struct record *record,
+		     enum verdict *verdict);
 
 	/* Formats in columns. */
 	char separator;		/* the usual one */
@@ -72,7 +102,8 @@ struct format {
 
 /* Ends with NULL. Formats may share a name; the order settles no tie. */
 extern const struct format *const formats[];
-extern const struct format blkparse_format, fio_format, weblog_format, oracle_format, csv_format;
+extern const struct format biosnoop_format, blkparse_format, blktrace_format, csv_format,
+	fio_format, ftrace_format, oracle_format, perf_format, weblog_format;
 
 static inline bool is_failure(enum verdict verdict)
 {
@@ -88,6 +119,11 @@ enum verdict parse_number(struct parser *parser, const char *what, struct span t
 			  uint64_t *value);
 enum verdict parse_extent(struct parser *parser, struct span offset, uint64_t offset_unit,
 			  struct span size, uint64_t size_unit, struct record *record);
+enum verdict set_extent(struct parser *parser, uint64_t offset, uint64_t offset_unit,
+			uint64_t size, uint64_t size_unit, struct record *record);
+/* @usual is what @op means in this format, unless --ops names it. */
+enum verdict parse_operation(struct parser *parser, struct span op, enum operation usual,
+			     struct record *record);
 enum verdict set_object_size(struct parser *parser, uint64_t size, uint64_t unit,
 			     struct record *record);
 
@@ -96,9 +132,7 @@ uint64_t id_of_name(struct span name);
 
 enum verdict columns_parse(struct parser *parser, struct span line, struct record *record);
 bool columns_resemble(const struct parser *parser, struct span line);
-
-#define ORACLE_RECORD_BYTES 24
-bool oracle_recognises(struct span head);
-enum verdict oracle_parse(struct parser *parser, const char *bytes, struct record *record);
+/* Looser: it has a record's fields, and where a number belongs there is no word. */
+bool columns_have_shape(const struct parser *parser, struct span line);
 
 #endif

@@ -9,6 +9,7 @@
 #define IN_COLUMNS(usual_separator) \
 	.parse = columns_parse, .resembles = columns_resemble, .separator = (usual_separator)
 #define FIELDS(count) .min_fields = (count), .max_fields = (count)
+#define META_OPS "get get_lease set set_lease delete"
 
 static bool is_below(const struct fields *fields, size_t position, uint64_t bound)
 {
@@ -75,7 +76,8 @@ static const struct format arc_format = {
 
 static bool spc_plausible(const struct fields *fields)
 {
-	return is_below(fields, 1, 1 << 16) && is_numeric(fields, 5);
+	return is_below(fields, 1, 1 << 16) && is_numeric(fields, 5) &&
+	       !span_is_any(fields->field[3], META_OPS);
 }
 
 /* The specification lets any fields follow the first five. */
@@ -122,7 +124,7 @@ static bool tencent_plausible(const struct fields *fields)
 static const struct format tencent_format = {
 	.name = "tencent", IN_COLUMNS(','), .plausible = tencent_plausible,
 	.shape = "time, sector, sectors, 0 or 1, volume",
-	.layout = { FIELDS(5), .op_style = OP_VALUES, .read = "0", .write = "1", .column = {
+	.layout = { FIELDS(5), .op_style = OP_VALUES, .ops = "0/1", .column = {
 		[ROLE_OFFSET] = { 2, "Offset", SECTOR_BYTES },
 		[ROLE_SIZE] = { 3, "Size", SECTOR_BYTES },
 		[ROLE_OP] = { 4, "IOType", 0 },
@@ -180,12 +182,52 @@ static const struct format disksim_format = {
 	} },
 };
 
+/* Meta's key-value traces. Later years added columns, and then put them in another order. */
+#define META_KV(least, most, key, op, size, op_count, key_size)			\
+	.name = "metaKV", IN_COLUMNS(','),					\
+	.layout = { .min_fields = (least), .max_fields = (most),		\
+		    .ids_are_names = true, .column = {				\
+		[ROLE_ID] = { (key), "key", 0 },				\
+		[ROLE_OP] = { (op), "op", 0 },					\
+		[ROLE_SIZE] = { (size), "size", 1 },				\
+		[ROLE_REPEAT] = { (op_count), "op_count", 0 },			\
+		[ROLE_KEY_SIZE] = { (key_size), "key_size", 0 },		\
+	} }
+
+/* A key has 1 to 255 bytes. */
+static bool is_key_size(const struct fields *fields, size_t position)
+{
+	return is_below(fields, position, 256) && !is_below(fields, position, 1);
+}
+
+static bool meta_plausible(const struct fields *fields)
+{
+	return span_is_any(fields->field[1], META_OPS) && is_key_size(fields, 5);
+}
+
+static const struct format meta_format = {
+	META_KV(5, 6, 1, 2, 3, 4, 5), .plausible = meta_plausible,
+	.shape = "key, op, size, op_count, key_size",
+};
+
+static bool meta_timed_plausible(const struct fields *fields)
+{
+	return is_numeric(fields, 1) && span_is_any(fields->field[3], META_OPS) &&
+	       is_key_size(fields, 3);
+}
+
+static const struct format meta_timed_format = {
+	META_KV(6, 10, 2, 4, 6, 5, 3), .plausible = meta_timed_plausible,
+	.shape = "op_time, key, key_size, op, op_count, size",
+};
+
 /* Its layout comes from --columns, or else from the header. */
 const struct format csv_format = { .name = "csv", IN_COLUMNS(','), .fallback = true };
 
 const struct format *const formats[] = {
 	&native_blocks_format, &native_objects_format, &native_names_format, &ids_format,
 	&arc_format, &spc_format, &msr_format, &systor_format, &tencent_format,
-	&cloudphysics_format, &alibaba_format, &disksim_format, &blkparse_format, &fio_format,
-	&oracle_format, &weblog_format, &csv_format, NULL
+	&cloudphysics_format, &alibaba_format, &disksim_format, &blkparse_format, &blktrace_format,
+	&ftrace_format, &perf_format, &biosnoop_format, &fio_format, &oracle_format, &meta_format,
+	&meta_timed_format, &weblog_format, &csv_format, NULL
 };

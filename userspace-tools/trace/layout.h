@@ -12,13 +12,15 @@ enum role {
 	ROLE_OP,
 	ROLE_DEVICE,
 	ROLE_HOST,
+	ROLE_REPEAT,		/* how many such requests the row stands for */
+	ROLE_KEY_SIZE,		/* bytes that an object takes besides its size */
 	ROLE_COUNT
 };
 
 enum op_style {
 	OP_WORDS,		/* R, read, W, write... */
 	OP_WORDS_OR_BLANK,	/* the same, and nothing for a read */
-	OP_VALUES,		/* the layout's @read and @write */
+	OP_VALUES,		/* as the layout's @ops names them */
 	OP_SCSI,		/* a command code in hexadecimal */
 	OP_FLAGS,		/* hexadecimal, with bit 0 set for a read */
 };
@@ -34,7 +36,7 @@ struct layout {
 	size_t min_fields, max_fields;
 	bool ids_are_names;
 	enum op_style op_style;
-	char read[32], write[32];
+	char ops[256];		/* READS/WRITES/IGNORED */
 };
 
 static inline bool has_column(const struct layout *layout, enum role role)
@@ -42,19 +44,12 @@ static inline bool has_column(const struct layout *layout, enum role role)
 	return layout->column[role].position;
 }
 
+static inline bool has_field_count(const struct layout *layout, const struct fields *fields)
+{
+	return fields->count >= layout->min_fields && fields->filled <= layout->max_fields;
+}
+
 /* Parses the value of --columns, or exits with a usage error. */
 void layout_from_option(struct layout *layout, const char *text);
-
-/* Finds the position of every named column, or returns false and changes nothing. */
-bool layout_place(struct layout *layout, const struct fields *header);
-
-/* Builds a layout from a header whose names leave no doubt, units included. */
-bool layout_from_header(struct layout *layout, const struct fields *header);
-
-/* Does the header say that some column holds another thing, or another unit? */
-bool layout_contradicts(const struct layout *layout, const struct fields *header);
-
-/* Is this a word that headers use? */
-bool is_heading(struct span field);
 
 #endif

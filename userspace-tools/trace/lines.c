@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Cuts a stream into lines, whichever system saved it. */
+#include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -112,14 +113,33 @@ bool lines_next(struct lines *lines, struct span *line)
 	return true;
 }
 
+/* Some programs write a table's header as a comment. */
+static void skip_to_first_line(struct lines *lines, struct sample *sample)
+{
+	struct span raw;
+
+	*sample->comment = '\0';
+	while (raw = peek_line(lines), raw.length && !says_something(tidy(raw))) {
+		struct span text = span_trim(tidy(raw));
+
+		if (span_starts(text, "#"))
+			snprintf(sample->comment, sizeof(sample->comment), "%.*s",
+				 (int)text.length - 1, text.text + 1);
+		consume_line(lines, raw);
+	}
+}
+
 void lines_sample(struct lines *lines, struct sample *sample)
 {
 	struct span rest;
+	uint64_t number;
 	bool whole;
 
 	sample->count = 0;
-	if (!peek_saying(lines).length)
+	skip_to_first_line(lines, sample);
+	if (lines->error)
 		return;
+	number = lines->number;
 	rest = stream_fill(lines->stream, STREAM_WINDOW);
 	whole = rest.length < STREAM_WINDOW;
 	/* How much more a pipe happened to give must not change the result. */
@@ -130,6 +150,7 @@ void lines_sample(struct lines *lines, struct sample *sample)
 
 		if (!end && !whole)
 			break;
+		sample->number[sample->count] = ++number;
 		if (says_something(tidy(raw)))
 			sample->line[sample->count++] = tidy(raw);
 		rest = span_between(span_end(raw), span_end(rest));

@@ -41,3 +41,11 @@ void trace_option_columns(const struct cli_option *option, const char *text)
 	options->columns = text;
 	check_agreement(options);
 }
+
+void trace_option_ops(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+
+	check_operation_names("--ops", text);
+	options->ops = text;
+}

@@ -5,6 +5,8 @@
 
 #include "trace/format.h"
 
+#define ORACLE_RECORD_BYTES 24
+
 /* No trace is this long, so a later "next access" is not one. */
 #define MAX_REQUESTS (UINT64_C(1) << 40)
 
@@ -34,7 +36,7 @@ static bool is_plausible(struct oracle_record record)
 	       record.next_access >= (uint64_t)-2;
 }
 
-bool oracle_recognises(struct span head)
+static bool oracle_recognises(struct span head)
 {
 	size_t count = head.length / ORACLE_RECORD_BYTES, sized = 0;
 
@@ -48,7 +50,7 @@ bool oracle_recognises(struct span head)
 	return sized;
 }
 
-enum verdict oracle_parse(struct parser *parser, const char *bytes, struct record *record)
+static enum verdict oracle_parse(struct parser *parser, const char *bytes, struct record *record)
 {
 	struct oracle_record loaded = load_record(bytes);
 
@@ -59,4 +61,30 @@ enum verdict oracle_parse(struct parser *parser, const char *bytes, struct recor
 	return set_object_size(parser, loaded.size, 1, record);
 }
 
-const struct format oracle_format = { .name = "oracleGeneral", .objects = true };
+static bool oracle_read(struct parser *parser, struct inputs *inputs, struct record *record,
+			enum verdict *verdict)
+{
+	struct stream *stream = inputs->current->stream;
+	struct span window = stream_fill(stream, ORACLE_RECORD_BYTES);
+
+	if (!window.length || stream_error(stream))
+		return false;
+	inputs->current->records++;
+	if (window.length < ORACLE_RECORD_BYTES) {
+		*verdict = refuse(parser, VERDICT_ABSURD,
+				  "it is truncated, with %zu of its %d bytes", window.length,
+				  ORACLE_RECORD_BYTES);
+		stream_consume(stream, window.length);
+	} else {
+		*verdict = oracle_parse(parser, window.text, record);
+		stream_consume(stream, ORACLE_RECORD_BYTES);
+	}
+	return true;
+}
+
+const struct format oracle_format = {
+	.name = "oracleGeneral",
+	.objects = true,
+	.recognises = oracle_recognises,
+	.read = oracle_read,
+};

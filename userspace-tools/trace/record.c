@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Numbers to records, with the limits that hold in every format. */
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -48,26 +49,47 @@ static enum verdict judge_empty(struct parser *parser)
 	return VERDICT_IGNORED;
 }
 
+enum verdict parse_operation(struct parser *parser, struct span op, enum operation usual,
+			     struct record *record)
+{
+	enum operation operation = operation_named(parser->ops, op, usual);
+
+	record->write = operation == OPERATION_WRITE;
+	if (operation != OPERATION_UNKNOWN)
+		return moves_data(operation) ? VERDICT_REQUEST : VERDICT_IGNORED;
+	return refuse(parser, VERDICT_FOREIGN, "the operation " SPAN_FORMAT
+		      " is neither read nor write; --ops READS/WRITES/IGNORED names others, as in 0+4/1+5/2",
+		      SPAN_ARGS(op));
+}
+
 enum verdict parse_extent(struct parser *parser, struct span offset, uint64_t offset_unit,
 			  struct span size, uint64_t size_unit, struct record *record)
 {
-	uint64_t start, bytes = 0;
+	uint64_t start, length = 0;
 	enum verdict verdict = parse_number(parser, "offset", offset, &start);
 
 	if (verdict == VERDICT_REQUEST)
-		verdict = parse_number(parser, "size", size, &bytes);
+		verdict = parse_number(parser, "size", size, &length);
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
-	if (!bytes)
+	return set_extent(parser, start, offset_unit, length, size_unit, record);
+}
+
+enum verdict set_extent(struct parser *parser, uint64_t offset, uint64_t offset_unit,
+			uint64_t size, uint64_t size_unit, struct record *record)
+{
+	uint64_t start, bytes;
+
+	if (!size)
 		return judge_empty(parser);
-	if (__builtin_mul_overflow(bytes, size_unit, &bytes) || bytes > MAX_REQUEST_BYTES)
+	if (__builtin_mul_overflow(size, size_unit, &bytes) || bytes > MAX_REQUEST_BYTES)
 		return refuse(parser, VERDICT_ABSURD,
-			      "the size " SPAN_FORMAT " is over the limit of %s a request",
-			      SPAN_ARGS(size), format_size(MAX_REQUEST_BYTES).text);
-	if (__builtin_mul_overflow(start, offset_unit, &start) || start > MAX_DEVICE_BYTES - bytes)
+			      "the size '%" PRIu64 "' is over the limit of %s a request", size,
+			      format_size(MAX_REQUEST_BYTES).text);
+	if (__builtin_mul_overflow(offset, offset_unit, &start) || start > MAX_DEVICE_BYTES - bytes)
 		return refuse(parser, VERDICT_ABSURD,
-			      "the request at " SPAN_FORMAT " ends past the limit of 2^48 blocks",
-			      SPAN_ARGS(offset));
+			      "the request at '%" PRIu64 "' ends past the limit of 2^48 blocks",
+			      offset);
 	record->first = start / TRACE_BLOCK_SIZE;
 	record->size = (start + bytes - 1) / TRACE_BLOCK_SIZE - record->first + 1;
 	/* One that is not aligned can touch a block more than its size suggests. */

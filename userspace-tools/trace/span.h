@@ -19,6 +19,7 @@ struct span {
 	(span).text, (span).length > SPAN_SHOWN ? "..." : ""
 
 #define MAX_FIELDS 512
+#define SEPARATORS ",;|\t "
 
 struct fields {
 	size_t count;
@@ -74,7 +75,8 @@ enum number_status span_hex(struct span span, uint64_t *value);
 
 /*
  * Splits at @separator, or at runs of blanks if that is a space. Fields are
- * trimmed and may be quoted. Returns NULL or the cause of failure.
+ * trimmed and may be quoted. Returns NULL or the cause of failure, which is
+ * that the line has too many fields if their count is then MAX_FIELDS.
  */
 const char *split_fields(struct span line, char separator, struct fields *fields);
 

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A trace: a stream, cut into lines or binary records, through a parser. */
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "trace/detect.h"
 #include "trace/devices.h"
@@ -14,19 +12,28 @@
 #include "util/alloc.h"
 #include "util/units.h"
 
+/* The records that give rise to one doubt. */
+struct doubted {
+	uint64_t count;
+	const struct input *input;	/* where the first is */
+	uint64_t number;
+};
+
 /* What one reading of the file gathers. */
 struct pass {
-	struct lines lines;	/* in a binary trace, its number counts records */
+	struct lines lines;
 	struct parser parser;
 	uint64_t title_hash[MAX_TITLE_LINES];
-	uint64_t requests, ignored, skipped;
+	uint64_t requests, ignored, skipped, titles, notes;
+	struct doubted doubted[DOUBT_COUNT];
 	struct devices devices;
+	struct record record;	/* the last, for its repeats */
 };
 
 struct trace {
 	char *name;
 	struct trace_options options;
-	struct stream *stream;
+	struct inputs inputs;
 	struct pass *pass;
 	char *error;
 	char *first_skipped;	/* what the first line that was skipped would have said */
@@ -35,15 +42,29 @@ struct trace {
 
 static bool is_binary(const struct trace *trace)
 {
-	return trace->pass->parser.format == &oracle_format;
+	const struct format *format = trace->pass->parser.format;
+
+	return format && format->read;
+}
+
+static struct stream *current_stream(const struct trace *trace)
+{
+	return trace->inputs.current->stream;
+}
+
+/* The number of the line or record last read. */
+static uint64_t position(const struct trace *trace)
+{
+	return is_binary(trace) ? trace->inputs.current->records : trace->pass->lines.number;
 }
 
 /* @number is that of the line or record, or 0 for the file as a whole. */
-static char *locate(const struct trace *trace, uint64_t number, const char *cause)
+static char *locate(const struct trace *trace, const struct input *input, uint64_t number,
+		    const char *cause)
 {
 	if (!number)
-		return xasprintf("%s: %s", trace->name, cause);
-	return xasprintf("%s:%s%" PRIu64 ": %s", trace->name, is_binary(trace) ? " record " : "",
+		return xasprintf("%s: %s", input->name, cause);
+	return xasprintf("%s:%s%" PRIu64 ": %s", input->name, is_binary(trace) ? " record " : "",
 			 number, cause);
 }
 
@@ -56,7 +77,7 @@ static PRINTF_LIKE(3, 4) bool fail(struct trace *trace, uint64_t number, const c
 	vsnprintf(cause, sizeof(cause), format, args);
 	va_end(args);
 	if (!trace->error)
-		trace->error = locate(trace, number, cause);
+		trace->error = locate(trace, trace->inputs.current, number, cause);
 	return false;
 }
 
@@ -64,8 +85,8 @@ static bool input_is_sound(struct trace *trace)
 {
 	const struct lines *lines = &trace->pass->lines;
 
-	if (stream_error(trace->stream))
-		return fail(trace, lines->number, "%s", stream_error(trace->stream));
+	if (stream_error(current_stream(trace)))
+		return fail(trace, position(trace), "%s", stream_error(current_stream(trace)));
 	if (lines->error)
 		return fail(trace, lines->number, "%s", lines->error);
 	return true;
@@ -88,6 +109,8 @@ static void skip_titles(struct pass *pass)
 
 	for (size_t i = 0; i < pass->parser.titles && lines_next(&pass->lines, &line); i++)
 		pass->title_hash[i] = span_hash(line, 0);
+	pass->notes = pass->parser.header != 0;
+	pass->titles = pass->parser.titles - pass->notes;
 }
 
 /* Files that were joined with cat repeat their header. */
@@ -103,8 +126,9 @@ static bool start_text(struct trace *trace)
 {
 	struct pass *pass = trace->pass;
 	struct sample sample;
+	uint64_t number;
 
-	lines_start(&pass->lines, trace->stream);
+	lines_start(&pass->lines, current_stream(trace));
 	lines_sample(&pass->lines, &sample);
 	if (!input_is_sound(trace))
 		return false;
@@ -112,47 +136,75 @@ static bool start_text(struct trace *trace)
 		return fail_as_empty(trace);
 	if (span_has(sample.line[0], '\0'))
 		return fail(trace, 0, "is binary, and of no known format; convert it to text");
-	if (!detect_format(&pass->parser, &sample, &trace->options))
-		return fail(trace, pass->lines.number + 1, "%s", pass->parser.cause);
+	if (!detect_format(&pass->parser, &sample, &trace->options, &number))
+		return fail(trace, number, "%s", pass->parser.cause);
 	skip_titles(pass);
 	return true;
 }
 
-static bool wants_binary(const struct trace_options *options, struct span head)
+/* NULL for a text trace. */
+static const struct format *find_binary_format(const struct trace *trace, struct span head)
 {
-	if (options->format)
-		return !strcmp(options->format, oracle_format.name);
-	return !options->columns && oracle_recognises(head);
+	const struct trace_options *options = &trace->options;
+
+	/* The file of an idle CPU is empty. */
+	if (trace->inputs.count > 1)
+		return &blktrace_format;
+	for (const struct format *const *format = formats; *format; format++) {
+		if (!(*format)->read || options->columns)
+			continue;
+		if (options->format ? !strcmp(options->format, (*format)->name) :
+				      (*format)->recognises(head))
+			return *format;
+	}
+	return NULL;
+}
+
+static void start_binary(struct trace *trace, const struct format *format)
+{
+	struct parser *parser = &trace->pass->parser;
+
+	*parser = (struct parser){
+		.format = format, .objects = format->objects, .ops = trace->options.ops,
+	};
+	if (format->start)
+		format->start(parser, &trace->inputs);
+}
+
+static bool has_operations(const struct parser *parser)
+{
+	if (parser->format->separator)
+		return has_column(&parser->layout, ROLE_OP);
+	return parser->format != &oracle_format;
 }
 
 static void start_pass(struct trace *trace)
 {
-	struct span head = stream_fill(trace->stream, STREAM_WINDOW);
+	struct span head = stream_fill(current_stream(trace), STREAM_WINDOW);
+	const struct format *format = find_binary_format(trace, head);
 
 	if (!input_is_sound(trace))
 		return;
-	if (wants_binary(&trace->options, head))
-		trace->pass->parser = (struct parser){ .format = &oracle_format, .objects = true };
+	if (format)
+		start_binary(trace, format);
 	else
 		start_text(trace);
+	if (!trace->error && trace->options.ops && !has_operations(&trace->pass->parser))
+		fail(trace, 0, "has no operations for --ops to name (format %s); name their column with --columns",
+		     trace_format_name(trace));
 }
 
 struct trace *trace_open(const char *path, const struct trace_options *options)
 {
 	struct trace *trace = xcalloc(1, sizeof(*trace));
-	bool is_stdin = !strcmp(path, "-");
-	int fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) :
-			    open(path, O_RDONLY | O_CLOEXEC);
 
-	trace->name = xstrdup(is_stdin ? "standard input" : path);
+	trace->name = xstrdup(strcmp(path, "-") ? path : "standard input");
 	trace->options = *options;
 	trace->pass = xcalloc(1, sizeof(*trace->pass));
-	if (fd < 0) {
-		fail(trace, 0, "cannot be opened: %m");
-		return trace;
-	}
-	trace->stream = stream_open(fd, options->rewindable);
-	start_pass(trace);
+	if (inputs_open(&trace->inputs, path, options->rewindable))
+		start_pass(trace);
+	else
+		fail(trace, 0, "cannot be opened: %s", strerror(trace->inputs.current->open_error));
 	return trace;
 }
 
@@ -162,14 +214,13 @@ void trace_rewind(struct trace *trace)
 		return;
 	free(trace->pass);
 	trace->pass = xcalloc(1, sizeof(*trace->pass));
-	stream_rewind(trace->stream);
+	inputs_rewind(&trace->inputs);
 	start_pass(trace);
 }
 
 void trace_close(struct trace *trace)
 {
-	if (trace->stream)
-		stream_close(trace->stream);
+	inputs_close(&trace->inputs);
 	free(trace->first_skipped);
 	free(trace->error);
 	free(trace->pass);
@@ -179,22 +230,9 @@ void trace_close(struct trace *trace)
 
 static bool read_binary(struct trace *trace, struct record *record, enum verdict *verdict)
 {
-	struct span window = stream_fill(trace->stream, ORACLE_RECORD_BYTES);
-	struct pass *pass = trace->pass;
+	struct parser *parser = &trace->pass->parser;
 
-	if (!window.length || stream_error(trace->stream))
-		return false;
-	pass->lines.number++;
-	if (window.length < ORACLE_RECORD_BYTES) {
-		*verdict = refuse(&pass->parser, VERDICT_ABSURD,
-				  "it is truncated, with %zu of its %d bytes", window.length,
-				  ORACLE_RECORD_BYTES);
-		stream_consume(trace->stream, window.length);
-	} else {
-		*verdict = oracle_parse(&pass->parser, window.text, record);
-		stream_consume(trace->stream, ORACLE_RECORD_BYTES);
-	}
-	return true;
+	return parser->format->read(parser, &trace->inputs, record, verdict);
 }
 
 static bool read_text(struct trace *trace, struct record *record, enum verdict *verdict)
@@ -220,13 +258,24 @@ static void handle_bad_record(struct trace *trace)
 	if (!input_is_sound(trace))
 		return;
 	if (!trace->options.skip_bad) {
-		fail(trace, pass->lines.number, "%s (format %s); mend it, or use --skip-bad",
+		fail(trace, position(trace), "%s (format %s); mend it, or use --skip-bad",
 		     pass->parser.cause, trace_format_name(trace));
 		return;
 	}
 	pass->skipped++;
 	if (!trace->first_skipped)
-		trace->first_skipped = locate(trace, pass->lines.number, pass->parser.cause);
+		trace->first_skipped = locate(trace, trace->inputs.current, position(trace),
+					      pass->parser.cause);
+}
+
+static void note_doubt(struct trace *trace, enum doubt doubt)
+{
+	struct doubted *doubted = &trace->pass->doubted[doubt];
+
+	if (doubt == DOUBT_NONE || doubted->count++)
+		return;
+	doubted->input = trace->inputs.current;
+	doubted->number = position(trace);
 }
 
 static bool next_record(struct trace *trace, struct record *record)
@@ -239,33 +288,46 @@ static bool next_record(struct trace *trace, struct record *record)
 		if (!(is_binary(trace) ? read_binary : read_text)(trace, record, &verdict))
 			return input_is_sound(trace) && !trace->pass->requests &&
 			       fail_as_empty(trace);
+		if (!is_failure(verdict))
+			note_doubt(trace, verdict == VERDICT_GAP ? DOUBT_GAP : record->doubt);
 		if (verdict == VERDICT_REQUEST && (!device || is_of_device(record, device)))
 			return true;
 		if (is_failure(verdict))
 			handle_bad_record(trace);
-		else if (verdict != VERDICT_NOTHING)
+		else if (verdict == VERDICT_NOTHING || verdict == VERDICT_GAP)
+			trace->pass->notes++;
+		else
 			trace->pass->ignored++;
 	}
 	return false;
 }
 
+static bool next_placed_record(struct trace *trace, struct record *record)
+{
+	const char *cause;
+
+	if (!next_record(trace, record))
+		return false;
+	cause = record->device.length ? devices_place(&trace->pass->devices, record) : NULL;
+	return !cause || fail(trace, position(trace), "%s", cause);
+}
+
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
 	struct pass *pass = trace->pass;
-	struct record record;
-	const char *cause;
+	struct record *record = &pass->record;
 
-	if ((trace->options.limit && pass->requests == trace->options.limit) ||
-	    !next_record(trace, &record))
+	if (trace->error || (trace->options.limit && pass->requests == trace->options.limit))
 		return false;
-	cause = record.device.length ? devices_place(&pass->devices, &record) : NULL;
-	if (cause)
-		return fail(trace, pass->lines.number, "%s", cause);
+	if (record->repeats)
+		record->repeats--;
+	else if (!next_placed_record(trace, record))
+		return false;
 	pass->requests++;
-	request->first = record.first;
-	request->write = record.write;
-	request->blocks = pass->parser.objects ? 1 : record.size;
-	request->bytes = pass->parser.objects ? record.size : record.size * TRACE_BLOCK_SIZE;
+	request->first = record->first;
+	request->write = record->write;
+	request->blocks = pass->parser.objects ? 1 : record->size;
+	request->bytes = pass->parser.objects ? record->size : record->size * TRACE_BLOCK_SIZE;
 	return true;
 }
 
@@ -274,16 +336,44 @@ const char *trace_error(const struct trace *trace)
 	return trace->error;
 }
 
-void trace_check(struct trace *trace)
+static bool warn_of_doubt(const struct trace *trace, enum doubt doubt)
+{
+	static const char * const causes[] = {
+		[DOUBT_EMPTY_OBJECT] = "an object of size 0 is ignored",
+		[DOUBT_KEY_ALONE] = "a value of size 0, as after a miss, counts with the size of its key alone",
+		[DOUBT_TOTAL] = "a row of totals, it seems, is read as a request; remove it if it is one",
+		[DOUBT_OUT_OF_ORDER] = "a request is out of the order of time; name blktrace's own files, or pipe it through 'blkparse -i -'",
+		[DOUBT_GAP] = "the recorder lost events, so the trace has gaps; record again with a larger buffer",
+	};
+	const struct doubted *doubted = &trace->pass->doubted[doubt];
+	char *first;
+
+	if (!doubted->count)
+		return false;
+	first = locate(trace, doubted->input, doubted->number, causes[doubt]);
+	print_warning("%s (%s in all)", first, format_count(doubted->count).text);
+	free(first);
+	return true;
+}
+
+/* False if there was nothing to say. */
+static bool warn(const struct trace *trace)
 {
 	uint64_t skipped = trace->pass->skipped;
+	bool warned = skipped;
 
-	if (skipped && !trace->warned) {
+	if (skipped)
 		print_warning("skipped %s bad record%s, starting with %s",
 			      format_count(skipped).text, skipped == 1 ? "" : "s",
 			      trace->first_skipped);
-		trace->warned = true;
-	}
+	for (enum doubt doubt = DOUBT_NONE + 1; doubt < DOUBT_COUNT; doubt++)
+		warned |= warn_of_doubt(trace, doubt);
+	return warned;
+}
+
+void trace_check(struct trace *trace)
+{
+	trace->warned = trace->warned || warn(trace);
 	if (trace->error)
 		die("%s", trace->error);
 }
@@ -307,7 +397,22 @@ const char *trace_name(const struct trace *trace)
 
 uint64_t trace_ignored(const struct trace *trace)
 {
-	return trace->pass->ignored;
+	return trace->pass->ignored + trace->pass->titles;
+}
+
+uint64_t trace_skipped(const struct trace *trace)
+{
+	return trace->pass->skipped;
+}
+
+uint64_t trace_notes(const struct trace *trace)
+{
+	return trace->pass->notes;
+}
+
+size_t trace_files(const struct trace *trace)
+{
+	return trace->inputs.count;
 }
 
 unsigned int trace_devices(const struct trace *trace)
@@ -322,7 +427,7 @@ const char *trace_device_names(const struct trace *trace)
 
 double trace_progress(const struct trace *trace)
 {
-	double share = trace->stream ? stream_progress(trace->stream) : -1;
+	double share = current_stream(trace) ? stream_progress(current_stream(trace)) : -1;
 	double of_limit;
 
 	if (!trace->options.limit)

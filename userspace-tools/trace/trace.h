@@ -8,6 +8,7 @@
 #define TRACE_TRACE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "util/options.h"
@@ -29,6 +30,7 @@ struct trace_request {
 struct trace_options {
 	const char *format;	/* NULL: tell from the content */
 	const char *columns;	/* as given to --columns */
+	const char *ops;	/* as given to --ops */
 	const char *device;	/* keep only this device's requests */
 	uint64_t limit;		/* end after so many requests */
 	bool skip_bad;		/* pass over broken records */
@@ -37,16 +39,22 @@ struct trace_options {
 
 void trace_option_format(const struct cli_option *option, const char *text);
 void trace_option_columns(const struct cli_option *option, const char *text);
+void trace_option_ops(const struct cli_option *option, const char *text);
 
 /* Rows for the option table of every command that reads a trace. */
 #define TRACE_OPTIONS(options)								\
 	{ "format", "NAME", "the trace's format, if its content does not tell: native, "	\
 	  "ids, arc, spc, msr, systor, tencent, cloudphysics, alibaba, disksim, "	\
-	  "blkparse, fio, oracleGeneral, clf or csv",					\
+	  "blkparse, blktrace, ftrace, perf, biosnoop, fio, oracleGeneral, metaKV, "	\
+	  "clf or csv",									\
 	  trace_option_format, (options) },						\
 	{ "columns", "LIST", "read any CSV or TSV by naming its columns and units, as in " \
 	  "offset=2:sectors,size=3:bytes,op=4,device=1 or id=url,size=bytes",		\
 	  trace_option_columns, (options) },						\
+	{ "ops", "NAMES", "say which operations read, write and are ignored, as "	\
+	  "READS/WRITES[/IGNORED]: 0+4/1+5, or GET/SET+ADD/* to ignore all others; "	\
+	  "--columns takes the same after op=COLUMN:",					\
+	  trace_option_ops, (options) },						\
 	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
 	  option_string, &(options)->device },						\
 	{ "skip-bad", NULL, "pass over broken lines, with a warning",			\
@@ -71,7 +79,7 @@ void trace_rewind(struct trace *trace);
 /* "FILE:LINE: cause", or NULL while all is well. */
 const char *trace_error(const struct trace *trace);
 
-/* Ends the program with trace_error(), if there is one, and warns of skipped records. */
+/* Ends the program with trace_error(), if there is one, and warns of doubtful records. */
 void trace_check(struct trace *trace);
 
 /* Objects with sizes, as opposed to blocks. */
@@ -81,8 +89,17 @@ const char *trace_format_name(const struct trace *trace);
 /* The path, or "standard input". */
 const char *trace_name(const struct trace *trace);
 
-/* Records so far that are no read or write of data: flushes, failed GETs... */
+/* Titles, and the records so far that are no read or write of data: flushes, failed GETs... */
 uint64_t trace_ignored(const struct trace *trace);
+
+/* Broken records so far, with @skip_bad. */
+uint64_t trace_skipped(const struct trace *trace);
+
+/* What the format has besides records, so far: headers, markers, summaries, stacks. */
+uint64_t trace_notes(const struct trace *trace);
+
+/* More than one if blktrace left a file for each CPU. */
+size_t trace_files(const struct trace *trace);
 
 /* How many devices the requests so far belong to. */
 unsigned int trace_devices(const struct trace *trace);

@@ -57,6 +57,7 @@ static struct span without_protocol(struct span text)
 static enum verdict weblog_parse(struct parser *parser, struct span line, struct record *record)
 {
 	struct entry entry;
+	struct span method;
 	enum verdict verdict;
 	uint64_t size;
 
@@ -64,8 +65,10 @@ static enum verdict weblog_parse(struct parser *parser, struct span line, struct
 		return refuse(parser, VERDICT_FOREIGN,
 			      SPAN_FORMAT " is not HOST [DATE] \"REQUEST\" STATUS BYTES",
 			      SPAN_ARGS(line));
-	if (!span_is(span_take_word(&entry.request), "GET") || !span_is(entry.status, "200") ||
-	    span_is(entry.size, "-"))
+	method = span_take_word(&entry.request);
+	verdict = parse_operation(parser, method,
+				  span_is(method, "GET") ? OPERATION_READ : OPERATION_IGNORED, record);
+	if (verdict != VERDICT_REQUEST || !span_is(entry.status, "200") || span_is(entry.size, "-"))
 		return VERDICT_IGNORED;
 	verdict = parse_number(parser, "size", entry.size, &size);
 	if (verdict != VERDICT_REQUEST)

@@ -24,6 +24,9 @@ static const struct trace_options choices[] = {
 	{ .columns = "offset=2:sectors,size=3:MiB,op=4:0/1,device=5" },
 	{ .columns = "id=lbn,size=size,op=op:scsi" },
 	{ .columns = "id=1" },
+	{ .format = "blktrace", .skip_bad = true },
+	{ .format = "biosnoop", .skip_bad = true },
+	{ .format = "ftrace", .ops = "N/WZ+0/*" },
 };
 
 /* Returns a digest of the requests. */

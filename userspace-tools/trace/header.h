@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the header of a table says about its columns. */
+#ifndef TRACE_HEADER_H
+#define TRACE_HEADER_H
+
+#include "trace/layout.h"
+
+/* From the best to the worst. */
+enum agreement {
+	HEADER_AGREES,
+	HEADER_IS_UNCLEAR,	/* a column's name does not tell what it holds, or in which unit */
+	HEADER_CONTRADICTS,
+};
+
+/* Finds the position of every named column, or returns false and changes nothing. */
+bool layout_place(struct layout *layout, const struct fields *header);
+
+/* Builds a layout from a header whose names leave no doubt, units included. */
+bool layout_from_header(struct layout *layout, const struct fields *header);
+
+/* Compares a header with a layout whose columns go by position. */
+enum agreement header_agreement(const struct layout *layout, const struct fields *header);
+
+/* Does the name of the layout's size column tell its unit? */
+bool header_tells_size_unit(const struct layout *layout, const struct fields *header);
+
+/* Is this a word that leaves no doubt that its line is a header? */
+bool is_heading(struct span field);
+
+/* How many of the fields are words that headers use. */
+size_t count_headings(const struct fields *fields);
+bool names_id_or_offset(const struct fields *fields);
+
+#endif
