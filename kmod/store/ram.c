@@ -39,11 +39,6 @@ static size_t chunk_bytes(const struct rf_store *store, u64 index)
 	return min_t(u64, data_bytes(store) - (index << CHUNK_SHIFT), CHUNK_BYTES);
 }
 
-u64 rf_ram_overhead(u64 bytes)
-{
-	return sizeof(struct rf_store) + count_chunks(bytes) * sizeof(void *);
-}
-
 static void *alloc_chunk(struct rf_store *store, size_t bytes, struct rf_why *why)
 {
 	void *chunk = NULL;

@@ -3,26 +3,17 @@
 
 #include <linux/log2.h>
 #include <linux/mm.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "store/format/geometry.h"
 #include "store/private.h"
 
-/* What the machine keeps for itself: a sixteenth of its memory, up to this. */
-#define MAX_RESERVE SZ_1G
+static_assert(sizeof(struct rf_store) <= RF_STORE_BYTES);
 
 int rf_check_memory(u64 bytes, struct rf_why *why)
 {
-	u64 reserve = min_t(u64, (u64)totalram_pages() << PAGE_SHIFT >> 4, MAX_RESERVE);
-	u64 available = (u64)si_mem_available() << PAGE_SHIFT;
-	u64 spare = available - min(available, reserve);
-
-	if (bytes <= spare)
-		return 0;
-	return rf_refuse(why, -ENOMEM,
-			 "the cache needs %llu MiB of memory, and the machine can spare %llu MiB; ask for a smaller cache",
-			 ((bytes - 1) >> 20) + 1, spare >> 20);
+	return rf_check_spare(bytes, (u64)totalram_pages() << PAGE_SHIFT,
+			      (u64)si_mem_available() << PAGE_SHIFT, why);
 }
 
 struct rf_store *rf_store_alloc(enum rf_store_kind kind, u32 nr_slots, u32 block_size,

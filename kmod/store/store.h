@@ -14,8 +14,7 @@
 
 #include "engine/types.h"
 #include "store/format/mapping.h"
-
-enum rf_store_kind { RF_STORE_RAM, RF_STORE_DEVICE, RF_STORE_VIRTUAL };
+#include "store/kind.h"
 
 struct rf_metadata;
 
@@ -58,11 +57,8 @@ u64 rf_store_metadata_written(const struct rf_store *store);
 /* Sleeps and writes nothing. Accepts NULL. */
 void rf_store_destroy(struct rf_store *store);
 
-/* 0 if the machine can spare @bytes; otherwise -ENOMEM, with both amounts in @why. */
+/* rf_check_spare() for this machine, as it is now. */
 int rf_check_memory(u64 bytes, struct rf_why *why);
-
-/* The metadata_bytes of a RAM store that holds @data_bytes, unless memory is fragmented. */
-u64 rf_ram_overhead(u64 data_bytes);
 
 /*
  * A RAM store, in any context. Copies iter.bi_size bytes to @bio's pages at

@@ -5,90 +5,12 @@
 #include <linux/slab.h>
 
 #include "compat/compat.h"
-#include "engine/spares.h"
 #include "store/metadata.h"
 #include "target/map.h"
+#include "target/sizing.h"
 
 /* Bounds the private pages of one request. */
 #define MAX_BIO_BYTES SZ_4M
-
-/* Leaves room in a slot's number for the spares. */
-#define MAX_CAPACITY (U32_MAX - U32_MAX / 4)
-
-/* More than any block's metadata, so that the search for a capacity never overshoots by much. */
-#define MAX_METADATA_PER_BLOCK SZ_1K
-
-struct layout {
-	struct rf_config config;
-	u32 nr_shards;
-	u32 nr_spares;
-	u64 nr_slots;
-	u64 metadata_bytes; /* apart from the store's */
-};
-
-static const char *lay_out(struct layout *layout, const struct rf_settings *settings, u64 capacity)
-{
-	const char *cause;
-
-	layout->config = settings->config;
-	layout->config.capacity = capacity;
-	cause = rf_config_check(&layout->config);
-	if (cause)
-		return cause;
-
-	layout->nr_shards = rf_engine_count_shards(&layout->config);
-	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, settings->block_size);
-	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
-	layout->metadata_bytes = rf_engine_size(&layout->config) + rf_around_size(capacity) +
-				 rf_slots_bytes(layout->nr_slots, layout->nr_shards) +
-				 rf_baseline_size(capacity) + rf_requests_bytes() +
-				 sizeof(struct rf_cache);
-	return NULL;
-}
-
-/* The bytes of the store that @layout takes. A RAM cache pays for its metadata. */
-static u64 footprint(const struct layout *layout, const struct rf_settings *settings)
-{
-	u64 data = layout->nr_slots * settings->block_size;
-
-	switch (settings->kind) {
-	case RF_STORE_RAM:
-		return data + rf_ram_overhead(data) + layout->metadata_bytes;
-	case RF_STORE_DEVICE:
-		return data;
-	default:
-		return layout->config.capacity * settings->block_size;
-	}
-}
-
-/* Finds the largest capacity that fits in @bytes, from above: a smaller one can need more. */
-static int fit(struct layout *layout, const struct rf_settings *settings, u64 bytes,
-	       struct rf_why *why)
-{
-	u64 capacity = div_u64(bytes, settings->block_size);
-	u32 step_bytes = 2 * settings->block_size + MAX_METADATA_PER_BLOCK;
-
-	if (capacity > MAX_CAPACITY) {
-		if (settings->kind != RF_STORE_DEVICE)
-			return rf_refuse(why, -EINVAL,
-					 "The cache has too many blocks: use a smaller size or a larger block_size");
-		capacity = MAX_CAPACITY;
-	}
-	while (capacity) {
-		const char *cause = lay_out(layout, settings, capacity);
-		u64 needed;
-
-		if (cause)
-			return rf_refuse(why, -EINVAL, "%s", cause);
-		needed = footprint(layout, settings);
-		if (needed <= bytes)
-			return 0;
-		capacity -= clamp_t(u64, div_u64(needed - bytes, step_bytes), 1, capacity);
-	}
-	return rf_refuse(why, -EINVAL,
-			 "The cache is too small: %llu bytes do not hold a block of %u, a spare and their metadata",
-			 bytes, settings->block_size);
-}
 
 static struct rf_store *create_device_store(const struct rf_settings *settings,
 					    const struct rf_devices *devices, bool probe,
@@ -109,11 +31,19 @@ static struct rf_store *create_device_store(const struct rf_settings *settings,
 }
 
 /* @device is the store if it is a device, whose size then decides the layout. */
-static struct rf_store *size_store(struct layout *layout, const struct rf_settings *settings,
+static struct rf_store *size_store(struct rf_layout *layout, const struct rf_settings *settings,
 				   struct rf_store *device, struct rf_why *why)
 {
-	u64 bytes = device ? (u64)device->nr_slots * settings->block_size : settings->store_bytes;
-	int err = fit(layout, settings, bytes, why);
+	const struct rf_sizing sizing = {
+		.config = &settings->config,
+		.kind = settings->kind,
+		.block_size = settings->block_size,
+		.store_bytes = device ? (u64)device->nr_slots * settings->block_size :
+					settings->store_bytes,
+		.cache_bytes = sizeof(struct rf_cache) + rf_requests_bytes(),
+		.shard_bytes = sizeof(struct rf_cache_shard),
+	};
+	int err = rf_layout_fit(layout, &sizing, why);
 
 	if (err)
 		return ERR_PTR(err);
@@ -134,7 +64,7 @@ static int create_queues(struct rf_cache *cache)
 	return cache->io_queue && cache->discard_queue && cache->background_queue ? 0 : -ENOMEM;
 }
 
-static int populate(struct rf_cache *cache, const struct layout *layout,
+static int populate(struct rf_cache *cache, const struct rf_layout *layout,
 		    const struct rf_settings *settings)
 {
 	cache->shift = ilog2(settings->block_size) - SECTOR_SHIFT;
@@ -158,7 +88,7 @@ static int build(struct rf_cache *cache, const struct rf_devices *devices, bool 
 {
 	const struct rf_settings *settings = &cache->created_with;
 	struct rf_store *store;
-	struct layout layout;
+	struct rf_layout layout;
 
 	if (settings->kind == RF_STORE_DEVICE) {
 		store = create_device_store(settings, devices, probe, nr_dirty, why);

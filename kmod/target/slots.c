@@ -21,12 +21,6 @@ static u64 free_map_longs(u64 nr_slots, u32 nr_shards)
 	return nr_slots / BITS_PER_LONG + nr_shards;
 }
 
-u64 rf_slots_bytes(u64 nr_slots, u32 nr_shards)
-{
-	return nr_slots * sizeof(atomic_t) + free_map_longs(nr_slots, nr_shards) * sizeof(long) +
-	       (u64)nr_shards * sizeof(struct rf_cache_shard);
-}
-
 int rf_slots_init(struct rf_cache *cache)
 {
 	u32 nr_slots = cache->capacity + cache->nr_shards * cache->nr_spares, first = 0, i;

@@ -31,9 +31,7 @@ enum {
 	RF_SLOT_CLEANING = 1 << 28, /* dirty, and not written since the cleaner took it */
 };
 
-/* The memory that rf_slots_init() takes. */
-u64 rf_slots_bytes(u64 nr_slots, u32 nr_shards);
-
+/* sizing.c counts the memory that this takes. */
 int rf_slots_init(struct rf_cache *cache);
 void rf_slots_exit(struct rf_cache *cache);
 

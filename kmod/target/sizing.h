@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * How many blocks fit in a store, and how much memory they need. refetchctl
+ * compiles this too, so that it can refuse a cache before it changes anything.
+ */
+#ifndef RF_TARGET_SIZING_H
+#define RF_TARGET_SIZING_H
+
+#include "engine/engine.h"
+#include "store/format/mapping.h"
+#include "store/kind.h"
+
+struct rf_sizing {
+	const struct rf_config *config; /* its capacity is ignored */
+	enum rf_store_kind kind;
+	u32 block_size;
+	u64 store_bytes; /* of a device, only those of its slots */
+
+	/* The sizes of the target's own structures, which depend on the kernel. */
+	u32 cache_bytes;
+	u32 shard_bytes;
+};
+
+struct rf_layout {
+	struct rf_config config;
+	u32 nr_shards;
+	u32 nr_spares;
+	u64 nr_slots;
+	u64 metadata_bytes; /* apart from the store's */
+	u64 memory_bytes;   /* the metadata, and all of a RAM store */
+};
+
+/* Finds the largest capacity that fits in the store. */
+int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, struct rf_why *why);
+
+#endif
