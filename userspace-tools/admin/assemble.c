@@ -6,10 +6,15 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include "admin/disk.h"
-#include "admin/mapper.h"
+#include "admin/hazards.h"
+#include "admin/intent.h"
+#include "admin/overlap.h"
+#include "admin/partitions.h"
+#include "admin/preflight.h"
+#include "admin/takedown.h"
 #include "admin/wipe.h"
 #include "offline/device.h"
 #include "offline/identity.h"
@@ -27,7 +32,9 @@ enum finding {
 struct store_survey {
 	enum finding finding;
 	bool dirty;
-	char *content; /* unless usable */
+	char *content;	 /* unless usable */
+	char *complaint; /* why the target would refuse it, whatever it holds */
+	uint64_t slot_bytes;
 };
 
 char *recipe_check(const struct recipe *recipe)
@@ -69,20 +76,48 @@ static bool identify(struct table *table, const struct block_device *origin)
 	return good;
 }
 
-static bool take_origin(const struct recipe *recipe, struct table *table)
+/* Prints @complaint and frees it. True if there is none. */
+static bool passes(char *complaint)
 {
-	struct block_device origin = { };
-	bool good = device_examine(&origin, recipe->origin) && identify(table, &origin);
+	bool good = !complaint || failed("%s", complaint);
 
-	memcpy(table->origin, origin.word, sizeof(table->origin));
-	table->sectors = origin.sectors;
-	table->read_only = recipe->read_only || origin.read_only;
-	free(origin.path);
+	free(complaint);
 	return good;
 }
 
-static struct store_survey survey_store(const char *path, const char *origin_id)
+static bool take_origin(const struct recipe *recipe, struct table *table,
+			struct block_device *origin)
 {
+	if (!device_examine(origin, recipe->origin) || !identify(table, origin))
+		return false;
+	memcpy(table->origin, origin->word, sizeof(table->origin));
+	table->sectors = origin->sectors;
+	table->read_only = recipe->read_only || origin->read_only;
+	return apart_from_caches(origin->path, table->read_only);
+}
+
+/* Lays the device out as the target would. @volume is NULL if its content is to go. */
+static void plan_store(struct store_survey *survey, const struct rf_disk *disk,
+		       const struct rf_volume *volume, const struct table *table)
+{
+	struct rf_use use = {
+		.origin_id = settings_get(&table->settings, "origin_id"),
+		.origin_sectors = table->sectors,
+	};
+	struct rf_why why;
+
+	if (rf_geometry_plan(&use.geometry, disk, settings_block_size(&table->settings), &why) ||
+	    (volume && rf_volume_match(volume, &use, &why)))
+		survey->complaint = xstrdup(why.text);
+	else if (survey->dirty && table->read_only)
+		survey->complaint = xasprintf("%s holds dirty blocks, which a read-only device cannot take; create it writable, or run 'refetchctl recover'",
+					      disk->name);
+	survey->slot_bytes = (uint64_t)use.geometry.nr_slots << use.geometry.block_shift;
+}
+
+static struct store_survey survey_store(const char *path, const struct table *table)
+{
+	const char *origin_id = settings_get(&table->settings, "origin_id");
 	struct store_survey survey = { .finding = TAKEN };
 	struct offline_device device;
 	struct rf_volume volume;
@@ -105,6 +140,7 @@ static struct store_survey survey_store(const char *path, const char *origin_id)
 	}
 	if (!survey.content)
 		survey.finding = USABLE;
+	plan_store(&survey, &device.disk, survey.content ? NULL : &volume, table);
 	rf_volume_destroy(&volume);
 	offline_close(&device);
 	return survey;
@@ -115,77 +151,209 @@ static bool may_use(const struct recipe *recipe, const char *path, const struct 
 	if (survey->finding == USABLE)
 		return true;
 	if (survey->dirty)
-		return failed("%s holds %s, with dirty blocks; write them there with 'refetchctl recover'",
-			      path, survey->content);
+		return failed("%s holds %s, with dirty blocks; write them there with 'refetchctl recover', or give them up with 'refetchctl abandon %s'",
+			      path, survey->content, path);
 	return recipe->force || failed("%s holds %s; use 'create --force' to overwrite it", path,
 				       survey->content);
 }
 
+/* Sets table->memory_bytes. The target also keeps @extra_bytes for a cache device. */
+static bool fits(struct table *table, uint64_t bytes, uint64_t extra_bytes)
+{
+	if (!passes(preflight_size(table->kind, bytes, &table->settings, &table->memory_bytes)))
+		return false;
+	table->memory_bytes += extra_bytes;
+	return passes(preflight_memory(table->memory_bytes));
+}
+
+/* Equal texts ask for the same device. Free it. */
+static char *describe_recipe(const struct recipe *recipe)
+{
+	struct table table = { .kind = recipe->kind, .settings = recipe->settings };
+	char *settings = table_format(&table);
+	char *text = xasprintf("%s %s %d %s", recipe->origin, recipe->store, recipe->read_only,
+			       settings);
+
+	free(settings);
+	return text;
+}
+
+/* Every check has passed before this, the first step that changes anything. */
 static bool create_device(const struct recipe *recipe, const struct table *table,
-			  const char *path_to_wipe)
+			  const struct block_device *to_wipe)
 {
 	struct wipe wipe;
 	bool created;
+	char *text;
 
 	if (recipe->dry_run)
-		return true;
+		return geteuid() || mapper_has_target();
 	if (!mapper_has_target())
 		return false;
+	text = describe_recipe(recipe);
+	intent_record(text);
+	free(text);
 	/* It takes three requests to make a device, and half of one is of no use. */
 	catch_interrupts();
-	if (!path_to_wipe)
-		return mapper_create(recipe->name, table);
-	created = wipe_begin(&wipe, path_to_wipe) && mapper_create(recipe->name, table);
-	wipe_end(&wipe, created);
+	created = (!to_wipe || wipe_begin(&wipe, to_wipe)) && mapper_create(recipe->name, table);
+	if (to_wipe)
+		wipe_end(&wipe, created);
+	if (!created)
+		intent_clear();
 	return created;
 }
 
 static enum assembly assemble_on(const struct recipe *recipe, struct table *table,
-				 const struct block_device *store)
+				 const struct block_device *origin, const struct block_device *store)
 {
-	struct store_survey survey =
-		survey_store(store->path, settings_get(&table->settings, "origin_id"));
+	struct store_survey survey = survey_store(store->path, table);
 	enum assembly result = survey.dirty || survey.finding == UNKNOWN ? REFUSED : NO_STORE;
+	u32 nr_slots = survey.slot_bytes / settings_block_size(&table->settings);
 
 	memcpy(table->store, store->word, sizeof(table->store));
-	if (may_use(recipe, store->path, &survey) &&
-	    create_device(recipe, table, survey.finding == USABLE ? NULL : store->path))
+	if (may_use(recipe, store->path, &survey) && partitions_may_go(store) &&
+	    passes(preflight_devices(table, origin, store)) &&
+	    (!survey.complaint || failed("%s", survey.complaint)) &&
+	    fits(table, survey.slot_bytes, rf_volume_size(nr_slots)) &&
+	    create_device(recipe, table, survey.finding == USABLE ? NULL : store)) {
+		warn_of_hazards(table, origin->path, store->path);
 		result = ASSEMBLED;
+	}
+	free(survey.complaint);
 	free(survey.content);
 	return result;
 }
 
-static enum assembly assemble_on_device(const struct recipe *recipe, struct table *table)
+static enum assembly assemble_store(const struct recipe *recipe, struct table *table,
+				    const struct block_device *origin)
+{
+	struct block_device store = { };
+	enum assembly result = NO_STORE;
+
+	if (recipe->kind != STORE_DEVICE) {
+		table->store_bytes = store_bytes(table, recipe->size);
+		if (passes(preflight_devices(table, origin, NULL)) &&
+		    fits(table, table->store_bytes, 0) && create_device(recipe, table, NULL))
+			result = ASSEMBLED;
+	} else if (device_examine(&store, recipe->store) && apart_from_caches(store.path, false)) {
+		result = assemble_on(recipe, table, origin, &store);
+	}
+	free(store.path);
+	return result;
+}
+
+/* This comes first: a device that lies on the other would otherwise only be called its user. */
+static bool names_two_devices(const struct recipe *recipe)
+{
+	char *origin = device_path(recipe->origin), *store = device_path(recipe->store);
+	bool two = offline_same(origin, store) ?
+			   failed("%s is the origin itself; name another device for the cache", store) :
+			   devices_are_apart(origin, store);
+
+	free(store);
+	free(origin);
+	return two;
+}
+
+/*
+ * The kernel looks for partitions in neither a partition nor a logical volume,
+ * where a table is a virtual machine's. The origin is read where it is up to
+ * date, so that the cache starts empty and counts from zero.
+ */
+static void add_partitions(const struct cache *cache, const char *origin)
+{
+	struct stat status;
+
+	if (stat(origin, &status) || device_is_partition(status.st_rdev) ||
+	    device_is_logical_volume(status.st_rdev))
+		return;
+	if (cache->presence == CACHE_RUNNING && cache_number(cache, "stats/dirty_blocks"))
+		partitions_add(cache, cache_device(cache));
+	else
+		partitions_add(cache, status.st_rdev);
+}
+
+void assemble_finish(const struct recipe *recipe)
 {
 	char *origin = device_path(recipe->origin);
-	struct block_device store = { };
+	struct cache cache;
+
+	if (cache_lookup(&cache, recipe->name) && cache.presence != CACHE_SUSPENDED) {
+		mapper_mend_node(cache.kernel_name);
+		if (!recipe->no_partitions)
+			add_partitions(&cache, origin);
+	}
+	free(origin);
+}
+
+bool assemble_bare(const struct recipe *recipe, const struct table *table)
+{
+	if (!mapper_create_bare(recipe->name, table))
+		return false;
+	assemble_finish(recipe);
+	return true;
+}
+
+static bool was_killed(const struct recipe *recipe)
+{
+	char *text = describe_recipe(recipe);
+	bool killed = intent_was(text);
+
+	free(text);
+	return killed;
+}
+
+static bool adopt_running(const struct cache *cache, struct table *table)
+{
+	if (!mapper_get_table(cache, table))
+		return false;
+	table->memory_bytes = table->kind == STORE_RAM ? table->store_bytes :
+							 cache_number(cache, "stats/metadata_bytes");
+	return true;
+}
+
+/* A device that maps nothing, or whose first resume failed, serves nobody. */
+static bool make_way(const struct recipe *recipe, const struct cache *other)
+{
+	struct remains remains;
+
+	if (other->presence != CACHE_UNMAPPED &&
+	    !(other->presence == CACHE_SUSPENDED && was_killed(recipe)))
+		return failed("/dev/mapper/%s exists; remove it, or choose another name",
+			      other->kernel_name);
+	if (recipe->dry_run)
+		return failed("/dev/mapper/%s maps nothing, and 'create' would replace it; remove it before a dry run",
+			      other->kernel_name);
+	return take_down(other, true, &remains);
+}
+
+static enum assembly assemble_afresh(const struct recipe *recipe, struct table *table)
+{
+	struct block_device origin = { };
 	enum assembly result = REFUSED;
 
-	if (!device_examine(&store, recipe->store))
-		result = NO_STORE;
-	else if (offline_same(origin, store.path))
-		print_error("%s is the origin itself; name another device for the cache", store.path);
-	else
-		result = assemble_on(recipe, table, &store);
-	free(store.path);
-	free(origin);
+	if ((recipe->kind != STORE_DEVICE || names_two_devices(recipe)) &&
+	    take_origin(recipe, table, &origin))
+		result = assemble_store(recipe, table, &origin);
+	free(origin.path);
 	return result;
 }
 
 enum assembly assemble(const struct recipe *recipe, struct table *table)
 {
+	enum assembly result;
 	struct cache other;
 
 	*table = (struct table){ .kind = recipe->kind, .settings = recipe->settings };
-	if (cache_lookup(&other, recipe->name)) {
-		print_error("/dev/mapper/%s exists; remove it, or choose another name",
-			    other.kernel_name);
-		return REFUSED;
-	}
-	if (!take_origin(recipe, table))
-		return REFUSED;
-	if (recipe->kind == STORE_DEVICE)
-		return assemble_on_device(recipe, table);
-	table->store_bytes = store_bytes(table, recipe->size);
-	return create_device(recipe, table, NULL) ? ASSEMBLED : NO_STORE;
+	if (!recipe->dry_run)
+		intent_lock(recipe->name);
+	if (!cache_lookup(&other, recipe->name))
+		result = assemble_afresh(recipe, table);
+	else if (other.presence == CACHE_RUNNING && was_killed(recipe))
+		result = adopt_running(&other, table) ? ASSEMBLED : REFUSED;
+	else
+		result = make_way(recipe, &other) ? assemble_afresh(recipe, table) : REFUSED;
+	if (result == ASSEMBLED && !recipe->dry_run)
+		assemble_finish(recipe);
+	return result;
 }

@@ -15,6 +15,7 @@ struct recipe {
 	struct size size;  /* for the other kinds */
 	struct settings settings;
 	bool read_only;
+	bool no_partitions;
 	bool force;
 	bool dry_run;
 };
@@ -28,8 +29,17 @@ enum assembly {
 /* NULL, or why the parts of @recipe do not go together. Free it. */
 char *recipe_check(const struct recipe *recipe);
 
-/* Fills @table and, unless it is a dry run, creates the device. A failure is printed. */
+/*
+ * Fills @table and, unless it is a dry run, creates the device and its
+ * partitions, or finishes the work of a run that was killed. A failure is printed.
+ */
 enum assembly assemble(const struct recipe *recipe, struct table *table);
+
+/* After NO_STORE: maps the origin alone. */
+bool assemble_bare(const struct recipe *recipe, const struct table *table);
+
+/* For a device that exists: makes its node and its partitions, where they are missing. */
+void assemble_finish(const struct recipe *recipe);
 
 /* A percentage is of the machine's memory for RAM, and otherwise of the origin. */
 uint64_t store_bytes(const struct table *table, struct size size);

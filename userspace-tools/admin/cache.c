@@ -4,12 +4,16 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "admin/disk.h"
 #include "admin/kernel_log.h"
+#include "admin/mapper.h"
 #include "util/alloc.h"
 #include "util/file.h"
 #include "util/interrupt.h"
@@ -20,6 +24,25 @@ bool sysfs_is_live(void)
 	return !getenv("REFETCH_SYSFS");
 }
 
+static bool is_ours(const char *uuid)
+{
+	return !strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX));
+}
+
+/* A device has no size before its first table resumes, and a wiped table has no devices. */
+static bool maps_nothing(const struct cache *cache)
+{
+	char *pattern = xasprintf("%s/slaves/*", cache->disk);
+	glob_t slaves = { };
+	uint64_t sectors;
+	bool nothing = read_number(cache->disk, "size", &sectors) &&
+		       (!sectors || glob(pattern, 0, NULL, &slaves) == GLOB_NOMATCH);
+
+	globfree(&slaves);
+	free(pattern);
+	return nothing;
+}
+
 static enum presence presence_of(const struct cache *cache)
 {
 	char uuid[NAME_SIZE];
@@ -28,8 +51,10 @@ static enum presence presence_of(const struct cache *cache)
 	if (!access(cache->directory, F_OK))
 		return CACHE_RUNNING;
 	read_value(cache->disk, "dm/uuid", uuid, sizeof(uuid));
-	if (strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX)) != 0)
+	if (!is_ours(uuid))
 		return CACHE_FOREIGN;
+	if (maps_nothing(cache))
+		return CACHE_UNMAPPED;
 	read_number(cache->disk, "dm/suspended", &suspended);
 	return suspended ? CACHE_SUSPENDED : CACHE_ABSENT;
 }
@@ -75,7 +100,7 @@ static size_t list_devices(struct cache **caches, enum presence least)
 
 size_t cache_list(struct cache **caches)
 {
-	return list_devices(caches, CACHE_ABSENT);
+	return list_devices(caches, CACHE_UNMAPPED);
 }
 
 static bool is_called(const struct cache *cache, const char *name)
@@ -89,6 +114,27 @@ static bool is_called(const struct cache *cache, const char *name)
 	return realpath(name, real) && !strcmp(basename(real), cache->node);
 }
 
+/* A device is not in sysfs until a table has been loaded into it. */
+static bool lookup_tableless(struct cache *cache, const char *name)
+{
+	struct mapper_device *devices;
+	size_t count = mapper_list(&devices);
+	bool found = false;
+
+	for (size_t i = 0; !found && i < count; i++) {
+		*cache = (struct cache){
+			.presence = is_ours(devices[i].uuid) ? CACHE_UNMAPPED : CACHE_FOREIGN,
+		};
+		snprintf(cache->node, sizeof(cache->node), "dm-%u", minor(devices[i].number));
+		memcpy(cache->kernel_name, devices[i].name, NAME_SIZE);
+		memcpy(cache->name, devices[i].name, NAME_SIZE);
+		name_decode(cache->name);
+		found = !devices[i].has_table && is_called(cache, name);
+	}
+	free(devices);
+	return found;
+}
+
 bool cache_lookup(struct cache *cache, const char *name)
 {
 	struct cache *all;
@@ -99,7 +145,7 @@ bool cache_lookup(struct cache *cache, const char *name)
 	if (i < count)
 		*cache = all[i];
 	free(all);
-	return i < count;
+	return i < count || lookup_tableless(cache, name);
 }
 
 static _Noreturn void no_such_cache(const char *name)
@@ -134,6 +180,9 @@ void cache_open(struct cache *cache, const char *name)
 		die("%s is suspended; resume it with 'dmsetup resume'", name);
 	if (cache->presence == CACHE_ABSENT)
 		die("%s was started without its cache; unmount it, then stop and start it", name);
+	if (cache->presence == CACHE_UNMAPPED)
+		die("%s maps nothing: its making was cut short, or its table was wiped; create or start it again",
+		    name);
 }
 
 size_t cache_select(struct cache **caches, int count, char **names)
@@ -154,6 +203,11 @@ void cache_select_one(struct cache *cache, const char *name)
 		die("no cache is running; make one with 'refetchctl create'");
 	*cache = all[0];
 	free(all);
+}
+
+dev_t cache_device(const struct cache *cache)
+{
+	return device_number_in(cache->disk, "dev");
 }
 
 bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE])

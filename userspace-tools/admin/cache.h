@@ -8,6 +8,7 @@
 
 #include <limits.h>
 #include <stddef.h>
+#include <sys/types.h>
 
 #include "admin/name.h"
 #include "admin/table.h"
@@ -19,8 +20,9 @@
 enum presence {
 	CACHE_RUNNING,
 	CACHE_SUSPENDED,
-	CACHE_ABSENT,  /* ours, but it maps the bare origin */
-	CACHE_FOREIGN, /* some other device-mapper device */
+	CACHE_ABSENT,	/* ours, but it maps the bare origin */
+	CACHE_UNMAPPED, /* ours, but it maps nothing: its making was cut short, or its table wiped */
+	CACHE_FOREIGN,	/* some other device-mapper device */
 };
 
 struct cache {
@@ -49,6 +51,8 @@ size_t cache_select(struct cache **caches, int count, char **names);
 
 /* The same for one. Without a @name, there must be a cache, and the first is taken. */
 void cache_select_one(struct cache *cache, const char *name);
+
+dev_t cache_device(const struct cache *cache);
 
 /* Of a file that lists choices, only the current one. False if it cannot be read. */
 bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE]);

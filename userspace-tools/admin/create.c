@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "admin/assemble.h"
-#include "admin/mapper.h"
+#include "admin/intent.h"
 #include "admin/outcome.h"
+#include "admin/partitions.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
@@ -34,6 +35,17 @@ static void option_pair(const struct cli_option *option, const char *text)
 	reject_usage(settings_set_pair(option->target, text));
 }
 
+static void print_partitions(const char *name)
+{
+	struct mapper_device *partitions = NULL;
+	struct cache cache;
+	size_t count = cache_lookup(&cache, name) ? partitions_list(&cache, &partitions) : 0;
+
+	for (size_t i = 0; i < count; i++)
+		print_text("%s: has the partition /dev/mapper/%s\n", name, partitions[i].name);
+	free(partitions);
+}
+
 static void print_result(const struct recipe *recipe, const struct table *table, bool json)
 {
 	char *arguments = table_format(table), *encoded = name_encode(recipe->name);
@@ -47,12 +59,17 @@ static void print_result(const struct recipe *recipe, const struct table *table,
 		json_string(&out, "device", path);
 		json_string(&out, "table", line);
 		json_bool(&out, "read_only", table->read_only);
+		json_uint(&out, "memory_bytes", table->memory_bytes);
 		json_bool(&out, "created", !recipe->dry_run);
 		json_end_object(&out);
 	} else if (recipe->dry_run) {
+		/* Standard output stays fit for dmsetup. */
 		puts(line);
+		fprintf(stderr, "the cache needs %s of RAM\n", format_size(table->memory_bytes).text);
 	} else {
 		print_text("%s: created; use %s in place of %s\n", recipe->name, path, recipe->origin);
+		print_text("%s: takes %s of RAM\n", recipe->name, format_size(table->memory_bytes).text);
+		print_partitions(recipe->name);
 	}
 	free(path);
 	free(line);
@@ -82,8 +99,10 @@ static int run_create(int argc, char **argv)
 		{ "set", "KEY=VALUE", "any other key of the table; may be repeated", option_pair,
 		  &recipe.settings },
 		{ "read-only", NULL, "refuse writes", option_flag, &recipe.read_only },
+		{ "no-partitions", NULL, "make no devices for the origin's partitions", option_flag,
+		  &recipe.no_partitions },
 		{ "force", NULL, "overwrite what the cache device holds", option_flag, &recipe.force },
-		{ "dry-run", NULL, "check the devices and print the table; change nothing",
+		{ "dry-run", NULL, "make every check, and print the table and the RAM needed; change nothing",
 		  option_flag, &recipe.dry_run },
 		JSON_OPTION(&json),
 		{ }
@@ -101,6 +120,7 @@ static int run_create(int argc, char **argv)
 	if (assemble(&recipe, &table) != ASSEMBLED)
 		return EXIT_FAILURE;
 	print_result(&recipe, &table, json);
+	intent_clear();
 	return EXIT_SUCCESS;
 }
 

@@ -3,9 +3,11 @@
 #include "admin/disk.h"
 
 #include <blkid.h>
+#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <limits.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -33,26 +35,141 @@ char *device_path(const char *spec)
 	return path ?: xstrdup(spec);
 }
 
-static char *sysfs_directory(dev_t number)
+char *device_directory(dev_t number)
 {
 	return xasprintf("/sys/dev/block/%u:%u", major(number), minor(number));
 }
 
+dev_t device_number(const char *text)
+{
+	char *end;
+	unsigned long high = strtoul(text, &end, 10), low;
+
+	if (!isdigit((unsigned char)*text) || *end != ':' || !isdigit((unsigned char)end[1]))
+		return 0;
+	low = strtoul(end + 1, &end, 10);
+	return *end && *end != ' ' ? 0 : makedev(high, low);
+}
+
+dev_t device_number_in(const char *directory, const char *file)
+{
+	char text[VALUE_SIZE];
+
+	read_value(directory, file, text, sizeof(text));
+	return device_number(text);
+}
+
+static bool read_attribute(dev_t number, const char *file, char text[VALUE_SIZE])
+{
+	char *directory = device_directory(number);
+	bool found = read_value(directory, file, text, VALUE_SIZE);
+
+	free(directory);
+	return found;
+}
+
+uint64_t device_sectors(dev_t number)
+{
+	char text[VALUE_SIZE];
+
+	read_attribute(number, "size", text);
+	return strtoull(text, NULL, 10);
+}
+
+bool device_is_partition(dev_t number)
+{
+	char text[VALUE_SIZE];
+
+	return read_attribute(number, "partition", text);
+}
+
+bool device_is_logical_volume(dev_t number)
+{
+	char uuid[VALUE_SIZE];
+
+	return read_attribute(number, "dm/uuid", uuid) && !strncmp(uuid, "LVM-", strlen("LVM-"));
+}
+
+size_t device_partitions(dev_t disk, dev_t **partitions)
+{
+	char *directory = device_directory(disk), *pattern = xasprintf("%s/*/partition", directory);
+	glob_t found = { };
+	size_t count;
+
+	glob(pattern, 0, NULL, &found);
+	count = found.gl_pathc;
+	*partitions = xcalloc(count + 1, sizeof(**partitions));
+	for (size_t i = 0; i < count; i++) {
+		*strrchr(found.gl_pathv[i], '/') = '\0';
+		(*partitions)[i] = device_number_in(found.gl_pathv[i], "dev");
+	}
+	globfree(&found);
+	free(pattern);
+	free(directory);
+	return count;
+}
+
+/* sysfs has '!' for each '/' of a name such as cciss/c0d0. */
+static char *node_in(const char *directory)
+{
+	char real[PATH_MAX];
+	char *node = xasprintf("/dev/%s", basename(realpath(directory, real) ?: directory));
+
+	for (char *mark = node; (mark = strchr(mark, '!'));)
+		*mark = '/';
+	return node;
+}
+
+char *device_node(dev_t number)
+{
+	char *directory = device_directory(number), *node = node_in(directory);
+
+	free(directory);
+	return node;
+}
+
 static char *name_in(const char *directory)
 {
-	char text[PATH_MAX];
+	char name[VALUE_SIZE];
 
-	if (read_value(directory, "dm/name", text, sizeof(text)))
-		return xasprintf("/dev/mapper/%s", text);
-	return xasprintf("/dev/%s", basename(realpath(directory, text) ?: directory));
+	if (read_value(directory, "dm/name", name, sizeof(name)))
+		return xasprintf("/dev/mapper/%s", name);
+	return node_in(directory);
+}
+
+char *device_name_of(dev_t number)
+{
+	char *directory = device_directory(number), *name = name_in(directory);
+
+	free(directory);
+	return name;
 }
 
 char *device_name(const char *number)
 {
-	char *directory = xasprintf("/sys/dev/block/%s", number), *name = name_in(directory);
+	return device_name_of(device_number(number));
+}
 
-	free(directory);
-	return name;
+static bool is_file(const char *path, dev_t number, uint64_t inode)
+{
+	struct stat status;
+
+	return !stat(path, &status) && status.st_dev == number && status.st_ino == inode;
+}
+
+/* Only loop devices tell the path of an inode. */
+char *object_name(dev_t number, uint64_t object)
+{
+	char path[PATH_MAX], *name = NULL;
+	glob_t loops = { };
+
+	glob("/sys/block/loop*/loop", 0, NULL, &loops);
+	for (size_t i = 0; !name && i < loops.gl_pathc; i++)
+		if (read_value(loops.gl_pathv[i], "backing_file", path, sizeof(path)) &&
+		    is_file(path, number, object))
+			name = xstrdup(path);
+	globfree(&loops);
+	return name ?: xstrdup("one file or thin volume");
 }
 
 static bool leads_to(const char *path, dev_t number)
@@ -81,7 +198,7 @@ static char *listed_user(dev_t number, bool swap)
 
 static char *holder(dev_t number)
 {
-	char *directory = sysfs_directory(number), *path = xasprintf("%s/holders", directory);
+	char *directory = device_directory(number), *path = xasprintf("%s/holders", directory);
 	DIR *holders = opendir(path);
 	const struct dirent *entry;
 	char *user = NULL;
@@ -118,15 +235,25 @@ char *device_user(const char *path)
 	       xstrdup("is in use, or has a partition that is; 'lsblk' and 'fuser' show by what");
 }
 
+/* A partition has its disk's queue. */
+static void read_limit(dev_t number, const char *limit, char text[VALUE_SIZE])
+{
+	char *file = xasprintf("%squeue/%s", device_is_partition(number) ? "../" : "", limit);
+
+	read_attribute(number, file, text);
+	free(file);
+}
+
 static bool measure(struct block_device *device)
 {
-	char *directory = sysfs_directory(device->number);
-	uint64_t read_only;
+	char text[VALUE_SIZE];
 
-	read_number(directory, "size", &device->sectors);
-	read_number(directory, "ro", &read_only);
-	device->read_only = read_only;
-	free(directory);
+	device->read_only = read_attribute(device->number, "ro", text) && !strcmp(text, "1");
+	read_limit(device->number, "logical_block_size", text);
+	device->sector_bytes = strtoul(text, NULL, 10);
+	read_limit(device->number, "zoned", text);
+	device->zoned = *text && strcmp(text, "none") != 0;
+	device->sectors = device_sectors(device->number);
 	return device->sectors || failed("%s is empty, or has no medium", device->path);
 }
 

@@ -12,7 +12,9 @@ struct block_device {
 	char word[VALUE_SIZE]; /* for a table line */
 	dev_t number;
 	uint64_t sectors;
+	unsigned int sector_bytes;
 	bool read_only;
+	bool zoned;
 };
 
 /* The path that udev gives @spec: a path, or UUID=, LABEL=, PARTUUID=, PARTLABEL= or ID=. */
@@ -27,7 +29,26 @@ char *device_user(const char *path);
 /* Such as "an ext4 file system", or NULL if libblkid knows nothing there. Free it. */
 char *device_content(const char *path);
 
-/* The path of MAJOR:MINOR. Free it. */
+/* The MAJOR:MINOR that is the first word of @text, or in a file; otherwise 0. */
+dev_t device_number(const char *text);
+dev_t device_number_in(const char *directory, const char *file);
+
+/* The path by which people know a device. Free it. */
 char *device_name(const char *number);
+char *device_name_of(dev_t number);
+
+/* The same for the file with the inode @object on @number, or for a thin volume. */
+char *object_name(dev_t number, uint64_t object);
+
+/* The node that the kernel makes, with or without udev, and the directory in sysfs. Free them. */
+char *device_node(dev_t number);
+char *device_directory(dev_t number);
+
+uint64_t device_sectors(dev_t number);
+bool device_is_partition(dev_t number);
+bool device_is_logical_volume(dev_t number);
+
+/* The partitions that the kernel lists for a disk. Free the array. */
+size_t device_partitions(dev_t disk, dev_t **partitions);
 
 #endif

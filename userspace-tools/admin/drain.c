@@ -2,13 +2,11 @@
 /* The kernel does the work, so stopping the wait at any moment harms nothing. */
 #include "admin/drain.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "admin/disk.h"
 #include "admin/mapper.h"
-#include "util/alloc.h"
 #include "util/interrupt.h"
+#include "util/message.h"
 #include "util/progress.h"
 #include "util/units.h"
 
@@ -17,15 +15,15 @@
 /* How long a cache that reports a fault may go without progress. */
 #define PATIENCE_SECONDS 3
 
-/* Waits for the counter in @file to reach 0. @what completes "N blocks are still". */
-static bool count_down(const struct cache *cache, const char *file, const char *label,
-		       const char *what)
+/* Waits until no blocks are left. @what completes "N blocks are still". */
+static bool count_down(const struct cache *cache, uint64_t (*blocks_left)(const struct cache *cache),
+		       const char *label, const char *what)
 {
-	uint64_t total = cache_number(cache, file), least = total, left;
+	uint64_t total = blocks_left(cache), least = total, left;
 	double progressed = monotonic_seconds();
 	char state[VALUE_SIZE];
 
-	while ((left = cache_number(cache, file))) {
+	while ((left = blocks_left(cache))) {
 		if (left < least) {
 			least = left;
 			progressed = monotonic_seconds();
@@ -44,58 +42,29 @@ static bool count_down(const struct cache *cache, const char *file, const char *
 	return true;
 }
 
-static bool is_writeback(const struct cache *cache)
+/* Write-back goes on after a drain, so the count may have risen again before it is seen at 0. */
+static uint64_t left_to_drain(const struct cache *cache)
 {
-	char mode[VALUE_SIZE];
+	uint64_t dirty = cache_number(cache, "stats/dirty_blocks");
+	char cleaner[VALUE_SIZE];
 
-	return cache_read(cache, "mode", mode) && !strcmp(mode, "writeback");
-}
-
-/* Outside write-back no more blocks become dirty, so this ends even under writes. */
-static bool leave_writeback(const struct cache *cache, bool writeback)
-{
-	catch_interrupts();
-	return (!writeback || mapper_tell(cache, "mode writethrough")) &&
-	       mapper_tell(cache, "flush") &&
-	       count_down(cache, "stats/dirty_blocks", "writing dirty blocks", "dirty");
+	return cache_read(cache, "cleaner", cleaner) && strcmp(cleaner, "draining") != 0 ? 0 : dirty;
 }
 
 bool drain(const struct cache *cache)
 {
-	bool writeback = is_writeback(cache), drained = leave_writeback(cache, writeback);
+	catch_interrupts();
+	return mapper_tell(cache, "flush") &&
+	       count_down(cache, left_to_drain, "writing dirty blocks", "dirty");
+}
 
-	return (!writeback || mapper_tell(cache, "mode writeback")) && drained;
+static uint64_t left_to_warm(const struct cache *cache)
+{
+	return cache_number(cache, "stats/warm_blocks");
 }
 
 bool await_warmth(const struct cache *cache)
 {
 	catch_interrupts();
-	return count_down(cache, "stats/warm_blocks", "reading hot blocks", "to be read");
-}
-
-static bool is_unused(const struct cache *cache)
-{
-	char *path = xasprintf("/dev/%s", cache->node), *user = device_user(path);
-	bool unused = !user || failed("%s %s", cache->name, user);
-
-	free(user);
-	free(path);
-	return unused;
-}
-
-bool take_down(const struct cache *cache, bool keep_dirty)
-{
-	bool writeback = is_writeback(cache);
-
-	if (!is_unused(cache))
-		return false;
-	if (keep_dirty || cache->presence == CACHE_ABSENT)
-		return mapper_remove(cache);
-	if (cache->presence == CACHE_SUSPENDED)
-		return failed("%s is suspended; resume it with 'dmsetup resume'", cache->name);
-	if (leave_writeback(cache, writeback) && mapper_remove(cache))
-		return true;
-	if (writeback)
-		mapper_tell(cache, "mode writeback");
-	return false;
+	return count_down(cache, left_to_warm, "reading hot blocks", "to be read");
 }

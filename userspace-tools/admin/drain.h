@@ -5,13 +5,10 @@
 
 #include "admin/cache.h"
 
-/* Writes every dirty block to the origin. However it ends, the mode is as before. */
+/* Writes every dirty block to the origin. The mode is not touched, so a kill leaves it as it was. */
 bool drain(const struct cache *cache);
 
 /* Waits until the blocks that were asked for have been read. */
 bool await_warmth(const struct cache *cache);
-
-/* Drains and removes a device that nothing uses. With @keep_dirty, dirty blocks stay behind. */
-bool take_down(const struct cache *cache, bool keep_dirty);
 
 #endif

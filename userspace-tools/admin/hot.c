@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "admin/disk.h"
 #include "admin/mapper.h"
 #include "util/alloc.h"
 
@@ -112,29 +113,47 @@ static bool add_extent(struct batch *batch, struct extent extent)
 	return true;
 }
 
-/* The blocks of size @to that cover an extent of blocks of size @from. */
-static struct extent rescale(struct extent extent, uint64_t from, uint64_t to)
-{
-	uint64_t up = MAX(from / to, 1), down = MAX(to / from, 1);
-	uint64_t first = extent.first * up / down;
+/* The blocks of a cache, as far as they matter to saved extents. */
+struct grid {
+	uint64_t block_size;
+	uint64_t nr_blocks;
+};
 
-	return (struct extent){ first, howmany((extent.first + extent.count) * up, down) - first };
+static struct grid grid_of(const struct cache *cache)
+{
+	uint64_t block_size = cache_number(cache, "block_size");
+
+	return (struct grid){
+		block_size, howmany(device_sectors(cache_device(cache)) * SECTOR_BYTES, block_size)
+	};
+}
+
+/* The blocks of @grid that cover extent @index of @state. The device may have shrunk. */
+static struct extent rescale(const struct state *state, size_t index, struct grid grid)
+{
+	uint64_t from = state->block_size, to = grid.block_size;
+	uint64_t up = MAX(from / to, 1), down = MAX(to / from, 1);
+	struct extent extent = state->extents[index];
+	uint64_t end = MIN(howmany((extent.first + extent.count) * up, down), grid.nr_blocks);
+	uint64_t first = MIN(extent.first * up / down, end);
+
+	return (struct extent){ first, end - first };
 }
 
 static bool request_blocks(const struct cache *cache, const struct state *state, uint64_t *blocks)
 {
-	uint64_t block_size = cache_number(cache, "block_size");
+	struct grid grid = grid_of(cache);
 	uint64_t room = cache_number(cache, "stats/cache_blocks"), wanted = 0, excess;
 	struct batch batch = { .cache = cache };
 
 	for (size_t i = 0; i < state->nr_extents; i++)
-		wanted += rescale(state->extents[i], state->block_size, block_size).count;
+		wanted += rescale(state, i, grid).count;
 	*blocks = MIN(wanted, room);
 	excess = wanted - *blocks;
 
 	send_batch(&batch);
 	for (size_t i = 0; i < state->nr_extents; i++) {
-		struct extent extent = rescale(state->extents[i], state->block_size, block_size);
+		struct extent extent = rescale(state, i, grid);
 		uint64_t skipped = MIN(excess, extent.count);
 
 		excess -= skipped;
@@ -142,6 +161,15 @@ static bool request_blocks(const struct cache *cache, const struct state *state,
 			return false;
 	}
 	return send_batch(&batch);
+}
+
+bool hot_can_restore(const struct cache *cache)
+{
+	char mode[VALUE_SIZE], state[VALUE_SIZE];
+
+	cache_read(cache, "mode", mode);
+	cache_read(cache, "state", state);
+	return strcmp(mode, "passthrough") != 0 && strcmp(state, "cache_failed") != 0;
 }
 
 bool hot_restore(const struct cache *cache, const struct state *state, uint64_t *blocks)
@@ -153,4 +181,40 @@ bool hot_restore(const struct cache *cache, const struct state *state, uint64_t 
 		print_warning("%s keeps the weights that it has", cache->name);
 	free(message);
 	return request_blocks(cache, state, blocks);
+}
+
+/* Both lists are in ascending order, of blocks and of first blocks. */
+static uint64_t count_common(const struct residents *residents, const struct extent *extents,
+			     size_t nr_extents)
+{
+	uint64_t count = 0;
+	size_t next = 0;
+
+	for (size_t i = 0; i < nr_extents; i++)
+		for (; next < residents->count &&
+		       residents->keys[next] < extents[i].first + extents[i].count; next++)
+			count += residents->keys[next] >= extents[i].first;
+	return count;
+}
+
+bool hot_count_cached(const struct cache *cache, const struct state *state, uint64_t *blocks)
+{
+	struct extent *extents = xcalloc(state->nr_extents + 1, sizeof(*extents));
+	struct grid grid = grid_of(cache);
+	struct residents residents = { };
+	bool listed = list_residents(cache, &residents);
+
+	for (size_t i = 0; i < state->nr_extents; i++)
+		extents[i] = rescale(state, i, grid);
+	qsort(extents, state->nr_extents, sizeof(*extents), ascending);
+	for (size_t i = 0; i < residents.count; i++)
+		residents.keys[i] %= UINT64_C(1) << AGE_SHIFT;
+	if (residents.count)
+		qsort(residents.keys, residents.count, sizeof(*residents.keys), ascending);
+	/* A block whose read has failed is listed, but is not counted as cached. */
+	*blocks = MIN(count_common(&residents, extents, state->nr_extents),
+		      cache_number(cache, "stats/cached_blocks"));
+	free(residents.keys);
+	free(extents);
+	return listed;
 }

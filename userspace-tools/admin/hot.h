@@ -9,7 +9,13 @@
 /* Destroy @state whatever this returns. */
 bool hot_collect(const struct cache *cache, struct state *state, uint64_t *blocks);
 
+/* False in passthrough, and after the cache device has failed. Prints nothing. */
+bool hot_can_restore(const struct cache *cache);
+
 /* Loads the weights, and asks for as many of the hottest blocks as fit. Does not wait. */
 bool hot_restore(const struct cache *cache, const struct state *state, uint64_t *blocks);
+
+/* How many of the blocks of @state the cache holds. */
+bool hot_count_cached(const struct cache *cache, const struct state *state, uint64_t *blocks);
 
 #endif

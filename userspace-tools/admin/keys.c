@@ -14,6 +14,8 @@
 #include "util/suggest.h"
 #include "util/units.h"
 
+#define DEFAULT_BLOCK_SIZE 4096
+
 #define WORDS(...) ((const char *const[]){ __VA_ARGS__, NULL })
 #define RF_EXPERT(name) #name
 
@@ -199,9 +201,19 @@ const char *settings_get(const struct settings *settings, const char *name)
 	return settings->values[key_find(name) - keys];
 }
 
+uint32_t settings_block_size(const struct settings *settings)
+{
+	return strtoul(settings_get(settings, "block_size"), NULL, 10) ?: DEFAULT_BLOCK_SIZE;
+}
+
+bool settings_writeback(const struct settings *settings)
+{
+	return !strcmp(settings_get(settings, "mode"), "writeback");
+}
+
 const char *settings_durable(const struct settings *settings)
 {
-	if (!strcmp(settings_get(settings, "mode"), "writeback"))
+	if (settings_writeback(settings))
 		return "mode=writeback";
 	return strcmp(settings_get(settings, "persist"), "1") ? NULL : "persist=1";
 }

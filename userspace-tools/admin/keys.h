@@ -38,6 +38,9 @@ char *settings_set_pair(struct settings *settings, const char *pair);
 
 const char *settings_get(const struct settings *settings, const char *name);
 
+uint32_t settings_block_size(const struct settings *settings);
+bool settings_writeback(const struct settings *settings);
+
 /* The setting that makes the cache device matter across a restart, or NULL. */
 const char *settings_durable(const struct settings *settings);
 

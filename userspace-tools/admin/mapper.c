@@ -3,9 +3,11 @@
 #include "admin/mapper.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <libdevmapper.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "admin/kernel_log.h"
@@ -37,8 +39,14 @@ static struct dm_task *new_task(int type, const char *kernel_name)
 	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
 	task = dm_task_create(type);
 	need(task);
-	need(dm_task_set_name(task, kernel_name));
+	need(!kernel_name || dm_task_set_name(task, kernel_name));
 	return task;
+}
+
+/* Asking would otherwise load dm-mod, only to learn that it has no devices. */
+static bool can_ask(void)
+{
+	return sysfs_is_live() && !geteuid() && !access("/sys/class/misc/device-mapper", F_OK);
 }
 
 static bool run(struct dm_task *task, const char *verb, const char *name)
@@ -135,6 +143,130 @@ bool mapper_get_table(const struct cache *cache, struct table *table)
 	return done;
 }
 
+static bool find_table(const char *kernel_name, struct table *table, bool loaded)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, kernel_name);
+	bool found = (!loaded || dm_task_query_inactive_table(task)) && dm_task_run(task) &&
+		     take_table(task, table);
+
+	dm_task_destroy(task);
+	return found;
+}
+
+bool mapper_find_table(const char *kernel_name, struct table *table)
+{
+	return can_ask() && (find_table(kernel_name, table, false) || find_table(kernel_name, table, true));
+}
+
+bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct mapper_target *target),
+			void *context)
+{
+	struct dm_task *task;
+	void *next = NULL;
+	bool more, found;
+
+	if (!can_ask())
+		return false;
+	task = new_task(DM_DEVICE_TABLE, NULL);
+	/* A table of dm-crypt may hold its key. */
+	found = dm_task_set_major_minor(task, (int)major(number), (int)minor(number), 0) &&
+		dm_task_secure_data(task) && dm_task_run(task);
+	for (more = found; more; more = next) {
+		char *type = NULL, *arguments = NULL;
+		uint64_t start, sectors;
+
+		next = dm_get_next_target(task, next, &start, &sectors, &type, &arguments);
+		if (type)
+			visit(context, &(struct mapper_target){ start, sectors, type, arguments });
+	}
+	dm_task_destroy(task);
+	return found;
+}
+
+/* Destroys @task. */
+static bool take_info(struct dm_task *task, struct mapper_device *device)
+{
+	struct dm_info info;
+	bool found = dm_task_run(task) && dm_task_get_info(task, &info) && info.exists;
+
+	if (found) {
+		*device = (struct mapper_device){
+			.number = makedev(info.major, info.minor),
+			.openers = info.open_count,
+			.has_table = info.live_table,
+			.read_only = info.read_only,
+		};
+		snprintf(device->name, sizeof(device->name), "%s", dm_task_get_name(task));
+		snprintf(device->uuid, sizeof(device->uuid), "%s", dm_task_get_uuid(task));
+	}
+	dm_task_destroy(task);
+	return found;
+}
+
+bool mapper_describe(const char *kernel_name, struct mapper_device *device)
+{
+	return can_ask() && take_info(new_task(DM_DEVICE_INFO, kernel_name), device);
+}
+
+size_t mapper_list(struct mapper_device **devices)
+{
+	struct dm_task *task = can_ask() ? new_task(DM_DEVICE_LIST, NULL) : NULL;
+	struct dm_names *entry = task && dm_task_run(task) ? dm_task_get_names(task) : NULL;
+	size_t count = 0;
+
+	*devices = xcalloc(1, sizeof(**devices));
+	for (; entry && entry->dev; entry = entry->next ? (void *)entry + entry->next : NULL)
+		if (mapper_describe(entry->name, &(*devices)[count]))
+			*devices = xreallocarray(*devices, ++count + 1, sizeof(**devices));
+	if (task)
+		dm_task_destroy(task);
+	return count;
+}
+
+void mapper_mend_node(const char *kernel_name)
+{
+	struct dm_task *task;
+
+	if (!can_ask() || !access("/run/udev/control", F_OK))
+		return;
+	task = new_task(DM_DEVICE_MKNODES, kernel_name);
+	dm_task_run(task);
+	dm_task_destroy(task);
+	dm_task_update_nodes();
+}
+
+static bool find_uuid(const char *uuid, struct mapper_device *device)
+{
+	struct dm_task *task = new_task(DM_DEVICE_INFO, NULL);
+
+	need(dm_task_set_uuid(task, uuid));
+	return take_info(task, device);
+}
+
+bool mapper_map_part(const char *name, const char *uuid, const struct mapper_device *whole,
+		     uint64_t start, uint64_t sectors)
+{
+	const struct table table = { .sectors = sectors, .read_only = whole->read_only };
+	struct mapper_device old;
+	struct dm_task *task;
+
+	if (strlen(name) >= NAME_SIZE || strlen(uuid) > NAME_SIZE)
+		return failed("cannot create %s: the name is too long", name);
+	if (find_uuid(uuid, &old)) {
+		if (old.has_table) {
+			mapper_mend_node(old.name);
+			return true;
+		}
+		if (!mapper_remove(old.name))
+			return false;
+	}
+	task = new_task(DM_DEVICE_CREATE, name);
+	need(dm_task_set_uuid(task, uuid));
+	add_target(task, &table, "linear",
+		   xasprintf("%u:%u %" PRIu64, major(whole->number), minor(whole->number), start));
+	return run_with_udev(task, "create", name);
+}
+
 bool mapper_reload(const struct cache *cache, const struct table *table)
 {
 	struct dm_task *task = new_task(DM_DEVICE_RELOAD, cache->kernel_name);
@@ -147,25 +279,25 @@ bool mapper_reload(const struct cache *cache, const struct table *table)
 	       run_with_udev(new_task(DM_DEVICE_RESUME, cache->kernel_name), "resume", cache->name);
 }
 
-bool mapper_remove(const struct cache *cache)
+bool mapper_remove(const char *kernel_name)
 {
-	struct dm_task *task = new_task(DM_DEVICE_REMOVE, cache->kernel_name);
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, kernel_name);
 
 	/* udev opens a device for a moment whenever a writer has closed it. */
 	need(dm_task_retry_remove(task));
-	return run_with_udev(task, "remove", cache->name) ||
-	       failed("if a program has it open, 'fuser -v /dev/%s' shows which", cache->node);
+	return run_with_udev(task, "remove", kernel_name);
 }
 
 char *mapper_ask(const struct cache *cache, const char *message)
 {
 	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, cache->kernel_name);
-	char *answer = NULL;
+	char *verb = xasprintf("send '%.*s' to", (int)strcspn(message, " "), message), *answer = NULL;
 
 	need(dm_task_set_sector(task, 0) && dm_task_set_message(task, message));
-	if (run(task, current_command->name, cache->name))
+	if (run(task, verb, cache->name))
 		answer = xstrdup(dm_task_get_message_response(task) ?: "");
 	dm_task_destroy(task);
+	free(verb);
 	return answer;
 }
 

@@ -8,6 +8,21 @@
 
 #include "admin/cache.h"
 
+/* Any device-mapper device, under the name that the kernel has. */
+struct mapper_device {
+	char name[NAME_SIZE];
+	char uuid[NAME_SIZE + 1];
+	dev_t number;
+	unsigned int openers;
+	bool has_table; /* a live one */
+	bool read_only;
+};
+
+struct mapper_target {
+	uint64_t start, sectors;
+	const char *type, *arguments;
+};
+
 /* Dies unless this process may use device-mapper. */
 void require_root(void);
 
@@ -18,9 +33,25 @@ bool mapper_has_target(void);
 bool mapper_create(const char *name, const struct table *table);
 bool mapper_create_bare(const char *name, const struct table *table);
 
+/* Maps part of @whole. A device that has @uuid already is kept, or made again if it has no table. */
+bool mapper_map_part(const char *name, const char *uuid, const struct mapper_device *whole,
+		     uint64_t start, uint64_t sectors);
+
 bool mapper_get_table(const struct cache *cache, struct table *table);
 bool mapper_reload(const struct cache *cache, const struct table *table);
-bool mapper_remove(const struct cache *cache);
+bool mapper_remove(const char *kernel_name);
+
+/* Without udev, the node in /dev/mapper is a step of its own. This makes or removes it as due. */
+void mapper_mend_node(const char *kernel_name);
+
+/* These four print nothing, and find nothing unless this process may use device-mapper. */
+size_t mapper_list(struct mapper_device **devices);
+bool mapper_describe(const char *kernel_name, struct mapper_device *device);
+bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct mapper_target *target),
+			void *context);
+
+/* The live table if it is a cache's, or else the loaded one if that is. */
+bool mapper_find_table(const char *kernel_name, struct table *table);
 
 /* Returns the answer, which may be empty. Free it. */
 char *mapper_ask(const struct cache *cache, const char *message);

@@ -4,22 +4,22 @@
 
 #include "admin/assemble.h"
 #include "admin/hot.h"
+#include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
-#include "util/alloc.h"
+#include "admin/preflight.h"
 #include "util/command.h"
-#include "util/file.h"
 #include "util/interrupt.h"
 
 #define STOPGAP_BYTES (64 << 20)
 
 static bool follow_origin(const struct cache *cache, struct table *table, bool json)
 {
-	char *origin = xasprintf("/sys/dev/block/%s", table->origin);
-	uint64_t sectors;
+	uint64_t sectors = device_sectors(device_number(table->origin));
 
-	read_number(origin, "size", &sectors);
-	free(origin);
+	if (sectors < table->sectors)
+		return failed("the origin of %s has shrunk to %s, and resize only grows a device; restore the origin's size",
+			      cache->name, format_size(sectors * SECTOR_BYTES).text);
 	if (sectors > table->sectors) {
 		table->sectors = sectors;
 		if (!mapper_reload(cache, table))
@@ -39,7 +39,7 @@ static bool replace_store(const struct cache *cache, const struct table *old, ui
 	struct table table = *old, stopgap = *old;
 
 	table.store_bytes = bytes;
-	if (old->kind != STORE_RAM || bytes > old->store_bytes || bytes < STOPGAP_BYTES)
+	if (old->kind != STORE_RAM || bytes >= old->store_bytes || bytes < STOPGAP_BYTES)
 		return mapper_reload(cache, &table);
 
 	stopgap.kind = STORE_VIRTUAL;
@@ -50,20 +50,51 @@ static bool replace_store(const struct cache *cache, const struct table *old, ui
 	if (mapper_reload(cache, &table))
 		return true;
 	if (!mapper_reload(cache, old))
-		print_error("%s works, but caches nothing; remove it and create it again", cache->name);
+		print_error("%s works, but caches nothing; run the resize again", cache->name);
 	return false;
 }
 
+/* A resize that was killed may have left the stopgap, which stands for the RAM store before it. */
+static bool undo_stopgap(struct table *table)
+{
+	struct table before;
+
+	if (table->kind != STORE_VIRTUAL || table->store_bytes != STOPGAP_BYTES ||
+	    !intent_was_table(&before) || before.kind != STORE_RAM)
+		return false;
+	table->kind = STORE_RAM;
+	table->store_bytes = before.store_bytes;
+	free(settings_set(&table->settings, "shards", settings_get(&before.settings, "shards")));
+	return true;
+}
+
+/* Memory is left to the kernel, which refuses before it gives up the old store. */
+static bool would_fit(const struct cache *cache, const struct table *table, uint64_t bytes)
+{
+	uint64_t memory;
+	char *complaint = preflight_size(table->kind, bytes, &table->settings, &memory);
+	bool fits = !complaint || failed("cannot resize %s: %s", cache->name, complaint);
+
+	free(complaint);
+	return fits;
+}
+
+/* A cache in passthrough cannot be warmed. */
 static bool resize_store(const struct cache *cache, const struct table *table, uint64_t bytes,
 			 bool cold)
 {
+	bool warm = !cold && hot_can_restore(cache), done;
 	struct state state = { };
-	uint64_t blocks;
-	bool done = cold || hot_collect(cache, &state, &blocks);
+	uint64_t blocks = 0;
 
-	done = done && replace_store(cache, table, bytes);
-	if (done && !cold && blocks && !hot_restore(cache, &state, &blocks))
+	if (!would_fit(cache, table, bytes))
+		return false;
+	intent_record_table(table);
+	done = (!warm || hot_collect(cache, &state, &blocks)) && replace_store(cache, table, bytes);
+	if (done && blocks && !hot_restore(cache, &state, &blocks))
 		print_warning("%s has its new size, but starts empty", cache->name);
+	if (done && !cold && !warm)
+		print_warning("%s is in passthrough, so it starts empty", cache->name);
 	state_destroy(&state);
 	return done;
 }
@@ -83,11 +114,13 @@ static int run_resize(int argc, char **argv)
 	struct cache cache;
 	struct table table;
 	uint64_t bytes;
+	bool stopgap;
 
 	if (cause)
 		usage_error("'%s' %s", argv[1], cause);
 	cache_open(&cache, argv[0]);
 	require_root();
+	intent_lock(cache.name);
 	catch_interrupts();
 	if (!mapper_get_table(&cache, &table))
 		return EXIT_FAILURE;
@@ -97,9 +130,11 @@ static int run_resize(int argc, char **argv)
 		die("%s takes all of its cache device; remove it, resize that, and create it again",
 		    cache.name);
 
+	stopgap = undo_stopgap(&table);
 	bytes = store_bytes(&table, size);
-	if (bytes != table.store_bytes && !resize_store(&cache, &table, bytes, cold))
+	if ((stopgap || bytes != table.store_bytes) && !resize_store(&cache, &table, bytes, cold))
 		return EXIT_FAILURE;
+	intent_clear();
 	print_outcome(json, cache.name, "store_bytes", bytes, "the cache has %s",
 		      format_size(bytes).text);
 	return EXIT_SUCCESS;

@@ -179,10 +179,17 @@ static void sync_directory_of(char *path)
 	}
 }
 
+/* The name is always the same, so that a save that was killed leaves nothing for good. */
+static int create_afresh(const char *path)
+{
+	unlink(path);
+	return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+}
+
 bool state_save(const struct state *state, const char *path)
 {
-	char *unfinished = xasprintf("%s.XXXXXX", path);
-	int fd = mkostemp(unfinished, O_CLOEXEC);
+	char *unfinished = xasprintf("%s.unfinished", path);
+	int fd = create_afresh(unfinished);
 	bool saved = fd >= 0 && write_and_close(state, fd) && !rename(unfinished, path);
 	int err = errno;
 

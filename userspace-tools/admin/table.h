@@ -21,6 +21,7 @@ struct table {
 	char store[VALUE_SIZE]; /* likewise, for a device */
 	uint64_t store_bytes;	/* for the other kinds */
 	struct settings settings;
+	uint64_t memory_bytes; /* the RAM that it takes, once assemble() has worked that out */
 };
 
 /* The kind that @word names, as in "ram:2G". @rest gets the size, or the device. */

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "admin/hazards.h"
 #include "admin/outcome.h"
+#include "admin/preflight.h"
 #include "boot/tab.h"
 #include "monitor/snapshot.h"
 #include "util/alloc.h"
@@ -151,6 +153,18 @@ static void check_tab(const struct cache *cache)
 	tab_destroy(&tab);
 }
 
+/* The kernel can refuse only the mode, which is written first, and this. */
+static char *check_pin(const struct cache *cache, struct settings settings)
+{
+	char experts[VALUE_SIZE] = "";
+
+	if (!*settings_get(&settings, "pin"))
+		return NULL;
+	list_experts(cache, experts);
+	free(settings_set(&settings, "experts", experts));
+	return preflight_settings(&settings);
+}
+
 static int run_set(int argc, char **argv)
 {
 	bool reset = false;
@@ -159,13 +173,14 @@ static int run_set(int argc, char **argv)
 		{ }
 	};
 	struct settings settings = { };
-	char *complaint = NULL;
+	char *complaint;
 	struct cache cache;
 
 	if (parse_options(argc, argv, options, 1, argc) == 1 && !reset)
 		usage_error("say what to set: KEY=VALUE");
 	parse_settings(&settings, argv + 1);
 	cache_open(&cache, argv[0]);
+	complaint = check_pin(&cache, settings);
 	for (size_t i = 0; i < NR_KEYS && !complaint; i++)
 		if (*settings.values[i])
 			complaint = cache_write(&cache, keys[i].name, settings.values[i]);
@@ -175,6 +190,8 @@ static int run_set(int argc, char **argv)
 		die("%s", complaint);
 	if (settings_durable(&settings))
 		check_tab(&cache);
+	if (settings_writeback(&settings))
+		warn_of_snapshots(&cache);
 	return EXIT_SUCCESS;
 }
 

@@ -7,6 +7,7 @@
 
 #include "admin/drain.h"
 #include "admin/hot.h"
+#include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
 #include "util/alloc.h"
@@ -50,6 +51,7 @@ static int run_save(int argc, char **argv)
 	parse_options(argc, argv, options, 1, 1);
 	cache_open(&cache, argv[0]);
 	require_root();
+	intent_lock(cache.name);
 	/* If these fail, so does the write, which says why. */
 	if (!file) {
 		mkdir("/var/lib", 0755);
@@ -100,6 +102,25 @@ static void check_origin(const struct cache *cache, const struct state *state, c
 		    path, state->origin_id, cache->name, id);
 }
 
+/* @blocks gets how many were asked for or, after waiting, how many have arrived. */
+static bool warm(const struct cache *cache, const struct state *state, bool wait, uint64_t *blocks)
+{
+	uint64_t errors = cache_number(cache, "stats/origin_errors");
+
+	if (!hot_can_restore(cache))
+		return failed("%s is in passthrough or has failed, and cannot be warmed; see 'refetchctl status'",
+			      cache->name);
+	if (!hot_restore(cache, state, blocks))
+		return false;
+	if (!wait)
+		return true;
+	if (!await_warmth(cache) || !hot_count_cached(cache, state, blocks))
+		return false;
+	if (cache_number(cache, "stats/origin_errors") > errors)
+		print_warning("the origin of %s has failed some reads; see the kernel's log", cache->name);
+	return true;
+}
+
 static int run_warm(int argc, char **argv)
 {
 	bool no_wait = false, if_saved = false, force = false, json = false, done = true;
@@ -124,7 +145,7 @@ static int run_warm(int argc, char **argv)
 	if (load(&state, path, if_saved)) {
 		if (!force)
 			check_origin(&cache, &state, path);
-		done = hot_restore(&cache, &state, &blocks) && (no_wait || await_warmth(&cache));
+		done = warm(&cache, &state, !no_wait, &blocks);
 		state_destroy(&state);
 	}
 	if (done)

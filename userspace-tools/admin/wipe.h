@@ -6,16 +6,20 @@
 #ifndef ADMIN_WIPE_H
 #define ADMIN_WIPE_H
 
-#include <stdbool.h>
+#include "admin/disk.h"
 
 struct wipe {
 	const char *path;
 	char *old;
 	bool written;
+	bool had_partitions;
 };
 
-/* Call wipe_end() whatever this returns. */
-bool wipe_begin(struct wipe *wipe, const char *path);
+/* Prints why, and is false, if a partition of @device is a cache that holds dirty blocks. */
+bool partitions_may_go(const struct block_device *device);
+
+/* The kernel forgets the device's partitions too. Call wipe_end() whatever this returns. */
+bool wipe_begin(struct wipe *wipe, const struct block_device *device);
 void wipe_end(struct wipe *wipe, bool keep);
 
 #endif

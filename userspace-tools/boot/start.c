@@ -4,10 +4,10 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "admin/drain.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
-#include "boot/tab.h"
+#include "admin/takedown.h"
+#include "boot/conflicts.h"
 #include "util/command.h"
 #include "util/file.h"
 #include "util/interrupt.h"
@@ -56,7 +56,7 @@ static bool start_bare(const struct job *job, const struct tab_entry *entry,
 		return failed("%s is not started: with %s, its origin is not safe to use without the cache device.\n"
 			      "Bring that back. If it is lost for good, take %s out of %s:%u, and check the file system.",
 			      name, durable, durable, job->path, entry->line);
-	if (!mapper_create_bare(name, table))
+	if (!assemble_bare(&entry->recipe, table))
 		return false;
 	print_started(job, name, false, "started without its cache");
 	return true;
@@ -72,9 +72,10 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 	if (!tab_entry_is_good(&job->tab, entry))
 		return false;
 	if (job->check)
-		return true;
+		return tab_entry_can_start(&job->tab, entry);
 	require_root();
-	if (cache_lookup(&cache, recipe->name) && cache.presence != CACHE_FOREIGN) {
+	if (cache_lookup(&cache, recipe->name) && cache.presence <= CACHE_ABSENT) {
+		assemble_finish(recipe);
 		print_started(job, recipe->name, cache.presence != CACHE_ABSENT, "was started already");
 		return true;
 	}
@@ -92,6 +93,7 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 /* A shutdown cannot wait for ever, and dirty blocks are safe on the cache device. */
 static bool stop_cache(const struct job *job, const char *name)
 {
+	struct remains remains;
 	struct cache cache;
 	uint64_t dirty;
 
@@ -99,12 +101,12 @@ static bool stop_cache(const struct job *job, const char *name)
 		return true;
 	cache_find(&cache, name);
 	require_root();
-	if (take_down(&cache, false)) {
+	if (take_down(&cache, false, &remains)) {
 		print_outcome(job->json, name, "dirty_blocks", 0, "stopped");
 		return true;
 	}
 	read_number(cache.directory, "stats/dirty_blocks", &dirty);
-	if (!dirty || !take_down(&cache, true))
+	if (!dirty || !take_down(&cache, true, &remains))
 		return false;
 	print_outcome(job->json, name, "dirty_blocks", dirty,
 		      "stopped, with %s dirty blocks on the cache device", format_count(dirty).text);

@@ -79,7 +79,9 @@ static char *parse_store(struct recipe *recipe, const char *field)
 
 static char *parse_option(struct tab_entry *entry, char *option)
 {
-	static const char *const own[] = { "defaults", "noauto", "readonly", "wait", NULL };
+	static const char *const own[] = {
+		"defaults", "noauto", "nopartitions", "readonly", "wait", NULL
+	};
 	char *value = option, *name = strsep(&value, "=");
 
 	if (value && !strcmp(name, "wait"))
@@ -89,6 +91,8 @@ static char *parse_option(struct tab_entry *entry, char *option)
 		return settings_set(&entry->recipe.settings, name, value ?: "");
 	if (!strcmp(name, "noauto"))
 		entry->noauto = true;
+	else if (!strcmp(name, "nopartitions"))
+		entry->recipe.no_partitions = true;
 	else if (!strcmp(name, "readonly") || !strcmp(name, "ro"))
 		entry->recipe.read_only = true;
 	else if (!strcmp(name, "wait") || !nearest_word(name, own))

@@ -21,16 +21,22 @@ Commands that print take *--json*, but for those with a format of their own.
 
 # MANAGING CACHES
 
+A command that was interrupted or killed finishes when it is run again.
+
 *create* _name_ *--origin* _device_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_
 	Make /dev/mapper/_name_. A device that is in use is refused. So is a cache
 	device that holds anything but this origin's cache, unless *--force* is
 	given. *--mode* is writethrough, writearound, writeback or passthrough.
-	*--set* _key_=_value_ gives any other key. *--dry-run* prints the table. A
-	virtual cache stores nothing, and counts the hits that a real one would have.
+	*--set* _key_=_value_ gives any other key. *--dry-run* makes every check, and
+	prints the table and the RAM needed. A virtual cache stores nothing, and
+	counts the hits that a real one would have.
+
+	Devices that share sectors are refused. The origin's partitions appear as
+	/dev/mapper/_name_-part_N_, unless *--no-partitions* is given.
 
 *remove* _name_
-	Write the dirty blocks to the origin, and take the cache away. It is safe to
-	interrupt. *--keep-dirty* leaves them on the cache device instead.
+	Write the dirty blocks to the origin, and take the cache away with its
+	partitions. *--keep-dirty* leaves them on the cache device instead.
 
 *flush* _name_
 	Write the dirty blocks to the origin, and wait for that.
@@ -111,6 +117,9 @@ Commands that print take *--json*, but for those with a format of their own.
 
 /etc/refetchtab
 	The caches to start at boot.
+
+/run/refetchctl/_name_
+	The lock of a command that changes _name_, and its note of unfinished work.
 
 /var/lib/refetch/_name_.state
 	What *save* writes.

@@ -12,7 +12,8 @@ Each line of /etc/refetchtab makes one device, /dev/mapper/_name_:
 
 Blanks part the fields, *#* starts a comment, and \\040 stands for a space. A
 wrong line is reported with its number, and does not stop the others.
-*refetchctl start --check* checks the file.
+*refetchctl start --check* checks the file. It also names each line that shares a
+device with an earlier one, unless either has *noauto*, or whose cache cannot fit.
 
 _origin_
 	The slow device, by a name that survives a reboot: *ID=*, *PARTUUID=*,
@@ -38,6 +39,9 @@ _key_=_value_
 
 *noauto*
 	Start the cache only when it is named, or when a mount needs it.
+
+*nopartitions*
+	Make no /dev/mapper/_name_-part_N_ for the origin's partitions.
 
 *readonly*
 	Refuse writes.

@@ -31,7 +31,8 @@ static void view_open(struct view *view, const struct cache *cache)
 	*view = (struct view){ .cache = cache };
 	if (cache->presence != CACHE_RUNNING) {
 		snprintf(view->now.state, VALUE_SIZE, "%s",
-			 cache->presence == CACHE_ABSENT ? "uncached" : "suspended");
+			 cache->presence == CACHE_ABSENT   ? "uncached" :
+			 cache->presence == CACHE_UNMAPPED ? "unmapped" : "suspended");
 		return;
 	}
 	snapshot_take(&view->now, cache);
@@ -113,6 +114,7 @@ static const char *explain_state(const char *state)
 		{ "dirty_lost", ": dirty blocks cannot be read; try 'remove --keep-dirty' and 'recover'" },
 		{ "origin_failing", ": the origin fails writes; dirty blocks are kept until it is mended" },
 		{ "uncached", ": started without its cache; mend that, then stop and start it" },
+		{ "unmapped", ": it was left half made, or its table was wiped; create or start it again" },
 		{ "suspended", ": I/O waits until 'dmsetup resume'" },
 	};
 

@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "admin/overlap.h"
 #include "offline/device.h"
 #include "offline/identity.h"
 #include "util/command.h"
@@ -156,6 +157,8 @@ static int run_recover(int argc, char **argv)
 	parse_options(argc, argv, options, 2, 2);
 	if (offline_same(argv[0], argv[1]))
 		die("%s and %s are one device; name the cache, then its origin", argv[0], argv[1]);
+	if (!may_write_both(argv[1], argv[0]))
+		return EXIT_FAILURE;
 	offline_open(&cache, argv[0], O_RDWR);
 	offline_init_volume(&volume, &cache);
 	volume.salvage = salvage;

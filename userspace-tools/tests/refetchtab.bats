@@ -66,3 +66,23 @@ wrong() {
 	grep -qxF 'Requires=dev-disk-by\x2dlabel-a\x5cx20b.device' "$unit.d"/*
 	grep -qxF "Requires=$unit" 'dev-mapper-.my\x5cx20\x5cx25i\x2dx.device.d'/*
 }
+
+@test "start --check names the lines that cannot start" {
+	printf '%s\n' '# comment' 'a ID=wwn-1 ID=ssd' 'b ID=wwn-2 ID=ssd' 'c ID=wwn-3 ram:64M' \
+		'd ID=wwn-3 ram:64M' 'e ID=wwn-4 ID=wwn-4' 'f ID=wwn-5 ram:2' >tab
+	refused 1 'tab:3: ID=ssd is named twice, here and on line 2' start --check --tab tab
+	same "$(grep -o 'tab:[0-9]*' <<<"$output" | xargs)" 'tab:3 tab:5 tab:6 tab:7'
+	wrong 'a ID=x /dev/disk/by-id/x' 'are one device'
+	wrong 'a ID=x-part1 ID=x' 'overlap'
+	wrong 'a /dev/mapper/a ram:64M' 'made by this very line'
+	wrong 'a ID=x ram:15T block_size=1M' 'the machine can spare'
+	wrong 'a ID=x ID=y experts=lru,pin=arc' "one of the panel's experts"
+	printf '%s\n' 'a ID=x ID=y' 'b ID=y ram:64M' >tab
+	refused 1 'tab:2: ID=y is named twice' start --check --tab tab
+}
+
+@test "neighbours, stacked caches and noauto alternatives are no conflict" {
+	printf '%s\n' 'a ID=x-part1 ID=y-part1' 'b ID=x-part10 ID=y-part2' 'c /dev/mapper/a virtual:5%' \
+		'd ID=x-part1 ram:64M noauto' >tab
+	refetchctl start --check --tab tab
+}

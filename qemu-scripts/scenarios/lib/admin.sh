@@ -52,3 +52,22 @@ check_advice() {
 	diag "hit ratio: $predicted predicted, $real real;" \
 		"$(refetchctl get "$2" ahead_blocks) blocks read around, $(refetchctl get "$2" refetches) refetched"
 }
+
+# loop_over VARIABLE FILE [LOSETUP_OPTION]...: sets VARIABLE to a new loop device.
+loop_over() {
+	loop_variable=$1 loop_file=$2
+	shift 2
+	[ -e /dev/loop-control ] || must modprobe loop
+	loop_device=$(losetup -f)
+	must losetup "$@" "$loop_device" "$loop_file"
+	eval "$loop_variable=$loop_device"
+}
+
+# partition DEVICE LABEL MIB...: writes a table, with the first partition at 1 MiB.
+partition() {
+	partition_device=$1
+	echo "label: $2" >/tmp/partitions
+	shift 2
+	printf ',%sM\n' "$@" >>/tmp/partitions
+	quietly sfdisk --no-reread --no-tell-kernel "$partition_device" </tmp/partitions
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Compares the layers of two devices, and words the result. */
+#include "admin/overlap.h"
+
+#include <stdlib.h>
+
+#include "admin/disk.h"
+#include "admin/layers.h"
+#include "admin/mapper.h"
+#include "offline/device.h"
+#include "util/alloc.h"
+
+/* NULL, or where @a and @b meet. Free it. */
+static char *meeting_place(const struct layers *a, const struct layers *b)
+{
+	const struct layer_extent *extent = layers_overlap(a, b);
+
+	if (!extent)
+		return NULL;
+	return extent->object ? object_name(extent->device, extent->object) :
+				device_name_of(extent->device);
+}
+
+static void explore(struct layers *layers, const char *path)
+{
+	layers_of_path(layers, path);
+	if (layers->incomplete)
+		print_warning("cannot see all that lies beneath %s, so an overlap may be missed; use sudo",
+			      path);
+}
+
+/* Forgets the extents that lie beneath running caches. */
+static void stop_at_caches(struct layers *layers)
+{
+	struct cache *caches;
+	size_t count = cache_list(&caches);
+
+	for (size_t i = 0; i < count; i++)
+		layers_cut_beneath(layers, cache_device(&caches[i]));
+	free(caches);
+}
+
+static char *overlap_between(const char *path, const char *other, bool through_caches)
+{
+	char *place, *overlap = NULL;
+	struct layers a, b;
+
+	explore(&a, path);
+	explore(&b, other);
+	if (!through_caches) {
+		stop_at_caches(&a);
+		stop_at_caches(&b);
+	}
+	place = meeting_place(&a, &b);
+	if (place)
+		overlap = xasprintf("%s and %s overlap on %s", path, other, place);
+	free(place);
+	layers_destroy(&b);
+	layers_destroy(&a);
+	return overlap;
+}
+
+char *overlap_unless_stacked(const char *path, const char *other)
+{
+	return overlap_between(path, other, false);
+}
+
+bool devices_are_apart(const char *origin, const char *store)
+{
+	char *overlap = overlap_between(origin, store, true);
+	bool apart = !overlap ||
+		     failed("%s, so writing to one would damage the other; name another device", overlap);
+
+	free(overlap);
+	return apart;
+}
+
+struct candidate {
+	const char *path;
+	struct layers layers;
+};
+
+/* A device that is built on @cache reaches @member through it, which is no overlap. */
+static bool apart_from_member(const struct candidate *candidate, const struct cache *cache,
+			      const char *role, const char *member)
+{
+	struct layers layers;
+	char *place, *name;
+
+	layers_of_member(&layers, device_number(member), cache_device(cache));
+	place = meeting_place(&candidate->layers, &layers);
+	layers_destroy(&layers);
+	if (!place)
+		return true;
+	name = device_name(member);
+	if (offline_same(candidate->path, name))
+		print_error("%s is in use as the %s of %s; remove that first", candidate->path, role,
+			    cache->name);
+	else
+		print_error("%s and %s, the %s of %s, overlap on %s; name another device, or remove %s first",
+			    candidate->path, name, role, cache->name, place, cache->name);
+	free(name);
+	free(place);
+	return false;
+}
+
+static bool apart_from_cache(const struct candidate *candidate, const struct cache *cache,
+			     bool read_only)
+{
+	struct table table;
+
+	if (!mapper_find_table(cache->kernel_name, &table))
+		return true;
+	if (!(read_only && table.read_only) &&
+	    !apart_from_member(candidate, cache, "origin", table.origin))
+		return false;
+	return table.kind != STORE_DEVICE ||
+	       apart_from_member(candidate, cache, "cache device", table.store);
+}
+
+bool apart_from_caches(const char *path, bool read_only)
+{
+	struct candidate candidate = { .path = path };
+	struct cache *caches;
+	size_t count = cache_list(&caches);
+	bool apart = true;
+
+	if (count)
+		explore(&candidate.layers, path);
+	for (size_t i = 0; apart && i < count; i++)
+		apart = apart_from_cache(&candidate, &caches[i], read_only);
+	layers_destroy(&candidate.layers);
+	free(caches);
+	return apart;
+}
+
+bool may_write_both(const char *origin, const char *store)
+{
+	return devices_are_apart(origin, store) && apart_from_caches(store, false) &&
+	       apart_from_caches(origin, false);
+}

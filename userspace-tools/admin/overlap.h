@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Refuses devices that have sectors in common, which the kernel cannot see once
+ * they have different names. A path may lead to a block device or to a file.
+ */
+#ifndef ADMIN_OVERLAP_H
+#define ADMIN_OVERLAP_H
+
+#include <stdbool.h>
+
+/*
+ * NULL, or "A and B overlap on C". Free it. It is also NULL if one reaches the
+ * other through a running cache, as a cache that lies on another does.
+ */
+char *overlap_unless_stacked(const char *path, const char *other);
+
+/* Each prints where the overlap is, and is false, if there is one. */
+bool devices_are_apart(const char *origin, const char *store);
+
+/* A device that is only read may share sectors with an origin that is only read. */
+bool apart_from_caches(const char *path, bool read_only);
+
+/* All of the above, for a command that writes to an origin and to its cache device. */
+bool may_write_both(const char *origin, const char *store);
+
+#endif

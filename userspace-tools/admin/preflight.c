@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The sizes come from the module's own code, in kmod/target/sizing.c. */
+#include "admin/preflight.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "target/sizing.h"
+#include "util/alloc.h"
+#include "util/file.h"
+
+/* About the sizes of the target's own structures, which only the module knows. */
+#define CACHE_BYTES (48 << 10)
+#define SHARD_BYTES 128
+
+static const enum rf_store_kind kernel_kinds[] = {
+	[STORE_DEVICE] = RF_STORE_DEVICE,
+	[STORE_RAM] = RF_STORE_RAM,
+	[STORE_VIRTUAL] = RF_STORE_VIRTUAL,
+};
+
+static char *check_store(const struct block_device *origin, const struct block_device *store)
+{
+	if (store->read_only)
+		return xasprintf("%s is read-only; a cache must be writable", store->path);
+	if (store->zoned)
+		return xasprintf("%s is zoned; a cache must take writes anywhere", store->path);
+	if (store->sector_bytes > origin->sector_bytes)
+		return xasprintf("%s has a logical sector of %u bytes, larger than the origin's %u; name another cache device",
+				 store->path, store->sector_bytes, origin->sector_bytes);
+	if (store->sector_bytes > RF_FRAME_SECTORS * SECTOR_BYTES)
+		return xasprintf("%s has sectors of %u bytes; a cache needs 4096 or less", store->path,
+				 store->sector_bytes);
+	return NULL;
+}
+
+char *preflight_devices(const struct table *table, const struct block_device *origin,
+			const struct block_device *store)
+{
+	if (origin->zoned)
+		return xasprintf("the origin %s is zoned, which is not supported", origin->path);
+	if (origin->sector_bytes > settings_block_size(&table->settings))
+		return xasprintf("block_size is smaller than the %u-byte sectors of %s; raise it",
+				 origin->sector_bytes, origin->path);
+	return store ? check_store(origin, store) : NULL;
+}
+
+static void configure(struct rf_config *config, const struct settings *settings)
+{
+	const char *experts = settings_get(settings, "experts");
+
+	rf_config_init(config);
+	if (*experts)
+		rf_config_set_experts(config, experts);
+	config->shards = strtoul(settings_get(settings, "shards"), NULL, 10) ?: RF_SHARDS_AUTO;
+}
+
+char *preflight_settings(const struct settings *settings)
+{
+	const char *pin = settings_get(settings, "pin");
+	struct rf_config config;
+
+	configure(&config, settings);
+	if (!*pin || !strcmp(pin, "none") || rf_config_find_expert(&config, pin) >= 0)
+		return NULL;
+	return xasprintf("pin cannot be '%s'; give none, or one of the panel's experts: %s", pin,
+			 settings_get(settings, "experts"));
+}
+
+char *preflight_size(enum store_kind kind, uint64_t bytes, const struct settings *settings,
+		     uint64_t *memory)
+{
+	struct rf_config config;
+	const struct rf_sizing sizing = {
+		.config = &config,
+		.kind = kernel_kinds[kind],
+		.block_size = settings_block_size(settings),
+		.store_bytes = bytes,
+		.cache_bytes = CACHE_BYTES,
+		.shard_bytes = SHARD_BYTES,
+	};
+	struct rf_layout layout;
+	struct rf_why why;
+
+	configure(&config, settings);
+	if (rf_layout_fit(&layout, &sizing, &why))
+		return xstrdup(why.text);
+	*memory = layout.memory_bytes;
+	return preflight_settings(settings);
+}
+
+/* @key includes its colon. Without /proc, the kernel is left to decide. */
+static uint64_t memory_figure(const char *key)
+{
+	char text[4096];
+	const char *line = read_value("/proc", "meminfo", text, sizeof(text)) ? strstr(text, key) : NULL;
+
+	return line ? strtoull(line + strlen(key), NULL, 10) << 10 : UINT64_MAX;
+}
+
+static char *check_against(uint64_t bytes, const char *key)
+{
+	struct rf_why why;
+
+	if (rf_check_spare(bytes, memory_figure("MemTotal:"), memory_figure(key), &why))
+		return xstrdup(why.text);
+	return NULL;
+}
+
+char *preflight_memory(uint64_t bytes)
+{
+	return check_against(bytes, "MemAvailable:");
+}
+
+char *preflight_total_memory(uint64_t bytes)
+{
+	return check_against(bytes, "MemTotal:");
+}
