@@ -19,6 +19,11 @@ failing() {
 	echo "for fault in $faults; do echo $1 >\$fault/probability; done"
 }
 
+if [ ! -d /sys/kernel/debug/failslab ]; then
+	skip "allocations that fail" "this kernel has no fault injection"
+	done_testing
+fi
+
 must racy_disks 4 5
 must stamp "$origin" 1
 

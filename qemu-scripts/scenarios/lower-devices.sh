@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: 6.12 newest
 # Origins and cache devices with habits that a plain disk lacks.
 . lib/torture.sh
 

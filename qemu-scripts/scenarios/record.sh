@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: 6.1 6.12
+# kernels: 6.1 6.12 newest
 #
 # refetchctl record, and what advise makes of its trace.
 

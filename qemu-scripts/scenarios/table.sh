@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: 6.12 debug
+# kernels: 6.12 debug newest
 # Table lines and reloads that must be refused, each with a message of its own.
 
 . lib/tap.sh

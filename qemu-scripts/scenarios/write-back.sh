@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck disable=SC2086
-# kernels: 6.12
+# kernels: 6.12 newest
 # Dirty blocks: who may have them, and how they get home.
 . lib/torture.sh
 
