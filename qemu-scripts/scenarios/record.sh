@@ -21,8 +21,8 @@ job() {
 
 printf 'n\np\n1\n2049\n200000\nw\n' | fdisk -u /dev/vda >/dev/null 2>&1
 must test -b /dev/vda1
-count=300
-case $(uname -r) in 6.12*) count=5000 ;; esac
+count=5000
+case $(uname -r) in 6.1.*) count=300 ;; esac
 
 # shellcheck disable=SC2046
 says "no event is dropped" "; 0 events were dropped" \
@@ -61,7 +61,9 @@ quietly dd if=/dev/zero of=/mnt/a bs=4k count=64
 quietly dd if=/dev/zero of=/mnt/b bs=4k count=2
 quietly refetchctl record --page-cache /mnt -o /tmp/pages -- sh -c '
 	dd if=/mnt/a bs=256k count=1; dd if=/mnt/b bs=4k count=1; dd if=/mnt/a bs=4k skip=5 count=1'
+# The kernel reports whole pages, which may be of several blocks.
+page=$(awk '/^KernelPageSize/ { print $2 / 4; exit }' /proc/self/smaps)
 check_equal "--page-cache records hits, with each file's blocks apart" \
-	"$(requests /tmp/pages | xargs)" "R 0 64 R 4194304 1 R 5 1"
+	"$(requests /tmp/pages | xargs)" "R 0 64 R 4194304 $page R $((5 / page * page)) $page"
 
 done_testing
