@@ -87,6 +87,7 @@ static void a_backup_is_found_when_its_requests_are_smaller_than_a_block(struct 
 	struct rf_scan *scan = make(test, 256);
 	u64 part, admitted = 0;
 
+	scan->block_size = 256 * 512;
 	for (part = 0; part < 256 * 1024; part++)
 		admitted += request(scan, part / 256, 1);
 	KUNIT_EXPECT_LE(test, admitted / 256, 256);

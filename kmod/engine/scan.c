@@ -291,7 +291,7 @@ bool rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
 		if (under_way(scan, stream) &&
 		    request_is_near(stream->end, request, scan->stride_shift))
-			declined |= rf_trail_claims(&stream->trail, request);
+			declined |= rf_trail_claims(&stream->trail, request, scan->block_size);
 	publish_scans(scan);
 	return declined;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Following a scan request by request. See trail.h. */
 
+#include <linux/blk_types.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
 
@@ -48,13 +49,24 @@ static void replace_run(struct rf_trail *trail, unsigned int index, u64 first, u
 {
 	memmove(trail->runs + 1, trail->runs, index * sizeof(*trail->runs));
 	trail->runs[0] = (struct rf_trail_run){ first, end };
+	trail->parts = 1;
 }
 
-bool rf_trail_claims(struct rf_trail *trail, struct rf_range request)
+/* Requests smaller than a block move on within it, at most once for each of its sectors. */
+static bool is_next_part(const struct rf_trail *trail, u64 end, u32 block_size)
+{
+	return end == trail->runs[0].end && trail->parts < block_size >> SECTOR_SHIFT;
+}
+
+bool rf_trail_claims(struct rf_trail *trail, struct rf_range request, u32 block_size)
 {
 	u64 start = rf_range_start(request), end = rf_range_end(request);
 	unsigned int index = find_run(trail, start);
 
+	if (is_next_part(trail, end, block_size)) {
+		trail->parts++;
+		return true;
+	}
 	if (index < RF_TRAIL_RUNS && end > trail->runs[index].end) {
 		replace_run(trail, index, trail->runs[index].first, end);
 		return true;

@@ -25,6 +25,7 @@ struct rf_trail_run {
 
 struct rf_trail {
 	struct rf_trail_run runs[RF_TRAIL_RUNS]; /* the one that grew last comes first */
+	u32 parts;				 /* the requests that ended in its last block */
 	u32 detours;				 /* since the scan last reached a new stride */
 	u32 usual_detours;			 /* in the strides before that */
 };
@@ -33,7 +34,7 @@ struct rf_trail {
 void rf_trail_advance(struct rf_trail *trail);
 
 /* Shows it a request near the scan's end. True if that is taken to be the scan's. */
-bool rf_trail_claims(struct rf_trail *trail, struct rf_range request);
+bool rf_trail_claims(struct rf_trail *trail, struct rf_range request, u32 block_size);
 
 /* Whether there have been so many detours that requests need no longer be shown. */
 bool rf_trail_abandoned(const struct rf_trail *trail);

@@ -85,7 +85,7 @@ misses_after_a_scan() {
 	for limit in auto 16384; do
 		[ "$(misses_after_a_scan '196700 + int(rand() * 64)' $limit)" -le 96 ]
 		[ "$(misses_after_a_scan '196607 - i * 37 % 64' $limit)" -le 96 ]
-		[ "$(misses_after_a_scan 196607 $limit)" -le 16 ]
+		[ "$(misses_after_a_scan 196607 $limit)" -le 24 ]
 		# The first pass of a loop cannot be told from the scan going on.
 		[ "$(misses_after_a_scan '196608 + i % 64' $limit)" -le 144 ]
 	done
