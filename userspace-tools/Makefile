@@ -8,7 +8,6 @@ ROOT := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
 TOOLS := $(ROOT)/userspace-tools
 BUILD ?= $(ROOT)/build
 override BUILD := $(abspath $(BUILD))
-VERSION ?= 0.1.0
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 WERROR ?= -Werror
@@ -36,7 +35,7 @@ endif
 
 FLAGS = -std=gnu11 -Wall -Wextra -Wno-unused-parameter $(WERROR) -pthread \
 	-fno-strict-aliasing -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
-	-DREFETCH_VERSION=\"$(VERSION)\" -I$(ROOT)/kmod -I$(TOOLS) \
+	-I$(ROOT)/kmod -I$(TOOLS) \
 	-I$(TOOLS)/include $(PACKAGE_FLAGS) $(CPPFLAGS)
 LIBS = $(PACKAGE_LIBS) -pthread -lm $(LDLIBS)
 

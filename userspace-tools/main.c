@@ -7,6 +7,7 @@
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/suggest.h"
+#include "version.h"
 
 /* The linker marks the ends of the section that DEFINE_COMMAND() fills. */
 extern const struct command *commands[] __asm__("__start_refetch_commands");

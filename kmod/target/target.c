@@ -13,6 +13,7 @@
 #include "target/lifecycle.h"
 #include "target/map.h"
 #include "target/target.h"
+#include "version.h"
 
 /* dm prints ti->error after the constructor returns, and never frees it. */
 #define NR_ERRORS 16
@@ -262,3 +263,4 @@ module_exit(refetch_exit);
 
 MODULE_DESCRIPTION(DM_NAME " block cache that learns its replacement policy");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(REFETCH_VERSION);

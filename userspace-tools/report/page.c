@@ -5,6 +5,7 @@
 #include "report/chart.h"
 #include "report/plots.h"
 #include "sim/output.h"
+#include "version.h"
 
 static const char head[] =
 	"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
