@@ -16,6 +16,7 @@
 #include "admin/preflight.h"
 #include "admin/takedown.h"
 #include "admin/wipe.h"
+#include "boot/member.h"
 #include "offline/device.h"
 #include "offline/identity.h"
 #include "util/alloc.h"
@@ -88,7 +89,8 @@ static bool passes(char *complaint)
 static bool take_origin(const struct recipe *recipe, struct table *table,
 			struct block_device *origin)
 {
-	if (!device_examine(origin, recipe->origin) || !identify(table, origin))
+	if (!device_examine(origin, recipe->origin) || !member_allows(origin->path, &table->settings) ||
+	    !identify(table, origin))
 		return false;
 	memcpy(table->origin, origin->word, sizeof(table->origin));
 	table->sectors = origin->sectors;

@@ -8,6 +8,7 @@
 #include "admin/intent.h"
 #include "admin/outcome.h"
 #include "admin/partitions.h"
+#include "boot/member.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
@@ -119,6 +120,7 @@ static int run_create(int argc, char **argv)
 		require_root();
 	if (assemble(&recipe, &table) != ASSEMBLED)
 		return EXIT_FAILURE;
+	member_advise(recipe.origin);
 	print_result(&recipe, &table, json);
 	intent_clear();
 	return EXIT_SUCCESS;

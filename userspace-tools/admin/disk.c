@@ -196,6 +196,15 @@ static char *listed_user(dev_t number, bool swap)
 	return user;
 }
 
+bool device_is_mounted(dev_t number)
+{
+	char *user = listed_user(number, false) ?: listed_user(number, true);
+	bool mounted = user;
+
+	free(user);
+	return mounted;
+}
+
 static char *holder(dev_t number)
 {
 	char *directory = device_directory(number), *path = xasprintf("%s/holders", directory);

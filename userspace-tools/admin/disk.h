@@ -26,6 +26,9 @@ bool device_examine(struct block_device *device, const char *spec);
 /* Such as "is mounted on /home; unmount it first", or NULL if nothing holds it. Free it. */
 char *device_user(const char *path);
 
+/* Whether it is mounted or in use as swap. Unlike device_user(), this does not claim it. */
+bool device_is_mounted(dev_t number);
+
 /* Such as "an ext4 file system", or NULL if libblkid knows nothing there. Free it. */
 char *device_content(const char *path);
 

@@ -6,6 +6,7 @@
 #include "admin/hazards.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
+#include "boot/member.h"
 #include "boot/tab.h"
 #include "monitor/snapshot.h"
 #include "util/alloc.h"
@@ -180,6 +181,8 @@ static int run_set(int argc, char **argv)
 		usage_error("say what to set: KEY=VALUE");
 	parse_settings(&settings, argv + 1);
 	cache_open(&cache, argv[0]);
+	if (!member_allows_change(&cache, &settings))
+		return EXIT_FAILURE;
 	complaint = check_pin(&cache, settings);
 	for (size_t i = 0; i < NR_KEYS && !complaint; i++)
 		if (*settings.values[i])

@@ -1,19 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* refetchctl start and stop: the caches of refetchtab, with or without systemd. */
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "admin/disk.h"
+#include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
 #include "admin/takedown.h"
 #include "boot/conflicts.h"
+#include "boot/links.h"
+#include "boot/member.h"
 #include "util/command.h"
 #include "util/file.h"
 #include "util/interrupt.h"
 #include "util/json.h"
 
 #define POLL_SECONDS 0.1
+
+/* systemd waits this long for most origins. It cannot for one that is named by its content. */
+#define SYSTEMD_DEVICE_SECONDS 90
 
 struct job {
 	const char *path;
@@ -22,14 +30,17 @@ struct job {
 	struct tab tab;
 };
 
-static void await_store(const struct tab_entry *entry)
+/* Waits until @resolve gives a path to @spec that exists. Returns its last answer, to free. */
+static char *await_device(char *(*resolve)(const char *spec), const char *spec, double seconds)
 {
-	double deadline = monotonic_seconds() + entry->wait;
-	char *path = device_path(entry->recipe.store);
+	double deadline = monotonic_seconds() + seconds;
+	char *path;
 
-	while (access(path, F_OK) && monotonic_seconds() < deadline && !interrupted())
+	while (access(path = resolve(spec), F_OK) && monotonic_seconds() < deadline && !interrupted()) {
+		free(path);
 		sleep_seconds(POLL_SECONDS);
-	free(path);
+	}
+	return path;
 }
 
 static void print_started(const struct job *job, const char *name, bool cached, const char *sentence)
@@ -62,12 +73,36 @@ static bool start_bare(const struct job *job, const struct tab_entry *entry,
 	return true;
 }
 
+/*
+ * An origin that udev has hidden was listed before it appeared, as at a boot. If it
+ * has become a PV or an md member meanwhile, its data is needed all the same.
+ */
+static bool start_on(const struct job *job, const struct tab_entry *entry, const char *origin)
+{
+	struct recipe recipe = entry->recipe;
+	enum assembly assembly;
+	struct table table;
+
+	recipe.origin = origin;
+	if (origin_is_hidden(origin))
+		member_restrict(origin, &recipe.settings);
+	if (recipe.kind == STORE_DEVICE)
+		free(await_device(device_path, recipe.store, entry->wait));
+	assembly = assemble(&recipe, &table);
+	if (assembly == REFUSED)
+		return failed("%s:%u: %s is not started", job->path, entry->line, recipe.name);
+	if (assembly == NO_STORE)
+		return start_bare(job, entry, &table);
+	print_started(job, recipe.name, true, "started");
+	return true;
+}
+
 static bool start_entry(const struct job *job, const struct tab_entry *entry)
 {
 	const struct recipe *recipe = &entry->recipe;
-	enum assembly assembly;
 	struct cache cache;
-	struct table table;
+	bool started;
+	char *origin;
 
 	if (!tab_entry_is_good(&job->tab, entry))
 		return false;
@@ -79,38 +114,97 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 		print_started(job, recipe->name, cache.presence != CACHE_ABSENT, "was started already");
 		return true;
 	}
-	if (recipe->kind == STORE_DEVICE)
-		await_store(entry);
-	assembly = assemble(recipe, &table);
-	if (assembly == REFUSED)
-		return failed("%s:%u: %s is not started", job->path, entry->line, recipe->name);
-	if (assembly == NO_STORE)
-		return start_bare(job, entry, &table);
-	print_started(job, recipe->name, true, "started");
+	origin = await_device(origin_path, recipe->origin,
+			      getenv("INVOCATION_ID") ? SYSTEMD_DEVICE_SECONDS : 0);
+	started = start_on(job, entry, origin);
+	free(origin);
+	return started;
+}
+
+static uint64_t dirty_blocks_on(const char *spec)
+{
+	char *path = device_path(spec);
+	struct stat status;
+	bool present = !stat(path, &status) && S_ISBLK(status.st_mode);
+
+	free(path);
+	return present ? survey_dirty_blocks(status.st_rdev) : DIRTY_UNKNOWN;
+}
+
+/* Whether the origin may lack writes, and is there for somebody to use. */
+static bool origin_is_at_risk(const struct recipe *recipe)
+{
+	char *path = origin_path(recipe->origin);
+	bool present = !access(path, F_OK);
+
+	free(path);
+	return present && !strcmp(settings_get(&recipe->settings, "mode"), "writeback");
+}
+
+static bool print_remains(const struct job *job, const char *name, const char *state,
+			  uint64_t dirty, const char *store)
+{
+	if (dirty)
+		return failed("%s %s, but %s dirty blocks wait on %s; start and stop it, or use 'refetchctl recover', before the origin is used alone",
+			      name, state, format_count(dirty).text, store);
+	print_outcome(job->json, name, "dirty_blocks", 0, "%s", state);
 	return true;
 }
 
+/* Once no table names the cache device, only the cache's line does. */
+static bool check_listed_store(const struct job *job, const char *name, const char *state)
+{
+	const struct tab_entry *entry = tab_find(&job->tab, name);
+	uint64_t dirty;
+
+	if (!entry || entry->complaint) {
+		print_warning("%s %s; %s has no good line for it, so no cache device was checked for dirty blocks",
+			      name, state, job->path);
+		return true;
+	}
+	dirty = entry->recipe.kind == STORE_DEVICE ? dirty_blocks_on(entry->recipe.store) : 0;
+	if (dirty != DIRTY_UNKNOWN)
+		return print_remains(job, name, state, dirty, entry->recipe.store);
+	print_warning("%s %s; %s could not be checked for dirty blocks, and 'refetchctl check' says why",
+		      name, state, entry->recipe.store);
+	return !origin_is_at_risk(&entry->recipe) ||
+	       failed("do not use the origin of %s alone until that is mended", name);
+}
+
 /* A shutdown cannot wait for ever, and dirty blocks are safe on the cache device. */
+static bool stop_undrained(const struct job *job, const struct cache *cache)
+{
+	struct remains remains;
+	uint64_t dirty;
+
+	read_number(cache->directory, "stats/dirty_blocks", &dirty);
+	if (!dirty || !take_down(cache, true, &remains))
+		return false;
+	if (remains.dirty != DIRTY_UNKNOWN)
+		dirty = remains.dirty;
+	print_outcome(job->json, cache->name, "dirty_blocks", dirty,
+		      "stopped, with %s dirty blocks on the cache device", format_count(dirty).text);
+	return true;
+}
+
 static bool stop_cache(const struct job *job, const char *name)
 {
 	struct remains remains;
 	struct cache cache;
-	uint64_t dirty;
+	bool good;
 
 	if (!cache_lookup(&cache, name))
-		return true;
+		return check_listed_store(job, name, "was stopped already");
 	cache_find(&cache, name);
 	require_root();
-	if (take_down(&cache, false, &remains)) {
-		print_outcome(job->json, name, "dirty_blocks", 0, "stopped");
-		return true;
-	}
-	read_number(cache.directory, "stats/dirty_blocks", &dirty);
-	if (!dirty || !take_down(&cache, true, &remains))
-		return false;
-	print_outcome(job->json, name, "dirty_blocks", dirty,
-		      "stopped, with %s dirty blocks on the cache device", format_count(dirty).text);
-	return true;
+	if (!take_down(&cache, false, &remains))
+		good = stop_undrained(job, &cache);
+	else if (remains.dirty == DIRTY_UNKNOWN)
+		good = check_listed_store(job, cache.name, "stopped");
+	else
+		good = print_remains(job, cache.name, "stopped", remains.dirty, remains.store);
+	intent_clear();
+	return good;
 }
 
 static bool do_named(const struct job *job, const char *name)
@@ -180,6 +274,7 @@ DEFINE_COMMAND(stop,
 	       .operands = "[NAME]...",
 	       .summary = "take down the caches of " TAB_PATH,
 	       .description = "Like remove, but dirty blocks that cannot be written, or not before\n"
-			      "an interrupt, are left on the cache device for the next start.\n",
+			      "an interrupt, are left on the cache device for the next start.\n"
+			      "If a cache is gone already, dirty blocks on its cache device are an error.\n",
 	       .examples = "refetchctl stop home\n",
 	       .run = run_stop);

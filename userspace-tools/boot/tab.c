@@ -80,7 +80,7 @@ static char *parse_store(struct recipe *recipe, const char *field)
 static char *parse_option(struct tab_entry *entry, char *option)
 {
 	static const char *const own[] = {
-		"defaults", "noauto", "nopartitions", "readonly", "wait", NULL
+		"_netdev", "defaults", "noauto", "nopartitions", "readonly", "wait", NULL
 	};
 	char *value = option, *name = strsep(&value, "=");
 
@@ -93,6 +93,8 @@ static char *parse_option(struct tab_entry *entry, char *option)
 		entry->noauto = true;
 	else if (!strcmp(name, "nopartitions"))
 		entry->recipe.no_partitions = true;
+	else if (!strcmp(name, "_netdev"))
+		entry->netdev = true;
 	else if (!strcmp(name, "readonly") || !strcmp(name, "ro"))
 		entry->recipe.read_only = true;
 	else if (!strcmp(name, "wait") || !nearest_word(name, own))

@@ -15,6 +15,7 @@ struct tab_entry {
 	char *complaint;      /* if it is not NULL, only the recipe's name can be relied on */
 	struct recipe recipe; /* points into the text */
 	bool noauto;
+	bool netdev; /* a device of the line needs the network */
 	double wait; /* seconds, for the cache device to appear */
 	char *text;
 };

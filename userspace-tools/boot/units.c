@@ -12,12 +12,15 @@
 
 #include "admin/disk.h"
 #include "admin/name.h"
+#include "boot/links.h"
 #include "boot/tab.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/options.h"
 
 #define HEADING "# Made from refetchtab by refetch-generator.\n[Unit]\n"
+#define NETWORK_DEPENDENCIES \
+	"Wants=network-online.target\nAfter=network.target network-online.target remote-fs-pre.target\n"
 
 /* As systemd-escape does it. */
 static char *escape(const char *text)
@@ -55,22 +58,38 @@ static bool write_drop_in(const char *directory, char *unit, char *text)
 	return written;
 }
 
-/* The cache device is not required: "start" waits for it, and decides what to do without. */
-static char *device_dependencies(const struct recipe *recipe)
+/* A link that names the content goes to the cached device, so "start" waits for such an origin. */
+static char *origin_dependencies(const char *spec)
 {
-	char *origin = escape_device(recipe->origin);
-	char *store = escape_device(recipe->kind == STORE_DEVICE ? recipe->store : recipe->origin);
-	char *text = xasprintf("Requires=%s.device\nAfter=%s.device blockdev@%s.target blockdev@%s.target\n",
-			       origin, origin, origin, store);
+	char *path = device_path(spec), *origin = escape_device(spec);
+	char *text = link_names_content(path) ?
+			     xstrdup("After=systemd-udev-trigger.service\n") :
+			     xasprintf("Requires=%s.device\nAfter=%s.device blockdev@%s.target\n",
+				       origin, origin, origin);
 
+	free(origin);
+	free(path);
+	return text;
+}
+
+/* The cache device is not required: "start" waits for it, and decides what to do without. */
+static char *device_dependencies(const struct tab_entry *entry)
+{
+	const struct recipe *recipe = &entry->recipe;
+	char *origin = origin_dependencies(recipe->origin), *store, *text;
+
+	if (recipe->kind != STORE_DEVICE)
+		return origin;
+	store = escape_device(recipe->store);
+	text = xasprintf("%sAfter=blockdev@%s.target\n", origin, store);
 	free(store);
 	free(origin);
 	return text;
 }
 
-static bool want_at_boot(const char *directory, const char *service)
+static bool want_at_boot(const char *directory, const char *service, bool netdev)
 {
-	char *folder = xasprintf("%s/sysinit.target.wants", directory);
+	char *folder = xasprintf("%s/%s.target.wants", directory, netdev ? "remote-fs" : "sysinit");
 	char *path = xasprintf("%s/%s", folder, service);
 	bool linked = ((!mkdir(folder, 0755) || errno == EEXIST) &&
 		       (!symlink("../refetch@.service", path) || errno == EEXIST)) ||
@@ -87,17 +106,17 @@ static bool write_units(const char *directory, const struct tab_entry *entry)
 	char *instance = escape(entry->recipe.name), *encoded = name_encode(entry->recipe.name);
 	char *path = xasprintf("/dev/mapper/%s", encoded), *node = escape_device(path);
 	char *service = xasprintf("refetch@%s.service", instance);
-	char *devices = entry->complaint ? xstrdup("") : device_dependencies(&entry->recipe);
+	char *devices = entry->complaint ? xstrdup("") : device_dependencies(entry);
 	bool written =
 		write_drop_in(directory, xstrdup(service),
-			      xasprintf("%sWants=blockdev@%s.target\nBefore=blockdev@%s.target\n",
-					devices, node, node)) &&
+			      xasprintf("%s%sWants=blockdev@%s.target\nBefore=blockdev@%s.target\n",
+					devices, entry->netdev ? NETWORK_DEPENDENCIES : "", node, node)) &&
 		write_drop_in(directory, xasprintf("%s.device", node),
 			      xasprintf("Requires=%s\nJobRunningTimeoutSec=infinity\n", service)) &&
 		/* Mounts are ordered after this target, which orders them only if it stops too. */
 		write_drop_in(directory, xasprintf("blockdev@%s.target", node),
 			      xasprintf("PartOf=%s\n", service)) &&
-		(entry->noauto || want_at_boot(directory, service));
+		(entry->noauto || want_at_boot(directory, service, entry->netdev));
 
 	free(devices);
 	free(service);

@@ -57,7 +57,15 @@ A command that was interrupted or killed finishes when it is run again.
 
 *start* [_name_]..., *stop* [_name_]...
 	Create or take down the caches of *refetchtab*(5). *start --check* only
-	checks the file.
+	checks the file. If a cache is gone already, *stop* reads its cache device,
+	and fails if dirty blocks wait there.
+
+*shutdown*
+	Switch every cache from write-back to write-through, and write its dirty
+	blocks to the origin. systemd calls this.
+
+*udev* _device_
+	Say whether a device is an origin to hide, or a cache device. udev calls this.
 
 *units* _directory_
 	Write the systemd dependencies for *refetchtab*(5). systemd calls this.

@@ -23,19 +23,31 @@ _origin_
 _cache_
 	*ram:*_size_, *virtual:*_size_, or a device named in the same way. The device
 	must be blank, or hold this origin's cache; *refetchctl create --force* makes
-	it so.
+	it so. Once it has been used, *UUID=* names it by the UUID that *lsblk -f* and
+	*refetchctl check* show.
 
 _options_
 	A list with commas between.
 
-In *fstab*(5), mount /dev/mapper/_name_. The origin shows the same file system
-UUID and label, so those may lead past the cache.
+In *fstab*(5), mount /dev/mapper/_name_.
+
+udev hides each origin, and its partitions, from LVM, md, btrfs and systemd. The
+file system's UUID and label lead to the cached device alone, though a line here
+may still use them for the origin. Run *update-initramfs -u* after editing the
+file, so that the initramfs hides the origins too.
+
+*mode=writeback* and *persist=1* are refused on an LVM PV or an md member. At
+boot, such a line is started without them.
 
 # OPTIONS
 
 _key_=_value_
 	Any key that *refetchctl get* lists, such as *mode=writeback*. Put *+*
 	between experts: *experts=lru+arc*.
+
+*\_netdev*
+	A device of this line needs the network. Start the cache after that is up,
+	and stop it before that goes down.
 
 *noauto*
 	Start the cache only when it is named, or when a mount needs it.
@@ -70,6 +82,10 @@ refetch@_name_.service
 
 refetch-warm@_name_.service
 	Runs *refetchctl warm* once /var is there, and *refetchctl save* when it stops.
+
+refetch-shutdown.service
+	Runs *refetchctl shutdown* when a shutdown begins, before anything else can
+	remove a cache.
 
 Without systemd, run *refetchctl start* before mounting and *refetchctl stop*
 after unmounting. The root file system and a separate /usr cannot be cached in

@@ -12,10 +12,10 @@ wrong() {
 }
 
 @test "lines are read as editors save them" {
-	printf '\xef\xbb\xbf# name\r\n\r\n  a\tID=x  RAM:1.5g  # note\r\nb LABEL="y" /dev/vg/z defaults,wait=2m' >tab
+	printf '\xef\xbb\xbf# name\r\n\r\n  a\tID=x  RAM:1.5g  # note\r\nb PARTLABEL="y" /dev/vg/z defaults,wait=2m' >tab
 	refetchctl units --tab tab .
 	same "$(cd sysinit.target.wants && echo *)" 'refetch@a.service refetch@b.service'
-	grep -qxF 'Requires=dev-disk-by\x2dlabel-y.device' refetch@b.service.d/*
+	grep -qxF 'Requires=dev-disk-by\x2dpartlabel-y.device' refetch@b.service.d/*
 }
 
 @test "no line hides behind a carriage return or a zero byte" {
@@ -60,10 +60,10 @@ wrong() {
 }
 
 @test "odd names stay text in unit names" {
-	printf '%s\n' '.my\040%i-x LABEL=a\040b ram:1G' >tab
+	printf '%s\n' '.my\040%i-x PARTLABEL=a\040b ram:1G' >tab
 	refetchctl units --tab tab .
 	unit='refetch@\x2emy\x20\x25i\x2dx.service'
-	grep -qxF 'Requires=dev-disk-by\x2dlabel-a\x5cx20b.device' "$unit.d"/*
+	grep -qxF 'Requires=dev-disk-by\x2dpartlabel-a\x5cx20b.device' "$unit.d"/*
 	grep -qxF "Requires=$unit" 'dev-mapper-.my\x5cx20\x5cx25i\x2dx.device.d'/*
 }
 
@@ -85,4 +85,19 @@ wrong() {
 	printf '%s\n' 'a ID=x-part1 ID=y-part1' 'b ID=x-part10 ID=y-part2' 'c /dev/mapper/a virtual:5%' \
 		'd ID=x-part1 ram:64M noauto' >tab
 	refetchctl start --check --tab tab
+}
+
+@test "a line with _netdev waits for the network, and the early boot does not wait for it" {
+	printf '%s\n' 'far ID=x ram:1G _netdev' 'near ID=y ram:1G' >tab
+	refetchctl units --tab tab .
+	grep -qx 'After=.*network-online.target.*' refetch@far.service.d/*
+	run -1 grep network refetch@near.service.d/*
+	same "$(echo ./*.wants/*)" \
+		'./remote-fs.target.wants/refetch@far.service ./sysinit.target.wants/refetch@near.service'
+}
+
+@test "no unit waits for a link that the origin gives up" {
+	printf '%s\n' 'a LABEL=x ram:1G' 'b UUID=y ram:1G' 'c /dev/disk/by-uuid/z ram:1G' >tab
+	refetchctl units --tab tab .
+	same "$(grep -L 'Requires=.*device' refetch@[abc].service.d/* | wc -l)" 3
 }

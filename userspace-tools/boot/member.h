@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Origins that are LVM PVs or members of md arrays. The udev rules keep such an
+ * origin from being activated when it appears. But "vgchange -ay" and "mdadm
+ * --assemble --scan", which an initramfs runs whenever its root is slow to come,
+ * read every disk themselves, and no sign of their writes can be found later. So
+ * the origin must always be whole by itself: no write-back, and no persist.
+ */
+#ifndef BOOT_MEMBER_H
+#define BOOT_MEMBER_H
+
+#include "admin/cache.h"
+
+#define MEMBER_WAY_OUT "cache the LV or the array instead"
+
+/* Whether @settings may be used on the origin at @path, or on that of @cache. Prints why not. */
+bool member_allows(const char *path, const struct settings *settings);
+bool member_allows_change(const struct cache *cache, const struct settings *settings);
+
+/* Turns off in @settings what member_allows() would refuse, with a warning. */
+void member_restrict(const char *path, struct settings *settings);
+
+/* If the origin @spec is a member, says what else must be kept away from it. */
+void member_advise(const char *spec);
+
+#endif

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * refetchctl udev: the program behind 63-refetch.rules.
+ *
+ * An origin shows the same file system, PV or array as its cached device, but
+ * may be out of date, and must not be written. So it is hidden while its cache
+ * runs, and for as long as refetchtab lists it: udev forgets what it holds, and
+ * no later rule hands it to LVM, md, btrfs or a mount. Its partitions go with it.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "admin/disk.h"
+#include "boot/links.h"
+#include "boot/member.h"
+#include "boot/role.h"
+#include "boot/tab.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/file.h"
+#include "util/interrupt.h"
+#include "util/options.h"
+
+#define MAX_LINKS 256
+#define POLL_SECONDS 0.02
+#define RELEASE_SECONDS 60
+
+enum disguise {
+	AS_CACHE_DEVICE,
+	AS_ORIGIN,
+	AS_PARTITION_OF_ORIGIN,
+};
+
+static bool property_is(const char *name, const char *value)
+{
+	return !strcmp(getenv(name) ?: "", value);
+}
+
+/* The links of the rules so far, and the one that LVM's rule would add later. Free links[0]. */
+static void collect_links(char *links[MAX_LINKS])
+{
+	bool is_pv = property_is("ID_FS_TYPE", "LVM2_member") && getenv("ID_FS_UUID_ENC");
+	char *text = xasprintf("%s%s %s", is_pv ? PV_LINK_PREFIX : "",
+			       is_pv ? getenv("ID_FS_UUID_ENC") : "", getenv("DEVLINKS") ?: "");
+	size_t count = 0;
+
+	while (text && count < MAX_LINKS - 1)
+		links[count++] = strsep(&text, " ");
+	links[count] = NULL;
+}
+
+static void print_link(const char *link)
+{
+	if (!strncmp(link, "/dev/", strlen("/dev/")))
+		printf(" %s", link + strlen("/dev/"));
+}
+
+/* An origin that is a partition keeps the names of that partition: its cached device has none. */
+static void print_links(const struct subject *subject, enum disguise disguise)
+{
+	fputs("REFETCH_LINKS='", stdout);
+	for (char **link = subject->links; *link; link++) {
+		if (!link_names_content(*link)) {
+			if (disguise != AS_PARTITION_OF_ORIGIN || !link_names_partition(*link))
+				print_link(*link);
+		} else if (disguise == AS_ORIGIN) {
+			char *moved = link_when_hidden(*link);
+
+			print_link(moved);
+			free(moved);
+		}
+	}
+	puts("'");
+}
+
+static void print_devices_below(const struct subject *subject)
+{
+	glob_t slaves = subject_files(subject, "slaves/*");
+	char number[32];
+
+	fputs("REFETCH_BELOW='", stdout);
+	for (size_t i = 0; i < slaves.gl_pathc; i++) {
+		if (read_value(slaves.gl_pathv[i], "dev", number, sizeof(number)))
+			printf(" /dev/block/%s", number);
+	}
+	puts("'");
+	globfree(&slaves);
+}
+
+static void print_hidden(const struct subject *subject, enum disguise disguise)
+{
+	puts("REFETCH_HIDDEN=1");
+	print_links(subject, disguise);
+}
+
+static void print_cache_device(const struct subject *subject, const uuid_t uuid)
+{
+	char text[UUID_STR_LEN];
+
+	uuid_unparse_lower(uuid, text);
+	printf("REFETCH_CACHE_UUID=%s\n", text);
+	print_links(subject, AS_CACHE_DEVICE);
+}
+
+/*
+ * A listed origin that is in use already is left as it is. Hiding it would come
+ * too late, and systemd would take the loss of its links for the loss of the disk.
+ */
+static void print_properties(const struct subject *subject, const char *tab_path)
+{
+	struct cache cache;
+	bool is_store;
+	uuid_t uuid;
+
+	if (role_is_cached(subject, &cache))
+		print_devices_below(subject);
+	if (role_is_in_cached(subject, &cache))
+		puts("REFETCH_CACHED=1");
+
+	is_store = role_is_cache_device(subject, uuid);
+	if (property_is("REFETCH_HIDDEN", "1"))
+		print_hidden(subject, AS_PARTITION_OF_ORIGIN);
+	else if ((!is_store && role_is_under_cache(subject)) ||
+		 (role_is_listed(subject, tab_path) && !role_is_used_bare(subject)))
+		print_hidden(subject, AS_ORIGIN);
+	/* A member of a mirror may start as its array does. */
+	else if (is_store && !property_is("ID_FS_USAGE", "raid"))
+		print_cache_device(subject, uuid);
+}
+
+static void probe_again(const struct subject *subject)
+{
+	double deadline = monotonic_seconds() + RELEASE_SECONDS;
+	glob_t partitions = subject_files(subject, "*[0-9]/");
+
+	while (role_is_being_released(subject) && monotonic_seconds() < deadline)
+		sleep_seconds(POLL_SECONDS);
+	write_value(subject->directory, "uevent", "change");
+	for (size_t i = 0; i < partitions.gl_pathc; i++)
+		write_value(partitions.gl_pathv[i], "uevent", "change");
+	globfree(&partitions);
+}
+
+/* udev discards what its programs print, so this goes to the system's log. */
+static void leave_writeback(const struct subject *subject)
+{
+	char mode[VALUE_SIZE], *complaint;
+	struct cache cache;
+
+	if (!role_is_in_cached(subject, &cache) || !cache_read(&cache, "mode", mode) ||
+	    strcmp(mode, "writeback") != 0)
+		return;
+	complaint = cache_write(&cache, "mode", "writethrough");
+	syslog(LOG_DAEMON | LOG_WARNING, "%s holds an LVM PV or an md member, which is not safe with mode=writeback: %s; "
+	       MEMBER_WAY_OUT, cache.name, complaint ?: "it is now in writethrough");
+	free(complaint);
+}
+
+static int run_udev(int argc, char **argv)
+{
+	bool listed = false, changed = false, member = false;
+	const char *tab_path = TAB_PATH;
+	const struct cli_option options[] = {
+		TAB_OPTION(&tab_path),
+		{ "listed", NULL, "only exit with 0 if a line has a DEVICE for its origin", option_flag,
+		  &listed },
+		{ "changed", NULL, "have udev look at each DEVICE again, and at its partitions",
+		  option_flag, &changed },
+		{ "member", NULL, "end write-back on the cached DEVICE: it has become a PV or md member",
+		  option_flag, &member },
+		{ }
+	};
+	int count = parse_options(argc, argv, options, 1, argc);
+	char *links[MAX_LINKS];
+	bool found = false;
+
+	collect_links(links);
+	for (int i = 0; i < count; i++) {
+		struct subject subject;
+
+		/* A cache may have been removed because one of its devices is gone. */
+		if (changed && access(argv[i], F_OK))
+			continue;
+		subject_init(&subject, argv[i], links);
+		if (listed)
+			found |= role_is_listed(&subject, tab_path);
+		else if (changed)
+			probe_again(&subject);
+		else if (member)
+			leave_writeback(&subject);
+		else
+			print_properties(&subject, tab_path);
+	}
+	free(links[0]);
+	return listed && !found ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(udev,
+	       .operands = "DEVICE...",
+	       .summary = "tell udev which devices are origins and cache devices",
+	       .description = "udev runs this for every block device, and imports what it prints.\n",
+	       .examples = "refetchctl udev /dev/sdb\n",
+	       .run = run_udev);
