@@ -1,17 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh disable=SC2034
-# What the boots before and after the restart share.
-#
-#   home    write-back, on a device
-#   media   in RAM
-#   spare   write-through, on a device that is gone after the restart
-#   db      write-back, likewise
+# What the boots share.
 
 . lib/tap.sh
 . lib/devices.sh
 . lib/admin.sh
 
 disk=/dev/disk/by-id/virtio
+
+from_packages() {
+	test -e /usr/bin/refetchctl
+}
 
 is_active() {
 	for unit; do
@@ -29,4 +28,38 @@ hit_ratio() {
 	quietly refetchctl set media --reset
 	quietly refetchctl replay /srv/media/large "$1"
 	refetchctl status media --json | json_number hit_ratio
+}
+
+# property DEVICE NAME: as udev has it.
+property() {
+	udevadm info --query=property --property="$2" --value "$1"
+}
+
+# leads_to LINK DEVICE
+leads_to() {
+	ls -l "$1" && test "$(readlink -f "$1")" = "$(readlink -f "$2")"
+}
+
+# lies_on DEVICE OTHER: DEVICE is built on OTHER alone.
+lies_on() {
+	lsblk --inverse "$1" &&
+		test "/dev/$(ls "/sys/class/block/$(basename "$(readlink -f "$1")")/slaves")" = \
+			"$(readlink -f "$2")"
+}
+
+# hoard NAME [OPTION]...: a write-back cache that cleans nothing by itself.
+hoard() {
+	refetchctl create "$@" --origin "$disk-$1" --cache "$disk-$1-cache" --mode writeback \
+		--set dirty_percent=100 --set clean_idle_ms=0
+}
+
+# add_file NAME: to the file system on /srv/NAME.
+add_file() {
+	head -c 256K /dev/urandom >"/srv/$1/new"
+	(cd "/srv/$1" && sha256sum new) >>"/root/$1.sums"
+}
+
+# As the manual says.
+filter_lvm() {
+	echo 'devices { global_filter = [ "r|^/dev/disk/refetch-origin/|" ] }' >/etc/lvm/lvmlocal.conf
 }

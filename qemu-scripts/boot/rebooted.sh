@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# The third boot, with the disks in another order, and two cache devices gone.
+# After the restart, with the disks in another order, and two cache devices gone.
 
 . ./common.sh
 
@@ -67,8 +67,10 @@ must mount $disk-home /mnt
 check "and has the files" intact home /mnt
 
 quietly systemctl stop 'refetch@*'
-check "the packages are purged" dpkg --purge refetchctl dm-refetch-dkms
-check_fails "and take the module with them" "not found" modinfo dm-refetch
-check "and the saved state" test ! -e /var/lib/refetch
+if from_packages; then
+	check "the packages are purged" dpkg --purge refetchctl dm-refetch-dkms
+	check_fails "and take the module with them" "not found" modinfo dm-refetch
+	check "and the saved state" test ! -e /var/lib/refetch
+fi
 
 done_testing

@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# The second boot: caches are put over disks that hold files, as the manual says.
+# Before the restart: caches are put over disks that hold files, as the manual says.
+#
+#   home    write-back, on a device
+#   media   in RAM
+#   spare   write-through, on a device that is gone after the restart
+#   db      write-back, likewise
 
 . ./common.sh
 
-check "refetchctl installs" dpkg -i refetchctl_*.deb
+! from_packages || check "refetchctl installs again on a running system" dpkg -i refetchctl_*.deb
 quietly refetchctl gen zipf --requests 500 --items 200 -o /tmp/trace
 says "it simulates away from its source" BestFixed refetchctl sim /tmp/trace
 says "and reports" "<svg" refetchctl report /tmp/trace
