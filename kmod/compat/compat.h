@@ -8,6 +8,7 @@
 #define RF_COMPAT_COMPAT_H
 
 #include <linux/blkdev.h>
+#include <linux/cgroup.h>
 #include <linux/highmem.h>
 #include <linux/workqueue.h>
 
@@ -40,6 +41,29 @@ static inline void rf_queue_set_stable_writes(struct request_queue *queue)
 #ifndef BLK_FEAT_STABLE_WRITES
 	blk_queue_flag_set(QUEUE_FLAG_STABLE_WRITES, queue);
 #endif
+}
+
+/* Some kernels have a status for a request that is at fault itself, and not the device. */
+static inline bool rf_is_device_failure(blk_status_t status)
+{
+#ifdef BLK_STS_INVAL
+	return status != BLK_STS_INVAL;
+#else
+	return true;
+#endif
+}
+
+/* The cgroup that limits this task's I/O, only to be compared. NULL if the kernel has none. */
+static inline const void *rf_current_cgroup(void)
+{
+	const void *cgroup = NULL;
+
+#ifdef CONFIG_BLK_CGROUP
+	rcu_read_lock();
+	cgroup = task_css(current, io_cgrp_id);
+	rcu_read_unlock();
+#endif
+	return cgroup;
 }
 
 /*

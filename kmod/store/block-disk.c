@@ -5,9 +5,11 @@
  */
 
 #include <linux/highmem.h>
+#include <linux/part_stat.h>
+#include <linux/random.h>
 #include <linux/vmalloc.h>
 
-#include "store/private.h"
+#include "store/block-disk.h"
 
 /* One more than whole pages need: a buffer may start within a page that is over 4 KiB. */
 #define MAX_VECTORS (DIV_ROUND_UP(RF_BUFFER_BYTES, PAGE_SIZE) + 1)
@@ -74,5 +76,24 @@ void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)
 	atomic64_set(&disk->written_bytes, 0);
 	disk->disk.name = disk->name;
 	disk->disk.sectors = bdev_nr_sectors(bdev);
+	disk->disk.logical_shift = ilog2(bdev_logical_block_size(bdev)) - SECTOR_SHIFT;
 	disk->disk.io = block_disk_io;
+}
+
+static u64 module_epoch;
+
+void rf_write_counts_init(void)
+{
+	module_epoch = get_random_u64();
+}
+
+struct rf_write_count rf_write_count_of(struct block_device *bdev, sector_t cached_sectors)
+{
+	if (cached_sectors != bdev_nr_sectors(bdev))
+		return (struct rf_write_count) { };
+	return (struct rf_write_count) {
+		.epoch = module_epoch ^ (bdev->bd_disk->diskseq << 32 | bdev->bd_dev),
+		.sectors = part_stat_read(bdev, sectors[STAT_WRITE]) +
+			   part_stat_read(bdev, sectors[STAT_DISCARD]),
+	};
 }

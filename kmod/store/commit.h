@@ -34,6 +34,7 @@ struct rf_metadata {
 	struct mutex compact_lock; /* see above */
 	struct rf_volume volume;
 	struct rf_block_disk device;
+	struct rf_block_disk origin; /* during a probe or an open */
 	struct rf_geometry geometry; /* what the target has been told */
 	u8 uuid[RF_UUID_SIZE];
 

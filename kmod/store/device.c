@@ -109,11 +109,13 @@ static int read_for(struct rf_metadata *metadata, const struct rf_origin *origin
 {
 	int err;
 
+	rf_block_disk_init(&metadata->origin, origin->bdev);
 	*use = (struct rf_use) {
 		.geometry = metadata->geometry,
 		.uuid = metadata->uuid,
 		.origin_id = origin->id ?: "",
 		.origin_sectors = origin->sectors,
+		.origin = &metadata->origin.disk,
 	};
 	metadata->open = false;
 	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
@@ -123,6 +125,14 @@ static int read_for(struct rf_metadata *metadata, const struct rf_origin *origin
 				 metadata->device.name);
 	err = rf_volume_read(&metadata->volume, why);
 	return err ?: rf_volume_match(&metadata->volume, use, why);
+}
+
+static int check_origin(struct rf_metadata *metadata, struct rf_use *use, struct rf_why *why)
+{
+	struct block_device *origin = metadata->origin.bdev;
+
+	return rf_volume_check_origin(&metadata->volume, use,
+				      rf_write_count_of(origin, bdev_nr_sectors(origin)), why);
 }
 
 int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *nr_dirty,
@@ -137,7 +147,7 @@ int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *
 	if (!metadata)
 		return 0;
 	noio = lock_volume(metadata);
-	err = read_for(metadata, origin, &use, why);
+	err = read_for(metadata, origin, &use, why) ?: check_origin(metadata, &use, why);
 	if (!err) {
 		*nr_dirty = metadata->volume.census.nr_dirty;
 		set_geometry(store, &use.geometry);
@@ -150,10 +160,11 @@ static int open_volume(struct rf_metadata *metadata, const struct rf_origin *ori
 		       struct rf_restore *restore, struct rf_why *why)
 {
 	const struct rf_super *super = &metadata->volume.super;
-	struct rf_block_disk origin_disk;
 	struct rf_use use;
 	int err = read_for(metadata, origin, &use, why);
 
+	if (!err && restore)
+		err = check_origin(metadata, &use, why);
 	if (err)
 		return err;
 	if (!rf_geometry_equal(&use.geometry, &metadata->geometry) ||
@@ -165,9 +176,11 @@ static int open_volume(struct rf_metadata *metadata, const struct rf_origin *ori
 	if (super->good_copies == 1)
 		DMWARN("%s: rewriting a damaged or missing superblock from its twin",
 		       metadata->device.name);
+	if (use.origin_in_doubt && metadata->volume.census.nr_clean)
+		DMWARN("%s: dropping its %u saved blocks, since %s may have been written without it",
+		       metadata->device.name, metadata->volume.census.nr_clean,
+		       metadata->origin.name);
 
-	rf_block_disk_init(&origin_disk, origin->bdev);
-	use.origin = &origin_disk.disk;
 	err = rf_volume_open(&metadata->volume, &use, restore, why);
 	if (err)
 		return err;
@@ -210,5 +223,45 @@ int rf_store_close(struct rf_store *store, struct rf_save *save)
 	metadata->open = false;
 	unlock_volume(metadata, noio);
 	drain_workqueue(metadata->workers);
+	return err;
+}
+
+int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
+{
+	struct rf_metadata *metadata = store->metadata;
+	unsigned int noio = memalloc_noio_save();
+	int err = -EIO;
+
+	mutex_lock(&metadata->commit_lock);
+	if (metadata->open)
+		err = rf_volume_set_evidence(&metadata->volume,
+					     &(struct rf_evidence) { .fingerprint = *fingerprint });
+	mutex_unlock(&metadata->commit_lock);
+	memalloc_noio_restore(noio);
+	return err;
+}
+
+/* The superblock is read afresh, so this is safe on a device that has failed meanwhile. */
+static int leave_volume(struct rf_metadata *metadata, const struct rf_evidence *evidence)
+{
+	struct rf_volume *volume = &metadata->volume;
+	struct rf_why why;
+	int err = rf_super_read(&volume->super, volume->disk, false, volume->buffer, &why);
+
+	if (err)
+		return err;
+	if (memcmp(volume->super.uuid, metadata->uuid, RF_UUID_SIZE))
+		return -ESTALE;
+	return rf_volume_set_evidence(volume, evidence);
+}
+
+int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence)
+{
+	unsigned int noio = lock_volume(store->metadata);
+	int err;
+
+	rf_store_set_trusted(store, true);
+	err = leave_volume(store->metadata, evidence);
+	unlock_volume(store->metadata, noio);
 	return err;
 }

@@ -17,6 +17,7 @@
 #ifndef RF_STORE_METADATA_H
 #define RF_STORE_METADATA_H
 
+#include "store/format/evidence.h"
 #include "store/store.h"
 
 struct rf_origin {
@@ -35,7 +36,8 @@ int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *
 
 /*
  * Formats or loads the device, and durably clears its clean flag. @restore is
- * NULL if the caller still has its mappings from before rf_store_close().
+ * NULL if the caller still has its mappings from before rf_store_close(), and
+ * it is then for the caller to know that nobody else has written the origin.
  * After a failure, discard whatever was adopted; commits fail until an open
  * succeeds.
  */
@@ -47,6 +49,12 @@ int rf_store_open(struct rf_store *store, const struct rf_origin *origin,
  * stores the clean mappings and the weights: flush the origin first.
  */
 int rf_store_close(struct rf_store *store, struct rf_save *save);
+
+/* Sleeps. Makes @fingerprint, which may be absent, the durable one of an open store. */
+int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint);
+
+/* The last write to a closed store, trusted or not: what is known of the origin. */
+int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence);
 
 /*
  * Any context, under any lock. Set once the write of @slot has completed, and

@@ -80,7 +80,7 @@ static int populate(struct rf_cache *cache, const struct rf_layout *layout,
 		return -ENOMEM;
 	return rf_slots_init(cache) ?: rf_advice_init(cache, settings) ?:
 	       rf_comparison_init(&cache->comparison, cache->capacity) ?:
-	       rf_requests_init(cache) ?: create_queues(cache);
+	       rf_requests_init(cache) ?: rf_watch_alloc(cache) ?: create_queues(cache);
 }
 
 static int build(struct rf_cache *cache, const struct rf_devices *devices, bool probe,
@@ -125,6 +125,7 @@ struct rf_cache *rf_cache_create(const struct rf_settings *settings,
 	rf_map_init(cache);
 	rf_refetcher_init(cache);
 	rf_cleaner_init(cache);
+	rf_watch_init(cache);
 
 	err = build(cache, devices, probe, nr_dirty, why);
 	if (err) {
@@ -147,6 +148,7 @@ void rf_cache_destroy(struct rf_cache *cache)
 	destroy_queue(cache->io_queue);
 	rf_sweep_reset(&cache->cleaner.sweep, 0);
 	rf_sweep_reset(&cache->refetcher.sweep, 0);
+	rf_watch_exit(cache);
 	rf_requests_exit(cache);
 	if (cache->advice.around)
 		rf_around_destroy(cache->advice.around);
@@ -172,6 +174,8 @@ void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings)
 	WRITE_ONCE(cache->refetcher.max_kbps, settings->refetch_max_kbps);
 	WRITE_ONCE(cache->cleaner.dirty_percent, settings->dirty_percent);
 	WRITE_ONCE(cache->cleaner.idle_ms, settings->clean_idle_ms);
+	if (settings->mode == RF_MODE_WRITEBACK)
+		rf_watch_start_later(cache);
 	rf_refetcher_wake_all(cache);
 	rf_refetcher_wake(cache);
 	rf_cleaner_wake(cache);

@@ -12,6 +12,7 @@
 #include <linux/mempool.h>
 #include <linux/percpu.h>
 
+#include "store/format/evidence.h"
 #include "target/advice.h"
 #include "target/cleaner.h"
 #include "target/comparison.h"
@@ -19,7 +20,9 @@
 #include "target/health.h"
 #include "target/range_lock.h"
 #include "target/refetcher.h"
+#include "target/realign.h"
 #include "target/stats.h"
+#include "target/watch.h"
 
 #define DM_MSG_PREFIX "refetch"
 
@@ -71,6 +74,7 @@ struct rf_cache {
 	u64 nr_blocks;	    /* of the origin; the last may be short */
 	unsigned int shift; /* log2 of the sectors in a block */
 	u32 max_blocks;	    /* of one bio */
+	struct rf_alignment alignment; /* that the store asks for, beyond the origin's */
 	u32 capacity;
 	u32 nr_shards;
 	u32 nr_spares; /* slots beyond each shard's capacity */
@@ -101,9 +105,9 @@ struct rf_cache {
 	struct rf_discard_series series;
 	struct rf_refetcher refetcher;
 	struct rf_cleaner cleaner;
+	struct rf_watch watch;
 	unsigned long *free_maps;
 	u64 metadata_bytes;
-	atomic_t nr_successors; /* tables that are loaded, and would replace it */
 
 	struct mutex control; /* settings and at_reset; never held across I/O */
 	struct rf_counters at_reset;
@@ -113,7 +117,7 @@ struct rf_cache {
 	struct rf_settings created_with;
 	bool loaded; /* the store has been opened once */
 	bool store_open;
-	bool saved; /* the store may say that its clean blocks can be trusted */
+	struct rf_write_count origin_writes; /* when it last stopped */
 	char name[16];
 };
 

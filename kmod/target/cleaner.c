@@ -96,9 +96,11 @@ static int clean_some(struct rf_cache *cache, unsigned int nr_runs)
 	return result.starved ? -ENOMEM : 0;
 }
 
-static void all_clean(struct rf_cache *cache, bool flushed)
+void rf_cleaner_found_clean(struct rf_cache *cache)
 {
 	struct rf_cleaner *cleaner = &cache->cleaner;
+	/* The count comes second: only under a flush's hold does a count of 0 stay 0. */
+	bool flushed = atomic_read_acquire(&cleaner->flushing) && !rf_dirty_count(cache);
 
 	rf_sweep_reset(&cleaner->sweep, 0);
 	rf_health_clear(cache, RF_CLEANER_STUCK);
@@ -117,8 +119,6 @@ static void clean(struct work_struct *work)
 {
 	struct rf_cache *cache = container_of(work, struct rf_cache, cleaner.work.work);
 	struct rf_cleaner *cleaner = &cache->cleaner;
-	/* Before the count: only under a flush's hold does a count of 0 stay 0. */
-	bool flushing = atomic_read_acquire(&cleaner->flushing);
 	unsigned long delay = POLL_DELAY;
 	unsigned int nr_runs;
 
@@ -136,7 +136,7 @@ static void clean(struct work_struct *work)
 	if (rf_dirty_count(cache))
 		rf_queue_background(cache, &cleaner->work, delay);
 	else
-		all_clean(cache, flushing);
+		rf_cleaner_found_clean(cache);
 	mutex_unlock(&cleaner->mutex);
 }
 

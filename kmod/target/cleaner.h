@@ -37,6 +37,9 @@ void rf_cleaner_flush(struct rf_cache *cache);
 /* Sleeps until no block is dirty, or cleaning fails. The caller has a hold. */
 int rf_cleaner_drain(struct rf_cache *cache);
 
+/* The worker saw no dirty block a moment ago. Ends a flush, if that is still so. */
+void rf_cleaner_found_clean(struct rf_cache *cache);
+
 const char *rf_cleaner_state(const struct rf_cache *cache);
 
 #define RF_MAX_BATCH_RUNS 64

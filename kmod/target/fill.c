@@ -7,10 +7,14 @@
  * comes from where: an earlier holder may have filled the slot meanwhile. It
  * keeps the lock until its slots are valid, so no write can slip between the
  * origin's read and the store's write. The caller does not wait for the latter.
+ *
+ * A read does not wait for a request of another cgroup, which may be throttled.
+ * It fills nothing instead, and so needs no lock.
  */
 
 #include <linux/sizes.h>
 
+#include "compat/compat.h"
 #include "target/map.h"
 #include "target/trace.h"
 
@@ -152,9 +156,7 @@ static bool deserves_retry(const struct rf_request *request)
 {
 	if (!request->bio || request->lookup)
 		return false;
-	return request->store_status ||
-	       (request->origin_status && request->buffer &&
-		request->buffer->bi_iter.bi_size > request->bio->bi_iter.bi_size);
+	return request->store_status || (request->origin_status && rf_request_reads_extra(request));
 }
 
 static void retry(struct rf_request *request)
@@ -180,8 +182,11 @@ static void data_arrived(struct rf_request *request)
 		count_accesses(request);
 
 	if (unlikely(request->store_status)) {
-		rf_health_set(request->plan.cache, RF_DIRTY_LOST);
-		rf_request_end(request, BLK_STS_IOERR);
+		if (rf_is_device_failure(request->store_status)) {
+			rf_health_set(request->plan.cache, RF_DIRTY_LOST);
+			request->store_status = BLK_STS_IOERR;
+		}
+		rf_request_end(request, request->store_status);
 	} else if (request->origin_status || !request->buffer) {
 		finish(request);
 	} else if (request->bio && request->bio->bi_iter.bi_size > MAX_INTERRUPT_COPY) {
@@ -268,8 +273,14 @@ static bool has_empty_slot(const struct rf_plan *plan)
 
 void rf_fill_start(struct rf_request *request)
 {
-	if (!request->bio || has_empty_slot(&request->plan))
-		rf_request_lock(request, request->plan.range, decide_and_submit);
-	else
+	struct rf_range range = request->plan.range;
+
+	if (!request->bio) {
+		rf_request_lock(request, range, decide_and_submit);
+	} else if (!has_empty_slot(&request->plan)) {
 		submit(request);
+	} else if (!rf_request_lock_unless_foreign(request, range, decide_and_submit)) {
+		decide(request, false);
+		submit(request);
+	}
 }

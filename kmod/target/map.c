@@ -16,7 +16,7 @@ int rf_map_to_origin(struct rf_cache *cache, struct bio *bio)
 
 	per_bio->route = RF_ROUTE_ORIGIN;
 	bio_set_dev(bio, cache->origin);
-	rf_origin_begin(cache, &per_bio->origin, bio, false);
+	rf_origin_begin(cache, &per_bio->origin, bio, false, false);
 	return DM_MAPIO_REMAPPED;
 }
 
@@ -46,7 +46,7 @@ static void map_deferred(struct work_struct *work)
 		bio_set_dev(bio, cache->origin);
 		if (dispatch(cache, bio, rf_per_bio(bio), rf_bio_blocks(cache, bio)) ==
 		    DM_MAPIO_REMAPPED)
-			submit_bio_noacct(bio);
+			dm_submit_bio_remap(bio, NULL);
 		cond_resched();
 	}
 }
@@ -97,6 +97,8 @@ static int receive(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *p
 	if (!write)
 		rf_count(cache, RF_CALLER_READ_BYTES, bio->bi_iter.bi_size);
 	rf_comparison_request(&cache->comparison, range);
+	if (unlikely(cache->alignment.length_mask))
+		per_bio->realigned = rf_realign(bio, cache->alignment);
 	per_bio->lookup = rf_mode(cache) == RF_MODE_PASSTHROUGH;
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
 	if (!per_bio->lookup && rf_advice_wants(&cache->advice, range) &&
@@ -116,6 +118,7 @@ int rf_map(struct dm_target *ti, struct bio *bio)
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 
 	per_bio->route = RF_ROUTE_NONE;
+	per_bio->realigned = NULL;
 	/* Nobody would poll for the clones, or for a bio that is sent a second time. */
 	bio_clear_polled(bio);
 
@@ -143,9 +146,13 @@ int rf_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	struct rf_cache *cache = cache_of(ti);
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 
-	if (per_bio->route == RF_ROUTE_STORE)
-		return rf_hit_ended(cache, bio, per_bio, *status);
-	if (per_bio->route == RF_ROUTE_ORIGIN)
+	if (per_bio->route == RF_ROUTE_STORE) {
+		if (rf_hit_ended(cache, bio, per_bio, *status) == DM_ENDIO_INCOMPLETE)
+			return DM_ENDIO_INCOMPLETE;
+	} else if (per_bio->route == RF_ROUTE_ORIGIN) {
 		rf_origin_end(cache, &per_bio->origin, bio);
+	}
+	if (unlikely(per_bio->realigned))
+		rf_realign_end(per_bio->realigned, bio, !*status);
 	return DM_ENDIO_DONE;
 }

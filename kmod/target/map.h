@@ -13,6 +13,7 @@ struct rf_per_bio {
 	bool lookup; /* a read that has had its accesses, and is now only to be served */
 	u8 access;   /* RF_ACCESS_* */
 	u16 size;    /* for the experts */
+	struct rf_realigned *realigned; /* or NULL */
 	union {
 		struct {
 			struct bvec_iter iter;

@@ -3,6 +3,7 @@
 
 #include <linux/sched/clock.h>
 
+#include "compat/compat.h"
 #include "target/cache.h"
 
 static bool moves_data(const struct rf_origin_io *io, struct bio *bio)
@@ -11,11 +12,12 @@ static bool moves_data(const struct rf_origin_io *io, struct bio *bio)
 }
 
 void rf_origin_begin(struct rf_cache *cache, struct rf_origin_io *io, struct bio *bio,
-		     bool background)
+		     bool background, bool speculative)
 {
 	io->sector = bio->bi_iter.bi_sector;
 	io->bytes = bio->bi_iter.bi_size;
 	io->background = background;
+	io->speculative = speculative || bio->bi_opf & REQ_RAHEAD;
 	io->start_ns = bio_op(bio) == REQ_OP_READ ? local_clock() : 0;
 
 	if (moves_data(io, bio))
@@ -31,7 +33,8 @@ static void note_status(struct rf_cache *cache, const struct rf_origin_io *io, s
 	if (!bio->bi_status) {
 		if (moves_data(io, bio))
 			rf_health_clear(cache, RF_ORIGIN_FAILED);
-	} else if (bio->bi_status != BLK_STS_NOTSUPP && !(bio->bi_opf & REQ_RAHEAD)) {
+	} else if (!io->speculative && bio->bi_status != BLK_STS_NOTSUPP &&
+		   rf_is_device_failure(bio->bi_status)) {
 		rf_count(cache, RF_ORIGIN_ERRORS, 1);
 		rf_health_set(cache, RF_ORIGIN_FAILED);
 	}

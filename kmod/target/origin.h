@@ -19,11 +19,12 @@ struct rf_origin_io {
 	sector_t sector;
 	u32 bytes;
 	bool background;
+	bool speculative; /* nobody asked for some of it, so its failure is no alarm */
 };
 
 /* Any context. */
 void rf_origin_begin(struct rf_cache *cache, struct rf_origin_io *io, struct bio *bio,
-		     bool background);
+		     bool background, bool speculative);
 void rf_origin_end(struct rf_cache *cache, const struct rf_origin_io *io, struct bio *bio);
 
 /* The jiffies, at least, until the origin will have been idle for @ms; 0 if it has been. */

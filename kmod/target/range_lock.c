@@ -41,6 +41,28 @@ bool rf_range_lock(struct rf_range_locks *locks, struct rf_range_lock *lock)
 	return held;
 }
 
+static bool meets_other_owner(struct rf_range_locks *locks, struct rf_range_lock *lock)
+{
+	struct rf_range_lock *other = tree_iter_first(&locks->tree, lock->first, lock->last);
+
+	while (other && (!other->owner || other->owner == lock->owner))
+		other = tree_iter_next(other, lock->first, lock->last);
+	return other;
+}
+
+enum rf_range_answer rf_range_lock_unless_foreign(struct rf_range_locks *locks,
+						  struct rf_range_lock *lock)
+{
+	enum rf_range_answer answer = RF_RANGE_FOREIGN;
+	unsigned long flags;
+
+	spin_lock_irqsave(&locks->lock, flags);
+	if (!meets_other_owner(locks, lock))
+		answer = enqueue(locks, lock) ? RF_RANGE_HELD : RF_RANGE_QUEUED;
+	spin_unlock_irqrestore(&locks->lock, flags);
+	return answer;
+}
+
 void rf_range_lock_all(struct rf_range_locks *locks, struct rf_range_lock **several,
 		       unsigned int count)
 {

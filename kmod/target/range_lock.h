@@ -18,6 +18,7 @@ struct rf_range_locks {
 struct rf_range_lock {
 	u64 first;
 	u64 last;
+	const void *owner; /* only compared; NULL if everybody may wait for it */
 	/* Called, with interrupts off, for a lock that had to wait. */
 	void (*granted)(struct rf_range_lock *lock);
 
@@ -30,6 +31,12 @@ void rf_range_locks_init(struct rf_range_locks *locks);
 
 /* True if @lock is held at once, and then there is no call back. */
 bool rf_range_lock(struct rf_range_locks *locks, struct rf_range_lock *lock);
+
+enum rf_range_answer { RF_RANGE_HELD, RF_RANGE_QUEUED, RF_RANGE_FOREIGN };
+
+/* Does nothing if a lock of another owner overlaps @lock. */
+enum rf_range_answer rf_range_lock_unless_foreign(struct rf_range_locks *locks,
+						  struct rf_range_lock *lock);
 
 /*
  * Queues for all of @several, which must not overlap, at one instant: taking

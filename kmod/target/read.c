@@ -10,6 +10,7 @@
  * Reads are counted as they end, by where their data really came from.
  */
 
+#include "compat/compat.h"
 #include "store/metadata.h"
 #include "target/map.h"
 
@@ -98,16 +99,19 @@ static __always_inline int serve_hit(struct rf_cache *cache, struct bio *bio,
 	return DM_MAPIO_SUBMITTED;
 }
 
-static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio)
+static noinline int hit_failed(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per_bio,
+			       blk_status_t status)
 {
 	struct rf_slot_run hit = per_bio->store.hit;
 	u32 i;
 
-	for (i = 0; i < hit.count; i++)
-		rf_slot_invalidate(cache, rf_slot_add(hit.first, i));
+	if (!status || rf_is_device_failure(status)) {
+		for (i = 0; i < hit.count; i++)
+			rf_slot_invalidate(cache, rf_slot_add(hit.first, i));
+		rf_health_store_error(cache);
+	}
 	unpin_hit(cache, hit);
 
-	rf_health_store_error(cache);
 	per_bio->route = RF_ROUTE_NONE;
 	/* Undoes what the store did to it. A split leaves no completions remaining. */
 	bio->bi_iter = per_bio->store.iter;
@@ -122,7 +126,7 @@ int rf_hit_ended(struct rf_cache *cache, struct bio *bio, struct rf_per_bio *per
 		 blk_status_t status)
 {
 	if (unlikely(status || !rf_store_trusted(cache->store)))
-		return hit_failed(cache, bio, per_bio);
+		return hit_failed(cache, bio, per_bio, status);
 	rf_count(cache, RF_READ_HITS, per_bio->store.hit.count);
 	unpin_hit(cache, per_bio->store.hit);
 	return DM_ENDIO_DONE;

@@ -143,8 +143,6 @@ static void hold(struct rf_target *target, struct rf_claim *live)
 	live->users++;
 	mutex_unlock(&claims_mutex);
 	target->held = live;
-	if (live != target->claim)
-		atomic_inc(&live->cache->nr_successors);
 	rf_dirty_hold(live->cache);
 }
 
@@ -155,8 +153,6 @@ void rf_registry_release_hold(struct rf_target *target)
 	if (!held)
 		return;
 	rf_dirty_release(held->cache);
-	if (held != target->claim)
-		atomic_dec(&held->cache->nr_successors);
 	target->held = NULL;
 	put_claim(held);
 }
@@ -227,14 +223,21 @@ int rf_registry_attach(struct rf_target *target, bool writable, struct rf_why *w
 	return err;
 }
 
-void rf_registry_detach(struct rf_target *target)
+bool rf_registry_retire(struct rf_target *target)
 {
+	bool last;
+
 	/* A table that took the cache over would have resumed by now. */
 	mutex_lock(&claims_mutex);
-	if (target->cache && READ_ONCE(target->cache->table) == target->ti->table)
+	last = target->cache && READ_ONCE(target->cache->table) == target->ti->table;
+	if (last)
 		target->claim->live = false;
 	mutex_unlock(&claims_mutex);
+	return last;
+}
 
+void rf_registry_detach(struct rf_target *target)
+{
 	rf_registry_release_hold(target);
 	put_claim(target->claim);
 }

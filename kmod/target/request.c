@@ -11,6 +11,7 @@
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
 
+#include "compat/compat.h"
 #include "store/metadata.h"
 #include "target/request.h"
 
@@ -48,6 +49,14 @@ static void run_next(struct work_struct *work)
 	request->next(request);
 }
 
+/* The kernel thread that writes back the page cache may be acting for any cgroup. */
+static const void *owner_of(const struct rf_request *request)
+{
+	if (op_is_write(bio_op(request->bio)) && current->flags & PF_KTHREAD)
+		return request;
+	return rf_current_cgroup();
+}
+
 static void init_request(struct rf_request *request, struct rf_cache *cache, struct bio *bio,
 			 struct rf_range range)
 {
@@ -55,6 +64,8 @@ static void init_request(struct rf_request *request, struct rf_cache *cache, str
 	request->plan.cells = request->cells;
 	request->plan.range = range;
 	request->bio = bio;
+	if (bio)
+		request->lock.owner = owner_of(request);
 	atomic_set(&request->pending, 1);
 	INIT_WORK(&request->work, run_next);
 }
@@ -153,6 +164,24 @@ void rf_request_lock(struct rf_request *request, struct rf_range range, rf_step_
 		step(request);
 }
 
+bool rf_request_lock_unless_foreign(struct rf_request *request, struct rf_range range,
+				    rf_step_fn *step)
+{
+	struct rf_range_lock *lock = rf_request_ready_lock(request, range, step);
+
+	switch (rf_range_lock_unless_foreign(&request->plan.cache->ranges, lock)) {
+	case RF_RANGE_FOREIGN:
+		request->locked = false;
+		return false;
+	case RF_RANGE_HELD:
+		step(request);
+		break;
+	case RF_RANGE_QUEUED:
+		break;
+	}
+	return true;
+}
+
 static void put_pending(struct rf_request *request)
 {
 	if (atomic_dec_and_test(&request->pending)) {
@@ -192,7 +221,8 @@ static void store_ended(struct bio *bio)
 
 	if (unlikely(bio->bi_status || !rf_store_trusted(request->plan.cache->store))) {
 		WRITE_ONCE(request->store_status, bio->bi_status ?: BLK_STS_IOERR);
-		rf_health_store_error(request->plan.cache);
+		if (!bio->bi_status || rf_is_device_failure(bio->bi_status))
+			rf_health_store_error(request->plan.cache);
 	}
 	clone_ended(request, bio);
 }
@@ -225,11 +255,18 @@ static struct bio *make_clone(struct rf_request *request, struct block_device *b
 	if (caller) {
 		bio->bi_opf |= caller->bi_opf & HINTS;
 		bio->bi_ioprio = caller->bi_ioprio;
-		if (data != caller)
-			bio_clone_blkg_association(bio, caller);
 	}
 	atomic_inc(&request->pending);
 	return bio;
+}
+
+/* Only dm knows the cgroup of a bio that came from the page cache. */
+static void submit_clone(struct rf_request *request, struct bio *clone)
+{
+	if (request->bio)
+		dm_submit_bio_remap(request->bio, clone);
+	else
+		submit_bio_noacct(clone);
 }
 
 static void send_to_origin(struct rf_request *request, struct bio *data, struct bvec_iter iter,
@@ -237,12 +274,22 @@ static void send_to_origin(struct rf_request *request, struct bio *data, struct 
 {
 	struct rf_cache *cache = request->plan.cache;
 	struct bio *bio = make_clone(request, cache->origin, data, iter, opf);
+	bool write = op_is_write(opf);
+	struct rf_clone *clone;
 
 	if (!bio)
 		return;
+	clone = container_of(bio, struct rf_clone, bio);
 	bio->bi_end_io = origin_ended;
-	rf_origin_begin(cache, &container_of(bio, struct rf_clone, bio)->io, bio, !request->bio);
-	submit_bio_noacct(bio);
+	rf_origin_begin(cache, &clone->io, bio, !request->bio,
+			!write && rf_request_reads_extra(request));
+	if (unlikely(write && rf_watch_covers(&cache->watch, bio))) {
+		clone->watched.bio = bio;
+		clone->watched.stable = data == request->buffer;
+		rf_watch_submit(cache, &clone->watched);
+	} else {
+		submit_clone(request, bio);
+	}
 }
 
 struct bvec_iter rf_plan_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data)
@@ -297,6 +344,6 @@ void rf_request_store_io(struct rf_request *request, u32 flags, struct bio *data
 		if (op == REQ_OP_WRITE)
 			rf_count(cache, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
 		bio->bi_end_io = store_ended;
-		submit_bio_noacct(bio);
+		submit_clone(request, bio);
 	}
 }

@@ -18,6 +18,7 @@ typedef void rf_step_fn(struct rf_request *request);
 
 struct rf_clone {
 	struct rf_origin_io io;
+	struct rf_watched_write watched;
 	struct bio bio;
 };
 
@@ -76,6 +77,20 @@ void rf_request_defer(struct rf_request *request, rf_step_fn *step);
 /* Runs @step, here or on the I/O workqueue, once @range is locked. */
 void rf_request_lock(struct rf_request *request, struct rf_range range, rf_step_fn *step);
 void rf_request_unlock(struct rf_request *request);
+
+/*
+ * The same, unless that would mean waiting for a request of another cgroup, which
+ * may be throttled. It then returns false, and @step is not run.
+ */
+bool rf_request_lock_unless_foreign(struct rf_request *request, struct rf_range range,
+				    rf_step_fn *step);
+
+/* Whether the origin is read for more than the caller's bytes, or for no caller. */
+static inline bool rf_request_reads_extra(const struct rf_request *request)
+{
+	return !request->bio ||
+	       (request->buffer && request->buffer->bi_iter.bi_size > request->bio->bi_iter.bi_size);
+}
 
 /* Readies the lock for the caller to queue; its grant will run @step on the I/O workqueue. */
 struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct rf_range range,

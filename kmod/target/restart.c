@@ -113,16 +113,11 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	if (!err) {
 		cache->loaded = true;
 		cache->store_open = true;
-		cache->saved = false;
 		return 0;
 	}
 
-	/*
-	 * Writing the origin now would make saved blocks stale. And a device
-	 * that can be read, but is no longer ours, has lost the dirty ones.
-	 */
-	if (!cache->loaded || cache->saved ||
-	    (rf_dirty_count(cache) && err != -EIO && err != -EROFS))
+	/* A device that can be read, but is no longer ours, has lost the dirty blocks. */
+	if (!cache->loaded || (rf_dirty_count(cache) && err != -EIO && err != -EROFS))
 		return err;
 	DMERR("%s: %s", cache->name, why->text);
 	rf_health_set(cache, RF_STORE_FAILED);
@@ -155,17 +150,12 @@ static bool next_clean(void *context, struct rf_mapping *mapping)
 	return !rf_residents_walk(saver->cache, &saver->cursor, false, skip_unless_clean, mapping);
 }
 
-/* NULL if the clean blocks cannot be saved. They are then forgotten, which is safe. */
 static struct saver *create_saver(struct rf_cache *cache)
 {
 	struct rf_saved_weights *weights;
 	struct saver *saver;
 	unsigned int i;
 
-	/* Once another cache takes over the origin, this one cannot follow its writes. */
-	if (rf_has_fault(cache, RF_STORE_FAILED) || atomic_read(&cache->nr_successors) ||
-	    blkdev_issue_flush(cache->origin))
-		return NULL;
 	saver = kzalloc(sizeof(*saver), GFP_NOIO);
 	if (!saver)
 		return NULL;
@@ -183,23 +173,39 @@ static struct saver *create_saver(struct rf_cache *cache)
 	return saver;
 }
 
-void rf_restart_close(struct rf_cache *cache, bool persist)
+static int close_store(struct rf_cache *cache, struct rf_save *save)
 {
-	struct saver *saver;
-	int err;
+	int err = rf_store_close(cache->store, save);
 
-	if (!cache->store_open)
-		return;
-	if (rf_dirty_needs_commit(cache))
-		rf_dirty_commit(cache);
-	saver = persist ? create_saver(cache) : NULL;
-	err = rf_store_close(cache->store, saver ? &saver->save : NULL);
-	cache->saved = saver;
 	cache->store_open = false;
-	kfree(saver);
-
 	if (err) {
 		rf_count(cache, RF_CACHE_ERRORS, 1);
 		rf_health_set(cache, RF_STORE_FAILED);
 	}
+	return err;
+}
+
+void rf_restart_close(struct rf_cache *cache)
+{
+	if (!cache->store_open)
+		return;
+	if (rf_dirty_needs_commit(cache))
+		rf_dirty_commit(cache);
+	close_store(cache, NULL);
+}
+
+/* Clean blocks that cannot be saved are forgotten, which is safe. */
+bool rf_restart_save(struct rf_cache *cache)
+{
+	struct saver *saver = NULL;
+	struct rf_why why;
+	bool saved;
+
+	if (rf_restart_open(cache, false, &why) || !cache->store_open)
+		return false;
+	if (!blkdev_issue_flush(cache->origin) && !rf_watch_store_now(cache))
+		saver = create_saver(cache);
+	saved = !close_store(cache, saver ? &saver->save : NULL) && saver;
+	kfree(saver);
+	return saved;
 }

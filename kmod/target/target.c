@@ -2,13 +2,15 @@
 /*
  * The device-mapper target. On a reload the new constructor runs while the old
  * table is still live, and the old destructor after the new table has resumed.
- * So neither writes anything: that is left to preresume and postsuspend.
+ * So the constructor writes nothing, and the destructor only to a cache device
+ * that no other table can have taken over.
  */
 
 #include <linux/module.h>
 #include <linux/slab.h>
 
 #include "compat/compat.h"
+#include "store/block-disk.h"
 #include "target/bounce.h"
 #include "target/lifecycle.h"
 #include "target/map.h"
@@ -104,10 +106,36 @@ static int open_store(struct rf_target *target, const char *path, struct rf_why 
 	return 0;
 }
 
+static bool is_being_removed(struct mapped_device *md)
+{
+	if (dm_hold(md))
+		return true;
+	dm_put(md);
+	return false;
+}
+
+/*
+ * Only here does a cache learn why it was suspended. If the device lives on with
+ * any disk but our cache device open, its new table may be writing the origin.
+ */
+static void end_cache(struct rf_target *target)
+{
+	struct mapped_device *md = dm_table_get_md(target->ti->table);
+	bool removed = is_being_removed(md);
+	bool saved = removed && target->settings.persist && rf_cache_save(target->cache);
+
+	dm_put_device(target->ti, target->origin);
+	target->origin = NULL;
+	rf_cache_leave(target->cache, saved,
+		       !removed && !list_is_singular(&dm_disk(md)->slave_bdevs));
+}
+
 static void refetch_dtr(struct dm_target *ti)
 {
 	struct rf_target *target = ti->private;
 
+	if (rf_registry_retire(target))
+		end_cache(target);
 	rf_registry_detach(target);
 	if (target->store)
 		dm_put_device(ti, target->store);
@@ -187,7 +215,7 @@ static void refetch_postsuspend(struct dm_target *ti)
 	struct rf_target *target = ti->private;
 
 	rf_sysfs_remove(target);
-	rf_cache_stop(target->cache, target->settings.persist);
+	rf_cache_stop(target->cache);
 }
 
 static void refetch_status(struct dm_target *ti, status_type_t type, unsigned int flags,
@@ -241,8 +269,10 @@ static struct target_type refetch_target = {
 
 static int __init refetch_init(void)
 {
-	int err = rf_registry_init();
+	int err;
 
+	rf_write_counts_init();
+	err = rf_registry_init();
 	if (err)
 		return err;
 	err = dm_register_target(&refetch_target);

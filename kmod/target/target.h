@@ -25,6 +25,9 @@ struct rf_target {
 int rf_registry_attach(struct rf_target *target, bool writable, struct rf_why *why);
 void rf_registry_detach(struct rf_target *target);
 
+/* Whether @target is the last table that ran its cache, which then never runs again. */
+bool rf_registry_retire(struct rf_target *target);
+
 /* The table that was live is gone for good, whether or not this one can start. */
 void rf_registry_release_hold(struct rf_target *target);
 

@@ -117,7 +117,19 @@ static void plan_store(struct store_survey *survey, const struct rf_disk *disk,
 	survey->slot_bytes = (uint64_t)use.geometry.nr_slots << use.geometry.block_shift;
 }
 
-static struct store_survey survey_store(const char *path, const struct table *table)
+static char *check_unwritten(struct rf_volume *volume, const char *origin_path)
+{
+	struct offline_device origin;
+	char *complaint;
+
+	offline_open(&origin, origin_path, O_RDONLY);
+	complaint = offline_origin_complaint(volume, &origin);
+	offline_close(&origin);
+	return complaint;
+}
+
+static struct store_survey survey_store(const char *path, const char *origin_path,
+					const struct table *table)
 {
 	const char *origin_id = settings_get(&table->settings, "origin_id");
 	struct store_survey survey = { .finding = TAKEN };
@@ -143,6 +155,8 @@ static struct store_survey survey_store(const char *path, const struct table *ta
 	if (!survey.content)
 		survey.finding = USABLE;
 	plan_store(&survey, &device.disk, survey.content ? NULL : &volume, table);
+	if (survey.dirty && !survey.content && !survey.complaint)
+		survey.complaint = check_unwritten(&volume, origin_path);
 	rf_volume_destroy(&volume);
 	offline_close(&device);
 	return survey;
@@ -208,7 +222,7 @@ static bool create_device(const struct recipe *recipe, const struct table *table
 static enum assembly assemble_on(const struct recipe *recipe, struct table *table,
 				 const struct block_device *origin, const struct block_device *store)
 {
-	struct store_survey survey = survey_store(store->path, table);
+	struct store_survey survey = survey_store(store->path, origin->path, table);
 	enum assembly result = survey.dirty || survey.finding == UNKNOWN ? REFUSED : NO_STORE;
 	u32 nr_slots = survey.slot_bytes / settings_block_size(&table->settings);
 

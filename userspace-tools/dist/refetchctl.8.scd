@@ -74,7 +74,12 @@ A command that was interrupted or killed finishes when it is run again.
 	Say what a cache device holds. Needs no module.
 
 *recover* _cache-device_ _origin_
-	Write a cache device's dirty blocks to its origin. Needs no module.
+	Write a cache device's dirty blocks to its origin. Needs no module. If the
+	origin was written without the cache, this needs *--force*.
+
+*abandon* _cache-device_
+	Give up a cache device's dirty blocks for good, and free it for any origin.
+	Needs no module.
 
 # WATCHING
 

@@ -57,6 +57,8 @@ static void write_facts(struct json *json, const struct rf_volume *volume)
 	json_uint(json, "slots", super->geometry.nr_slots);
 	json_uint(json, "data_start_sector", super->geometry.data_start);
 	json_bool(json, "clean_shutdown", super->clean);
+	json_bool(json, "fingerprint", super->evidence.fingerprint.present);
+	json_bool(json, "replaced", super->evidence.replaced);
 	json_uint(json, "dirty_blocks", volume->census.nr_dirty);
 	json_uint(json, "clean_blocks", volume->census.nr_clean);
 	json_uint(json, "log_start_sector", rf_log_sector(&volume->log, 0));
@@ -103,11 +105,15 @@ static void print_text(struct rf_volume *volume)
 	print_blocks("slots", super->geometry.nr_slots, &super->geometry);
 	print_blocks("clean blocks", volume->census.nr_clean, &super->geometry);
 	print_blocks("dirty blocks", volume->census.nr_dirty, &super->geometry);
-	if (volume->census.nr_dirty)
+	if (volume->census.nr_dirty && super->evidence.replaced)
+		puts("\nThe metadata is sound, but another table has served the origin without the dirty\n"
+		     "blocks. Keep them with refetchctl recover --force, or give them up with\n"
+		     "refetchctl abandon.");
+	else if (volume->census.nr_dirty)
 		puts("\nThe metadata is sound, but the origin lacks the dirty blocks. Before using it\n"
 		     "alone, write them to it with refetchctl recover.");
 	else
-		puts("\nThe metadata is sound, and the origin has all the data.");
+		puts("\nThe metadata is sound, and no block is waiting to be written to the origin.");
 }
 
 static int run_check(int argc, char **argv)

@@ -7,6 +7,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "util/alloc.h"
 #include "util/message.h"
 
 static int transfer(int fd, bool writing, char *buffer, size_t bytes, off_t offset)
@@ -84,6 +85,19 @@ void offline_init_volume(struct rf_volume *volume, struct offline_device *device
 {
 	if (rf_volume_init(volume, &device->disk))
 		die("out of memory");
+}
+
+char *offline_origin_complaint(struct rf_volume *volume, struct offline_device *origin)
+{
+	/* Only the module can compare write counts, since their epoch is its own. */
+	const struct rf_write_count no_count = { };
+
+	if (!volume->census.nr_dirty ||
+	    rf_evidence_weigh(&volume->super.evidence, &origin->disk, volume->super.origin_sectors,
+			      no_count, volume->buffer) != RF_ORIGIN_WRITTEN)
+		return NULL;
+	return xasprintf(RF_ORIGIN_WRITTEN_MESSAGE(origin->disk.name, volume->disk->name,
+						   volume->census.nr_dirty));
 }
 
 bool offline_same(const char *path, const char *other)

@@ -20,6 +20,9 @@ void offline_close(struct offline_device *device);
 /* An rf_volume_init() that cannot fail. */
 void offline_init_volume(struct rf_volume *volume, struct offline_device *device);
 
+/* NULL, or why the dirty blocks of @volume are refused to @origin, with both ways out. Free it. */
+char *offline_origin_complaint(struct rf_volume *volume, struct offline_device *origin);
+
 /* Whether two paths lead to one device or file. */
 bool offline_same(const char *path, const char *other);
 

@@ -116,9 +116,16 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 	const struct rf_census found = volume->census;
 	const char *cache = volume->disk->name;
 	bool needed = found.nr_dirty || found.mended || found.lost;
+	char *complaint;
 
 	if (needed && !force)
 		verify_origin(&volume->super, origin);
+	complaint = force ? NULL : offline_origin_complaint(volume, origin);
+	if (complaint) {
+		print_error("%s", complaint);
+		free(complaint);
+		return EXIT_FAILURE;
+	}
 	if (needed)
 		write_back(volume, origin);
 	if (json)
@@ -143,7 +150,7 @@ static int run_recover(int argc, char **argv)
 {
 	bool force = false, salvage = false, json = false;
 	const struct cli_option options[] = {
-		{ "force", NULL, "trust ORIGIN although its size or its origin_id is not the recorded one; with --salvage, also overlook foreign data on CACHE",
+		{ "force", NULL, "trust ORIGIN although it was written without the cache, or its size or origin_id is not the recorded one; with --salvage, also overlook foreign data on CACHE",
 		  option_flag, &force },
 		{ "salvage", NULL, "mend single flipped bits in the log; after worse damage, write back what is certain and give up the rest for good",
 		  option_flag, &salvage },

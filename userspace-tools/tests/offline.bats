@@ -167,3 +167,18 @@ set_origin_id() {
 	refetchctl recover --salvage --force cache origin
 	cmp origin expected
 }
+
+@test "abandon gives up the dirty blocks, says how many, and frees the device" {
+	same "$(refetchctl abandon --json cache | jq .abandoned_blocks)" 3
+	same "$(fact '[.state, .dirty_blocks, .clean_blocks, .origin_id]')" '["ok",0,0,null]'
+}
+
+@test "abandon gives up a damaged log, and does not claim to have counted it" {
+	poke "$(($(log_offset 1) + 20))" 'damage'
+	same "$(refetchctl abandon --json cache | jq .abandoned_blocks)" null
+	same "$(fact .state)" '"ok"'
+}
+
+@test "abandon refuses the origin" {
+	refused_untouched "origin is not a cache" abandon origin
+}

@@ -130,7 +130,7 @@ int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct r
 		return 0;
 	if (strcmp(use->origin_id, super->origin_id) != 0)
 		return rf_refuse(why, -EBUSY,
-				 "%s holds %u dirty blocks of another origin, whose origin_id is '%s'; use it with that one, or run refetchctl recover",
+				 "%s holds %u dirty blocks of another origin, whose origin_id is '%s'; use it with that one, run refetchctl recover, or give them up with refetchctl abandon",
 				 name, census->nr_dirty, super->origin_id);
 	if (use->geometry.block_shift != super->geometry.block_shift)
 		return rf_refuse(why, -EBUSY,
@@ -142,4 +142,23 @@ int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct r
 				 name, census->dirty_end, use->origin_sectors, super->origin_sectors);
 	use->geometry = super->geometry;
 	return 0;
+}
+
+int rf_volume_check_origin(struct rf_volume *volume, struct rf_use *use,
+			   struct rf_write_count writes, struct rf_why *why)
+{
+	const struct rf_census *census = &volume->census;
+	enum rf_origin_state state;
+
+	if (!census->nr_dirty && !census->nr_clean)
+		return 0;
+	state = rf_evidence_weigh(&volume->super.evidence, use->origin,
+				  volume->super.origin_sectors, writes, volume->buffer);
+	use->origin_in_doubt = state != RF_ORIGIN_UNCHANGED;
+	/* The dirty blocks of an origin that cannot be read may be all that is left of it. */
+	if (state != RF_ORIGIN_WRITTEN || !census->nr_dirty)
+		return 0;
+	return rf_refuse(why, -ESTALE, RF_ORIGIN_WRITTEN_MESSAGE(use->origin->name,
+								 volume->disk->name,
+								 census->nr_dirty));
 }

@@ -22,10 +22,16 @@ enum rf_disk_op {
 struct rf_disk {
 	const char *name;
 	sector_t sectors;
+	unsigned int logical_shift; /* log2 of the sectors in its smallest request */
 	/* Waits, and returns 0 or -errno. @buffer is whole pages from vzalloc(). */
 	int (*io)(struct rf_disk *disk, enum rf_disk_op op, sector_t sector, void *buffer,
 		  u32 sectors);
 };
+
+static inline u32 rf_disk_logical_sectors(const struct rf_disk *disk)
+{
+	return 1U << disk->logical_shift;
+}
 
 static inline int rf_disk_flush(struct rf_disk *disk)
 {

@@ -65,8 +65,10 @@ static int copy_batch(struct rf_drain *drain)
 {
 	u32 longest = RUN_BYTES >> drain->volume->super.geometry.block_shift;
 	u32 length;
-	int err = 0;
+	int err;
 
+	/* These writes must not pass for somebody else's if the drain is cut short. */
+	err = rf_volume_set_evidence(drain->volume, &(struct rf_evidence) { .draining = true });
 	sort(drain->batch, drain->count, sizeof(*drain->batch), by_block, NULL);
 	for (u32 i = 0; !err && i < drain->count; i += length) {
 		length = run_length(&drain->batch[i], min(longest, drain->count - i));

@@ -7,7 +7,7 @@
 
 /* Set the first three members, and zero the rest. */
 struct rf_drain {
-	const struct rf_volume *volume;
+	struct rf_volume *volume;
 	struct rf_disk *origin;
 	struct rf_why *why;
 

@@ -33,6 +33,27 @@
 #define RF_STATE_CLEAN (1U << 0) /* it was shut down in good order */
 #define RF_STATE_LOG (1U << 1)	 /* there is a log; without one there are no mappings */
 
+/* Optional features: what is known of the origin's contents. See evidence.h. */
+#define RF_FEATURE_FINGERPRINT (1ULL << 0)
+#define RF_FEATURE_WRITE_COUNT (1ULL << 1)
+#define RF_FEATURE_REPLACED (1ULL << 2)
+#define RF_FEATURE_DRAINING (1ULL << 3)
+
+#define RF_MAX_PARTITIONS 7
+#define RF_MAX_CHANGING 5
+
+struct rf_disk_fingerprint {
+	__le64 starts[RF_MAX_PARTITIONS];
+	__le32 digest;
+	u8 nr_partitions;
+	u8 nr_changing;
+	struct {
+		u8 index;
+		__le32 old_sum;
+		__le32 new_sum;
+	} __packed changing[RF_MAX_CHANGING];
+} __packed;
+
 /* Every version keeps the meaning of crc, version, magic and uuid. */
 struct rf_disk_super {
 	__le32 crc;
@@ -50,9 +71,11 @@ struct rf_disk_super {
 	__le32 nr_slots;
 	__le32 block_size;
 	__le32 state;
-	u8 reserved[16];
+	__le64 write_epoch;
+	__le64 written_sectors;
 	char origin_id[RF_ORIGIN_ID_SIZE];
-	u8 padding[128];
+	struct rf_disk_fingerprint fingerprint;
+	u8 padding[21];
 } __packed;
 
 enum rf_record_type { RF_RECORD_DIRTY = 1, RF_RECORD_CLEAN, RF_RECORD_CLEAR };

@@ -66,7 +66,7 @@ static bool may_load_saved(const struct load *load)
 	const struct rf_super *super = &load->volume->super;
 
 	return load->restore && load->restore->persist && super->clean && super->origin_id[0] &&
-	       !strcmp(super->origin_id, load->use->origin_id) &&
+	       !load->use->origin_in_doubt && !strcmp(super->origin_id, load->use->origin_id) &&
 	       rf_geometry_equal(&super->geometry, &load->use->geometry);
 }
 
@@ -93,6 +93,10 @@ static int adopt_use(struct rf_volume *volume, const struct rf_use *use)
 
 	if (!super->good_copies)
 		memcpy(super->uuid, use->uuid, RF_UUID_SIZE);
+	/* Only dirty blocks outlast an open, and the origin's length decides what is watched. */
+	if (!volume->census.nr_dirty || super->origin_sectors != use->origin_sectors)
+		super->evidence.fingerprint.present = false;
+	super->evidence = (struct rf_evidence) { .fingerprint = super->evidence.fingerprint };
 	super->geometry = use->geometry;
 	super->origin_sectors = use->origin_sectors;
 	memset(super->origin_id, 0, RF_ORIGIN_ID_SIZE);

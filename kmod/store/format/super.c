@@ -42,6 +42,7 @@ static void encode(struct rf_disk_super *raw, const struct rf_super *super, unsi
 	raw->state = cpu_to_le32((super->clean ? RF_STATE_CLEAN : 0) |
 				 (super->has_log ? RF_STATE_LOG : 0));
 	memcpy(raw->origin_id, super->origin_id, RF_ORIGIN_ID_SIZE);
+	rf_evidence_encode(raw, &super->evidence);
 	raw->crc = cpu_to_le32(super_checksum(raw, copy));
 }
 
@@ -66,7 +67,8 @@ static bool decode(struct rf_super *super, const struct rf_disk_super *raw)
 	geometry->area_sectors = le32_to_cpu(raw->area_sectors);
 	geometry->nr_slots = le32_to_cpu(raw->nr_slots);
 	geometry->block_shift = ilog2(block_size);
-	return rf_geometry_valid(geometry) && super->sequence <= S64_MAX;
+	return rf_geometry_valid(geometry) && super->sequence <= S64_MAX &&
+	       rf_evidence_decode(&super->evidence, raw);
 }
 
 static bool has_magic(const struct rf_disk_super *raw)

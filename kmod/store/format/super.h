@@ -3,6 +3,7 @@
 #ifndef RF_STORE_FORMAT_SUPER_H
 #define RF_STORE_FORMAT_SUPER_H
 
+#include "store/format/evidence.h"
 #include "store/format/geometry.h"
 
 struct rf_super {
@@ -14,6 +15,7 @@ struct rf_super {
 	char origin_id[RF_ORIGIN_ID_SIZE];
 	bool clean;
 	bool has_log;
+	struct rf_evidence evidence;
 
 	/* Not stored. */
 	unsigned int good_copies;

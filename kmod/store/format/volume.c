@@ -11,6 +11,7 @@
 #include <linux/bitmap.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
+#include <linux/string.h>
 #include <linux/vmalloc.h>
 
 #include "store/format/volume.h"
@@ -138,6 +139,22 @@ int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean)
 	super->generation = volume->log.generation;
 	super->has_log = has_log;
 	super->clean = clean;
+	return write_super(volume);
+}
+
+int rf_volume_set_evidence(struct rf_volume *volume, const struct rf_evidence *evidence)
+{
+	if (rf_evidence_equal(&volume->super.evidence, evidence))
+		return settle_super(volume);
+	volume->super.evidence = *evidence;
+	return write_super(volume);
+}
+
+int rf_volume_abandon(struct rf_volume *volume)
+{
+	volume->super.has_log = false;
+	memset(volume->super.origin_id, 0, RF_ORIGIN_ID_SIZE);
+	volume->super.evidence = (struct rf_evidence) { };
 	return write_super(volume);
 }
 

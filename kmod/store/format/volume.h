@@ -50,6 +50,7 @@ struct rf_use {
 	const char *origin_id;
 	sector_t origin_sectors;
 	struct rf_disk *origin;
+	bool origin_in_doubt; /* so the saved clean blocks are not to be used */
 };
 
 /* Destroy it even if this fails. */
@@ -67,6 +68,19 @@ int rf_volume_read(struct rf_volume *volume, struct rf_why *why);
  * the geometry: if there are any, use->geometry becomes the one on the device.
  */
 int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct rf_why *why);
+
+/*
+ * Looks for signs that the origin was written without the cache. On one, it
+ * refuses dirty blocks with -ESTALE, and otherwise sets use->origin_in_doubt.
+ */
+int rf_volume_check_origin(struct rf_volume *volume, struct rf_use *use,
+			   struct rf_write_count writes, struct rf_why *why);
+
+/* Stores @evidence in place of what was there. The volume may be open or closed. */
+int rf_volume_set_evidence(struct rf_volume *volume, const struct rf_evidence *evidence);
+
+/* Gives up every mapping, and the tie to the origin. The superblock alone must have been read. */
+int rf_volume_abandon(struct rf_volume *volume);
 
 /* Formats or loads the device for a matched @use. Without @restore, all dirty blocks stay. */
 int rf_volume_open(struct rf_volume *volume, const struct rf_use *use, struct rf_restore *restore,

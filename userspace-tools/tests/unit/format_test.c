@@ -297,7 +297,7 @@ TEST(an_unknown_optional_feature_is_cleared)
 {
 	start_dirty();
 	for (unsigned int copy = 0; copy < RF_NR_SUPERS; copy++) {
-		pair_super(&pair, copy)->optional_features = cpu_to_le64(1);
+		pair_super(&pair, copy)->optional_features = cpu_to_le64(1ULL << 40);
 		pair_seal_super(&pair, copy);
 	}
 	CHECK_EQ(restart(false), 0);

@@ -69,6 +69,7 @@ void memdisk_init(struct memdisk *disk, const char *name, sector_t sectors)
 		.bytes = xcalloc(sectors, SECTOR_SIZE),
 	};
 	memdisk_power = -1;
+	disk->disk.logical_shift = 3;
 }
 
 void memdisk_destroy(struct memdisk *disk)
