@@ -4,6 +4,7 @@
 # kernels: 6.1
 # One request at a time: partial blocks, discards, re-reads and a changing origin.
 . lib/torture.sh
+. lib/refusals.sh
 
 start() {
 	must cache cached "$origin" "$on" mode "$mode" origin_id test read_around off scan_limit off
@@ -70,12 +71,13 @@ done
 
 must stamp $dm/disk 1
 must create origin "0 8192 linear $dm/disk 0" --readonly
-check_fails "a writable table over a read-only origin is refused" "" cache cached "$origin" ram:2M
+refused "a writable table over a read-only origin is refused" "read-only" \
+	cache cached "$origin" ram:2M
 writes=$(writes_of disk)
 for on in ram:2M "$store"; do
 	must create cached "$(cache_table "$origin" "$on" scan_limit off)" --readonly
 	check "${on##*/}: reads of a read-only origin are cached" reread_is_free
-	check_fails "${on##*/}: writes are refused" "" stamp $cached 2 0 8
+	check_fails "${on##*/}: writes are refused" "Operation not permitted" stamp $cached 2 0 8
 	must remove cached
 done
 check_equal "nothing wrote to the read-only origin" "$(writes_of disk)" "$writes"

@@ -78,7 +78,7 @@ must holds $cached 1 0 8
 must break_disk origin 1000
 check_fails "an origin's read error reaches the caller" "Input/output error" holds $cached 1 64 8
 check_fails "so does its write error" "Input/output error" stamp $cached 2 0 8
-check_fails "and its flush error" "" flush $cached
+check_fails "and its flush error" "Input/output error" flush $cached
 check "which is announced once" announces origin_failing
 must break_disk origin 0
 check "neither is cached" same $cached "$origin"

@@ -3,6 +3,7 @@
 # kernels: 6.12
 # Block sizes, sector sizes and shards, and origins that end inside a block.
 . lib/torture.sh
+. lib/refusals.sh
 
 # holds_up NAME CACHE MODES KEYS [OPTION]...
 holds_up() {
@@ -34,7 +35,7 @@ must remove cached
 
 must simdisk small 4
 must reload origin "0 16384 simdisk sector_size 4096"
-check_fails "a cache whose sectors are larger than the origin's is refused" "" \
+refused "a cache whose sectors are larger than the origin's is refused" "logical sector" \
 	cache cached $dm/small "$origin"
 check "and the sector is named as the cause" sh -c 'dmesg | tail -n 3 | grep -i sector'
 done_testing

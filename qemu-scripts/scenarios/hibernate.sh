@@ -5,6 +5,7 @@
 # A whole hibernation, with the image on the cached device. The image is written
 # after the snapshot, so the restored cache knows nothing of those writes.
 . lib/torture.sh
+. lib/refusals.sh
 
 must slice origin /dev/vda 1024
 must slice store /dev/vdb 32
@@ -32,7 +33,7 @@ must dmsetup suspend cached
 check "a device can be resumed while hibernation is being prepared" dmsetup resume cached
 must same $dm/start $cached
 check_equal "and caches nothing" "$(counter cached cached_blocks)" 0
-check_fails "a new cache is refused then" "" cache late $dm/other ram:1M
+refused "a new cache is refused then" "is hibernating" cache late $dm/other ram:1M
 exec 7<&-
 check "but not afterwards" cache late $dm/other ram:1M
 

@@ -34,9 +34,9 @@ must simdisk store 5 jitter_us 400 write_cache 1
 start
 must stamp $cached 3 64 64
 must $drop_off
-check_fails "a flush fails while the device is away" "" flush $cached
+check_fails "a flush fails while the device is away" "Input/output error" flush $cached
 must sh -c "$come_back"
-check_fails "and when it is back" "" flush $cached
+check_fails "and when it is back" "Input/output error" flush $cached
 check_fails "a block that was not flushed is an error" "Input/output error" holds $cached 3 64 8
 must cycle
 check_fails "even after a resume" "Input/output error" holds $cached 3 64 8
@@ -57,6 +57,9 @@ must stamp $cached 4 128 8
 check "one failed write is enough to find out that it is away" eventually 5 is_lost
 must sh -c "$come_back"
 must remove cached
+check "that write, where a superblock may lie, does not pass for a stranger's" \
+	cache cached "$origin" "$store" $lazy
+must remove cached
 
 start
 must stamp $cached 3 64 64
@@ -70,9 +73,9 @@ must remove cached
 start
 must stamp $cached 3 64 64
 must blockdev --setro "$store"
-check_fails "a flush fails on a device that has turned read-only" "" flush $cached
+check_fails "a flush fails on a device that has turned read-only" "Input/output error" flush $cached
 must blockdev --setrw "$store"
-check_fails "and that is as final" "" flush $cached
+check_fails "and that is as final" "Input/output error" flush $cached
 must remove cached
 
 # The read waits for its second block behind a write that the suspended origin holds up.

@@ -6,6 +6,7 @@
 . lib/tap.sh
 . lib/devices.sh
 . lib/data.sh
+. lib/refusals.sh
 
 hdd=$dm/hdd ssd=$dm/ssd cached=$dm/c
 
@@ -62,7 +63,7 @@ must remove c
 
 must mkfs.ext4 -qF -E nodiscard "$ssd"
 check_fails "check names a file system on a former cache" "ext4" refetchctl check "$ssd"
-check_fails "the module refuses it too" "" write_back
+refused "the module refuses it too" "in its first MiB" write_back
 check "the file system is unharmed" e2fsck -fn "$ssd"
 
 done_testing

@@ -5,26 +5,11 @@
 
 . lib/tap.sh
 . lib/devices.sh
-
-# refused WHAT TEXT COMMAND...: the command fails, and the kernel logs TEXT.
-refused() {
-	what=$1 text=$2
-	shift 2
-	if "$@" 2>/dev/null; then
-		fail "$what is refused" "succeeded: $*"
-		remove bad
-	else
-		check "$what is refused" logged "$text"
-	fi
-}
-
-logged() {
-	dmesg | tail -n 3 | tee /dev/stderr | grep -qi -e "$1"
-}
+. lib/refusals.sh
 
 # bad WHAT TEXT ARGUMENTS
 bad() {
-	refused "$1" "$2" create bad "0 ${length:-65536} refetch $3"
+	refused "$1 is refused" "$2" create bad "0 ${length:-65536} refetch $3"
 }
 
 must simdisk origin 32
@@ -64,13 +49,13 @@ bad "an origin that is cached already" "origin is already in use" "$origin ram:1
 bad "a cache device that is in use" "cache device is already in use" "$dm/other $dm/fast"
 
 must dd if=/dev/zero of=$dm/c bs=4096 seek=8000 count=4 oflag=direct 2>/dev/null
-refused "another cache under dirty blocks" "4 dirty blocks" \
+refused "another cache under dirty blocks is refused" "4 dirty blocks" \
 	reload c "0 65536 refetch $origin ram:1M"
-refused "another block size under dirty blocks" "4 dirty blocks" \
+refused "another block size under dirty blocks is refused" "4 dirty blocks" \
 	reload c "0 65536 refetch $origin $dm/fast 8 $keys block_size 8192"
-refused "a length that cuts off dirty blocks" "cut off" \
+refused "a length that cuts off dirty blocks is refused" "cut off" \
 	reload c "0 64008 refetch $origin $dm/fast 6 $keys"
-refused "a read-only table over dirty blocks" "read-only" \
+refused "a read-only table over dirty blocks is refused" "read-only" \
 	dmsetup reload c --readonly --table "0 65536 refetch $origin $dm/fast 6 $keys"
 check "a shorter length that spares them is accepted" \
 	reload c "0 64032 refetch $origin $dm/fast 6 $keys"

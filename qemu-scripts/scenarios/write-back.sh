@@ -4,6 +4,7 @@
 # kernels: 6.12 newest
 # Dirty blocks: who may have them, and how they get home.
 . lib/torture.sh
+. lib/refusals.sh
 
 lazy='mode writeback origin_id test dirty_percent 100 clean_idle_ms 0 scan_limit off'
 
@@ -28,27 +29,27 @@ must stamp "$origin" 1
 must flush "$origin"
 must stamp $dm/other 9
 
-check_fails "write-back is refused for RAM" "" cache cached "$origin" ram:2M mode writeback \
-	origin_id test
+refused "write-back is refused for RAM" "needs a cache device" \
+	cache cached "$origin" ram:2M mode writeback origin_id test
 must start
 must stamp $cached 2 0 512
 must flush $cached
 check_equal "flushed writes are dirty blocks" "$(counter cached dirty_blocks)" 64
 check "and have not reached the origin" holds "$origin" 1
-check_fails "a cache device in use is refused to a second origin" "" \
+refused "a cache device in use is refused to a second origin" "cache device is already in use" \
 	cache second $dm/other "$store" origin_id other
-check_fails "a reload that cuts off a dirty block is refused" "" \
+refused "a reload that cuts off a dirty block is refused" "would cut off dirty blocks" \
 	reload cached "0 256 refetch $origin $store 4 mode writeback origin_id test"
 dmsetup clear cached
 must dmsetup resume cached
 must remove cached
 
 before=$(both_digests)
-check_fails "dirty blocks are refused to another origin of the same size" "" \
+refused "dirty blocks are refused to another origin of the same size" "of another origin" \
 	cache cached $dm/other "$store" mode writeback origin_id other
-check_fails "and to one without a name" "" cache cached $dm/other "$store"
+refused "and to one without a name" "of another origin" cache cached $dm/other "$store"
 must reload store "0 10240 linear $dm/disk 0"
-check_fails "a truncated cache device is refused" "" start
+refused "a truncated cache device is refused" "is truncated" start
 must reload store "0 12288 linear $dm/disk 0"
 check_equal "the refusals change neither device" "$(both_digests)" "$before"
 

@@ -5,6 +5,7 @@
 #include <linux/fs.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "torture.h"
@@ -69,9 +70,36 @@ static bool next_chunk(struct range *rest, struct range *chunk)
 	return chunk->count;
 }
 
+/* Moves the chunk through buffers of @piece bytes each, none of which starts on a page. */
+static bool transfer_scattered(int fd, bool write, void *data, struct range chunk, size_t piece)
+{
+	static _Alignas(4096) char memory[2 * CHUNK * SECTOR + SECTOR];
+	static struct iovec pieces[CHUNK];
+	size_t bytes = chunk.count * SECTOR, count = bytes / piece;
+	ssize_t done;
+
+	for (size_t i = 0; i < count; i++) {
+		pieces[i] = (struct iovec){ memory + SECTOR + 2 * i * piece, piece };
+		memcpy(pieces[i].iov_base, (char *)data + i * piece, piece);
+	}
+	done = (write ? pwritev : preadv)(fd, pieces, (int)count, (off_t)(chunk.first * SECTOR));
+	for (size_t i = 0; i < count; i++)
+		memcpy((char *)data + i * piece, pieces[i].iov_base, piece);
+	return done == (ssize_t)bytes;
+}
+
+static bool transfer_chunk(int fd, bool write, void *data, struct range chunk)
+{
+	const char *piece = getenv("SCATTER");
+
+	if (piece && number(piece) >= SECTOR)
+		return transfer_scattered(fd, write, data, chunk, number(piece));
+	return transfer(fd, write, data, chunk);
+}
+
 static void read_chunk(int fd, const char *path, struct stamp *stamps, struct range chunk)
 {
-	if (!transfer(fd, false, stamps, chunk))
+	if (!transfer_chunk(fd, false, stamps, chunk))
 		err(1, "%s: reading from sector %" PRIu64, path, chunk.first);
 }
 
@@ -84,7 +112,7 @@ int run_stamp(int argc, char **argv)
 
 	while (next_chunk(&rest, &chunk)) {
 		stamp_range(buffer, chunk, number(argv[1]));
-		if (!transfer(fd, true, buffer, chunk))
+		if (!transfer_chunk(fd, true, buffer, chunk))
 			err(1, "%s: writing from sector %" PRIu64, argv[0], chunk.first);
 	}
 	return close(fd);

@@ -1,0 +1,49 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0-only
+# kernels: 6.12 newest
+# Buffers that the origin takes, and the cache device does not: like an NVMe disk,
+# it has 4 KiB sectors and allows no gap within one.
+. lib/tap.sh
+. lib/devices.sh
+. lib/data.sh
+
+# null_disk NAME [KEY VALUE]: prints its path.
+null_disk() {
+	null_dir=/sys/kernel/config/nullb/$1
+	mkdir "$null_dir" && cd "$null_dir" || return
+	echo 16 >size && echo 4096 >blocksize && echo 1 >memory_backed
+	[ -z "${2:-}" ] || echo "$3" >"$2"
+	echo 1 >power && ls "/dev/$1" 2>/dev/null || echo "/dev/nullb$(cat index)"
+}
+
+must modprobe null_blk nr_devices=0
+origin=$(null_disk slow)
+store=$(null_disk fast virt_boundary 1)
+
+for piece in 512 4096; do
+	must stamp "$origin" 1
+	if ! SCATTER=$piece holds "$origin" 1 0 8 2>/dev/null; then
+		skip "pieces of $piece bytes" "this kernel refuses them on the bare origin"
+		continue
+	fi
+	must cache c "$origin" "$store" mode writeback origin_id test clean_idle_ms 0
+	must stamp $dm/c 2 0 64
+	must holds $dm/c 1 64 64
+	export SCATTER=$piece
+	check "pieces of $piece bytes: a dirty block is read" holds $dm/c 2 0 8
+	check "and several" holds $dm/c 2 0 64
+	for _ in 1 2 3 4 5 6 7 8 9; do
+		holds $dm/c 1 64 64
+	done
+	check "and clean ones" holds $dm/c 1 64 64
+	check "and misses" holds $dm/c 1 8192 64
+	check "dirty and clean blocks are written" stamp $dm/c 3 32 64
+	unset SCATTER
+	check "and read back" holds $dm/c 3 32 64
+	check_equal "no device has failed" "$(attribute c state) $(counter c cache_errors)" "ok 0"
+	must dmsetup message c 0 flush
+	eventually 10 counter_is c dirty_blocks = 0
+	must remove c
+done
+
+done_testing
