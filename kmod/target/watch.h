@@ -71,14 +71,13 @@ void rf_watch_fingerprint(struct rf_cache *cache, struct rf_fingerprint *fingerp
 /* The origin may have changed unseen. rf_watch_start() will read it again. */
 void rf_watch_reset(struct rf_cache *cache);
 
-/*
- * The caller holds the range lock, or the cleaner's mutex. A table that changes
- * meanwhile can give the wrong answer, but rf_watch_start() then waits for both.
- */
+/* The caller holds the range lock, or the cleaner's mutex. */
 static inline bool rf_watch_covers(const struct rf_watch *watch, struct bio *bio)
 {
-	return READ_ONCE(watch->state) != RF_WATCH_OFF &&
-	       data_race(rf_is_watched(&watch->table, bio->bi_iter.bi_sector, bio_sectors(bio)));
+	if (READ_ONCE(watch->state) == RF_WATCH_OFF)
+		return false;
+	/* A changing table can give the wrong answer, but rf_watch_start() then waits for us. */
+	return data_race(rf_is_watched(&watch->table, bio->bi_iter.bi_sector, bio_sectors(bio)));
 }
 
 /* In place of submitting the bio. */
