@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# The module is every C file in these directories. With RF_KUNIT=1, on a kernel
+# The module is every C file under kmod. With RF_KUNIT=1, on a kernel
 # that has KUnit, it also holds the suites, which run when it is loaded.
 
-rf-dirs := kmod/engine kmod/engine/experts kmod/target kmod/store \
-	kmod/store/format kmod/compat
+rf-dirs := kmod/* kmod/*/*
 ifeq ($(RF_KUNIT),1)
 rf-dirs += $(if $(CONFIG_KUNIT),kunit)
 endif

@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "target/cache.h"
+#include "cache/cache.h"
 
 static void ignore_event(struct work_struct *work)
 {

@@ -6,7 +6,7 @@
 
 #include "engine/around.h"
 #include "engine/scan.h"
-#include "target/settings.h"
+#include "cache/settings.h"
 
 #define LINE_SIZE 1024
 

@@ -42,7 +42,7 @@ LIBS = $(PACKAGE_LIBS) -pthread -lm $(LDLIBS)
 SOURCES := $(sort $(filter-out $(TOOLS)/tests/% $(TOOLS)/bench/%, \
 	$(wildcard $(TOOLS)/*/*.c $(ROOT)/kmod/engine/*.c \
 		$(ROOT)/kmod/engine/experts/*.c $(ROOT)/kmod/store/format/*.c \
-		$(ROOT)/kmod/target/sizing.c)))
+		$(ROOT)/kmod/cache/sizing.c)))
 TEST_SOURCES := $(wildcard $(TOOLS)/tests/unit/*_test.c)
 TEST_HELPERS := $(filter-out $(TEST_SOURCES),$(wildcard $(TOOLS)/tests/unit/*.c))
 BENCH_SOURCES := $(wildcard $(TOOLS)/bench/*.c)

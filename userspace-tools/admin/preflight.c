@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The sizes come from the module's own code, in kmod/target/sizing.c. */
+/* The sizes come from the module's own code, in kmod/cache/sizing.c. */
 #include "admin/preflight.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "target/sizing.h"
+#include "cache/sizing.h"
 #include "util/alloc.h"
 #include "util/file.h"
 

@@ -154,7 +154,7 @@ load sysfs
 	contains "$output" 'left out the module, which is not built'
 	same "$(cd stage && echo *)" 'etc opt'
 	grep -q '^ExecStart=:/opt/x/bin/refetchctl start' stage/opt/x/lib/systemd/system/refetch@.service
-	test -f stage/opt/x/src/dm-refetch-*/kmod/target/target.c
+	test -f stage/opt/x/src/dm-refetch-*/kmod/dm/target.c
 	for name in $(stage/opt/x/bin/refetchctl --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p'); do
 		[ "$name" = help ] || contains "$(<stage/opt/x/share/man/man8/refetchctl.8)" "\\fB$name\\fR"
 	done

@@ -1,0 +1,303 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A write from pages of our own is announced with its new checksums, so the
+ * origin is covered throughout. The result of any other cannot be known: a caller
+ * may change its pages, and a discard may leave anything. The fingerprint is then
+ * withdrawn, and taken again before the write ends.
+ */
+
+#include <linux/highmem.h>
+#include <linux/vmalloc.h>
+
+#include "store/block-disk.h"
+#include "store/metadata.h"
+#include "cache/cache.h"
+
+static bool is_needed(struct rf_cache *cache)
+{
+	return rf_mode(cache) == RF_MODE_WRITEBACK || rf_dirty_count(cache);
+}
+
+static int store_fingerprint(struct rf_cache *cache, const struct rf_fingerprint *fingerprint)
+{
+	int err = rf_store_set_fingerprint(cache->store, fingerprint);
+
+	if (err)
+		rf_dirty_trusted(cache);
+	return err;
+}
+
+static int withdraw(struct rf_cache *cache)
+{
+	cache->watch.sums_known = false;
+	return store_fingerprint(cache, &(struct rf_fingerprint){});
+}
+
+static int store_sums(struct rf_cache *cache)
+{
+	struct rf_fingerprint fingerprint;
+
+	rf_fingerprint_init(&fingerprint, &cache->watch.table, &cache->watch.sums);
+	return store_fingerprint(cache, &fingerprint);
+}
+
+/* An origin that cannot be read goes without a fingerprint. */
+static int read_and_store_sums(struct rf_cache *cache)
+{
+	struct rf_watch *watch = &cache->watch;
+	struct rf_block_disk origin;
+	int err;
+
+	rf_block_disk_init(&origin, cache->origin);
+	err = rf_disk_flush(&origin.disk);
+	if (!err || err == -EROFS)
+		err = rf_sums_read(&watch->sums, &watch->table, &origin.disk, cache->sectors,
+				   watch->buffer);
+	if (err) {
+		withdraw(cache);
+		return err;
+	}
+	watch->sums_known = true;
+	return store_sums(cache);
+}
+
+static void read_partitions(struct rf_cache *cache, struct rf_partitions *table)
+{
+	struct rf_block_disk origin;
+
+	rf_block_disk_init(&origin, cache->origin);
+	rf_partitions_read(table, &origin.disk, cache->watch.buffer);
+}
+
+static u32 sum_in_bio(struct rf_watch *watch, struct bio *bio, sector_t sector)
+{
+	struct bvec_iter start = bio->bi_iter, iter;
+	char *copy = watch->buffer;
+	struct bio_vec piece;
+
+	bio_advance_iter(bio, &start, to_bytes(sector - start.bi_sector));
+	start.bi_size = SECTOR_SIZE;
+	__bio_for_each_segment(piece, bio, iter, start) {
+		memcpy_from_bvec(copy, &piece);
+		copy += piece.bv_len;
+	}
+	return rf_sum_of_sector(watch->buffer);
+}
+
+/* Makes the stored fingerprint accept whatever @write may leave behind. */
+static void announce(struct rf_cache *cache, const struct rf_watched_write *write)
+{
+	struct rf_watch *watch = &cache->watch;
+	struct rf_fingerprint fingerprint;
+	struct rf_sums next = watch->sums;
+	struct bio *bio = write->bio;
+	u32 i;
+
+	if (!write->stable || !watch->sums_known) {
+		withdraw(cache);
+		return;
+	}
+	for (i = 0; i < rf_watched_count(&watch->table); i++) {
+		sector_t sector = rf_watched_sector(&watch->table, i);
+
+		if (sector - bio->bi_iter.bi_sector < bio_sectors(bio))
+			next.of[i] = sum_in_bio(watch, bio, sector);
+	}
+	watch->sums_known =
+		rf_fingerprint_init_changing(&fingerprint, &watch->table, &watch->sums, &next);
+	watch->sums = next;
+	store_fingerprint(cache, &fingerprint);
+}
+
+static void notice_new_partitions(struct rf_cache *cache, sector_t first_written)
+{
+	struct rf_partitions table;
+
+	/* The MBR and the header of a GPT are the first two logical blocks. */
+	if (first_written >= 2 * to_sector(bdev_logical_block_size(cache->origin)))
+		return;
+	read_partitions(cache, &table);
+	if (memcmp(&table, &cache->watch.table, sizeof(table))) {
+		cache->watch.table_changed = true;
+		rf_watch_start_later(cache);
+	}
+}
+
+static void write_announced(struct rf_cache *cache, const struct rf_watched_write *write)
+{
+	struct rf_watch *watch = &cache->watch;
+	struct bio *bio = write->bio;
+	sector_t first = bio->bi_iter.bi_sector;
+
+	announce(cache, write);
+	/* The next announcement no longer accepts what this write replaces. */
+	if (submit_bio_wait(bio) || !watch->sums_known || blkdev_issue_flush(cache->origin))
+		read_and_store_sums(cache);
+	notice_new_partitions(cache, first);
+}
+
+static void carry_out(struct rf_cache *cache, const struct rf_watched_write *write)
+{
+	struct rf_watch *watch = &cache->watch;
+	struct bio *bio = write->bio;
+	bio_end_io_t *end_io = bio->bi_end_io;
+	void *private = bio->bi_private;
+
+	mutex_lock(&watch->mutex);
+	if (watch->state == RF_WATCH_ON && !is_needed(cache)) {
+		withdraw(cache);
+		WRITE_ONCE(watch->state, RF_WATCH_OFF);
+	}
+	if (watch->state == RF_WATCH_ON)
+		write_announced(cache, write);
+	else
+		submit_bio_wait(bio);
+	mutex_unlock(&watch->mutex);
+
+	bio->bi_private = private;
+	end_io(bio);
+}
+
+static struct rf_watched_write *next_write(struct rf_watch *watch)
+{
+	struct rf_watched_write *write;
+
+	spin_lock(&watch->lock);
+	write = list_first_entry_or_null(&watch->writes, struct rf_watched_write, list);
+	if (write)
+		list_del(&write->list);
+	spin_unlock(&watch->lock);
+	return write;
+}
+
+static void carry_out_all(struct work_struct *work)
+{
+	struct rf_cache *cache = container_of(work, struct rf_cache, watch.write_work);
+	struct rf_watched_write *write;
+
+	while ((write = next_write(&cache->watch)))
+		carry_out(cache, write);
+}
+
+void rf_watch_submit(struct rf_cache *cache, struct rf_watched_write *write)
+{
+	spin_lock(&cache->watch.lock);
+	list_add_tail(&write->list, &cache->watch.writes);
+	spin_unlock(&cache->watch.lock);
+	queue_work(cache->io_queue, &cache->watch.write_work);
+}
+
+/* Whether the watch has to start anew. If not, the store has what it should. */
+static bool begin_start(struct rf_cache *cache)
+{
+	struct rf_watch *watch = &cache->watch;
+
+	if (!is_needed(cache))
+		return false;
+	if (watch->state == RF_WATCH_ON && watch->sums_known && !watch->table_changed) {
+		store_sums(cache);
+		return false;
+	}
+	/* From off, nothing is stored but a fingerprint that has just been checked. */
+	if (watch->state == RF_WATCH_ON)
+		withdraw(cache);
+	read_partitions(cache, &watch->table);
+	watch->table_changed = false;
+	WRITE_ONCE(watch->state, RF_WATCH_STARTING);
+	return true;
+}
+
+static void start(struct rf_cache *cache)
+{
+	struct rf_watch *watch = &cache->watch;
+	bool anew;
+
+	mutex_lock(&watch->mutex);
+	anew = begin_start(cache);
+	mutex_unlock(&watch->mutex);
+	if (!anew)
+		return;
+
+	rf_range_barrier(&cache->ranges);
+	mutex_lock(&watch->mutex);
+	read_and_store_sums(cache);
+	WRITE_ONCE(watch->state, RF_WATCH_ON);
+	mutex_unlock(&watch->mutex);
+}
+
+void rf_watch_start(struct rf_cache *cache)
+{
+	mutex_lock(&cache->cleaner.mutex);
+	start(cache);
+	mutex_unlock(&cache->cleaner.mutex);
+}
+
+static void start_in_worker(struct work_struct *work)
+{
+	rf_watch_start(container_of(work, struct rf_cache, watch.start_work));
+}
+
+void rf_watch_start_later(struct rf_cache *cache)
+{
+	rcu_read_lock();
+	if (READ_ONCE(cache->running))
+		queue_work(cache->discard_queue, &cache->watch.start_work);
+	rcu_read_unlock();
+}
+
+int rf_watch_store_now(struct rf_cache *cache)
+{
+	struct rf_watch *watch = &cache->watch;
+	int err;
+
+	mutex_lock(&watch->mutex);
+	if (watch->state == RF_WATCH_ON && watch->sums_known) {
+		err = store_sums(cache);
+	} else {
+		read_partitions(cache, &watch->table);
+		err = read_and_store_sums(cache);
+	}
+	mutex_unlock(&watch->mutex);
+	return err;
+}
+
+void rf_watch_fingerprint(struct rf_cache *cache, struct rf_fingerprint *fingerprint)
+{
+	struct rf_watch *watch = &cache->watch;
+
+	mutex_lock(&watch->mutex);
+	rf_fingerprint_init(fingerprint, &watch->table, &watch->sums);
+	fingerprint->present = watch->sums_known;
+	mutex_unlock(&watch->mutex);
+}
+
+void rf_watch_reset(struct rf_cache *cache)
+{
+	mutex_lock(&cache->watch.mutex);
+	cache->watch.sums_known = false;
+	mutex_unlock(&cache->watch.mutex);
+}
+
+void rf_watch_init(struct rf_cache *cache)
+{
+	struct rf_watch *watch = &cache->watch;
+
+	mutex_init(&watch->mutex);
+	spin_lock_init(&watch->lock);
+	INIT_LIST_HEAD(&watch->writes);
+	INIT_WORK(&watch->write_work, carry_out_all);
+	INIT_WORK(&watch->start_work, start_in_worker);
+}
+
+int rf_watch_alloc(struct rf_cache *cache)
+{
+	if (cache->store->kind != RF_STORE_DEVICE)
+		return 0;
+	cache->watch.buffer = vzalloc(RF_BUFFER_BYTES);
+	return cache->watch.buffer ? 0 : -ENOMEM;
+}
+
+void rf_watch_exit(struct rf_cache *cache)
+{
+	vfree(cache->watch.buffer);
+}

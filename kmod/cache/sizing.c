@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Divides a store between cached blocks, spare slots and, in RAM, metadata. */
+
+#include <linux/errno.h>
+#include <linux/kernel.h>
+
+#include "engine/around.h"
+#include "engine/baseline.h"
+#include "engine/spares.h"
+#include "cache/sizing.h"
+
+/* Leaves room in a slot's number for the spares. */
+#define MAX_CAPACITY (U32_MAX - U32_MAX / 4)
+
+/* More than any block's metadata, so that the search for a capacity never overshoots by much. */
+#define MAX_METADATA_PER_BLOCK 1024
+
+/* Each slot has a word of state, and a bit in its shard's map of free slots. */
+static u64 slots_bytes(const struct rf_layout *layout, const struct rf_sizing *sizing)
+{
+	return layout->nr_slots * sizeof(u32) + layout->nr_slots / 8 +
+	       layout->nr_shards * (sizing->shard_bytes + (u64)sizeof(long));
+}
+
+static const char *lay_out(struct rf_layout *layout, const struct rf_sizing *sizing, u64 capacity)
+{
+	const char *cause;
+	u64 data;
+
+	layout->config = *sizing->config;
+	layout->config.capacity = capacity;
+	cause = rf_config_check(&layout->config);
+	if (cause)
+		return cause;
+
+	layout->nr_shards = rf_engine_count_shards(&layout->config);
+	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, sizing->block_size);
+	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
+	layout->metadata_bytes = rf_engine_size(&layout->config) + rf_around_size(capacity) +
+				 rf_baseline_size(capacity) + slots_bytes(layout, sizing) +
+				 sizing->cache_bytes;
+
+	data = layout->nr_slots * sizing->block_size;
+	layout->memory_bytes = layout->metadata_bytes;
+	if (sizing->kind == RF_STORE_RAM)
+		layout->memory_bytes += data + rf_ram_overhead(data);
+	return NULL;
+}
+
+/* The bytes of the store that @layout takes. A RAM cache pays for its metadata. */
+static u64 footprint(const struct rf_layout *layout, const struct rf_sizing *sizing)
+{
+	switch (sizing->kind) {
+	case RF_STORE_RAM:
+		return layout->memory_bytes;
+	case RF_STORE_DEVICE:
+		return layout->nr_slots * sizing->block_size;
+	default:
+		return layout->config.capacity * sizing->block_size;
+	}
+}
+
+/* The search comes from above, because a smaller capacity can need more. */
+int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, struct rf_why *why)
+{
+	u32 step_bytes = 2 * sizing->block_size + MAX_METADATA_PER_BLOCK;
+	u64 bytes = sizing->store_bytes;
+	u64 capacity = div_u64(bytes, sizing->block_size);
+
+	if (capacity > MAX_CAPACITY) {
+		if (sizing->kind != RF_STORE_DEVICE)
+			return rf_refuse(why, -EINVAL,
+					 "The cache has too many blocks: use a smaller size or a larger block_size");
+		capacity = MAX_CAPACITY;
+	}
+	while (capacity) {
+		const char *cause = lay_out(layout, sizing, capacity);
+		u64 needed;
+
+		if (cause)
+			return rf_refuse(why, -EINVAL, "%s", cause);
+		needed = footprint(layout, sizing);
+		if (needed <= bytes)
+			return 0;
+		capacity -= clamp_t(u64, div_u64(needed - bytes, step_bytes), 1, capacity);
+	}
+	return rf_refuse(why, -EINVAL,
+			 "The cache is too small: %llu bytes do not hold a block of %u, a spare and their metadata",
+			 bytes, sizing->block_size);
+}

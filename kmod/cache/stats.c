@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Adding up the per-CPU counters. A reset notes their sums, under the control
+ * mutex, so that it need not stop the CPUs that count.
+ */
+
+#include "cache/cache.h"
+
+const char *const rf_stat_names[RF_NR_STATS] = {
+	[RF_READ_HITS] = "read_hits",
+	[RF_READ_MISSES] = "read_misses",
+	[RF_WRITE_HITS] = "write_hits",
+	[RF_WRITE_MISSES] = "write_misses",
+	[RF_EVICTIONS] = "evictions",
+	[RF_REFETCHES] = "refetches",
+	[RF_REFETCH_HITS] = "refetch_hits",
+	[RF_SWITCHES] = "switches",
+	[RF_ORIGIN_READS] = "origin_reads",
+	[RF_ORIGIN_WRITES] = "origin_writes",
+	[RF_BYPASSES] = "bypasses",
+	[RF_CACHE_ERRORS] = "cache_errors",
+	[RF_ORIGIN_ERRORS] = "origin_errors",
+	[RF_AHEAD_BLOCKS] = "ahead_blocks",
+	[RF_AHEAD_HITS] = "ahead_hits",
+	[RF_SCAN_DECLINED] = "scan_declined",
+	[RF_CLEANED_BLOCKS] = "cleaned_blocks",
+	[RF_CACHED_BLOCKS] = "cached_blocks",
+	[RF_CACHE_BLOCKS] = "cache_blocks",
+	[RF_DIRTY_BLOCKS] = "dirty_blocks",
+	[RF_WARM_BLOCKS] = "warm_blocks",
+	[RF_METADATA_BYTES] = "metadata_bytes",
+	[RF_CALLER_READ_BYTES] = "caller_read_bytes",
+	[RF_ORIGIN_READ_BYTES] = "origin_read_bytes",
+	[RF_CACHE_WRITTEN_BYTES] = "cache_written_bytes",
+	[RF_LRU_HITS] = "lru_hits",
+	[RF_LRU_MISSES] = "lru_misses",
+};
+
+static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
+{
+	u64 total = stat == RF_CACHE_WRITTEN_BYTES ? rf_store_metadata_written(cache->store) : 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		total += READ_ONCE(per_cpu_ptr(cache->counters, cpu)->of[stat]);
+	return total;
+}
+
+static u64 since_reset(const struct rf_cache *cache, enum rf_stat stat)
+{
+	return sum(cache, stat) - cache->at_reset.of[stat];
+}
+
+static u64 read_event(struct rf_cache *cache, enum rf_stat stat)
+{
+	struct rf_lru_counts lru;
+	u64 accesses;
+
+	lockdep_assert_held(&cache->control);
+	if (stat != RF_LRU_HITS && stat != RF_LRU_MISSES)
+		return since_reset(cache, stat);
+	accesses = since_reset(cache, RF_READ_HITS) + since_reset(cache, RF_READ_MISSES) +
+		   since_reset(cache, RF_WRITE_HITS) + since_reset(cache, RF_WRITE_MISSES);
+	lru = rf_comparison_read(&cache->comparison, accesses);
+	return stat == RF_LRU_HITS ? lru.hits : lru.misses;
+}
+
+u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
+{
+	u64 count;
+
+	switch (stat) {
+	case RF_CACHED_BLOCKS:
+		/* The CPUs are not all read at one instant. */
+		return clamp_t(s64, sum(cache, stat), 0, cache->capacity);
+	case RF_CACHE_BLOCKS:
+		return cache->capacity;
+	case RF_DIRTY_BLOCKS:
+		return rf_dirty_count(cache);
+	case RF_WARM_BLOCKS:
+		return rf_refetcher_warm_blocks(cache);
+	case RF_METADATA_BYTES:
+		return cache->metadata_bytes;
+	default:
+		mutex_lock(&cache->control);
+		count = read_event(cache, stat);
+		mutex_unlock(&cache->control);
+		return count;
+	}
+}
+
+void rf_stats_reset(struct rf_cache *cache)
+{
+	struct rf_cache_shard *leader = &cache->shards[RF_LEADER];
+	enum rf_stat stat;
+
+	mutex_lock(&cache->control);
+	for (stat = 0; stat < RF_NR_STATS; stat++)
+		cache->at_reset.of[stat] = sum(cache, stat);
+	rf_comparison_reset(&cache->comparison);
+	mutex_unlock(&cache->control);
+
+	spin_lock(&leader->lock);
+	rf_engine_reset_counts(cache->engine);
+	spin_unlock(&leader->lock);
+}

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What dmsetup status, table and message say and do. Nothing here waits for I/O. */
+
+#include <linux/slab.h>
+
+#include "cache/index/residents.h"
+#include "dm/target.h"
+
+#define MAX_WARM_BLOCKS 4096
+
+/* One answer to "hot" fits dmsetup's first buffer. */
+#define HOT_BYTES 12288
+#define HOT_LINE_BYTES 24
+
+struct message {
+	struct rf_target *target;
+	unsigned int argc; /* after the message's name */
+	char **argv;
+	struct seq_buf out;
+	struct rf_why why;
+};
+
+int rf_target_set(struct rf_target *target, const struct rf_param *param, const char *text,
+		  struct rf_why *why)
+{
+	struct rf_cache *cache = target->cache;
+	struct rf_settings settings;
+	int err;
+
+	if (param->fixed)
+		return rf_refuse(why, -EINVAL, "%s can only be set in the table: reload it",
+				 param->name);
+	mutex_lock(&cache->control);
+	settings = target->settings;
+	err = rf_param_set(&settings, param, text, why) ?: rf_settings_check(&settings, why);
+	if (!err) {
+		target->settings = settings;
+		rf_cache_apply(cache, &settings);
+	}
+	mutex_unlock(&cache->control);
+	return err;
+}
+
+static int reset_counters(struct message *message)
+{
+	if (message->argc && strcmp(message->argv[0], "1"))
+		return rf_refuse(&message->why, -EINVAL, "reset takes 1, or nothing");
+	rf_stats_reset(message->target->cache);
+	return 0;
+}
+
+static int flush(struct message *message)
+{
+	rf_cleaner_flush(message->target->cache);
+	return 0;
+}
+
+static int show_weights(struct message *message)
+{
+	struct rf_report *report = kmalloc(sizeof(*report), GFP_NOIO);
+	struct rf_cache *cache = message->target->cache;
+	char text[RF_FIXED_CHARS];
+	unsigned int i;
+
+	if (!report)
+		return rf_refuse(&message->why, -ENOMEM, "Cannot allocate memory for the weights");
+	rf_cache_report(cache, report);
+	for (i = 0; i < cache->created_with.config.nr_experts; i++) {
+		rf_fixed_format(report->experts[i].weight, RF_FIXED_PLACES, text);
+		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "", rf_expert_name(cache, i),
+			       text);
+	}
+	kfree(report);
+	return 1;
+}
+
+/* Experts that the panel lacks are passed over, so that saved weights suit any panel. */
+static int load_weights(struct message *message)
+{
+	struct rf_cache *cache = message->target->cache;
+	u64 weights[RF_MAX_EXPERTS] = {}, weight;
+	bool any = false;
+	unsigned int i;
+
+	for (i = 0; i < message->argc; i++) {
+		char *value = message->argv[i], *name = strsep(&value, "=");
+		int index = rf_config_find_expert(&cache->created_with.config, name);
+
+		if (!value || rf_fixed_parse(value, &weight))
+			return rf_refuse(&message->why, -EINVAL,
+					 "Bad weight for \"%.40s\": give NAME=DECIMAL, from 0 to 1",
+					 name);
+		if (index >= 0) {
+			weights[index] = weight;
+			any = any || weight;
+		}
+	}
+	if (!any)
+		return rf_refuse(&message->why, -EINVAL, "No expert of the panel is given a weight");
+	rf_cache_load_weights(cache, weights);
+	return 0;
+}
+
+static bool list_block(struct rf_cache *cache, struct rf_cache_shard *shard,
+		       const struct rf_resident *resident, void *out)
+{
+	/* A block that was read around, and never used, is the coldest of all. */
+	seq_buf_printf(out, "\n%llu %u", rf_block_nr(resident->block),
+		       resident->ahead ? U8_MAX : resident->age);
+	return seq_buf_buffer_left(out) > HOT_LINE_BYTES;
+}
+
+static int show_hot(struct message *message)
+{
+	struct rf_cursor cursor;
+	struct seq_buf list;
+	u64 position;
+	char *text;
+
+	if (kstrtou64(message->argv[0], 10, &position))
+		return rf_refuse(&message->why, -EINVAL,
+				 "Bad cursor: give 0, or the first line of the last answer");
+	text = kzalloc(HOT_BYTES, GFP_NOIO);
+	if (!text)
+		return rf_refuse(&message->why, -ENOMEM, "Cannot allocate memory for the list");
+
+	seq_buf_init(&list, text, HOT_BYTES);
+	cursor = (struct rf_cursor){ upper_32_bits(position), lower_32_bits(position) };
+	if (rf_residents_walk(message->target->cache, &cursor, false, list_block, &list))
+		seq_buf_printf(&message->out, "end%s", text);
+	else
+		seq_buf_printf(&message->out, "%llu%s", (u64)cursor.shard << 32 | cursor.row, text);
+	kfree(text);
+	return 1;
+}
+
+/* Reads BLOCK or BLOCK+COUNT. */
+static bool parse_extent(const char *word, u64 *first, u32 *count)
+{
+	size_t digits = strcspn(word, "+");
+	char number[21];
+
+	*count = 1;
+	if (digits >= sizeof(number))
+		return false;
+	strscpy(number, word, digits + 1);
+	return !kstrtou64(number, 10, first) &&
+	       (!word[digits] || (!kstrtou32(word + digits + 1, 10, count) && *count));
+}
+
+static int check_extents(struct message *message)
+{
+	u64 first, total = 0;
+	unsigned int i;
+	u32 count;
+
+	for (i = 0; i < message->argc; i++) {
+		if (!parse_extent(message->argv[i], &first, &count))
+			return rf_refuse(&message->why, -EINVAL,
+					 "Bad extent \"%.40s\": give BLOCK or BLOCK+COUNT",
+					 message->argv[i]);
+		total += count;
+	}
+	if (total > MAX_WARM_BLOCKS)
+		return rf_refuse(&message->why, -EINVAL, "One message can warm at most %d blocks",
+				 MAX_WARM_BLOCKS);
+	return 0;
+}
+
+/* Blocks past the end are passed over: the origin may have shrunk since they were saved. */
+static int warm(struct message *message)
+{
+	struct rf_cache *cache = message->target->cache;
+	int err = check_extents(message);
+	unsigned int i;
+	u64 first;
+	u32 count;
+
+	if (err)
+		return err;
+	if (dm_suspended(message->target->ti) || rf_mode(cache) == RF_MODE_PASSTHROUGH)
+		return rf_refuse(&message->why, -EBUSY,
+				 "A cache that is suspended, failed or in passthrough cannot be warmed");
+	for (i = 0; i < message->argc; i++) {
+		if (parse_extent(message->argv[i], &first, &count) && first < cache->nr_blocks)
+			rf_refetcher_warm(cache, rf_range_between(first, min(first + count,
+									     cache->nr_blocks)));
+		cond_resched();
+	}
+	return 0;
+}
+
+static const struct {
+	const char *name;
+	const char *usage;
+	unsigned int min_args;
+	unsigned int max_args;
+	int (*run)(struct message *message);
+} commands[] = {
+	{ "reset", "reset [1]", 0, 1, reset_counters },
+	{ "flush", "flush", 0, 0, flush },
+	{ "weights", "weights", 0, 0, show_weights },
+	{ "load_weights", "load_weights NAME=WEIGHT...", 1, UINT_MAX, load_weights },
+	{ "hot", "hot CURSOR", 1, 1, show_hot },
+	{ "warm", "warm BLOCK[+COUNT]...", 1, UINT_MAX, warm },
+};
+
+static int run(struct message *message, const char *name)
+{
+	const struct rf_param *param = rf_param_find(name);
+	unsigned int i;
+
+	if (param && message->argc != 1)
+		return rf_refuse(&message->why, -EINVAL, "%s takes one value: %s", name,
+				 param->expects);
+	if (param)
+		return rf_target_set(message->target, param, message->argv[0], &message->why);
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (strcmp(commands[i].name, name))
+			continue;
+		if (message->argc < commands[i].min_args || message->argc > commands[i].max_args)
+			return rf_refuse(&message->why, -EINVAL, "Expected: %s", commands[i].usage);
+		return commands[i].run(message);
+	}
+	return rf_refuse(&message->why, -EINVAL, "Unknown message \"%.80s\"", name);
+}
+
+int rf_target_message(struct rf_target *target, unsigned int argc, char **argv, char *result,
+		      unsigned int maxlen)
+{
+	struct message message = { .target = target, .argc = argc - 1, .argv = argv + 1 };
+	int outcome;
+
+	seq_buf_init(&message.out, result, maxlen);
+	outcome = run(&message, argv[0]);
+	if (outcome < 0)
+		DMWARN("%s: %s", dm_table_device_name(target->ti->table), message.why.text);
+	return outcome;
+}
+
+static void format_status(struct rf_target *target, struct seq_buf *out)
+{
+	struct rf_cache *cache = target->cache;
+	enum rf_stat stat;
+
+	seq_buf_printf(out, "mode=%s state=%s cleaner=%s governor=%s",
+		       rf_mode_names[READ_ONCE(target->settings.mode)], rf_health_state(cache),
+		       rf_cleaner_state(cache),
+		       rf_expert_name(cache, rf_engine_governor(cache->engine)));
+	for (stat = 0; stat < RF_NR_STATS; stat++)
+		seq_buf_printf(out, " %s=%llu", rf_stat_names[stat], rf_stat_read(cache, stat));
+}
+
+void rf_target_status(struct rf_target *target, status_type_t type, char *result,
+		      unsigned int maxlen)
+{
+	struct seq_buf out;
+
+	seq_buf_init(&out, result, maxlen);
+	switch (type) {
+	case STATUSTYPE_INFO:
+		format_status(target, &out);
+		break;
+	case STATUSTYPE_TABLE:
+		mutex_lock(&target->cache->control);
+		rf_table_format(&target->settings, target->origin->name,
+				target->store ? target->store->name : NULL, &out);
+		mutex_unlock(&target->cache->control);
+		break;
+	case STATUSTYPE_IMA:
+		*result = '\0';
+		break;
+	}
+}
