@@ -5,6 +5,7 @@
 
 . lib/tap.sh
 . lib/devices.sh
+. lib/data.sh
 
 status_number() {
 	refetchctl status cached --json | sed -n "s/^  \"$1\": \([^,]*\).*/\1/p"
@@ -43,7 +44,7 @@ must cache cached $dm/origin $dm/store read_around 8 mode writeback origin_id te
 echo 1 >"$(block_dir cached)/refetch/stats/reset"
 origin_read=$(bytes origin 3) store_written=$(bytes store 7)
 must refetchctl replay --destroy-data $dm/cached /tmp/sparse >/dev/null
-must dd if=$dm/cached of=/dev/null bs=512 skip=7 count=1 iflag=direct 2>/dev/null
+must read_sectors $dm/cached 7 1
 lru_agrees "a small cache that reads around" /tmp/sparse
 check "read-around that is never used makes the saving negative" \
 	test "$(status_number read_bytes_saved)" -lt 0

@@ -5,11 +5,11 @@
 
 . lib/tap.sh
 . lib/devices.sh
+. lib/data.sh
 
 # read_blocks FIRST COUNT: in one request.
 read_blocks() {
-	dd if=$dm/c of=/dev/null bs=$(($2 * 4096)) skip=$(($1 * 4096)) count=1 \
-		iflag=direct,skip_bytes 2>/dev/null
+	read_sectors $dm/c $(($1 * 8)) $(($2 * 8))
 }
 
 # put FILE VALUE

@@ -5,6 +5,7 @@
 
 . lib/tap.sh
 . lib/devices.sh
+. lib/data.sh
 . lib/refusals.sh
 
 # bad WHAT TEXT ARGUMENTS
@@ -48,7 +49,7 @@ must create c "0 65536 refetch $origin $dm/fast 6 $keys"
 bad "an origin that is cached already" "origin is already in use" "$origin ram:1M"
 bad "a cache device that is in use" "cache device is already in use" "$dm/other $dm/fast"
 
-must dd if=/dev/zero of=$dm/c bs=4096 seek=8000 count=4 oflag=direct 2>/dev/null
+must stamp $dm/c 1 64000 32
 refused "another cache under dirty blocks is refused" "4 dirty blocks" \
 	reload c "0 65536 refetch $origin ram:1M"
 refused "another block size under dirty blocks is refused" "4 dirty blocks" \
@@ -64,10 +65,10 @@ check_equal "the dirty blocks have outlasted all that" "$(counter c dirty_blocks
 must dmsetup message c 0 flush
 check "flush drains them" eventually 10 counter_is c dirty_blocks -eq 0
 must dmsetup reload c --table "0 65536 refetch $origin ram:1M"
-must dd if=/dev/zero of=$dm/c bs=4096 count=4 oflag=direct 2>/dev/null
+must stamp $dm/c 1 0 32
 check_equal "nothing becomes dirty while another cache is loaded" "$(counter c dirty_blocks)" 0
 must dmsetup clear c
-must dd if=/dev/zero of=$dm/c bs=4096 count=4 oflag=direct 2>/dev/null
+must stamp $dm/c 1 0 32
 check_equal "write-back goes on once that table is cleared" "$(counter c dirty_blocks)" 4
 
 done_testing

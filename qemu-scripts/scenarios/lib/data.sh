@@ -20,6 +20,13 @@ same() {
 	torture same "$@"
 }
 
+# read_sectors DEVICE FIRST COUNT: in one request, up to 1 MiB. With a buffer
+# below the page size, busybox's dd would silently go through the page cache.
+read_sectors() {
+	dd if="$1" of=/dev/null bs=1M skip=$(($2 * 512)) count=$(($3 * 512)) \
+		iflag=direct,skip_bytes,count_bytes 2>/dev/null
+}
+
 # zero DEVICE FIRST COUNT: by write-zeroes.
 zero() {
 	torture zero "$@"
