@@ -17,7 +17,7 @@ survives_kills() {
 	while "$set_up"; kill-at $step "$@" >/tmp/out 2>&1; status=$?; [ $status = 137 ]; do
 		if ! { "$after_kill" && "$@" && "$finished"; } >/tmp/out 2>&1; then
 			fail "$name" "killed at step $step: $(cat /tmp/out; dmsetup table)"
-			dmsetup remove_all
+			dmsetup remove c-part1 c 2>/dev/null
 			return
 		fi
 		step=$((step + 1))
@@ -107,6 +107,26 @@ one_file_is_saved() {
 
 survives_kills "save leaves one whole file" true true one_file_is_saved \
 	refetchctl save c --file /tmp/saved/state
+
+unset_both() {
+	tell c mode writethrough && tell c dirty_percent 50
+}
+
+has_both() {
+	dmsetup table c | grep 'mode writearound .* dirty_percent 7 '
+}
+
+survives_kills "set finishes" unset_both true has_both refetchctl set c mode=writearound dirty_percent=7
+
+emptied() {
+	must zero $dm/c 2048 512
+}
+
+is_warm() {
+	counter_is c cached_blocks -eq 64
+}
+
+survives_kills "warm finishes" emptied true is_warm refetchctl warm c --file /tmp/saved/state
 must remove c
 
 # What remove says of a device that no cache runs in.

@@ -38,6 +38,16 @@ overlap "two loop devices on one file" /tmp/image "${disk}p2" "$twin"
 apart "another part of that file is apart" "${disk}p2" "$tail"
 apart "and so is another file" "$twin" "$other"
 check_fails "recover refuses them too" "overlap on /tmp/image" refetchctl recover "$twin" /tmp/image
+quietly mkfs.ext4 "${disk}p2"
+must mount "${disk}p2" /mnt
+check_fails "a mounted file system" "which is mounted on /mnt, overlap on /tmp/image" \
+	refetchctl create new --origin "$other" --cache "$twin" --force --dry-run
+must truncate -s 6M /mnt/file
+loop_over inner /mnt/file
+apart "a file in it is apart from its neighbour" "${disk}p1" "$inner"
+overlap "but not from its own sectors" /tmp/image "$twin" "$inner"
+must losetup -d "$inner"
+must eventually 5 umount /mnt
 
 must modprobe dm-crypt
 must slice low /dev/vda 16

@@ -68,6 +68,9 @@ must tell slow fail_reads 1000
 says "nor blocks that could not be read" "warmed 0 blocks" refetchctl warm c --file /tmp/state
 must tell slow fail_reads 0
 quietly refetchctl remove c
+quietly refetchctl create c --origin $dm/short --virtual 8M --set read_around=off
+says "a virtual cache counts what it would hold" "warmed 8 blocks" refetchctl warm c --file /tmp/state
+quietly refetchctl remove c
 must remove short
 
 must modprobe dm-crypt

@@ -95,7 +95,7 @@ static bool take_origin(const struct recipe *recipe, struct table *table,
 	memcpy(table->origin, origin->word, sizeof(table->origin));
 	table->sectors = origin->sectors;
 	table->read_only = recipe->read_only || origin->read_only;
-	return apart_from_caches(origin->path, table->read_only);
+	return apart_from_users(origin->path, table->read_only);
 }
 
 /* Lays the device out as the target would. @volume is NULL if its content is to go. */
@@ -251,7 +251,7 @@ static enum assembly assemble_store(const struct recipe *recipe, struct table *t
 		if (passes(preflight_devices(table, origin, NULL)) &&
 		    fits(table, table->store_bytes, 0) && create_device(recipe, table, NULL))
 			result = ASSEMBLED;
-	} else if (device_examine(&store, recipe->store) && apart_from_caches(store.path, false)) {
+	} else if (device_examine(&store, recipe->store) && apart_from_users(store.path, false)) {
 		result = assemble_on(recipe, table, origin, &store);
 	}
 	free(store.path);

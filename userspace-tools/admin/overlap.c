@@ -2,7 +2,9 @@
 /* Compares the layers of two devices, and words the result. */
 #include "admin/overlap.h"
 
+#include <mntent.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "admin/disk.h"
 #include "admin/layers.h"
@@ -77,19 +79,27 @@ bool devices_are_apart(const char *origin, const char *store)
 
 struct candidate {
 	const char *path;
+	bool read_only;
 	struct layers layers;
 };
 
-/* A device that is built on @cache reaches @member through it, which is no overlap. */
+/* NULL, or where @candidate meets a device that @user has, other than through @user. Free it. */
+static char *meets_member(const struct candidate *candidate, dev_t member, dev_t user)
+{
+	struct layers layers;
+	char *place;
+
+	layers_of_member(&layers, member, user);
+	place = meeting_place(&candidate->layers, &layers);
+	layers_destroy(&layers);
+	return place;
+}
+
 static bool apart_from_member(const struct candidate *candidate, const struct cache *cache,
 			      const char *role, const char *member)
 {
-	struct layers layers;
-	char *place, *name;
+	char *place = meets_member(candidate, device_number(member), cache_device(cache)), *name;
 
-	layers_of_member(&layers, device_number(member), cache_device(cache));
-	place = meeting_place(&candidate->layers, &layers);
-	layers_destroy(&layers);
 	if (!place)
 		return true;
 	name = device_name(member);
@@ -104,38 +114,77 @@ static bool apart_from_member(const struct candidate *candidate, const struct ca
 	return false;
 }
 
-static bool apart_from_cache(const struct candidate *candidate, const struct cache *cache,
-			     bool read_only)
+static bool apart_from_cache(const struct candidate *candidate, const struct cache *cache)
 {
 	struct table table;
 
 	if (!mapper_find_table(cache->kernel_name, &table))
 		return true;
-	if (!(read_only && table.read_only) &&
+	if (!(candidate->read_only && table.read_only) &&
 	    !apart_from_member(candidate, cache, "origin", table.origin))
 		return false;
 	return table.kind != STORE_DEVICE ||
 	       apart_from_member(candidate, cache, "cache device", table.store);
 }
 
-bool apart_from_caches(const char *path, bool read_only)
+static bool apart_from_caches(const struct candidate *candidate)
 {
-	struct candidate candidate = { .path = path };
 	struct cache *caches;
-	size_t count = cache_list(&caches);
+	size_t count = cache_list(&caches), passed = 0;
+
+	while (passed < count && apart_from_cache(candidate, &caches[passed]))
+		passed++;
+	free(caches);
+	return passed == count;
+}
+
+static bool apart_from_mount(const struct candidate *candidate, const struct mntent *mount)
+{
+	struct stat status;
+	char *place;
+
+	if (*mount->mnt_fsname != '/' || stat(mount->mnt_fsname, &status) || !S_ISBLK(status.st_mode) ||
+	    (candidate->read_only && hasmntopt(mount, MNTOPT_RO)))
+		return true;
+	place = meets_member(candidate, status.st_rdev, status.st_rdev);
+	if (!place)
+		return true;
+	if (offline_same(candidate->path, mount->mnt_fsname))
+		print_error("%s is in use, mounted on %s; unmount it first", candidate->path,
+			    mount->mnt_dir);
+	else
+		print_error("%s and %s, which is mounted on %s, overlap on %s; name another device, or unmount that first",
+			    candidate->path, mount->mnt_fsname, mount->mnt_dir, place);
+	free(place);
+	return false;
+}
+
+static bool apart_from_mounts(const struct candidate *candidate)
+{
+	FILE *list = setmntent("/proc/self/mounts", "re");
+	const struct mntent *mount;
 	bool apart = true;
 
-	if (count)
-		explore(&candidate.layers, path);
-	for (size_t i = 0; apart && i < count; i++)
-		apart = apart_from_cache(&candidate, &caches[i], read_only);
+	while (list && apart && (mount = getmntent(list)))
+		apart = apart_from_mount(candidate, mount);
+	if (list)
+		endmntent(list);
+	return apart;
+}
+
+bool apart_from_users(const char *path, bool read_only)
+{
+	struct candidate candidate = { .path = path, .read_only = read_only };
+	bool apart;
+
+	layers_of_path(&candidate.layers, path);
+	apart = apart_from_caches(&candidate) && apart_from_mounts(&candidate);
 	layers_destroy(&candidate.layers);
-	free(caches);
 	return apart;
 }
 
 bool may_write_both(const char *origin, const char *store)
 {
-	return devices_are_apart(origin, store) && apart_from_caches(store, false) &&
-	       apart_from_caches(origin, false);
+	return devices_are_apart(origin, store) && apart_from_users(store, false) &&
+	       apart_from_users(origin, false);
 }

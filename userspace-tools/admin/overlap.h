@@ -17,8 +17,8 @@ char *overlap_unless_stacked(const char *path, const char *other);
 /* Each prints where the overlap is, and is false, if there is one. */
 bool devices_are_apart(const char *origin, const char *store);
 
-/* A device that is only read may share sectors with an origin that is only read. */
-bool apart_from_caches(const char *path, bool read_only);
+/* The users are running caches and mounts. Sectors may be shared if neither side writes. */
+bool apart_from_users(const char *path, bool read_only);
 
 /* All of the above, for a command that writes to an origin and to its cache device. */
 bool may_write_both(const char *origin, const char *store);

@@ -161,7 +161,7 @@ static void open_checked(struct replay *replay, const char *path, bool stamping)
 		usage_error("the trace has writes, which would destroy data on %s; allow them with --destroy-data, or skip them with --reads-only",
 			    path);
 	disk_open(&replay->disk, path, plan->writes || stamping);
-	if ((plan->writes || stamping) && !apart_from_caches(path, false))
+	if ((plan->writes || stamping) && !apart_from_users(path, false))
 		exit(EXIT_FAILURE);
 	if (plan->end > replay->disk.blocks)
 		die("the trace reaches block %" PRIu64 ", but %s has only %" PRIu64
