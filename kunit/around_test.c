@@ -3,8 +3,8 @@
 
 #include <kunit/test.h>
 
-#include "engine/around.h"
-#include "engine/random.h"
+#include "base/random.h"
+#include "engine/fetch/around.h"
 
 #define SMALL 4096
 #define GIB_BLOCKS 262144

@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "engine/directory.h"
+#include "engine/shard/directory.h"
 
 #define ROWS 100
 

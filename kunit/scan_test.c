@@ -3,8 +3,8 @@
 
 #include <kunit/test.h>
 
-#include "engine/random.h"
-#include "engine/scan.h"
+#include "base/random.h"
+#include "engine/fetch/scan.h"
 
 #define CACHE 16384
 #define FAR (1ULL << 40)

@@ -4,9 +4,9 @@
 #include <kunit/test.h>
 #include <linux/sizes.h>
 
-#include "engine/around.h"
-#include "engine/scan.h"
 #include "cache/settings.h"
+#include "engine/fetch/around.h"
+#include "engine/fetch/scan.h"
 
 #define LINE_SIZE 1024
 

@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "engine/weights.h"
+#include "engine/learn/weights.h"
 
 static void expect_decimal(struct kunit *test, u64 value, const char *expected)
 {

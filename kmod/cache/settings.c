@@ -7,9 +7,9 @@
 #include <linux/sizes.h>
 #include <linux/string.h>
 
-#include "engine/around.h"
-#include "engine/scan.h"
 #include "cache/settings.h"
+#include "engine/fetch/around.h"
+#include "engine/fetch/scan.h"
 
 #define MAX_CREDITS 1024
 #define MAX_IDLE_MS 86400000

@@ -4,10 +4,10 @@
 #include <linux/errno.h>
 #include <linux/kernel.h>
 
-#include "engine/around.h"
-#include "engine/baseline.h"
-#include "engine/spares.h"
 #include "cache/sizing.h"
+#include "engine/baseline.h"
+#include "engine/fetch/around.h"
+#include "engine/fetch/spares.h"
 
 /* Leaves room in a slot's number for the spares. */
 #define MAX_CAPACITY (U32_MAX - U32_MAX / 4)

@@ -4,7 +4,7 @@
 #include <linux/vmalloc.h>
 
 #include "engine/baseline.h"
-#include "engine/shadow.h"
+#include "engine/fetch/shadow.h"
 
 struct rf_baseline {
 	unsigned int shift;

@@ -22,7 +22,7 @@
 #define RF_ENGINE_BASELINE_H
 
 #include "engine/engine.h"
-#include "engine/stride.h"
+#include "engine/fetch/stride.h"
 
 #define RF_BASELINE_BLOCKS 4096
 

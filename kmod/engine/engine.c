@@ -15,7 +15,7 @@
 #include <linux/string.h>
 #include <linux/vmalloc.h>
 
-#include "engine/shard.h"
+#include "engine/shard/shard.h"
 
 #define EXTENT_BLOCKS 16
 #define REGION_BLOCKS 256

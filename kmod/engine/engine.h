@@ -12,8 +12,8 @@
 #ifndef RF_ENGINE_ENGINE_H
 #define RF_ENGINE_ENGINE_H
 
+#include "base/fixed.h"
 #include "engine/expert.h"
-#include "engine/fixed.h"
 
 struct rf_engine;
 struct rf_shard;

@@ -15,8 +15,8 @@
 #ifndef RF_ENGINE_EXPERT_H
 #define RF_ENGINE_EXPERT_H
 
-#include "engine/arena.h"
-#include "engine/random.h"
+#include "base/arena.h"
+#include "base/random.h"
 
 #define RF_MAX_EXPERTS 32
 

@@ -12,7 +12,7 @@
 
 #include <linux/bio.h>
 
-#include "engine/types.h"
+#include "base/types.h"
 #include "store/format/mapping.h"
 #include "store/kind.h"
 

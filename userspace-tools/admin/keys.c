@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/fixed.h"
 #include "engine/engine.h"
-#include "engine/fixed.h"
 #include "util/alloc.h"
 #include "util/suggest.h"
 #include "util/units.h"

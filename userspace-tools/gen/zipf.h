@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 
 struct zipf {
 	double count, skew;

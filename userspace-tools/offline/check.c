@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 
-#include "engine/fixed.h"
+#include "base/fixed.h"
 #include "offline/device.h"
 #include "util/command.h"
 #include "util/json.h"

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "admin/overlap.h"
-#include "engine/random.h"
+#include "base/random.h"
 #include "replay/stamp.h"
 #include "util/alloc.h"
 #include "util/command.h"

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "replay/stamp.h"
 #include "util/alloc.h"
 #include "util/progress.h"

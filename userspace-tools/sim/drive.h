@@ -6,10 +6,10 @@
 #ifndef SIM_DRIVE_H
 #define SIM_DRIVE_H
 
-#include "engine/around.h"
 #include "engine/baseline.h"
 #include "engine/engine.h"
-#include "engine/scan.h"
+#include "engine/fetch/around.h"
+#include "engine/fetch/scan.h"
 #include "sim/map.h"
 #include "trace/trace.h"
 #include "util/json.h"

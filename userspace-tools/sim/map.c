@@ -2,7 +2,7 @@
 /* Open addressing with linear probing, never more than three quarters full. */
 #include <stdlib.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "sim/map.h"
 #include "util/alloc.h"
 

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "sim/probe.h"
 #include "trace/trace.h"
 #include "util/units.h"

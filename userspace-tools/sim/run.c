@@ -3,7 +3,7 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 
-#include "engine/spares.h"
+#include "engine/fetch/spares.h"
 #include "sim/parallel.h"
 #include "sim/run.h"
 #include "sim/shifting.h"

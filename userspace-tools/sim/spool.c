@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "sim/spool.h"
 #include "util/alloc.h"
 

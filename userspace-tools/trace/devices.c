@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "trace/devices.h"
 
 #define NAMED_DEVICES 6

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "trace/span.h"
 
 struct span span_of(const char *string)

@@ -3,7 +3,7 @@
 #ifndef RF_TARGET_SWEEP_H
 #define RF_TARGET_SWEEP_H
 
-#include "engine/range.h"
+#include "base/range.h"
 
 struct rf_cache;
 

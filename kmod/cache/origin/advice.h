@@ -5,10 +5,10 @@
 
 #include <linux/spinlock.h>
 
-#include "engine/around.h"
-#include "engine/scan.h"
 #include "cache/origin/origin.h"
 #include "cache/settings.h"
+#include "engine/fetch/around.h"
+#include "engine/fetch/scan.h"
 
 struct rf_advice {
 	struct rf_around *around;

@@ -7,7 +7,7 @@
 #include <linux/mutex.h>
 #include <linux/workqueue.h>
 
-#include "engine/types.h"
+#include "base/types.h"
 
 struct rf_cache;
 struct rf_cache_shard;

@@ -5,8 +5,8 @@
 #include <linux/kernel.h>
 #include <linux/math64.h>
 
+#include "base/random.h"
 #include "engine/experts/sketch.h"
-#include "engine/random.h"
 
 /* A halving is spread over accesses, this many buckets to each. */
 #define HALVING_STEP 64

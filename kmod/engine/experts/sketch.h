@@ -6,7 +6,7 @@
 #ifndef RF_EXPERTS_SKETCH_H
 #define RF_EXPERTS_SKETCH_H
 
-#include "engine/arena.h"
+#include "base/arena.h"
 
 #define RF_SKETCH_DEPTH 4
 #define RF_SKETCH_MAX 15U

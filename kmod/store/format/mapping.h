@@ -3,7 +3,7 @@
 #ifndef RF_STORE_FORMAT_MAPPING_H
 #define RF_STORE_FORMAT_MAPPING_H
 
-#include "engine/types.h"
+#include "base/types.h"
 
 /* Both with the final NUL. */
 #define RF_ORIGIN_ID_SIZE 256

@@ -3,7 +3,7 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "sim/optimal.h"
 #include "sim/shifting.h"
 #include "tap.h"

@@ -8,7 +8,7 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 
-#include "engine/shard.h"
+#include "engine/shard/shard.h"
 #include "tap.h"
 
 #define BLOCKS 4096

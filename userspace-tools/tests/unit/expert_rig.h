@@ -3,7 +3,7 @@
 #ifndef TESTS_EXPERT_RIG_H
 #define TESTS_EXPERT_RIG_H
 
-#include "engine/seat.h"
+#include "engine/shard/seat.h"
 
 enum rig_mode { RIG_BLOCKS, RIG_COMPACT, RIG_OBJECTS, NR_RIG_MODES };
 

@@ -6,7 +6,7 @@
 #ifndef TESTS_MEMDISK_H
 #define TESTS_MEMDISK_H
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "store/format/volume.h"
 
 struct memdisk {

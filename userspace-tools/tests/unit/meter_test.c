@@ -3,8 +3,8 @@
 
 #include <linux/kernel.h>
 
-#include "engine/cost.h"
-#include "engine/random.h"
+#include "base/random.h"
+#include "engine/fetch/cost.h"
 #include "tap.h"
 
 #define US 1000ULL

@@ -4,8 +4,8 @@
 #include <linux/bitops.h>
 #include <stdlib.h>
 
-#include "engine/random.h"
-#include "engine/shadow.h"
+#include "base/random.h"
+#include "engine/fetch/shadow.h"
 #include "tap.h"
 
 #define CAPACITY 200

@@ -2,7 +2,7 @@
 /* The trace fuzzer's checks, on fixed inputs, so that every run of the tests has them. */
 #include <glob.h>
 
-#include "engine/random.h"
+#include "base/random.h"
 #include "tap.h"
 /* NOLINTNEXTLINE(bugprone-suspicious-include): a fuzzer has no other interface */
 #include "tests/fuzz/trace_fuzzer.c"
