@@ -40,7 +40,8 @@ FLAGS = -std=gnu11 -Wall -Wextra -Wno-unused-parameter $(WERROR) -pthread \
 LIBS = $(PACKAGE_LIBS) -pthread -lm $(LDLIBS)
 
 SOURCES := $(sort $(filter-out $(TOOLS)/tests/% $(TOOLS)/bench/%, \
-	$(wildcard $(TOOLS)/*/*.c $(ROOT)/kmod/base/*.c $(ROOT)/kmod/engine/*.c \
+	$(wildcard $(TOOLS)/*/*.c $(TOOLS)/*/*/*.c \
+		$(ROOT)/kmod/base/*.c $(ROOT)/kmod/engine/*.c \
 		$(ROOT)/kmod/engine/*/*.c $(ROOT)/kmod/store/format/*.c \
 		$(ROOT)/kmod/cache/sizing.c)))
 TEST_SOURCES := $(wildcard $(TOOLS)/tests/unit/*_test.c)

@@ -4,7 +4,7 @@
 
 #include "report/chart.h"
 #include "report/plots.h"
-#include "sim/output.h"
+#include "sim/output/summary.h"
 #include "version.h"
 
 static const char head[] =
@@ -56,7 +56,8 @@ static void write_header(const struct report *report)
 	fputs(" - dm-refetch report</title>\n</head>\n<body>\n<header>\n<h1>", out);
 	markup_write(out, workload->name);
 	fputs("</h1>\n", out);
-	write_paragraph(out, report->study->plan->workload.shuffle ? "Trace, shuffled: " : "Trace: ",
+	write_paragraph(out,
+			report->study->setup->workload.shuffle ? "Trace, shuffled: " : "Trace: ",
 			describe_workload(workload));
 	if (workload->warmup)
 		fprintf(out, "<p>Warm-up: %s requests, not counted</p>\n",

@@ -6,7 +6,7 @@
 
 #include "report/chart.h"
 #include "report/plots.h"
-#include "sim/output.h"
+#include "sim/output/summary.h"
 #include "util/alloc.h"
 
 #define GREY "#b9c1cb"
@@ -46,8 +46,8 @@ void report_init(struct report *report, const struct study *study, FILE *out)
 		.sizing = sizing,
 		.master = &sizing->masters[0],
 		.panel = sizing->panel,
-		.nr_experts = study->plan->cache.config.nr_experts,
-		.lru = rf_config_find_expert(&study->plan->cache.config, "lru"),
+		.nr_experts = study->setup->cache.config.nr_experts,
+		.lru = rf_config_find_expert(&study->setup->cache.config, "lru"),
 	};
 	for (unsigned int i = 0; i < report->nr_experts; i++) {
 		unsigned int place = i;
@@ -114,7 +114,7 @@ static void draw_curve(const struct report *report, struct chart *chart, int cur
 		       const char *name)
 {
 	const struct study *study = report->study;
-	struct point points[PLAN_MAX_VALUES];
+	struct point points[SETUP_MAX_VALUES];
 
 	for (size_t i = 0; i < study->nr_sizings; i++)
 		points[i] = (struct point){

@@ -3,7 +3,7 @@
 #ifndef REPORT_PLOTS_H
 #define REPORT_PLOTS_H
 
-#include "sim/study.h"
+#include "sim/study/study.h"
 
 #define NR_PLOTS 7
 

@@ -27,16 +27,16 @@ static void option_plot(const struct cli_option *option, const char *text)
 	*(const struct plot **)option->target = &plots[choose_word("plot", text, names)];
 }
 
-static void complete_plan(struct plan *plan, const struct workload *workload, bool needs_curve)
+static void complete_setup(struct setup *setup, const struct workload *workload, bool needs_curve)
 {
 	static const double percents[] = { 1, 2, 5, 10, 20, 50 };
 
-	if (needs_curve && plan->sizes.count == 1)
+	if (needs_curve && setup->sizes.count == 1)
 		for (size_t i = 0; i < ARRAY_SIZE(percents); i++)
-			plan_offer_size(plan, workload, (struct size){ .percent = percents[i] });
-	if (!plan->windows)
-		plan->windows = min_t(uint64_t, workload->accesses.count / LEAST_WINDOW + 10,
-				      MAX_DEFAULT_WINDOWS);
+			setup_offer_size(setup, workload, (struct size){ .percent = percents[i] });
+	if (!setup->windows)
+		setup->windows = min_t(uint64_t, workload->accesses.count / LEAST_WINDOW + 10,
+				       MAX_DEFAULT_WINDOWS);
 }
 
 static void refuse_to_overwrite(const char *output, const char *trace)
@@ -91,12 +91,12 @@ static int run_report(int argc, char **argv)
 	};
 	struct workload workload;
 	struct study study;
-	struct plan plan;
+	struct setup setup;
 
-	plan_init(&plan);
-	plan.segments = DEFAULT_SEGMENTS;
-	path = plan_parse(&plan, argc, argv, own);
-	if (plan.betas.count > 1 || plan.alphas.count > 1)
+	setup_init(&setup);
+	setup.segments = DEFAULT_SEGMENTS;
+	path = setup_parse(&setup, argc, argv, own);
+	if (setup.betas.count > 1 || setup.alphas.count > 1)
 		usage_error("a report has one beta and one alpha; refetchctl sim sweeps them");
 	if (output && !strcmp(output, "-"))
 		output = NULL;
@@ -106,9 +106,9 @@ static int run_report(int argc, char **argv)
 		refuse_to_overwrite(output, path);
 		check_writable(output);
 	}
-	plan_load_trace(&plan, path, &workload);
-	complete_plan(&plan, &workload, !plot || !strcmp(plot->name, "sizes"));
-	study_run(&study, &plan, &workload, 0);
+	setup_load_trace(&setup, path, &workload);
+	complete_setup(&setup, &workload, !plot || !strcmp(plot->name, "sizes"));
+	study_run(&study, &setup, &workload, 0);
 	write_output(&study, plot, output);
 	if (output && isatty(STDERR_FILENO))
 		fprintf(stderr, "wrote %s\n", output);

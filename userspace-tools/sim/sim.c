@@ -1,9 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl sim: runs the kernel's engine over a trace. */
+/*
+ * refetchctl sim: runs the kernel's engine over a trace.
+ *
+ * Each folder of the simulator includes only those listed before it:
+ *
+ *	workload/	a trace, read once and packed for many runs
+ *	comparators/	Belady's optimum and BestShifting, which need hindsight
+ *	run/		one cache over one workload
+ *	study/		the command line's options, and all the runs that they ask for
+ *	output/		tables, JSON and CSV
+ *	advise/		the advise command
+ */
 #include <stdlib.h>
 
-#include "sim/hierarchy.h"
-#include "sim/output.h"
+#include "sim/output/export.h"
+#include "sim/output/pairs.h"
+#include "sim/output/table.h"
+#include "sim/study/hierarchy.h"
 #include "util/command.h"
 #include "util/message.h"
 
@@ -13,23 +26,23 @@ struct sim_options {
 	struct size second;
 };
 
-static void check_two_level(const struct plan *plan)
+static void check_two_level(const struct setup *setup)
 {
-	if (plan->sizes.count > 1 || plan->betas.count > 1 || plan->alphas.count > 1)
+	if (setup->sizes.count > 1 || setup->betas.count > 1 || setup->alphas.count > 1)
 		usage_error("--two-level takes one size, beta and alpha; see --second-size");
-	if (plan->cache.tuning.rollover != RF_ROLLOVER_DEMAND ||
-	    !drive_options_are_plain(&plan->cache.drive))
+	if (setup->cache.tuning.rollover != RF_ROLLOVER_DEMAND ||
+	    !drive_options_are_plain(&setup->cache.drive))
 		usage_error("--two-level passes on nothing but misses; use demand rollover, without read-around or scan bypass");
-	if (plan->segments || plan->windows)
+	if (setup->segments || setup->windows)
 		usage_error("--two-level goes with neither --best-shifting nor --windows");
 }
 
-static void simulate_two_levels(const struct plan *plan, const struct workload *workload,
+static void simulate_two_levels(const struct setup *setup, const struct workload *workload,
 				const struct sim_options *options)
 {
 	struct hierarchy hierarchy;
 
-	hierarchy_run(&hierarchy, plan, workload, options->second);
+	hierarchy_run(&hierarchy, setup, workload, options->second);
 	if (options->json)
 		print_hierarchy_json(&hierarchy);
 	else if (options->csv)
@@ -38,12 +51,12 @@ static void simulate_two_levels(const struct plan *plan, const struct workload *
 		print_hierarchy_table(&hierarchy);
 }
 
-static void simulate(const struct plan *plan, const struct workload *workload,
+static void simulate(const struct setup *setup, const struct workload *workload,
 		     const struct sim_options *options)
 {
 	struct study study;
 
-	study_run(&study, plan, workload, -1);
+	study_run(&study, setup, workload, -1);
 	if (options->json)
 		print_study_json(&study);
 	else if (options->csv)
@@ -66,21 +79,21 @@ static int run_sim(int argc, char **argv)
 		{ }
 	};
 	struct workload workload;
-	struct plan plan;
+	struct setup setup;
 	const char *path;
 
-	plan_init(&plan);
-	path = plan_parse(&plan, argc, argv, own);
+	setup_init(&setup);
+	path = setup_parse(&setup, argc, argv, own);
 	if (options.json && options.csv)
 		usage_error("give --json or --csv, not both");
 	options.two_level |= options.second.bytes || options.second.percent > 0;
 	if (options.two_level)
-		check_two_level(&plan);
-	plan_load_trace(&plan, path, &workload);
+		check_two_level(&setup);
+	setup_load_trace(&setup, path, &workload);
 	if (options.two_level)
-		simulate_two_levels(&plan, &workload, &options);
+		simulate_two_levels(&setup, &workload, &options);
 	else
-		simulate(&plan, &workload, &options);
+		simulate(&setup, &workload, &options);
 	workload_free(&workload);
 	return EXIT_SUCCESS;
 }

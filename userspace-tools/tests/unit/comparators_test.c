@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "sim/optimal.h"
-#include "sim/shifting.h"
+#include "sim/comparators/optimal.h"
+#include "sim/comparators/shifting.h"
 #include "tap.h"
 
 #define MAX_LENGTH 400

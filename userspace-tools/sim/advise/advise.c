@@ -1,0 +1,319 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* refetchctl advise: which cache size buys what, and the command that makes the best one. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "sim/advise/advice.h"
+#include "sim/advise/probe.h"
+#include "sim/output/export.h"
+#include "sim/output/summary.h"
+#include "sim/output/table.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/text.h"
+
+#define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%"
+/* Above this share of first accesses, the trace says more about filling a cache than using it. */
+#define MOSTLY_COLD 0.5
+/* Where the engine's meter draws the line. */
+#define LEAST_SEEK_MS 1.0
+
+struct advise_options {
+	const char *name, *origin;
+	uint64_t most_bytes;
+	const char *seek_source;
+	bool json;
+};
+
+static void write_shell_word(FILE *out, const char *word)
+{
+	if (*word && !word[strspn(word, SAFE_IN_SHELL)]) {
+		fputs(word, out);
+		return;
+	}
+	fputc('\'', out);
+	for (; *word; word++)
+		fputs(*word == '\'' ? "'\\''" : (char[]){ *word, 0 }, out);
+	fputc('\'', out);
+}
+
+/*
+ * Left to itself, the kernel reads around whenever the origin's reads are slow,
+ * as an SSD's are under load. A prediction without seeks has to rule that out.
+ */
+static char *create_command(const struct advice *advice, const struct advise_options *options)
+{
+	uint64_t bytes = advice->choice->bytes;
+	const char *unit = "KMGT";
+	char *command;
+	size_t length;
+	FILE *out = open_memstream(&command, &length);
+
+	if (!out)
+		die("out of memory");
+	for (bytes /= 1024; bytes % 1024 == 0 && unit[1]; bytes /= 1024)
+		unit++;
+	fputs("refetchctl create ", out);
+	write_shell_word(out, options->name);
+	fputs(" --origin ", out);
+	write_shell_word(out, options->origin ?: "DEVICE");
+	fprintf(out, " --ram %" PRIu64 "%c", bytes, *unit);
+	if (!advice->has_seeks)
+		fputs(" --set read_around=off", out);
+	if (fclose(out))
+		die("out of memory");
+	return command;
+}
+
+static double all_hits(const struct advice *advice, const struct run *run)
+{
+	return hit_ratio(run->misses.count, advice->workload->accesses.count);
+}
+
+static double read_hits(const struct advice *advice, const struct run *run)
+{
+	return hit_ratio(run->misses.count - run->write_misses,
+			 advice->workload->accesses.count - advice->workload->writes);
+}
+
+static const struct run *without_seeks(const struct advice *advice, const struct offer *offer)
+{
+	return advice->has_seeks ? &offer->seekless : &offer->busy;
+}
+
+static uint64_t written_bytes(const struct run *run)
+{
+	return run->counts.stored_blocks * TRACE_BLOCK_SIZE;
+}
+
+static void json_offer(struct json *json, const struct advice *advice, const struct offer *offer)
+{
+	json_uint(json, "cache_bytes", offer->bytes);
+	json_uint(json, "cache_blocks", offer->busy.cache.config.capacity);
+	json_uint(json, "metadata_bytes", offer->busy.metadata_bytes);
+	json_uint(json, "misses", offer->busy.misses.count);
+	json_double(json, "hit_ratio", all_hits(advice, &offer->busy));
+	json_double(json, "read_hit_ratio", read_hits(advice, &offer->busy));
+	json_double(json, "hit_ratio_without_seeks", all_hits(advice, without_seeks(advice, offer)));
+	json_double(json, "read_time_saved", advice_saving(advice, &offer->busy));
+	json_uint(json, "origin_reads", offer->busy.counts.origin_reads);
+	json_double(json, "origin_read_ms",
+		    drive_read_ms(&offer->busy.counts, &offer->busy.cache.drive));
+	json_double(json, "hit_ratio_when_idle", all_hits(advice, &offer->idle));
+	json_uint(json, "refetches_when_idle", offer->idle.counts.refetches);
+	json_int(json, "read_bytes_saved", advice_bytes_saved(advice, &offer->busy));
+	json_uint(json, "cache_written_bytes", written_bytes(&offer->busy));
+	json_double(json, "read_time_saved_when_idle", advice_saving(advice, &offer->idle));
+	json_int(json, "read_bytes_saved_when_idle", advice_bytes_saved(advice, &offer->idle));
+	json_uint(json, "cache_written_bytes_when_idle", written_bytes(&offer->idle));
+	json_double(json, "lru_hit_ratio", all_hits(advice, &offer->lru));
+	json_double(json, "lru_read_time_saved", advice_saving(advice, &offer->lru));
+	json_int(json, "lru_read_bytes_saved", advice_bytes_saved(advice, &offer->lru));
+	json_uint(json, "lru_cache_written_bytes", written_bytes(&offer->lru));
+}
+
+static void print_json(const struct advice *advice, const struct advise_options *options,
+		       const char *command)
+{
+	const struct drive_options *costs = &advice->setup->cache.drive;
+	struct json json = { .out = stdout };
+
+	json_begin_object(&json, NULL);
+	json_workload(&json, advice->workload);
+	json_double(&json, "seek_ms", costs->seek_ms);
+	json_string(&json, "seek_source", options->seek_source);
+	json_uint(&json, "max_ram_bytes", options->most_bytes);
+	json_uint(&json, "read_bytes", advice->uncached.origin_blocks * TRACE_BLOCK_SIZE);
+	json_begin_object(&json, "uncached");
+	json_uint(&json, "origin_reads", advice->uncached.origin_reads);
+	json_double(&json, "origin_read_ms", drive_read_ms(&advice->uncached, costs));
+	json_end_object(&json);
+	json_begin_array(&json, "sizes");
+	for (size_t i = 0; i < advice->nr_offers; i++) {
+		json_begin_object(&json, NULL);
+		json_offer(&json, advice, &advice->offers[i]);
+		json_end_object(&json);
+	}
+	json_end_array(&json);
+	if (advice->choice) {
+		json_begin_object(&json, "recommended");
+		json_string(&json, "command", command);
+		json_offer(&json, advice, advice->choice);
+		json_end_object(&json);
+	} else {
+		json_null(&json, "recommended");
+	}
+	json_end_object(&json);
+}
+
+static void print_offers(const struct advice *advice)
+{
+	printf("\n%12s %10s %9s %13s %11s %10s%s\n", "RAM", "hit ratio", "of reads", "origin reads",
+	       "time saved", "hits, idle", advice->has_seeks ? "  hits, SSD" : "");
+	printf("%12s %10s %9s %13s\n", "none", "", "",
+	       format_count(advice->uncached.origin_reads).text);
+	for (size_t i = 0; i < advice->nr_offers; i++) {
+		const struct offer *offer = &advice->offers[i];
+		bool chosen = advice->choice && offer == advice->choice;
+
+		printf("%c %10s %9.1f%% %8.1f%% %13s %10.1f%% %9.1f%%", chosen ? '*' : ' ',
+		       format_size(offer->bytes).text, 100 * all_hits(advice, &offer->busy),
+		       100 * read_hits(advice, &offer->busy),
+		       format_count(offer->busy.counts.origin_reads).text,
+		       100 * advice_saving(advice, &offer->busy),
+		       100 * all_hits(advice, &offer->idle));
+		if (advice->has_seeks)
+			printf(" %9.1f%%", 100 * all_hits(advice, &offer->seekless));
+		putchar('\n');
+	}
+	printf("\nThe figures are for a busy origin. Idle: if it has pauses for refetching.\n%s",
+	       advice->has_seeks ? "SSD: if it does not seek, so that nothing is read around.\n" : "");
+}
+
+static void print_cost(const struct advice *advice, const char *size, const char *kind,
+		       const struct run *run)
+{
+	printf("%12s %-6s %9.1f%% %10.1f%% %12s %14s\n", size, kind, 100 * all_hits(advice, run),
+	       100 * advice_saving(advice, run), format_signed_size(advice_bytes_saved(advice, run)).text,
+	       format_size(written_bytes(run)).text);
+}
+
+static void print_costs(const struct advice *advice)
+{
+	printf("\n%12s %-6s %10s %11s %12s %14s\n", "RAM", "", "hit ratio", "time saved", "reads saved",
+	       "cache writes");
+	for (size_t i = 0; i < advice->nr_offers; i++) {
+		const struct offer *offer = &advice->offers[i];
+
+		print_cost(advice, format_size(offer->bytes).text, "busy", &offer->busy);
+		print_cost(advice, "", "idle", &offer->idle);
+		print_cost(advice, "", "LRU", &offer->lru);
+	}
+	printf("\nSavings are net of read-around and refetching; without a cache the origin reads %s.\n"
+	       "LRU: a plain LRU cache that has all of the RAM for data.\n",
+	       format_size(advice->uncached.origin_blocks * TRACE_BLOCK_SIZE).text);
+}
+
+static void print_advice(const struct advice *advice, const struct advise_options *options,
+			 char *command)
+{
+	const struct workload *workload = advice->workload;
+	double cold = ratio(workload->compulsory.count, workload->accesses.count);
+
+	print_workload(workload);
+	printf("origin  %.3g ms a seek (%s)%s\n", advice->setup->cache.drive.seek_ms,
+	       options->seek_source,
+	       strcmp(options->seek_source, "assumed") ? "" : "; --origin DEVICE measures it");
+	print_offers(advice);
+	print_costs(advice);
+	if (cold > MOSTLY_COLD)
+		printf("\n%.0f%% of the accesses are the first to their block. A longer trace may show more.\n",
+		       100 * cold);
+	if (!advice->uncached.origin_reads) {
+		puts("\nNo cache is recommended: the trace has no reads, and RAM does not speed up writes.");
+	} else if (!advice->choice) {
+		printf("\nNo cache is recommended: none of these, up to %s, saves %.0f%% of the read time.\n",
+		       format_size(options->most_bytes).text, 100 * ADVICE_WORTHWHILE);
+	} else {
+		make_printable(command);
+		printf("\n%s saves %.0f%% of the origin's read time. It is the smallest with %.0f%% of\n"
+		       "the best saving here, within a limit of %s (--max-ram). To create it:\n\n  %s\n",
+		       format_size(advice->choice->bytes).text,
+		       100 * advice_saving(advice, &advice->choice->busy), 100 * ADVICE_ENOUGH,
+		       format_size(options->most_bytes).text, command);
+	}
+}
+
+/* Read-around, and so the hit ratio, depends on whether the origin seeks. */
+static void settle_seek(struct advise_options *options, double given, double *seek_ms)
+{
+	const char *cause;
+
+	options->seek_source = "assumed";
+	if (!isnan(given)) {
+		options->seek_source = "given";
+		*seek_ms = given;
+	} else if (options->origin) {
+		cause = probe_seek(options->origin, seek_ms);
+		if (cause)
+			print_warning("cannot time %s: %s; assuming %g ms a seek, which --seek-ms changes",
+				      options->origin, cause, *seek_ms);
+		else
+			options->seek_source = "measured";
+	}
+	if (*seek_ms < LEAST_SEEK_MS)
+		*seek_ms = 0;
+}
+
+static void advise(struct setup *setup, const struct workload *workload,
+		   const struct advise_options *options)
+{
+	struct advice advice;
+	char *command = NULL;
+
+	advice_prepare(&advice, setup, workload, options->most_bytes);
+	if (advice.choice)
+		command = create_command(&advice, options);
+	if (options->json)
+		print_json(&advice, options, command);
+	else
+		print_advice(&advice, options, command);
+	free(command);
+	advice_free(&advice);
+}
+
+static int run_advise(int argc, char **argv)
+{
+	struct advise_options options = {
+		.name = "NAME",
+		.most_bytes = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2,
+	};
+	double seek_ms = NAN;
+	struct workload workload;
+	struct setup setup;
+	const struct cli_option rows[] = {
+		{ "origin", "DEVICE", "the device to be cached; a few reads measure its seek time",
+		  option_string, &options.origin },
+		{ "seek-ms", "MS", "the origin's seek time, in place of measuring it (8); 0 for an SSD",
+		  drive_option_cost, &seek_ms },
+		{ "name", "NAME", "the cache's name in the command", option_string, &options.name },
+		{ "cache-size", "SIZE,...", "the sizes to try (powers of two)",
+		  setup_option_sizes, &setup.sizes },
+		{ "max-ram", "SIZE", "recommend no more than this (half of this machine's memory)",
+		  option_bytes, &options.most_bytes },
+		{ "warmup", "N|N%", "leave the first requests out of the counts",
+		  setup_option_warmup, &setup.workload },
+		{ "jobs|j", "N", "simulate N caches at a time (one for each CPU)",
+		  option_positive, &setup.jobs },
+		TRACE_OPTIONS(&setup.workload.trace),
+		{ "json", NULL, "print JSON", option_flag, &options.json },
+		{ }
+	};
+
+	setup_init(&setup);
+	cache_preset_kernel(&setup.cache);
+	setup.charge_metadata = true;
+	parse_options(argc, argv, rows, 1, 1);
+	setup_load_trace(&setup, argv[0], &workload);
+	if (workload.spool.objects)
+		die("%s holds objects, not a device's blocks; refetchctl sim can study it",
+		    workload.name);
+	settle_seek(&options, seek_ms, &setup.cache.drive.seek_ms);
+	advise(&setup, &workload, &options);
+	workload_free(&workload);
+	return EXIT_SUCCESS;
+}
+
+DEFINE_COMMAND(advise,
+	       .operands = "TRACE",
+	       .summary = "say which cache size buys what, and recommend one",
+	       .description =
+	       "Simulates RAM caches with the kernel's defaults, from cold, each paying for its\n"
+	       "own metadata. refetchctl record writes the trace of a device that is in use.\n",
+	       .examples =
+	       "refetchctl advise --origin /dev/sdb --name home sdb.trace\n"
+	       "refetchctl advise --cache-size 1G,3G --seek-ms 0 --json sdb.trace\n",
+	       .run = run_advise);

@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A study for people to read, in 80 columns. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/output/summary.h"
+#include "sim/output/table.h"
+#include "util/alloc.h"
+#include "util/text.h"
+
+/* Takes over @text. */
+static void print_field(const char *label, char *text)
+{
+	make_printable(text);
+	printf("%-8s%s\n", label, text);
+	free(text);
+}
+
+void print_workload(const struct workload *workload)
+{
+	print_field("trace", xasprintf("%s (%s)", workload->name, workload->format));
+	print_field("", describe_workload(workload));
+	if (workload->warmup)
+		print_field("", xasprintf("after a warm-up of %s requests",
+					  format_count(workload->warmup).text));
+}
+
+static void print_heading(const struct study *study, const char *first, const char *last)
+{
+	printf("\n%-22s %13s %10s%s %s\n", first, "misses", "hit ratio",
+	       study->workload->spool.objects ? "  byte hits" : "", last);
+}
+
+static void print_misses(const struct study *study, const struct standing *standing,
+			 struct tally accesses)
+{
+	printf("%-22s %13s %9.2f%%", standing->label, format_count(standing->misses.count).text,
+	       100 * hit_ratio(standing->misses.count, accesses.count));
+	if (study->workload->spool.objects && standing->has_bytes)
+		printf(" %9.2f%%", 100 * hit_ratio(standing->misses.bytes, accesses.bytes));
+	else if (study->workload->spool.objects)
+		printf(" %10s", "");
+}
+
+static void print_standings(const struct study *study, const struct sizing *sizing,
+			    const struct run *master)
+{
+	struct standing standings[MAX_STANDINGS];
+	size_t count = study_standings(study, sizing, master, standings);
+	double lru = sizing->lru.misses.count;
+
+	print_heading(study, "", " misses against LRU");
+	for (size_t i = 0; i < count; i++) {
+		print_misses(study, &standings[i], study->workload->accesses);
+		printf(" %+18.1f%%\n", 100 * ratio(standings[i].misses.count - lru, lru));
+	}
+	if (!sizing->panel)
+		puts("Add --best-fixed for BestFixed and AllVC.");
+	if (!study->has_optimal && !study->setup->no_optimal)
+		puts("The optimum needs objects of one size; see --ignore-sizes.");
+}
+
+static void print_count(const char *label, uint64_t master, uint64_t lru)
+{
+	printf("%-22s %13s %13s\n", label, format_count(master).text, format_count(lru).text);
+}
+
+static void print_work(const struct run *master, const struct run *lru)
+{
+	printf("\n%-22s %13s %13s\n", "", "master", "LRU");
+	print_count("switches", master->switches, 0);
+	print_count("refetches", master->counts.refetches, 0);
+	print_count("misses with refetches", master->misses.count + master->counts.refetches,
+		    lru->misses.count);
+	if (master->skipped || lru->skipped)
+		print_count("skipped, too large", master->skipped, lru->skipped);
+	print_count("origin reads", master->counts.origin_reads, lru->counts.origin_reads);
+	print_count("origin blocks read", master->counts.origin_blocks, lru->counts.origin_blocks);
+	printf("%-22s %11.2f s %11.2f s\n", "origin read time",
+	       drive_read_ms(&master->counts, &master->cache.drive) / 1000,
+	       drive_read_ms(&lru->counts, &lru->cache.drive) / 1000);
+}
+
+static void print_experts(const struct study *study, const struct run *master)
+{
+	char *sampling = describe_sampling(study, master);
+	unsigned int order[RF_MAX_EXPERTS];
+
+	rank_experts(master, order);
+	print_heading(study, "expert", " governed  weight");
+	for (unsigned int place = 0; place < master->cache.config.nr_experts; place++) {
+		unsigned int i = order[place];
+		struct standing expert = { .misses = master->experts[i], .has_bytes = true };
+
+		snprintf(expert.label, sizeof(expert.label), "%s", run_expert_name(master, i));
+		print_misses(study, &expert, master->leader);
+		printf(" %8.1f%% %7.3f\n", 100 * ratio(master->governed[i], master->leader.count),
+		       fixed_to_double(master->report.experts[i].weight));
+	}
+	if (sampling)
+		puts(sampling);
+	free(sampling);
+}
+
+static void print_shifting(const struct study *study, const struct sizing *sizing)
+{
+	const struct run *panel = sizing->panel;
+
+	if (!panel || !panel->segments)
+		return;
+	printf("\nBestShifting(K) at %s\n%8s %13s %10s\n", format_size(sizing->bytes).text, "K",
+	       "misses", "hit ratio");
+	for (unsigned int k = 1;; k *= 2) {
+		if (k > panel->segments)
+			k = panel->segments;
+		printf("%8u %13s %9.2f%%\n", k, format_count(panel->shifting[k - 1]).text,
+		       100 * hit_ratio(panel->shifting[k - 1], study->workload->accesses.count));
+		if (k == panel->segments)
+			break;
+	}
+}
+
+static void print_windows(const struct run *master, const struct run *lru)
+{
+	uint64_t accesses = 0;
+
+	if (master->nr_windows)
+		printf("\n%13s %10s %8s  %s\n", "up to access", "hit ratio", "LRU's", "governor");
+	for (unsigned int i = 0; i < master->nr_windows; i++) {
+		const struct window *window = &master->windows[i];
+
+		accesses += window->accesses;
+		printf("%13s %9.2f%% %7.2f%%  %s\n", format_count(accesses).text,
+		       100 * hit_ratio(window->misses, window->accesses),
+		       100 * hit_ratio(lru->windows[i].misses, window->accesses),
+		       run_expert_name(master, window_governor(window)));
+	}
+}
+
+static void print_one(const struct study *study, const struct sizing *sizing)
+{
+	const struct run *master = &sizing->masters[0];
+
+	print_field("cache", describe_cache(study, sizing, master));
+	print_field("master", describe_master(master));
+	print_standings(study, sizing, master);
+	print_work(master, &sizing->lru);
+	print_experts(study, master);
+	print_windows(master, &sizing->lru);
+}
+
+static void print_percent(const struct study *study, const struct tally *misses)
+{
+	if (misses)
+		printf(" %7.2f", 100 * hit_ratio(misses->count, study->workload->accesses.count));
+	else
+		printf(" %7s", "-");
+}
+
+static void print_line(const struct study *study, const struct sizing *sizing,
+		       const struct run *master)
+{
+	const struct run *panel = sizing->panel;
+	unsigned int best = panel ? run_best_fixed(panel) : 0;
+
+	printf("%10s %9.6g %8.3g", format_size(sizing->bytes).text,
+	       fixed_to_double(master->report.beta), fixed_to_double(master->report.alpha));
+	print_percent(study, &master->misses);
+	print_percent(study, &sizing->lru.misses);
+	print_percent(study, study->has_optimal ? &sizing->optimal : NULL);
+	print_percent(study, panel ? &panel->experts[best] : NULL);
+	printf(" %-7s %10s\n", panel ? run_expert_name(panel, best) : "",
+	       format_count(master->counts.refetches).text);
+}
+
+static void print_several(const struct study *study)
+{
+	printf("\nHit ratios in percent\n%10s %9s %8s %7s %7s %7s   %-13s %10s\n", "cache", "beta",
+	       "alpha", "master", "LRU", "optimum", "BestFixed", "refetches");
+	for (size_t i = 0; i < study->nr_sizings; i++)
+		for (size_t j = 0; j < study->nr_rates; j++)
+			print_line(study, &study->sizings[i], &study->sizings[i].masters[j]);
+}
+
+void print_study_table(const struct study *study)
+{
+	print_workload(study->workload);
+	if (study->nr_sizings * study->nr_rates == 1)
+		print_one(study, &study->sizings[0]);
+	else
+		print_several(study);
+	for (size_t i = 0; i < study->nr_sizings; i++)
+		print_shifting(study, &study->sizings[i]);
+}

@@ -1,0 +1,354 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The options that sim and report share. */
+#include <linux/kernel.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/comparators/shifting.h"
+#include "sim/study/setup.h"
+#include "util/alloc.h"
+#include "util/suggest.h"
+
+#define MAX_OPTIONS 64
+
+void setup_init(struct setup *setup)
+{
+	*setup = (struct setup){ };
+	rf_config_init(&setup->cache.config);
+	setup->cache.config.shards = 1;
+	rf_tuning_init(&setup->cache.tuning);
+	drive_options_init(&setup->cache.drive);
+}
+
+/* Calls @parse on each item of a list that is separated by commas, and returns their number. */
+static size_t parse_list(const struct cli_option *option, const char *text, size_t most,
+			 void (*parse)(const struct cli_option *option, const char *item,
+				       size_t index))
+{
+	size_t count = 0;
+
+	for (const char *rest = text;; rest++) {
+		char item[64];
+		int length;
+
+		rest += strspn(rest, " ");
+		length = strcspn(rest, ",");
+		if (!length)
+			bad_option(option, text, "has an empty item");
+		if (length >= (int)sizeof(item) || count == most)
+			bad_option(option, text, "is too long");
+		snprintf(item, sizeof(item), "%.*s", length, rest);
+		parse(option, item, count++);
+		rest += length;
+		if (!*rest)
+			return count;
+	}
+}
+
+static void parse_size_item(const struct cli_option *option, const char *item, size_t index)
+{
+	struct size_list *sizes = option->target;
+	struct cli_option one = *option;
+
+	one.target = &sizes->values[index];
+	option_size(&one, item);
+}
+
+static uint64_t parse_between(const struct cli_option *option, const char *text, uint64_t least,
+			      uint64_t most)
+{
+	struct cli_option one = *option;
+	uint64_t value;
+	char cause[96];
+
+	one.target = &value;
+	option_count(&one, text);
+	snprintf(cause, sizeof(cause), "is not between %s and %s", format_count(least).text,
+		 format_count(most).text);
+	if (value < least || value > most)
+		bad_option(option, text, cause);
+	return value;
+}
+
+static void parse_blocks_item(const struct cli_option *option, const char *item, size_t index)
+{
+	struct size_list *sizes = option->target;
+
+	/* "1,000" would otherwise be two caches. */
+	if (index && item[0] == '0')
+		bad_option(option, item, "starts with 0; commas separate caches, not thousands");
+	sizes->values[index] = (struct size){
+		.bytes = parse_between(option, item, 1, TRACE_ID_LIMIT) * TRACE_BLOCK_SIZE,
+	};
+}
+
+static void parse_sizes(const struct cli_option *option, const char *text, bool in_blocks)
+{
+	struct size_list *sizes = option->target;
+
+	if (sizes->count && sizes->in_blocks != in_blocks)
+		usage_error("give --cache-size or --cache-blocks, not both");
+	sizes->in_blocks = in_blocks;
+	sizes->count = parse_list(option, text, SETUP_MAX_VALUES,
+				  in_blocks ? parse_blocks_item : parse_size_item);
+}
+
+void setup_option_sizes(const struct cli_option *option, const char *text)
+{
+	parse_sizes(option, text, false);
+}
+
+static void option_blocks(const struct cli_option *option, const char *text)
+{
+	parse_sizes(option, text, true);
+}
+
+uint64_t setup_resolve_size(struct size size, const struct workload *workload)
+{
+	uint64_t unit = workload_unit(workload), whole = workload->distinct.bytes / unit;
+	/* The nudge keeps 0.7% of 1000 from being rounded down to 6. */
+	double share = floor(whole * size.percent / 100 * (1 + 1e-14));
+
+	if (size.percent > 0)
+		return (uint64_t)fmin(fmax(share, 1), 0x1p50) * unit;
+	return size.bytes < unit ? size.bytes : size.bytes / unit * unit;
+}
+
+void setup_offer_size(struct setup *setup, const struct workload *workload, struct size size)
+{
+	uint64_t bytes = setup_resolve_size(size, workload);
+	struct cache_spec trial = setup->cache;
+
+	for (size_t i = 0; i < setup->sizes.count; i++)
+		if (setup_resolve_size(setup->sizes.values[i], workload) == bytes)
+			return;
+	if (setup->sizes.count < SETUP_MAX_VALUES &&
+	    !cache_try_size(&trial, workload, bytes, setup->charge_metadata))
+		setup->sizes.values[setup->sizes.count++] = size;
+}
+
+static void parse_rate_item(const struct cli_option *option, const char *item, size_t index)
+{
+	bool is_beta = !strcmp(option->name, "beta");
+	struct rate_list *rates = option->target;
+	u64 value = RF_RATE_AUTO;
+
+	if (strcasecmp(item, "auto") != 0 &&
+	    (rf_fixed_parse(item, &value) || value >= RF_ONE || (is_beta && !value)))
+		bad_option(option, item, is_beta ? "is neither auto nor a decimal above 0 and below 1" :
+						   "is neither auto nor a decimal from 0 to below 1");
+	rates->values[index] = value;
+}
+
+static void option_rates(const struct cli_option *option, const char *text)
+{
+	struct rate_list *rates = option->target;
+
+	rates->count = parse_list(option, text, SETUP_MAX_VALUES, parse_rate_item);
+}
+
+static const struct rf_expert_type *choose_expert(const char *typed)
+{
+	const char *names[RF_MAX_EXPERTS + 1] = { };
+
+	for (unsigned int i = 0; i < rf_nr_expert_types; i++)
+		names[i] = rf_expert_types[i]->name;
+	return rf_expert_types[choose_word("expert", typed, names)];
+}
+
+static void parse_expert_item(const struct cli_option *option, const char *item, size_t index)
+{
+	struct rf_config *config = option->target;
+
+	config->experts[index] = choose_expert(item);
+	for (size_t i = 0; i < index; i++)
+		if (config->experts[i] == config->experts[index])
+			bad_option(option, item, "is named twice");
+}
+
+static void option_experts(const struct cli_option *option, const char *text)
+{
+	struct rf_config *config = option->target;
+
+	if (!strcasecmp(text, "all"))
+		rf_config_set_experts(config, "all");
+	else
+		config->nr_experts = parse_list(option, text, RF_MAX_EXPERTS, parse_expert_item);
+}
+
+static size_t choose(const char *what, const char *typed, const char *const *names, size_t count)
+{
+	const char *words[count + 1];
+
+	memcpy(words, names, count * sizeof(*names));
+	words[count] = NULL;
+	return choose_word(what, typed, words);
+}
+
+static void option_master(const struct cli_option *option, const char *text)
+{
+	*(enum rf_master *)option->target = choose("master", text, rf_master_names, RF_NR_MASTERS);
+}
+
+static void option_rollover(const struct cli_option *option, const char *text)
+{
+	*(enum rf_rollover *)option->target =
+		choose("rollover", text, rf_rollover_names, RF_NR_ROLLOVERS);
+}
+
+static void option_preset(const struct cli_option *option, const char *text)
+{
+	static const char *const names[] = { "paper", "kernel", NULL };
+	struct setup *setup = option->target;
+
+	setup->preset = choose_word("preset", text, names) ? cache_preset_kernel :
+							    cache_preset_paper;
+}
+
+static void option_shards(const struct cli_option *option, const char *text)
+{
+	*(u32 *)option->target = strcasecmp(text, "auto") ? parse_between(option, text, 1, U32_MAX) :
+							    RF_SHARDS_AUTO;
+}
+
+static void option_credits(const struct cli_option *option, const char *text)
+{
+	*(u32 *)option->target = parse_between(option, text, 0, U32_MAX);
+}
+
+static void option_virtual(const struct cli_option *option, const char *text)
+{
+	*(u32 *)option->target = parse_between(option, text, 100, 400);
+}
+
+static void option_seed(const struct cli_option *option, const char *text)
+{
+	*(u64 *)option->target = parse_between(option, text, 0, UINT64_MAX);
+}
+
+static void option_segments(const struct cli_option *option, const char *text)
+{
+	*(uint64_t *)option->target = parse_between(option, text, 1, SHIFTING_MAX_SEGMENTS);
+}
+
+static void option_windows(const struct cli_option *option, const char *text)
+{
+	*(uint64_t *)option->target = parse_between(option, text, 1, 10000);
+}
+
+void setup_option_warmup(const struct cli_option *option, const char *text)
+{
+	struct workload_options *options = option->target;
+	struct size share = { };
+
+	options->warmup = 0;
+	if (!strchr(text, '%'))
+		options->warmup = parse_between(option, text, 0, UINT64_MAX);
+	else if (parse_size(text, &share) || share.percent >= 100)
+		bad_option(option, text, "is not a share below 100%");
+	options->warmup_percent = share.percent;
+}
+
+static void resolve_pin(struct setup *setup)
+{
+	const char *name;
+
+	if (!setup->pin || !strcasecmp(setup->pin, "none"))
+		return;
+	name = choose_expert(setup->pin)->name;
+	setup->cache.tuning.pin = rf_config_find_expert(&setup->cache.config, name);
+	if (setup->cache.tuning.pin < 0)
+		usage_error("--pin: %s is not on the panel; add it to --experts", name);
+}
+
+static const char *parse_once(struct setup *setup, int argc, char **argv,
+			      const struct cli_option *own)
+{
+	struct rf_config *config = &setup->cache.config;
+	struct rf_tuning *tuning = &setup->cache.tuning;
+	struct cli_option options[MAX_OPTIONS] = {
+		{ "cache-size", "SIZE,...", "in bytes, with K, M or G, or as a % of the distinct data",
+		  setup_option_sizes, &setup->sizes },
+		{ "cache-blocks", "N,...", "the size in blocks of 4 KiB",
+		  option_blocks, &setup->sizes },
+		{ "experts", "NAME,...", "the panel (all)", option_experts, config },
+		{ "master", "NAME", "weights (the default), window or vote",
+		  option_master, &tuning->master },
+		{ "rollover", "NAME", "demand (the default), background or instant",
+		  option_rollover, &tuning->rollover },
+		{ "beta", "X,...", "the factor by which a miss lowers a weight (auto)",
+		  option_rates, &setup->betas },
+		{ "alpha", "X,...", "the share of weight that past weights get (auto)",
+		  option_rates, &setup->alphas },
+		{ "pin", "NAME", "let one expert govern throughout", option_string, &setup->pin },
+		{ "refetch-per-hit", "N", "credits that a hit earns for background rollover",
+		  option_credits, &tuning->refetch_per_hit },
+		{ "refetch-per-miss", "N", "credits that a miss earns",
+		  option_credits, &tuning->refetch_per_miss },
+		{ "shards", "N|auto", "a leader and N - 1 followers (1)",
+		  option_shards, &config->shards },
+		{ "virtual-percent", "N", "the virtual caches' size against the real one's, 100 "
+		  "(the default) to 400", option_virtual, &config->virtual_percent },
+		DRIVE_OPTIONS(&setup->cache.drive),
+		{ "preset", "NAME", "other defaults: paper (the refetching paper's twelve experts, "
+		  "constants and rules) or kernel (those of a real cache)", option_preset, setup },
+		{ "charge-metadata", NULL, "pay for metadata out of the cache's size, as RAM does",
+		  option_flag, &setup->charge_metadata },
+		{ "seed", "N", "for the engine and --shuffle (1)", option_seed, &config->seed },
+		{ "warmup", "N|N%", "leave the first requests out of the counts",
+		  setup_option_warmup, &setup->workload },
+		{ "shuffle", NULL, "put the requests in a random order",
+		  option_flag, &setup->workload.shuffle },
+		{ "ignore-sizes", NULL, "treat each object as one block",
+		  option_flag, &setup->workload.ignore_sizes },
+		{ "no-optimal", NULL, "leave out Belady's optimum, whose memory grows with the trace",
+		  option_flag, &setup->no_optimal },
+		{ "best-fixed", NULL, "find BestFixed even when that takes a run of its own",
+		  option_flag, &setup->best_fixed },
+		{ "best-shifting", "K", "find BestShifting for 1 to K segments",
+		  option_segments, &setup->segments },
+		{ "windows", "N", "follow misses and weights through N stretches of the trace",
+		  option_windows, &setup->windows },
+		{ "jobs|j", "N", "simulate N caches at a time (one for each CPU)",
+		  option_positive, &setup->jobs },
+		TRACE_OPTIONS(&setup->workload.trace),
+	};
+	char *words[argc + 1];
+	size_t count = 0;
+
+	while (options[count].name)
+		count++;
+	while (own->name && count < MAX_OPTIONS - 1)
+		options[count++] = *own++;
+	memcpy(words, argv, sizeof(words));
+	parse_options(argc, words, options, 1, 1);
+	return words[0];
+}
+
+const char *setup_parse(struct setup *setup, int argc, char **argv, const struct cli_option *own)
+{
+	struct setup first = *setup;
+	const char *path;
+
+	/* A preset only changes defaults: other options win, wherever they stand. */
+	parse_once(&first, argc, argv, own);
+	if (first.preset)
+		first.preset(&setup->cache);
+	path = parse_once(setup, argc, argv, own);
+	resolve_pin(setup);
+	if (!setup->sizes.count)
+		setup->sizes.values[setup->sizes.count++].percent = SETUP_DEFAULT_PERCENT;
+	return path;
+}
+
+void setup_load_trace(const struct setup *setup, const char *path, struct workload *workload)
+{
+	workload_load(workload, path, &setup->workload, setup->cache.config.seed);
+	if (setup->sizes.in_blocks && workload->spool.objects)
+		print_warning("%s has objects with sizes, so a cache block means 4 KiB of them; to count objects, add --ignore-sizes",
+			      workload->name);
+	if (setup->segments && workload->accesses.count > SHIFTING_MAX_ACCESSES)
+		die("%s has over 2^31 accesses, too many for BestShifting; use --limit",
+		    workload->name);
+}
