@@ -6,7 +6,6 @@
 
 #include "trace/format.h"
 #include "trace/header.h"
-#include "trace/trace.h"
 #include "util/units.h"
 
 #define MAX_REPEATS (UINT64_C(1) << 24)

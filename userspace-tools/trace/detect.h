@@ -4,7 +4,7 @@
 #define TRACE_DETECT_H
 
 #include "trace/format.h"
-#include "trace/trace.h"
+#include "trace/options.h"
 
 /* Sets up @parser, or returns false with the reason in its cause, about line @number. */
 bool detect_format(struct parser *parser, const struct sample *sample,

@@ -9,10 +9,10 @@
 #include "trace/inputs.h"
 #include "trace/layout.h"
 #include "trace/operation.h"
+#include "trace/sizes.h"
 #include "trace/span.h"
 #include "util/message.h"
 
-#define SECTOR_BYTES 512
 #define MAX_SAMPLE_LINES 512
 #define MAX_TITLE_LINES 10
 

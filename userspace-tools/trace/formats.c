@@ -4,7 +4,6 @@
  * position, and its name for when the file has a header.
  */
 #include "trace/format.h"
-#include "trace/trace.h"
 
 #define IN_COLUMNS(usual_separator) \
 	.parse = columns_parse, .resembles = columns_resemble, .separator = (usual_separator)

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Layouts from what a user says with --columns. */
+#include "trace/layout.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
 
-#include "trace/format.h"
-#include "trace/trace.h"
+#include "trace/operation.h"
+#include "trace/sizes.h"
+#include "util/message.h"
 #include "util/suggest.h"
 #include "util/units.h"
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The options that every command which reads a trace has. */
+#include "trace/options.h"
+
 #include <string.h>
 
 #include "trace/format.h"
-#include "trace/trace.h"
 #include "util/suggest.h"
 
 #define MAX_FORMATS 32

@@ -5,7 +5,6 @@
 #include <stdio.h>
 
 #include "trace/format.h"
-#include "trace/trace.h"
 #include "util/units.h"
 
 #define MAX_REQUEST_BYTES ((uint64_t)TRACE_MAX_REQUEST_BLOCKS * TRACE_BLOCK_SIZE)

@@ -9,6 +9,7 @@
 #include "trace/detect.h"
 #include "trace/devices.h"
 #include "trace/lines.h"
+#include "trace/trace.h"
 #include "util/alloc.h"
 #include "util/units.h"
 

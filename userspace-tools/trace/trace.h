@@ -1,8 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Reads a trace of any known format as a stream of requests, in constant
- * memory. Nothing here prints or exits on bad input: a failure is kept, with
- * its file, line and cause, for trace_error(). One thread uses one trace.
+ * memory. A request is a read or a write of a run of blocks, or of one object.
+ *
+ * The bytes of a trace pass through these steps:
+ *
+ *   inputs.h, stream.h, codec.h   open its files, and decompress them
+ *   lines.h                       cuts text into lines
+ *   detect.h                      tries each format on the first lines, and picks one
+ *   format.h                      parses a line, or a binary record
+ *   devices.h                     gives each device its own range of block numbers
+ *
+ * Nothing here prints or exits on bad input: a failure is kept, with its file,
+ * line and cause, for trace_error(). One thread uses one trace.
  */
 #ifndef TRACE_TRACE_H
 #define TRACE_TRACE_H
@@ -11,13 +21,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "util/options.h"
-
-#define TRACE_BLOCK_SIZE 4096
-/* Block numbers and object ids are below this. Names and larger ids are hashed. */
-#define TRACE_ID_LIMIT (UINT64_C(1) << 48)
-#define TRACE_MAX_REQUEST_BLOCKS (UINT32_C(1) << 22)
-#define TRACE_MAX_OBJECT_BYTES (UINT64_C(1) << 40)
+#include "trace/options.h"
+#include "trace/sizes.h"
 
 struct trace_request {
 	uint64_t first;		/* the first block, or the object's id */
@@ -25,41 +30,6 @@ struct trace_request {
 	uint32_t blocks;	/* at least 1; 1 for an object */
 	bool write;
 };
-
-/* All zero is the default. */
-struct trace_options {
-	const char *format;	/* NULL: tell from the content */
-	const char *columns;	/* as given to --columns */
-	const char *ops;	/* as given to --ops */
-	const char *device;	/* keep only this device's requests */
-	uint64_t limit;		/* end after so many requests */
-	bool skip_bad;		/* pass over broken records */
-	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
-};
-
-void trace_option_format(const struct cli_option *option, const char *text);
-void trace_option_columns(const struct cli_option *option, const char *text);
-void trace_option_ops(const struct cli_option *option, const char *text);
-
-/* Rows for the option table of every command that reads a trace. */
-#define TRACE_OPTIONS(options)								\
-	{ "format", "NAME", "the trace's format, if its content does not tell: native, "	\
-	  "ids, arc, spc, msr, systor, tencent, cloudphysics, alibaba, disksim, "	\
-	  "blkparse, blktrace, ftrace, perf, biosnoop, fio, oracleGeneral, metaKV, "	\
-	  "clf or csv",									\
-	  trace_option_format, (options) },						\
-	{ "columns", "LIST", "read any CSV or TSV by naming its columns and units, as in " \
-	  "offset=2:sectors,size=3:bytes,op=4,device=1 or id=url,size=bytes",		\
-	  trace_option_columns, (options) },						\
-	{ "ops", "NAMES", "say which operations read, write and are ignored, as "	\
-	  "READS/WRITES[/IGNORED]: 0+4/1+5, or GET/SET+ADD/* to ignore all others; "	\
-	  "--columns takes the same after op=COLUMN:",					\
-	  trace_option_ops, (options) },						\
-	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
-	  option_string, &(options)->device },						\
-	{ "skip-bad", NULL, "pass over broken lines, with a warning",			\
-	  option_flag, &(options)->skip_bad },						\
-	{ "limit", "N", "read only the first N requests", option_positive, &(options)->limit }
 
 struct trace;
 
