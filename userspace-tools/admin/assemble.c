@@ -10,15 +10,15 @@
 #include <unistd.h>
 
 #include "admin/hazards.h"
+#include "admin/identity.h"
 #include "admin/intent.h"
+#include "admin/member.h"
+#include "admin/offline.h"
 #include "admin/overlap.h"
 #include "admin/partitions.h"
 #include "admin/preflight.h"
 #include "admin/takedown.h"
 #include "admin/wipe.h"
-#include "boot/member.h"
-#include "offline/device.h"
-#include "offline/identity.h"
 #include "util/alloc.h"
 #include "util/interrupt.h"
 
@@ -321,7 +321,7 @@ static bool was_killed(const struct recipe *recipe)
 
 static bool adopt_running(const struct cache *cache, struct table *table)
 {
-	if (!mapper_get_table(cache, table))
+	if (!mapper_get_table(cache->kernel_name, table))
 		return false;
 	table->memory_bytes = table->kind == STORE_RAM ? table->store_bytes :
 							 cache_number(cache, "stats/metadata_bytes");

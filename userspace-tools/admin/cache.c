@@ -19,11 +19,6 @@
 #include "util/interrupt.h"
 #include "util/suggest.h"
 
-bool sysfs_is_live(void)
-{
-	return !getenv("REFETCH_SYSFS");
-}
-
 static bool is_ours(const char *uuid)
 {
 	return !strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX));
@@ -80,7 +75,7 @@ static int by_name(const void *a, const void *b)
 /* Lists the devices whose presence is @least or better. */
 static size_t list_devices(struct cache **caches, enum presence least)
 {
-	char *block = xasprintf("%s/block", getenv("REFETCH_SYSFS") ?: "/sys");
+	char *block = xasprintf("%s/block", sysfs_root());
 	DIR *directory = opendir(block);
 	struct cache *list = xcalloc(1, sizeof(*list));
 	const struct dirent *entry;

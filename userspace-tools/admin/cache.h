@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Running caches, as sysfs shows them. Reading needs no privilege. sysfs is
- * looked for at $REFETCH_SYSFS, if that is set.
+ * Running caches, as sysfs shows them. Reading needs no privilege.
  */
 #ifndef ADMIN_CACHE_H
 #define ADMIN_CACHE_H
@@ -11,6 +10,7 @@
 #include <sys/types.h>
 
 #include "admin/name.h"
+#include "admin/sysfs.h"
 #include "admin/table.h"
 
 /* The files vanish during a reload. Readers try so often, with so many seconds between. */
@@ -33,8 +33,6 @@ struct cache {
 	char directory[PATH_MAX]; /* its refetch/ */
 	enum presence presence;
 };
-
-bool sysfs_is_live(void);
 
 /* All but foreign devices, in order of name. Free the array. */
 size_t cache_list(struct cache **caches);

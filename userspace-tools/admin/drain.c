@@ -54,7 +54,7 @@ static uint64_t left_to_drain(const struct cache *cache)
 bool drain(const struct cache *cache)
 {
 	catch_interrupts();
-	return mapper_tell(cache, "flush") &&
+	return mapper_tell(cache->kernel_name, "flush") &&
 	       count_down(cache, left_to_drain, "writing dirty blocks", "dirty");
 }
 

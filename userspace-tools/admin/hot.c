@@ -50,7 +50,7 @@ static bool list_residents(const struct cache *cache, struct residents *resident
 	char message[48] = "hot 0";
 
 	while (strcmp(message, "hot end") != 0) {
-		char *answer = mapper_ask(cache, message), *lines = answer;
+		char *answer = mapper_ask(cache->kernel_name, message), *lines = answer;
 
 		if (!answer)
 			return false;
@@ -70,7 +70,7 @@ static int ascending(const void *a, const void *b)
 
 bool hot_collect(const struct cache *cache, struct state *state, uint64_t *blocks)
 {
-	char *weights = mapper_ask(cache, "weights");
+	char *weights = mapper_ask(cache->kernel_name, "weights");
 	struct residents residents = { };
 	bool listed = weights && list_residents(cache, &residents);
 
@@ -89,7 +89,7 @@ bool hot_collect(const struct cache *cache, struct state *state, uint64_t *block
 
 static bool send_batch(struct batch *batch)
 {
-	bool sent = !batch->blocks || mapper_tell(batch->cache, batch->text);
+	bool sent = !batch->blocks || mapper_tell(batch->cache->kernel_name, batch->text);
 
 	batch->length = sprintf(batch->text, "warm");
 	batch->blocks = 0;
@@ -177,7 +177,7 @@ bool hot_restore(const struct cache *cache, const struct state *state, uint64_t 
 	char *message = xasprintf("load_weights %s", state->weights);
 
 	/* The panel may have none of the saved experts. The blocks are still worth having. */
-	if (!mapper_tell(cache, message))
+	if (!mapper_tell(cache->kernel_name, message))
 		print_warning("%s keeps the weights that it has", cache->name);
 	free(message);
 	return request_blocks(cache, state, blocks);

@@ -5,12 +5,14 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <libdevmapper.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "admin/kernel_log.h"
+#include "admin/sysfs.h"
 #include "util/alloc.h"
 #include "util/command.h"
 
@@ -47,6 +49,19 @@ static struct dm_task *new_task(int type, const char *kernel_name)
 static bool can_ask(void)
 {
 	return sysfs_is_live() && !geteuid() && !access("/sys/class/misc/device-mapper", F_OK);
+}
+
+struct name {
+	char text[NAME_SIZE];
+};
+
+static struct name user_name(const char *kernel_name)
+{
+	struct name name;
+
+	snprintf(name.text, sizeof(name.text), "%s", kernel_name);
+	name_decode(name.text);
+	return name;
 }
 
 static bool run(struct dm_task *task, const char *verb, const char *name)
@@ -131,14 +146,14 @@ static bool take_table(struct dm_task *task, struct table *table)
 	return type && !strcmp(type, TARGET_NAME) && table_parse(table, arguments);
 }
 
-bool mapper_get_table(const struct cache *cache, struct table *table)
+bool mapper_get_table(const char *kernel_name, struct table *table)
 {
-	struct dm_task *task = new_task(DM_DEVICE_TABLE, cache->kernel_name);
-	bool done = run(task, "read the table of", cache->name);
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, kernel_name);
+	bool done = run(task, "read the table of", user_name(kernel_name).text);
 
 	if (done && !take_table(task, table))
 		done = failed("%s has a table that this refetchctl does not know; install the module's version of it",
-			      cache->name);
+			      user_name(kernel_name).text);
 	dm_task_destroy(task);
 	return done;
 }
@@ -267,16 +282,17 @@ bool mapper_map_part(const char *name, const char *uuid, const struct mapper_dev
 	return run_with_udev(task, "create", name);
 }
 
-bool mapper_reload(const struct cache *cache, const struct table *table)
+bool mapper_reload(const char *kernel_name, const struct table *table)
 {
-	struct dm_task *task = new_task(DM_DEVICE_RELOAD, cache->kernel_name);
+	struct dm_task *task = new_task(DM_DEVICE_RELOAD, kernel_name);
 	bool loaded;
 
 	add_target(task, table, TARGET_NAME, table_format(table));
-	loaded = run(task, "reload", cache->name);
+	loaded = run(task, "reload", user_name(kernel_name).text);
 	dm_task_destroy(task);
 	return loaded &&
-	       run_with_udev(new_task(DM_DEVICE_RESUME, cache->kernel_name), "resume", cache->name);
+	       run_with_udev(new_task(DM_DEVICE_RESUME, kernel_name), "resume",
+			     user_name(kernel_name).text);
 }
 
 bool mapper_remove(const char *kernel_name)
@@ -288,22 +304,22 @@ bool mapper_remove(const char *kernel_name)
 	return run_with_udev(task, "remove", kernel_name);
 }
 
-char *mapper_ask(const struct cache *cache, const char *message)
+char *mapper_ask(const char *kernel_name, const char *message)
 {
-	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, cache->kernel_name);
+	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, kernel_name);
 	char *verb = xasprintf("send '%.*s' to", (int)strcspn(message, " "), message), *answer = NULL;
 
 	need(dm_task_set_sector(task, 0) && dm_task_set_message(task, message));
-	if (run(task, verb, cache->name))
+	if (run(task, verb, user_name(kernel_name).text))
 		answer = xstrdup(dm_task_get_message_response(task) ?: "");
 	dm_task_destroy(task);
 	free(verb);
 	return answer;
 }
 
-bool mapper_tell(const struct cache *cache, const char *message)
+bool mapper_tell(const char *kernel_name, const char *message)
 {
-	char *answer = mapper_ask(cache, message);
+	char *answer = mapper_ask(kernel_name, message);
 	bool done = answer;
 
 	free(answer);

@@ -6,7 +6,10 @@
 #ifndef ADMIN_MAPPER_H
 #define ADMIN_MAPPER_H
 
-#include "admin/cache.h"
+#include <sys/types.h>
+
+#include "admin/name.h"
+#include "admin/table.h"
 
 /* Any device-mapper device, under the name that the kernel has. */
 struct mapper_device {
@@ -37,8 +40,8 @@ bool mapper_create_bare(const char *name, const struct table *table);
 bool mapper_map_part(const char *name, const char *uuid, const struct mapper_device *whole,
 		     uint64_t start, uint64_t sectors);
 
-bool mapper_get_table(const struct cache *cache, struct table *table);
-bool mapper_reload(const struct cache *cache, const struct table *table);
+bool mapper_get_table(const char *kernel_name, struct table *table);
+bool mapper_reload(const char *kernel_name, const struct table *table);
 bool mapper_remove(const char *kernel_name);
 
 /* Without udev, the node in /dev/mapper is a step of its own. This makes or removes it as due. */
@@ -54,7 +57,7 @@ bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct 
 bool mapper_find_table(const char *kernel_name, struct table *table);
 
 /* Returns the answer, which may be empty. Free it. */
-char *mapper_ask(const struct cache *cache, const char *message);
-bool mapper_tell(const struct cache *cache, const char *message);
+char *mapper_ask(const char *kernel_name, const char *message);
+bool mapper_tell(const char *kernel_name, const char *message);
 
 #endif

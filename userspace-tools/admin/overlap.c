@@ -6,10 +6,11 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "admin/cache.h"
 #include "admin/disk.h"
 #include "admin/layers.h"
 #include "admin/mapper.h"
-#include "offline/device.h"
+#include "admin/offline.h"
 #include "util/alloc.h"
 
 /* NULL, or where @a and @b meet. Free it. */

@@ -7,6 +7,7 @@
 #ifndef ADMIN_PARTITIONS_H
 #define ADMIN_PARTITIONS_H
 
+#include "admin/cache.h"
 #include "admin/mapper.h"
 
 /* Adds those that are missing, by the table on @source. A failure is only a warning. */

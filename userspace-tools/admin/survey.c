@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "offline/device.h"
+#include "admin/offline.h"
 
 static uint64_t count_dirty(const char *path)
 {

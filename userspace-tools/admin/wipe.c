@@ -9,8 +9,8 @@
 #include <sys/mount.h>
 #include <unistd.h>
 
+#include "admin/offline.h"
 #include "admin/survey.h"
-#include "offline/device.h"
 #include "util/alloc.h"
 #include "util/file.h"
 

@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "admin/name.h"
+#include "admin/offline.h"
 #include "admin/overlap.h"
 #include "admin/preflight.h"
-#include "offline/device.h"
 #include "util/alloc.h"
 
 /* udev names a partition by its disk. */

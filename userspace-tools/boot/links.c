@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "admin/disk.h"
-#include "offline/device.h"
+#include "admin/offline.h"
 #include "util/alloc.h"
 
 bool link_names_content(const char *link)

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
+#include "admin/offline.h"
 #include "boot/links.h"
 #include "boot/tab.h"
-#include "offline/device.h"
 #include "util/alloc.h"
 #include "util/file.h"
 

@@ -19,7 +19,7 @@ static bool leave_writeback(const struct cache *cache)
 	char mode[VALUE_SIZE];
 
 	return !cache_read(cache, "mode", mode) || strcmp(mode, "writeback") != 0 ||
-	       mapper_tell(cache, "mode writethrough");
+	       mapper_tell(cache->kernel_name, "mode writethrough");
 }
 
 static bool make_whole(const struct cache *cache, bool json)

@@ -14,8 +14,8 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
+#include "admin/member.h"
 #include "boot/links.h"
-#include "boot/member.h"
 #include "boot/role.h"
 #include "boot/tab.h"
 #include "util/alloc.h"

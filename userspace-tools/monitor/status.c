@@ -36,7 +36,7 @@ static void view_open(struct view *view, const struct cache *cache)
 		return;
 	}
 	snapshot_take(&view->now, cache);
-	if (geteuid() || !sysfs_is_live() || !mapper_get_table(cache, &table))
+	if (geteuid() || !sysfs_is_live() || !mapper_get_table(cache->kernel_name, &table))
 		return;
 	view->origin = device_name(table.origin);
 	view->kind = store_kinds[table.kind];

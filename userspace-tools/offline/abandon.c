@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "offline/device.h"
+#include "admin/offline.h"
 #include "util/command.h"
 #include "util/json.h"
 #include "util/message.h"

@@ -4,8 +4,8 @@
 #include <fcntl.h>
 #include <stdlib.h>
 
+#include "admin/offline.h"
 #include "base/fixed.h"
-#include "offline/device.h"
 #include "util/command.h"
 #include "util/json.h"
 #include "util/message.h"

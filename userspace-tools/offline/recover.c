@@ -12,9 +12,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "admin/identity.h"
+#include "admin/offline.h"
 #include "admin/overlap.h"
-#include "offline/device.h"
-#include "offline/identity.h"
 #include "util/command.h"
 #include "util/json.h"
 #include "util/message.h"

@@ -6,12 +6,17 @@
  * read every disk themselves, and no sign of their writes can be found later. So
  * the origin must always be whole by itself: no write-back, and no persist.
  */
-#ifndef BOOT_MEMBER_H
-#define BOOT_MEMBER_H
+#ifndef ADMIN_MEMBER_H
+#define ADMIN_MEMBER_H
 
 #include "admin/cache.h"
 
 #define MEMBER_WAY_OUT "cache the LV or the array instead"
+
+extern const char lvm_member[], md_member[];
+
+/* Which of those two the device at @path is or has a partition of, or NULL. */
+const char *member_on(const char *path);
 
 /* Whether @settings may be used on the origin at @path, or on that of @cache. Prints why not. */
 bool member_allows(const char *path, const struct settings *settings);
@@ -19,8 +24,5 @@ bool member_allows_change(const struct cache *cache, const struct settings *sett
 
 /* Turns off in @settings what member_allows() would refuse, with a warning. */
 void member_restrict(const char *path, struct settings *settings);
-
-/* If the origin @spec is a member, says what else must be kept away from it. */
-void member_advise(const char *spec);
 
 #endif

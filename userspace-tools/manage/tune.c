@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "admin/hazards.h"
+#include "admin/member.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
-#include "boot/member.h"
 #include "boot/tab.h"
 #include "monitor/snapshot.h"
 #include "util/alloc.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Finds the signatures of LVM and md on an origin, and in its partitions. */
-#include "boot/member.h"
+#include "admin/member.h"
 
 #include <blkid.h>
 #include <fcntl.h>
@@ -11,8 +11,6 @@
 
 #include "admin/disk.h"
 #include "admin/mapper.h"
-#include "boot/links.h"
-#include "boot/tab.h"
 #include "util/message.h"
 
 /* 63-refetch.rules has the same list. */
@@ -20,7 +18,7 @@ static char *types[] = {
 	"LVM2_member", "linux_raid_member", "isw_raid_member", "ddf_raid_member", NULL
 };
 
-static const char pv[] = "an LVM PV", md_member[] = "an md member";
+const char lvm_member[] = "an LVM PV", md_member[] = "an md member";
 
 /* A length of 0 means all the rest. */
 static const char *member_at(int fd, blkid_loff_t start, blkid_loff_t sectors)
@@ -33,7 +31,7 @@ static const char *member_at(int fd, blkid_loff_t start, blkid_loff_t sectors)
 	if (!blkid_probe_set_device(probe, fd, start * SECTOR_BYTES, sectors * SECTOR_BYTES) &&
 	    !blkid_probe_filter_superblocks_type(probe, BLKID_FLTR_ONLYIN, types) &&
 	    !blkid_do_probe(probe) && !blkid_probe_lookup_value(probe, "TYPE", &type, NULL))
-		found = strcmp(type, types[0]) ? md_member : pv;
+		found = strcmp(type, types[0]) ? md_member : lvm_member;
 	blkid_free_probe(probe);
 	return found;
 }
@@ -65,8 +63,7 @@ static bool is_lv(int fd)
 	return !fstat(fd, &status) && device_is_logical_volume(status.st_rdev);
 }
 
-/* What the device is or has a partition of, or NULL. */
-static const char *member_on(const char *path)
+const char *member_on(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	const char *found;
@@ -98,7 +95,7 @@ bool member_allows_change(const struct cache *cache, const struct settings *sett
 	/* Only root can read the table, and only root's change will be taken. */
 	if (!settings_durable(settings) || !sysfs_is_live() || geteuid())
 		return true;
-	if (!mapper_get_table(cache, &table))
+	if (!mapper_get_table(cache->kernel_name, &table))
 		return false;
 	path = device_node(device_number(table.origin));
 	allowed = member_allows(path, settings);
@@ -117,19 +114,4 @@ void member_restrict(const char *path, struct settings *settings)
 	if (!strcmp(settings_get(settings, "mode"), "writeback"))
 		free(settings_set(settings, "mode", "writethrough"));
 	free(settings_set(settings, "persist", "0"));
-}
-
-void member_advise(const char *spec)
-{
-	char *path = device_path(spec);
-	const char *member = member_on(path);
-
-	if (member == pv)
-		print_warning("%s holds %s, which LVM will see twice; " MEMBER_WAY_OUT ", or put\n"
-			      "global_filter = [ \"r|^" HIDDEN_DIRECTORY "|\" ] under 'devices' in lvm.conf",
-			      path, member);
-	else if (member)
-		print_warning("%s holds %s, which a boot will assemble without the cache; " MEMBER_WAY_OUT ",\n"
-			      "or list it in " TAB_PATH " and update the initramfs", path, member);
-	free(path);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Stable names of block devices, from sysfs and from udev's records. */
-#include "offline/identity.h"
+#include "admin/identity.h"
 
 #include <ctype.h>
 #include <linux/kernel.h>

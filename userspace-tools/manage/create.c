@@ -5,10 +5,13 @@
 #include <string.h>
 
 #include "admin/assemble.h"
+#include "admin/disk.h"
 #include "admin/intent.h"
+#include "admin/member.h"
 #include "admin/outcome.h"
 #include "admin/partitions.h"
-#include "boot/member.h"
+#include "boot/links.h"
+#include "boot/tab.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
@@ -78,6 +81,22 @@ static void print_result(const struct recipe *recipe, const struct table *table,
 	free(arguments);
 }
 
+/* Says what else must be kept away from an origin that is a PV or an md member. */
+static void warn_if_member(const char *spec)
+{
+	char *path = device_path(spec);
+	const char *member = member_on(path);
+
+	if (member == lvm_member)
+		print_warning("%s holds %s, which LVM will see twice; " MEMBER_WAY_OUT ", or put\n"
+			      "global_filter = [ \"r|^" HIDDEN_DIRECTORY "|\" ] under 'devices' in lvm.conf",
+			      path, member);
+	else if (member)
+		print_warning("%s holds %s, which a boot will assemble without the cache; " MEMBER_WAY_OUT ",\n"
+			      "or list it in " TAB_PATH " and update the initramfs", path, member);
+	free(path);
+}
+
 static int run_create(int argc, char **argv)
 {
 	struct recipe recipe = { };
@@ -120,7 +139,7 @@ static int run_create(int argc, char **argv)
 		require_root();
 	if (assemble(&recipe, &table) != ASSEMBLED)
 		return EXIT_FAILURE;
-	member_advise(recipe.origin);
+	warn_if_member(recipe.origin);
 	print_result(&recipe, &table, json);
 	intent_clear();
 	return EXIT_SUCCESS;

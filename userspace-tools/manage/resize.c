@@ -22,7 +22,7 @@ static bool follow_origin(const struct cache *cache, struct table *table, bool j
 			      cache->name, format_size(sectors * SECTOR_BYTES).text);
 	if (sectors > table->sectors) {
 		table->sectors = sectors;
-		if (!mapper_reload(cache, table))
+		if (!mapper_reload(cache->kernel_name, table))
 			return false;
 	}
 	print_outcome(json, cache->name, "device_bytes", table->sectors * SECTOR_BYTES,
@@ -40,16 +40,16 @@ static bool replace_store(const struct cache *cache, const struct table *old, ui
 
 	table.store_bytes = bytes;
 	if (old->kind != STORE_RAM || bytes >= old->store_bytes || bytes < STOPGAP_BYTES)
-		return mapper_reload(cache, &table);
+		return mapper_reload(cache->kernel_name, &table);
 
 	stopgap.kind = STORE_VIRTUAL;
 	stopgap.store_bytes = STOPGAP_BYTES;
 	free(settings_set(&stopgap.settings, "shards", "auto"));
-	if (!mapper_reload(cache, &stopgap))
+	if (!mapper_reload(cache->kernel_name, &stopgap))
 		return false;
-	if (mapper_reload(cache, &table))
+	if (mapper_reload(cache->kernel_name, &table))
 		return true;
-	if (!mapper_reload(cache, old))
+	if (!mapper_reload(cache->kernel_name, old))
 		print_error("%s works, but caches nothing; run the resize again", cache->name);
 	return false;
 }
@@ -122,7 +122,7 @@ static int run_resize(int argc, char **argv)
 	require_root();
 	intent_lock(cache.name);
 	catch_interrupts();
-	if (!mapper_get_table(&cache, &table))
+	if (!mapper_get_table(cache.kernel_name, &table))
 		return EXIT_FAILURE;
 	if (!has_size)
 		return follow_origin(&cache, &table, json) ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The format's I/O in user space. Errors are returned, for the format's code to explain. */
-#include "offline/device.h"
+#include "admin/offline.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The origin_id of a device: a name that stays the same from boot to boot. */
-#ifndef OFFLINE_IDENTITY_H
-#define OFFLINE_IDENTITY_H
+#ifndef ADMIN_IDENTITY_H
+#define ADMIN_IDENTITY_H
 
 #include <stdbool.h>
 #include <sys/types.h>

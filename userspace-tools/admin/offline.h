@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A block device or an image of one, held exclusively, for the format's code. */
-#ifndef OFFLINE_DEVICE_H
-#define OFFLINE_DEVICE_H
+#ifndef ADMIN_OFFLINE_H
+#define ADMIN_OFFLINE_H
 
 #include <sys/stat.h>
 
