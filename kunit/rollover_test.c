@@ -85,7 +85,7 @@ static void the_stray_that_no_expert_holds_leaves_first(struct kunit *test)
 
 	rf_rig_pin(rig, "lru");
 	rf_rig_loop(rig, 0, 2, 1);
-	/* Both become strays of LRU, but LIFO keeps block 0. */
+	/* Both become unwanted under LRU, but LIFO keeps block 0. */
 	rf_rig_access(rig, 2, RF_ACCESS_DECLINE);
 	rf_rig_access(rig, 3, RF_ACCESS_DECLINE);
 	KUNIT_EXPECT_EQ(test, rf_block_nr(rf_rig_access(rig, 4, 0).victim), 1);

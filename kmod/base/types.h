@@ -1,5 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The kinds of number that must not be mixed up. Sparse tells them apart. */
+/*
+ * kmod/base holds the plain data types that every other layer may use. It knows
+ * nothing of caching, takes no locks and allocates nothing, and it compiles into
+ * both the module and refetchctl.
+ *
+ *	types.h		numbers of blocks, slots and entries
+ *	range.h		a run of neighbouring blocks
+ *	arena.h		many arrays in one allocation
+ *	set.h		a set of entries that can be sampled
+ *	fixed.h		fractions, without floating point
+ *	random.h	hashes and seeded random numbers
+ *
+ * Each kind of number has a type of its own, so that sparse reports a mix-up.
+ * Only the functions below convert between one of them and a plain integer.
+ */
 #ifndef RF_BASE_TYPES_H
 #define RF_BASE_TYPES_H
 

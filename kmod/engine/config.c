@@ -4,7 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "engine/engine.h"
+#include "engine/config.h"
 
 const char *const rf_master_names[RF_NR_MASTERS] = {
 	[RF_MASTER_WEIGHTS] = "weights",

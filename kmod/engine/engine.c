@@ -15,7 +15,9 @@
 #include <linux/string.h>
 #include <linux/vmalloc.h>
 
-#include "engine/shard/shard.h"
+#include "engine/engine.h"
+#include "engine/shard/layout.h"
+#include "engine/shard/sync.h"
 
 #define EXTENT_BLOCKS 16
 #define REGION_BLOCKS 256
@@ -128,7 +130,8 @@ static u64 shard_bytes(const struct rf_config *config, unsigned int index)
 	struct rf_shard scratch = {};
 
 	rf_arena_take(&arena, 1, sizeof(scratch));
-	rf_shard_layout(&scratch, &arena, config, index, shard_capacity(config, index));
+	rf_shard_layout(&scratch, &arena, config, index, shard_capacity(config, index),
+			divide(config).nr_followers);
 	return arena.used;
 }
 
@@ -167,12 +170,12 @@ static struct rf_shard *create_shard(struct rf_engine *engine, unsigned int inde
 
 	shard = rf_arena_take(&arena, 1, sizeof(*shard));
 	rf_shard_layout(shard, &arena, &engine->config, index,
-			shard_capacity(&engine->config, index));
+			shard_capacity(&engine->config, index), engine->division.nr_followers);
 	shard->panel = &engine->panel;
 	if (index == RF_LEADER)
 		rf_panel_init(&engine->panel, &engine->config, shard->max_resident,
 			      engine->division.nr_followers);
-	rf_shard_catch_up(shard);
+	rf_shard_apply_decisions(shard);
 	return shard;
 }
 
@@ -263,8 +266,8 @@ unsigned int rf_engine_governor(const struct rf_engine *engine)
 
 void rf_engine_reserve_ahead(struct rf_engine *engine, bool reserve)
 {
-	if (READ_ONCE(engine->panel.orders.reserve_ahead) != reserve)
-		WRITE_ONCE(engine->panel.orders.reserve_ahead, reserve);
+	if (READ_ONCE(engine->panel.decisions.reserve_ahead) != reserve)
+		WRITE_ONCE(engine->panel.decisions.reserve_ahead, reserve);
 }
 
 void rf_engine_tune(struct rf_engine *engine, const struct rf_tuning *tuning)

@@ -1,16 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The expert interface: all that a replacement policy sees.
+ * The expert interface: all that a replacement policy sees. The policies are in
+ * experts/, one to a file, and docs/experts.md shows how to add one.
  *
- * An expert only orders entries. The panel finds blocks, counts capacity and
- * hands out entries, and shows each access to the expert as
+ * An expert only puts entries in order. An entry is a small number that stands
+ * for one block, and indexes the expert's own arrays. The expert's seat
+ * (shard/seat.h) finds blocks, counts capacity and hands out entries. It shows
+ * an access as
  *
  *	a hit:	touch()
- *	a miss:	miss(), then evict() until the block fits, then insert()
+ *	a miss:	miss(), then evict() as often as room is needed, then insert()
  *
- * An entry is held from insert() until evict() returns it. It is then gone,
- * and its number may come back for another block, unless the expert keeps it
- * as a ghost.
+ * An entry is held from insert() until evict() returns it or remove() takes it.
+ * It is then gone, and its number may come back for another block, unless the
+ * expert keeps it as a ghost: a memory of a block that takes no capacity.
+ *
+ * In a cache of several shards an expert does not see everything. It sees only
+ * its own shard's blocks, and not the hits that are repeats (shard/repeat.h).
+ * When it is seated in a follower it starts empty, and is first shown a miss for
+ * each resident block that a caller has asked for or that was refetched.
+ *
+ * The shard's lock covers every operation, so none may sleep or allocate. An
+ * expert that was written against this header keeps compiling in later releases.
  */
 #ifndef RF_ENGINE_EXPERT_H
 #define RF_ENGINE_EXPERT_H
@@ -26,7 +37,7 @@
 /* The access being shown. */
 struct rf_access {
 	rf_block_t block;
-	u64 now;	/* grows by one with each access that this shard sees */
+	u64 now;	/* grows by one with each access that is shown in this shard */
 	u32 size;	/* S: the request's length in blocks, or the object's bytes */
 	u32 charge;	/* the capacity that it takes: 1, or the object's bytes */
 };
@@ -37,7 +48,10 @@ struct rf_expert {
 	const struct rf_access *access;
 	struct rf_random random;
 
-	/* In charges. Read-around lowers @capacity by up to a quarter at any time. */
+	/*
+	 * In charges. Read-around may lower @capacity by up to a quarter between
+	 * any two accesses, and @used then exceeds it for a while.
+	 */
 	u64 capacity;
 	u64 used;
 
@@ -50,13 +64,14 @@ struct rf_expert {
 	bool sized;
 
 	/*
-	 * In a follower: indices fit in 16 bits, @nr_entries is about twice
-	 * @max_held, and layout() takes at most RF_COMPACT_BYTES per @max_held.
-	 * Counts may saturate and keys may be rounded to achieve that.
+	 * In a follower whose entries fit in 16 bits, as with automatic shards.
+	 * @nr_entries is about twice @max_held, and layout() takes at most
+	 * RF_COMPACT_BYTES per @max_held. Counts may saturate and keys may be
+	 * rounded to achieve that.
 	 */
 	bool compact;
 
-	/* The panel's own. */
+	/* The seat's own. */
 	bool keep_ghost;
 	struct rf_seat *seat;
 };
@@ -72,7 +87,7 @@ struct rf_expert {
  * @summary: what it evicts, in a few words
  * @size: of its state, which starts with a struct rf_expert and is zeroed
  * @ghost_percent: the bound on its ghosts, in percent of max_held
- * @layout: takes its arrays from the arena; see arena.h
+ * @layout: takes its arrays from the arena; see base/arena.h
  * @touch: optional; a held entry was accessed
  * @miss: optional without ghosts; the block is not held. If it was a ghost,
  *	@ghost is its entry: the expert stops treating it as one, and insert()

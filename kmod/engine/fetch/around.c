@@ -8,9 +8,9 @@
  * On a large cache the trials see only a sample of the origin's extents, and
  * their shadows shrink in proportion. While nothing misses they see nothing.
  *
- * The fields above head_lost are read without the lock, and written only when
+ * The fields above head_moved are read without the lock, and written only when
  * they change, so that they stay in every CPU's cache. Losing a race on
- * head_lost or dormant only blurs a loss.
+ * head_moved or paused only blurs a loss.
  */
 #include <linux/bitops.h>
 #include <linux/cache.h>
@@ -18,7 +18,7 @@
 #include <linux/log2.h>
 #include <linux/vmalloc.h>
 
-#include "engine/engine.h"
+#include "engine/config.h"
 #include "engine/fetch/around.h"
 #include "engine/fetch/shadow.h"
 #include "engine/learn/weights.h"
@@ -34,12 +34,12 @@
 #define MIN_SHADOW_BLOCKS 8192
 #define MAX_SHADOW_BLOCKS 65536
 
-/* A trial's factor is e^(-loss / (PATIENCE * seek time)). */
-#define PATIENCE 20
+/* A trial's factor is e^(-loss / (LOSS_SCALE * seek time)). */
+#define LOSS_SCALE 20
 #define ALPHA (RF_ONE / 1000)
 
 /* After this many sampled requests without a read miss anywhere, sampling stops. */
-#define DORMANT_AFTER 4096
+#define PAUSE_AFTER 4096
 
 #define NO_BLOCK U64_MAX
 
@@ -82,14 +82,14 @@ struct trial {
 struct rf_around {
 	union shape shape; /* in force */
 	bool learning;
-	bool dormant;
+	bool paused;
 	u32 max_width;
 	u32 max_missed; /* a longer read gains little by growing */
 	u64 sampled;	/* the extents whose hash is at most this */
 	u64 seed;
 
 	/* Set by a miss that the trials did not see, which moved the origin's head. */
-	bool head_lost ____cacheline_aligned_in_smp;
+	bool head_moved ____cacheline_aligned_in_smp;
 	u32 since_miss;
 
 	u32 setting;
@@ -211,7 +211,7 @@ static bool in_sample(const struct rf_around *around, struct rf_range range)
 
 bool rf_around_samples(const struct rf_around *around, struct rf_range request)
 {
-	return READ_ONCE(around->learning) && !READ_ONCE(around->dormant) &&
+	return READ_ONCE(around->learning) && !READ_ONCE(around->paused) &&
 	       in_sample(around, request);
 }
 
@@ -318,12 +318,12 @@ static u64 trial_read(struct rf_around *around, unsigned int index, struct span 
 static void learn(struct rf_around *around, struct span request)
 {
 	u64 loss[NR_SHAPES], factor[NR_SHAPES], least = U64_MAX, most = 0;
-	bool head_lost = READ_ONCE(around->head_lost);
+	bool head_moved = READ_ONCE(around->head_moved);
 	unsigned int i;
 
-	WRITE_ONCE(around->head_lost, false);
+	WRITE_ONCE(around->head_moved, false);
 	for (i = 0; i < NR_SHAPES; i++) {
-		if (head_lost)
+		if (head_moved)
 			around->trials[i].head = NO_BLOCK;
 		loss[i] = trial_read(around, i, request);
 		least = min(least, loss[i]);
@@ -332,7 +332,8 @@ static void learn(struct rf_around *around, struct span request)
 	if (least == most)
 		return;
 	for (i = 0; i < NR_SHAPES; i++)
-		factor[i] = rf_fixed_exp_neg(loss[i] - least, (u64)PATIENCE * around->cost.seek_ns);
+		factor[i] = rf_fixed_exp_neg(loss[i] - least,
+					     (u64)LOSS_SCALE * around->cost.seek_ns);
 	rf_weights_update(&around->weights, factor, ALPHA);
 	choose_shape(around);
 }
@@ -348,8 +349,8 @@ void rf_around_observe(struct rf_around *around, struct rf_range request, bool w
 	if (!around->learning)
 		return;
 	WRITE_ONCE(around->since_miss, since_miss);
-	if (since_miss >= DORMANT_AFTER)
-		WRITE_ONCE(around->dormant, true);
+	if (since_miss >= PAUSE_AFTER)
+		WRITE_ONCE(around->paused, true);
 
 	for (i = 0; i < NR_SHAPES; i++)
 		around->trials[i].missed.end = 0;
@@ -380,9 +381,9 @@ static void note_miss(struct rf_around *around, struct rf_range missed)
 {
 	WRITE_ONCE(around->since_miss, 0);
 	if (!rf_around_samples(around, missed))
-		WRITE_ONCE(around->head_lost, true);
-	if (READ_ONCE(around->dormant))
-		WRITE_ONCE(around->dormant, false);
+		WRITE_ONCE(around->head_moved, true);
+	if (READ_ONCE(around->paused))
+		WRITE_ONCE(around->paused, false);
 }
 
 bool rf_around_plan(struct rf_around *around, struct rf_range missed, struct rf_range *wide)

@@ -6,11 +6,12 @@
  * (see trail.h) then decides which of the requests near there are its own.
  *
  * A stream is a run of checkpoints touched in ascending order. "recent" is a
- * miniature of the cache: the checkpoints that LRU would hold, newest first,
- * each marked if it has been used again. The marked ones are the working set.
+ * sample of the cache: the checkpoints that LRU would hold, newest first, each
+ * marked if it has been used again. The marked ones are the working set. A run
+ * is harmful once it has pushed much of the working set close to eviction.
  *
  * Nobody can know how long a run will be, so the automatic limit lets it use
- * the cache until it endangers the working set or turns out not to fit. That is
+ * the cache until it becomes harmful or turns out not to fit. That is
  * all for a run that began where the origin begins, as a backup does. Elsewhere
  * it may be a large file amid ordinary work, and must also be long.
  */
@@ -32,14 +33,14 @@
 #define MIN_STRIDES 32
 
 /* How long is long: for a harmful run that has the origin to itself, a harmful one, and any. */
-#define LONE_BYTES (4U << 20)
+#define DOMINANT_BYTES (4U << 20)
 #define HARMFUL_BYTES (256U << 20)
-#define ENDLESS_BYTES (512U << 20)
+#define ANY_RUN_BYTES (512U << 20)
 
 /* A checkpoint that is touched again from no deeper than this is not yet reused. */
 #define CORRELATED_DEPTH 2
 
-/* In the contest for a row, each stride of a stream counts as this many ticks of youth. */
+/* Each stride of a stream lets it keep its row for this many more ticks of the clock. */
 #define TICKS_PER_STRIDE 16
 
 #define REUSED BIT_ULL(63)
@@ -163,7 +164,7 @@ static struct rf_stream *start_stream(struct rf_scan *scan, u64 stride)
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
 		if (expiry(stream) < expiry(oldest))
 			oldest = stream;
-	*oldest = (struct rf_stream){ .first = stride, .end = stride, .born = scan->clock };
+	*oldest = (struct rf_stream){ .first = stride, .end = stride, .began = scan->clock };
 	return oldest;
 }
 
@@ -184,7 +185,7 @@ static bool repeats_a_run(struct rf_scan *scan, const struct rf_stream *self, u6
 	return false;
 }
 
-/* Moves @stride to the front of the miniature. False if it was not there. */
+/* Moves @stride to the front of scan->recent. False if it was not there. */
 static bool touch_recent(struct rf_scan *scan, u64 stride)
 {
 	unsigned int depth = 0;
@@ -202,8 +203,8 @@ static bool touch_recent(struct rf_scan *scan, u64 stride)
 	return found;
 }
 
-/* Whether a checkpoint of the working set has just entered the last quarter of the miniature. */
-static bool endangered(const struct rf_scan *scan)
+/* Whether a checkpoint of the working set has just entered the last quarter of scan->recent. */
+static bool working_set_near_eviction(const struct rf_scan *scan)
 {
 	unsigned int depth = cache_strides(scan) * 3 / 4;
 
@@ -211,7 +212,7 @@ static bool endangered(const struct rf_scan *scan)
 }
 
 /* Whether the working set is a large part of what the cache holds. */
-static bool working(const struct rf_scan *scan)
+static bool has_large_working_set(const struct rf_scan *scan)
 {
 	unsigned int i, reused = 0;
 
@@ -220,25 +221,26 @@ static bool working(const struct rf_scan *scan)
 	return reused >= scan->nr_recent * 2 / 5;
 }
 
-/* Whether @stream has been nearly all the traffic, in a cache that was working. */
-static bool lone(const struct rf_scan *scan, const struct rf_stream *stream)
+/* Whether @stream has been nearly all the traffic, in a cache with a large working set. */
+static bool dominates_traffic(const struct rf_scan *scan, const struct rf_stream *stream)
 {
-	return stream->found_work && scan->clock - stream->born <= length(stream) * 9 / 8;
+	return stream->had_working_set && scan->clock - stream->began <= length(stream) * 9 / 8;
 }
 
 static bool past_limit(const struct rf_scan *scan, const struct rf_stream *stream)
 {
 	u64 blocks = stream->fresh << scan->stride_shift;
 	u64 bytes = blocks * scan->block_size;
-	bool harmful = stream->harm > cache_strides(scan) / 16;
+	bool harmful = stream->displaced > cache_strides(scan) / 16;
 
 	if (scan->limit != RF_SCAN_AUTO)
 		return blocks >= scan->limit;
 	if (stream->fresh < MIN_STRIDES || (!harmful && blocks < scan->capacity))
 		return false;
-	if (stream->first <= SLACK || bytes >= ENDLESS_BYTES)
+	if (stream->first <= SLACK || bytes >= ANY_RUN_BYTES)
 		return true;
-	return harmful && (bytes >= HARMFUL_BYTES || (bytes >= LONE_BYTES && lone(scan, stream)));
+	return harmful && (bytes >= HARMFUL_BYTES ||
+			   (bytes >= DOMINANT_BYTES && dominates_traffic(scan, stream)));
 }
 
 static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
@@ -257,9 +259,9 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 	if (scan->limit == RF_SCAN_AUTO) {
 		if (touch_recent(scan, stride) || repeats_a_run(scan, stream, stride))
 			return;
-		stream->harm += endangered(scan);
+		stream->displaced += working_set_near_eviction(scan);
 		if (stream->fresh == SLACK)
-			stream->found_work = working(scan);
+			stream->had_working_set = has_large_working_set(scan);
 	}
 	if (stream->fresh < length(stream))
 		stream->fresh++;

@@ -34,10 +34,10 @@ struct rf_stream {
 	u64 first;
 	u64 end;   /* the next one that it would reach; 0 if this is no stream */
 	u64 fresh; /* how many were new to the cache */
-	u64 born;  /* by rf_scan.clock */
+	u64 began; /* by rf_scan.clock */
 	u64 seen;  /* when it last advanced */
-	u32 harm;  /* how many of the working set it has pushed towards eviction */
-	bool found_work; /* the cache had a large working set when it began */
+	u32 displaced; /* how many of the working set it has pushed towards eviction */
+	bool had_working_set; /* the cache had a large working set when it began */
 	bool scan;
 	struct rf_trail trail; /* kept while it is a scan */
 };

@@ -19,8 +19,8 @@
 #define AUTO_LOSS 17
 #define AUTO_SHARE_PERCENT 15
 
-/* What rf_panel_hedge() multiplies the other experts' weights by. */
-#define HEDGE_HANDICAP (RF_ONE / 4 * 3)
+/* What rf_panel_apply_prior() multiplies the other experts' weights by. */
+#define PRIOR_FACTOR (RF_ONE / 4 * 3)
 
 static u32 everyone(const struct rf_panel *panel)
 {
@@ -81,7 +81,7 @@ static void seat(struct rf_panel *panel, union rf_seating *seating, unsigned int
 	if (seated(*seating) & BIT(expert))
 		return;
 	seating->seated[seating->seated[0] == seating->governor] = expert;
-	panel->unsettled = panel->scale / 4;
+	panel->seat_change_delay = panel->scale / 4;
 }
 
 static void review_seats(struct rf_panel *panel, union rf_seating *seating)
@@ -90,8 +90,8 @@ static void review_seats(struct rf_panel *panel, union rf_seating *seating)
 	unsigned int challenger = seating->seated[seating->seated[0] == seating->governor];
 	int outsider;
 
-	if (panel->unsettled) {
-		panel->unsettled--;
+	if (panel->seat_change_delay) {
+		panel->seat_change_delay--;
 		return;
 	}
 	outsider = rf_weights_heaviest(&panel->weights, seated(*seating));
@@ -99,9 +99,9 @@ static void review_seats(struct rf_panel *panel, union rf_seating *seating)
 		seat(panel, seating, outsider);
 }
 
-static bool give_orders(struct rf_panel *panel)
+static bool decide(struct rf_panel *panel)
 {
-	const union rf_seating before = panel->orders.seating;
+	const union rf_seating before = panel->decisions.seating;
 	union rf_seating seating = before;
 	u32 eligible = everyone(panel);
 
@@ -122,7 +122,7 @@ static bool give_orders(struct rf_panel *panel)
 	/* Every CPU reads this cache line: leave it clean. */
 	if (seating.word == before.word)
 		return false;
-	WRITE_ONCE(panel->orders.seating.word, seating.word);
+	WRITE_ONCE(panel->decisions.seating.word, seating.word);
 	if (seating.governor == before.governor)
 		return false;
 	panel->predecessor = before.governor;
@@ -132,11 +132,11 @@ static bool give_orders(struct rf_panel *panel)
 static void review_lead(struct rf_panel *panel)
 {
 	const u64 *weight = panel->weights.weight;
-	unsigned int governor = panel->orders.seating.governor;
+	unsigned int governor = panel->decisions.seating.governor;
 	bool decisive = weight[governor] / DECISIVE_FACTOR > weight[panel->predecessor];
 
-	if (decisive != panel->orders.decisive)
-		WRITE_ONCE(panel->orders.decisive, decisive);
+	if (decisive != panel->decisions.decisive)
+		WRITE_ONCE(panel->decisions.decisive, decisive);
 }
 
 static void count_misses(struct rf_panel *panel, u32 missed)
@@ -159,19 +159,19 @@ static void count_misses(struct rf_panel *panel, u32 missed)
 /*
  * Until a cache is full its experts cannot differ, and what it throws out
  * before the evidence comes cannot be had back. So an expert that keeps old
- * blocks as well as recent ones gets a head start.
+ * blocks as well as recent ones starts with more weight.
  */
-void rf_panel_hedge(struct rf_panel *panel)
+void rf_panel_apply_prior(struct rf_panel *panel)
 {
 	u64 factor[RF_MAX_EXPERTS];
 	unsigned int i;
 
 	if (automatic(panel)) {
 		for (i = 0; i < panel->weights.count; i++)
-			factor[i] = (int)i == panel->hedge ? RF_ONE : HEDGE_HANDICAP;
+			factor[i] = (int)i == panel->prior_expert ? RF_ONE : PRIOR_FACTOR;
 		rf_weights_update(&panel->weights, factor, 0);
 	}
-	panel->hedge = -1;
+	panel->prior_expert = -1;
 }
 
 bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss)
@@ -186,7 +186,7 @@ bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss)
 		rf_regret_record(&panel->regret, panel->weights.count, panel->scale, missed,
 				 real_miss);
 	rf_weights_update_misses(&panel->weights, missed, panel->beta, panel->alpha);
-	switched = give_orders(panel);
+	switched = decide(panel);
 	panel->switches += switched;
 	review_lead(panel);
 	return switched;
@@ -205,17 +205,17 @@ void rf_panel_tune(struct rf_panel *panel, const struct rf_tuning *tuning)
 {
 	panel->tuning = *tuning;
 	set_rates(panel);
-	WRITE_ONCE(panel->orders.plain, tuning->plain);
-	WRITE_ONCE(panel->orders.deputies,
+	WRITE_ONCE(panel->decisions.plain, tuning->plain);
+	WRITE_ONCE(panel->decisions.deputies,
 		   tuning->rollover == RF_ROLLOVER_BACKGROUND &&
 		   tuning->master == RF_MASTER_WEIGHTS && tuning->pin == RF_NOT_PINNED &&
 		   !tuning->plain && !panel->sized);
-	WRITE_ONCE(panel->orders.rollover, tuning->rollover);
-	WRITE_ONCE(panel->orders.refetch_per_hit, tuning->refetch_per_hit);
-	WRITE_ONCE(panel->orders.refetch_per_miss, tuning->refetch_per_miss);
+	WRITE_ONCE(panel->decisions.rollover, tuning->rollover);
+	WRITE_ONCE(panel->decisions.refetch_per_hit, tuning->refetch_per_hit);
+	WRITE_ONCE(panel->decisions.refetch_per_miss, tuning->refetch_per_miss);
 
 	/* Before the first access a pin only says who governs first. */
-	if (give_orders(panel) && panel->weights.updates)
+	if (decide(panel) && panel->weights.updates)
 		panel->switches++;
 }
 
@@ -230,17 +230,17 @@ void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights)
 	unsigned int i;
 
 	rf_weights_load(&panel->weights, weights);
-	panel->hedge = -1;
-	for (i = 0; i < RF_COMPACT_SEATS; i++) {
-		panel->unsettled = 0;
-		give_orders(panel);
+	panel->prior_expert = -1;
+	for (i = 0; i < RF_FOLLOWER_SEATS; i++) {
+		panel->seat_change_delay = 0;
+		decide(panel);
 	}
 }
 
 void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 scale,
 		   bool has_followers)
 {
-	union rf_seating *seating = &panel->orders.seating;
+	union rf_seating *seating = &panel->decisions.seating;
 	struct rf_tuning tuning;
 	int challenger;
 
@@ -250,8 +250,8 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 	rf_weights_init(&panel->weights, config->nr_experts);
 
 	seating->governor = max(rf_config_find_expert(config, "lru"), 0);
-	panel->hedge = rf_config_find_expert(config, "lirs");
-	challenger = panel->hedge;
+	panel->prior_expert = rf_config_find_expert(config, "lirs");
+	challenger = panel->prior_expert;
 	if (challenger < 0 || challenger == seating->governor)
 		challenger = (seating->governor + 1) % config->nr_experts;
 	seating->seated[0] = seating->governor;

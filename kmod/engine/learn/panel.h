@@ -1,20 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The experts' records, and the masters that turn them into orders: who is
- * seated in the followers, and who governs.
+ * The panel learns which expert to trust. The leader tells it, for each access,
+ * which experts missed. It answers with decisions for all shards: which two
+ * experts are seated in the followers, and which expert governs.
  *
- * The leader's lock covers the panel. Followers read only its orders, each
- * word on its own, and catch up with them at their next call.
+ * It knows nothing of blocks. It keeps a weight for each expert (weights.h), the
+ * misses that each would have saved the real cache (regret.h), and who missed in
+ * the last RF_WINDOW accesses. The master is the rule that picks the governor
+ * from these records.
+ *
+ * While there are followers, the governor is one of the seated experts, and a
+ * change of seats replaces only the one that does not govern.
+ *
+ * The leader's lock covers the panel. Followers read its decisions without that
+ * lock, each word on its own, and apply them at their next call. So the seats and
+ * the governor share one word, and a decision is written only when it changes or
+ * the panel is tuned.
  */
 #ifndef RF_ENGINE_PANEL_H
 #define RF_ENGINE_PANEL_H
 
 #include <linux/cache.h>
 
-#include "engine/engine.h"
+#include "engine/config.h"
 #include "engine/learn/regret.h"
 #include "engine/learn/weights.h"
-#include "engine/shard/directory.h"
 
 /* The window master's memory, in accesses. */
 #define RF_WINDOW 300
@@ -22,13 +32,13 @@
 /* Experts by their index in rf_config.experts, in one word that is read whole. */
 union rf_seating {
 	struct {
-		u8 seated[RF_COMPACT_SEATS];
+		u8 seated[RF_FOLLOWER_SEATS];
 		u8 governor;
 	};
 	u32 word;
 };
 
-struct rf_orders {
+struct rf_decisions {
 	union rf_seating seating;
 	bool reserve_ahead;
 	bool plain;
@@ -39,9 +49,9 @@ struct rf_orders {
 	u32 refetch_per_miss;
 };
 
-/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the orders have a line to themselves */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a cache line for the decisions */
 struct rf_panel {
-	struct rf_orders orders ____cacheline_aligned_in_smp;
+	struct rf_decisions decisions ____cacheline_aligned_in_smp;
 
 	struct rf_tuning tuning ____cacheline_aligned_in_smp;
 	u32 scale; /* n: the leader's capacity in blocks or objects */
@@ -51,10 +61,10 @@ struct rf_panel {
 	struct rf_regret regret;
 
 	unsigned int predecessor; /* the last governor */
-	int hedge; /* the expert that rf_panel_hedge() will favour, or -1 */
+	int prior_expert; /* the expert that rf_panel_apply_prior() will favour, or -1 */
 	bool sized;
 	bool has_followers;
-	u32 unsettled; /* accesses until a seat may change again */
+	u32 seat_change_delay; /* accesses until a seat may change again */
 
 	u32 window[RF_WINDOW]; /* who missed */
 	u32 window_next;
@@ -74,15 +84,15 @@ void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights);
 /* Learns from one access of the leader. True if the governor changed. */
 bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss);
 
-/* The first block is about to leave the leader. */
-void rf_panel_hedge(struct rf_panel *panel);
+/* The first block is about to leave the leader: gives one expert more initial weight. */
+void rf_panel_apply_prior(struct rf_panel *panel);
 
 /* The summed weight of the experts in @mask. */
 u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask);
 
 static inline union rf_seating rf_panel_seating(const struct rf_panel *panel)
 {
-	return (union rf_seating){ .word = READ_ONCE(panel->orders.seating.word) };
+	return (union rf_seating){ .word = READ_ONCE(panel->decisions.seating.word) };
 }
 
 #endif

@@ -14,7 +14,7 @@
 
 #include <linux/kernel.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/deputy.h"
 
 /* Misses in a row that an expert must have hit. */
 #define STREAK 2

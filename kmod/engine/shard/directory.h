@@ -11,8 +11,8 @@
 
 #include "base/arena.h"
 #include "base/random.h"
+#include "engine/config.h"
 
-#define RF_COMPACT_SEATS 2
 #define RF_COMPACT_ENTRIES 0xffff
 
 /* Whether a block is in the real cache, and what brought it there. */
@@ -22,8 +22,8 @@ struct rf_marks {
 	u8 presence : 2;
 	u8 dirty : 1;
 	u8 queued : 1;	/* in the read-around FIFO */
-	u8 holders : 2; /* these two in a compact row only */
-	u8 haunted : 2;
+	u8 holders : RF_FOLLOWER_SEATS; /* these two in a compact row only */
+	u8 ghost_seats : RF_FOLLOWER_SEATS;
 };
 
 struct rf_compact_row {
@@ -42,8 +42,8 @@ struct rf_wide_row {
 	u32 block_high;
 	u32 next;
 	u32 slot;
-	u32 holders; /* a bit for each seat that holds the block */
-	u32 haunted; /* a bit for each seat that has it as a ghost */
+	u32 holders;	 /* a bit for each seat that holds the block */
+	u32 ghost_seats; /* a bit for each seat that has it as a ghost */
 };
 
 struct rf_directory {
@@ -124,10 +124,10 @@ static inline u32 rf_row_holders(const struct rf_directory *dir, rf_entry_t entr
 			      rf_wide_row(dir, entry)->holders;
 }
 
-static inline u32 rf_row_haunted(const struct rf_directory *dir, rf_entry_t entry)
+static inline u32 rf_row_ghost_seats(const struct rf_directory *dir, rf_entry_t entry)
 {
-	return dir->compact ? rf_compact_row(dir, entry)->marks.haunted :
-			      rf_wide_row(dir, entry)->haunted;
+	return dir->compact ? rf_compact_row(dir, entry)->marks.ghost_seats :
+			      rf_wide_row(dir, entry)->ghost_seats;
 }
 
 static inline void rf_row_flip_holder(struct rf_directory *dir, rf_entry_t entry, u32 seat_bit)
@@ -141,9 +141,9 @@ static inline void rf_row_flip_holder(struct rf_directory *dir, rf_entry_t entry
 static inline void rf_row_flip_ghost(struct rf_directory *dir, rf_entry_t entry, u32 seat_bit)
 {
 	if (dir->compact)
-		rf_compact_row(dir, entry)->marks.haunted ^= seat_bit;
+		rf_compact_row(dir, entry)->marks.ghost_seats ^= seat_bit;
 	else
-		rf_wide_row(dir, entry)->haunted ^= seat_bit;
+		rf_wide_row(dir, entry)->ghost_seats ^= seat_bit;
 }
 
 static inline void rf_row_stamp(struct rf_directory *dir, rf_entry_t entry)
@@ -184,7 +184,7 @@ static inline bool rf_row_evictable(const struct rf_directory *dir, rf_entry_t e
 static inline void rf_directory_release(struct rf_directory *dir, rf_entry_t entry)
 {
 	if (!rf_row_resident(dir, entry) && !rf_row_holders(dir, entry) &&
-	    !rf_row_haunted(dir, entry))
+	    !rf_row_ghost_seats(dir, entry))
 		rf_directory_remove(dir, entry);
 }
 

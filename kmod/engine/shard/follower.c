@@ -7,7 +7,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/follower.h"
 
 /* Each seat has room for the largest expert of the panel. */
 void rf_follower_layout(struct rf_shard *shard, struct rf_arena *arena)
@@ -19,18 +19,18 @@ void rf_follower_layout(struct rf_shard *shard, struct rf_arena *arena)
 		struct rf_arena measure = {};
 		struct rf_seat scratch;
 
-		rf_seat_layout(&scratch, &measure, 0, config->experts[i], &shard->plan);
+		rf_seat_layout(&scratch, &measure, 0, config->experts[i], &shard->seat_spec);
 		shard->seat_bytes = max(shard->seat_bytes, measure.used);
 	}
 
-	shard->nr_seats = min_t(unsigned int, config->nr_experts, RF_COMPACT_SEATS);
+	shard->nr_seats = min_t(unsigned int, config->nr_experts, RF_FOLLOWER_SEATS);
 	shard->seats = rf_arena_take(arena, shard->nr_seats, sizeof(*shard->seats));
 	for (i = 0; i < shard->nr_seats; i++)
 		shard->seat_memory[i] = rf_arena_take(arena, shard->seat_bytes, 1);
 }
 
 /* Takes the seat's bits out of the directory, without troubling its expert. */
-static void vacate(struct rf_directory *dir, u32 seat_bit)
+static void clear_seat_bits(struct rf_directory *dir, u32 seat_bit)
 {
 	u32 nr;
 
@@ -39,7 +39,7 @@ static void vacate(struct rf_directory *dir, u32 seat_bit)
 
 		if (rf_row_holders(dir, row) & seat_bit)
 			rf_row_flip_holder(dir, row, seat_bit);
-		else if (rf_row_haunted(dir, row) & seat_bit)
+		else if (rf_row_ghost_seats(dir, row) & seat_bit)
 			rf_row_flip_ghost(dir, row, seat_bit);
 		else
 			continue;
@@ -47,12 +47,12 @@ static void vacate(struct rf_directory *dir, u32 seat_bit)
 	}
 }
 
-static void seed_row(struct rf_shard *shard, struct rf_seat *seat, rf_entry_t row)
+static void load_row(struct rf_shard *shard, struct rf_seat *seat, rf_entry_t row)
 {
 	/* Nobody has asked for a block that was read around. */
 	if (rf_row_marks(&shard->dir, row)->presence == RF_AHEAD) {
 		if (rf_row_evictable(&shard->dir, row))
-			rf_set_add(&seat->strays, row);
+			rf_set_add(&seat->unwanted, row);
 		return;
 	}
 	shard->access.block = rf_row_block(&shard->dir, row);
@@ -66,7 +66,7 @@ static void seed_row(struct rf_shard *shard, struct rf_seat *seat, rf_entry_t ro
  * Shows the resident blocks to a new seat, oldest first. There is no memory
  * to sort in, so each pass takes a band of ages; the young bands are narrow.
  */
-static void seed(struct rf_shard *shard, struct rf_seat *seat)
+static void load_residents(struct rf_shard *shard, struct rf_seat *seat)
 {
 	static const u8 band_starts[] = { 128, 64, 32, 16, 12, 8, 6, 5, 4, 3, 2, 1, 0 };
 	struct rf_directory *dir = &shard->dir;
@@ -79,7 +79,7 @@ static void seed(struct rf_shard *shard, struct rf_seat *seat)
 			u32 age = rf_row_age(dir, row);
 
 			if (age >= band_starts[band] && age < end && rf_row_resident(dir, row))
-				seed_row(shard, seat, row);
+				load_row(shard, seat, row);
 		}
 	}
 }
@@ -90,15 +90,15 @@ void rf_follower_seat(struct rf_shard *shard, unsigned int index, unsigned int e
 	struct rf_seat *seat = &shard->seats[index];
 
 	if (seat->expert) {
-		vacate(&shard->dir, seat->bit);
+		clear_seat_bits(&shard->dir, seat->bit);
 		memset(arena.base, 0, shard->seat_bytes);
 	}
-	rf_seat_layout(seat, &arena, index, shard->config->experts[expert], &shard->plan);
-	seed(shard, seat);
+	rf_seat_layout(seat, &arena, index, shard->config->experts[expert], &shard->seat_spec);
+	load_residents(shard, seat);
 }
 
 /* Ghosts go first, then what only the challenger holds; the oldest of each kind. */
-static u32 dispensability(const struct rf_shard *shard, rf_entry_t row)
+static u32 reclaim_priority(const struct rf_shard *shard, rf_entry_t row)
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 	u32 kind = !holders + !(holders & shard->governor->bit);
@@ -119,12 +119,12 @@ static rf_entry_t next_absent_row(struct rf_shard *shard)
 void rf_follower_reclaim_row(struct rf_shard *shard)
 {
 	rf_entry_t chosen = next_absent_row(shard);
-	u32 most = dispensability(shard, chosen);
+	u32 most = reclaim_priority(shard, chosen);
 	unsigned int i;
 
 	for (i = 1; i < RF_SAMPLE; i++) {
 		rf_entry_t row = next_absent_row(shard);
-		u32 score = dispensability(shard, row);
+		u32 score = reclaim_priority(shard, row);
 
 		if (score > most) {
 			most = score;

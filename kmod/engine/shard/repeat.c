@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Beginning and ending spells, and finding runs of repeats. See repeat.h. */
+/* Beginning and ending periods, and finding runs of repeats. See repeat.h. */
 
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/repeat.h"
 
-/* A spell lasts for this fraction of a cacheful of misses, or this many cachefuls of repeats. */
+/* A period lasts for this fraction of a cacheful of misses, or this many cachefuls of repeats. */
 #define MISS_SHARE 128
 #define REPEATED_CACHEFULS 4
 
@@ -15,34 +15,34 @@ static size_t bitmap_bytes(u32 nr_rows)
 	return DIV_ROUND_UP(nr_rows, 64) * sizeof(u64);
 }
 
-void rf_spell_layout(struct rf_spell *spell, struct rf_arena *arena, u32 nr_rows)
+void rf_repeats_layout(struct rf_repeats *repeats, struct rf_arena *arena, u32 nr_rows,
+		       u32 capacity)
 {
-	spell->shown = rf_arena_take(arena, bitmap_bytes(nr_rows), 1);
+	repeats->capacity = capacity;
+	repeats->shown = rf_arena_take(arena, bitmap_bytes(nr_rows), 1);
 }
 
-static void begin_spell(struct rf_shard *shard)
+static void begin_period(struct rf_repeats *repeats, u32 nr_rows)
 {
-	struct rf_spell *spell = &shard->spell;
-
-	memset(spell->shown, 0, bitmap_bytes(shard->dir.nr_entries));
-	spell->repeats_left = min_t(u64, (u64)shard->max_resident * REPEATED_CACHEFULS, U32_MAX);
-	spell->misses_left = DIV_ROUND_UP(shard->max_resident, MISS_SHARE);
+	memset(repeats->shown, 0, bitmap_bytes(nr_rows));
+	repeats->repeats_left = min_t(u64, (u64)repeats->capacity * REPEATED_CACHEFULS, U32_MAX);
+	repeats->misses_left = DIV_ROUND_UP(repeats->capacity, MISS_SHARE);
 }
 
-void rf_spell_observe(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident)
+void rf_repeats_observe(struct rf_repeats *repeats, const struct rf_directory *dir,
+			rf_entry_t row, u32 hit, bool resident)
 {
-	struct rf_spell *spell = &shard->spell;
-	u64 *word = &spell->shown[rf_entry_nr(row) / 64];
+	u64 *word = &repeats->shown[rf_entry_nr(row) / 64];
 	u64 bit = BIT_ULL(rf_entry_nr(row) % 64);
 
-	if (resident && hit == spell->everyone) {
-		if (!spell->repeats_left)
-			begin_spell(shard);
+	if (resident && hit == repeats->everyone) {
+		if (!repeats->repeats_left)
+			begin_period(repeats, dir->nr_entries);
 		*word |= bit;
-	} else if (spell->repeats_left) {
+	} else if (repeats->repeats_left) {
 		*word &= ~bit;
-		if (!resident && !--spell->misses_left)
-			spell->repeats_left = 0;
+		if (!resident && !--repeats->misses_left)
+			repeats->repeats_left = 0;
 	}
 }
 
@@ -59,41 +59,28 @@ static __always_inline rf_entry_t find_after(const struct rf_directory *dir, rf_
 }
 
 /* @row is that of @block, which repeats. */
-static __always_inline u32 count_run(const struct rf_spell *spell, const struct rf_directory *dir,
-				     rf_entry_t row, rf_block_t block, u32 most)
+static __always_inline u32 count_run(const struct rf_repeats *repeats,
+				     const struct rf_directory *dir, rf_entry_t row,
+				     rf_block_t block, u32 most)
 {
 	u32 first = rf_slot_nr(rf_row_slot(dir, row)), count;
 
 	for (count = 1; count < most; count++) {
 		row = find_after(dir, row, rf_block_add(block, count));
-		if (!row || !rf_spell_repeats(spell, dir, row) ||
+		if (!row || !rf_is_repeat(repeats, dir, row) ||
 		    rf_slot_nr(rf_row_slot(dir, row)) != first + count)
 			break;
 	}
 	return count;
 }
 
-static noinline u32 find_run(const struct rf_shard *shard, rf_entry_t row, rf_block_t block,
-			     u32 most)
+u32 rf_repeats_run(const struct rf_repeats *repeats, const struct rf_directory *dir,
+		   rf_entry_t row, rf_block_t block, u32 most)
 {
+	most = min(most, repeats->repeats_left);
+
 	/* Twice, so that the loop is compiled for each kind of row. */
-	if (shard->dir.compact) /* NOLINT(bugprone-branch-clone) */
-		return count_run(&shard->spell, &shard->dir, row, block, most);
-	return count_run(&shard->spell, &shard->dir, row, block, most);
-}
-
-struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most)
-{
-	struct rf_slot_run run = {};
-	rf_entry_t row;
-
-	if (!shard->spell.repeats_left)
-		return run;
-	row = rf_directory_find(&shard->dir, block);
-	if (!row || !rf_spell_repeats(&shard->spell, &shard->dir, row))
-		return run;
-	run.first = rf_row_slot(&shard->dir, row);
-	run.count = most > 1 ? find_run(shard, row, block, min(most, shard->spell.repeats_left)) : 1;
-	rf_shard_count_repeats(shard, run.count);
-	return run;
+	if (dir->compact) /* NOLINT(bugprone-branch-clone) */
+		return count_run(repeats, dir, row, block, most);
+	return count_run(repeats, dir, row, block, most);
 }

@@ -3,13 +3,16 @@
  * A shard's part of the real cache: blocks entering it, leaving it, and
  * waiting in the read-around FIFO.
  *
- * An evictable row is in the shard's set of those, and among the strays of
+ * An evictable row is in the shard's set of those, and in the unwanted set of
  * each seat that does not hold it. Dirty and queued rows are in neither.
  */
 
 #include <linux/kernel.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/follower.h"
+#include "engine/shard/resident.h"
+#include "engine/shard/sync.h"
+#include "engine/shard/victim.h"
 
 /* How many stale cells of the FIFO one eviction may pass over. */
 #define MAX_STALE_CELLS 256
@@ -24,7 +27,7 @@ static void become_evictable(struct rf_shard *shard, rf_entry_t row)
 	rf_set_add(&shard->evictable, row);
 	for (i = 0; i < shard->nr_seats; i++)
 		if (!(holders & BIT(i)))
-			rf_set_add(&shard->seats[i].strays, row);
+			rf_set_add(&shard->seats[i].unwanted, row);
 }
 
 static void cease_evictable(struct rf_shard *shard, rf_entry_t row)
@@ -35,7 +38,7 @@ static void cease_evictable(struct rf_shard *shard, rf_entry_t row)
 	rf_set_remove(&shard->evictable, row);
 	for (i = 0; i < shard->nr_seats; i++)
 		if (!(holders & BIT(i)))
-			rf_set_remove(&shard->seats[i].strays, row);
+			rf_set_remove(&shard->seats[i].unwanted, row);
 }
 
 void rf_resident_decline(struct rf_shard *shard, rf_entry_t row)
@@ -102,7 +105,7 @@ void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_out
 		unqueue(shard, row);
 }
 
-/* Takes the FIFO's oldest cell. Returns its row if that has now become a stray. */
+/* Takes the FIFO's oldest cell. Returns its row if that has now become unwanted. */
 static rf_entry_t pop_ahead(struct rf_shard *shard)
 {
 	struct rf_ahead_fifo *fifo = &shard->ahead;
@@ -115,7 +118,7 @@ static rf_entry_t pop_ahead(struct rf_shard *shard)
 		return RF_NO_ENTRY;
 
 	unqueue(shard, row);
-	return rf_set_has(&shard->in_charge->strays, row) ? row : RF_NO_ENTRY;
+	return rf_set_has(&shard->in_charge->unwanted, row) ? row : RF_NO_ENTRY;
 }
 
 static void push_ahead(struct rf_shard *shard, rf_entry_t row)
@@ -126,18 +129,18 @@ static void push_ahead(struct rf_shard *shard, rf_entry_t row)
 	rf_row_marks(&shard->dir, row)->queued = true;
 }
 
-/* A stray; failing that the oldest block that was read around; failing that any clean one. */
+/* An unwanted block; failing that the oldest that was read around; failing that any clean one. */
 static rf_entry_t choose_victim(struct rf_shard *shard)
 {
 	unsigned int cells;
 
 	if (shard->leader && shard->panel->tuning.master == RF_MASTER_VOTE &&
 	    shard->panel->tuning.pin == RF_NOT_PINNED && shard->evictable.count &&
-	    (shard->in_charge->strays.count || !shard->ahead.length))
+	    (shard->in_charge->unwanted.count || !shard->ahead.length))
 		return rf_victim_by_vote(shard);
 
-	if (shard->in_charge->strays.count)
-		return rf_victim_stray(shard);
+	if (shard->in_charge->unwanted.count)
+		return rf_victim_unwanted(shard);
 
 	for (cells = 0; shard->ahead.length && cells < MAX_STALE_CELLS; cells++) {
 		rf_entry_t row = pop_ahead(shard);
@@ -165,7 +168,7 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 	rf_entry_t row, victim = RF_NO_ENTRY;
 
 	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED, .block = block };
-	rf_shard_obey(shard);
+	rf_shard_sync(shard);
 	if (!shard->reserve_ahead || !shard->ahead.room)
 		return false;
 	row = rf_directory_find(&shard->dir, block);
@@ -178,8 +181,8 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 		if (!victim && !shard->evictable.count)
 			return false;
 		if (!victim)
-			victim = shard->in_charge->strays.count ? rf_victim_stray(shard) :
-								 rf_victim_any(shard);
+			victim = shard->in_charge->unwanted.count ? rf_victim_unwanted(shard) :
+								    rf_victim_any(shard);
 		rf_resident_evict(shard, victim, outcome);
 	}
 
@@ -268,4 +271,9 @@ bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
 u32 rf_shard_nr_resident(const struct rf_shard *shard)
 {
 	return shard->nr_resident;
+}
+
+u64 rf_shard_capacity(const struct rf_shard *shard)
+{
+	return shard->capacity;
 }

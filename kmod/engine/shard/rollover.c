@@ -9,7 +9,11 @@
 
 #include <linux/kernel.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/deputy.h"
+#include "engine/shard/resident.h"
+#include "engine/shard/rollover.h"
+#include "engine/shard/sync.h"
+#include "engine/shard/victim.h"
 
 /*
  * Looking ahead must pay. Each block that it refetches is waste, and one that is
@@ -44,17 +48,17 @@ static void look_ahead(struct rf_rollover_state *state, rf_block_t block)
 
 static bool owes_refetches(const struct rf_shard *shard)
 {
-	const struct rf_orders *orders = &shard->panel->orders;
+	const struct rf_decisions *decisions = &shard->panel->decisions;
 
 	if (!shard->in_charge->wanted.count || shard->in_charge != shard->governor)
 		return false;
-	if (!READ_ONCE(orders->deputies))
+	if (!READ_ONCE(decisions->deputies))
 		return true;
 	/*
 	 * A whole rollover between near equals gains nothing. And what deputies and
 	 * read-around displaced was the least valued, so it is not owed.
 	 */
-	return shard->rollover.owed && READ_ONCE(orders->decisive);
+	return shard->rollover.owed && READ_ONCE(decisions->decisive);
 }
 
 /* Returns true if there are blocks ahead to look at, or a deputy to appoint. */
@@ -79,14 +83,14 @@ static bool follow_runs(struct rf_shard *shard, u32 hit, const struct rf_outcome
 
 bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome)
 {
-	const struct rf_orders *orders = &shard->panel->orders;
-	enum rf_rollover rollover = READ_ONCE(orders->rollover);
+	const struct rf_decisions *decisions = &shard->panel->decisions;
+	enum rf_rollover rollover = READ_ONCE(decisions->rollover);
 	u64 credits, limit = shard->in_charge->wanted.count;
-	u64 repeats = shard->spell.unpaid;
+	u64 repeats = shard->unpaid_repeats;
 	bool due = false;
 
-	shard->spell.unpaid = 0;
-	if (READ_ONCE(orders->deputies)) {
+	shard->unpaid_repeats = 0;
+	if (READ_ONCE(decisions->deputies)) {
 		due = follow_runs(shard, hit, outcome);
 		limit += RF_MAX_REACH;
 	} else if (unlikely(shard->in_charge != shard->governor)) {
@@ -96,9 +100,9 @@ bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcom
 		return rollover == RF_ROLLOVER_INSTANT && owes_refetches(shard);
 
 	/* Credits beyond what could be wanted lapse. */
-	credits = rf_outcome_hit(outcome) ? READ_ONCE(orders->refetch_per_hit) :
-					    READ_ONCE(orders->refetch_per_miss);
-	credits += repeats * READ_ONCE(orders->refetch_per_hit);
+	credits = rf_outcome_hit(outcome) ? READ_ONCE(decisions->refetch_per_hit) :
+					    READ_ONCE(decisions->refetch_per_miss);
+	credits += repeats * READ_ONCE(decisions->refetch_per_hit);
 	shard->rollover.credits = min(shard->rollover.credits + credits, limit);
 	return shard->rollover.credits && (due || owes_refetches(shard));
 }
@@ -120,7 +124,7 @@ static rf_entry_t next_ahead(struct rf_shard *shard)
 
 bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
 {
-	enum rf_rollover rollover = READ_ONCE(shard->panel->orders.rollover);
+	enum rf_rollover rollover = READ_ONCE(shard->panel->decisions.rollover);
 	struct rf_rollover_state *state = &shard->rollover;
 	rf_entry_t row = RF_NO_ENTRY;
 
@@ -129,8 +133,8 @@ bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
 	    (rollover == RF_ROLLOVER_BACKGROUND && !state->credits))
 		return false;
 
-	rf_shard_obey(shard);
-	if (READ_ONCE(shard->panel->orders.deputies)) {
+	rf_shard_sync(shard);
+	if (READ_ONCE(shard->panel->decisions.deputies)) {
 		rf_deputy_appoint(shard);
 		row = next_ahead(shard);
 	}
@@ -141,11 +145,11 @@ bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
 		state->owed -= !!state->owed;
 	}
 
-	/* Only strays make way, or one wanted block would push out the next. */
+	/* Only unwanted blocks make way, or one wanted block would push out the next. */
 	while (!rf_resident_has_room(shard, rf_row_charge(&shard->dir, row))) {
-		if (!shard->in_charge->strays.count)
+		if (!shard->in_charge->unwanted.count)
 			return false;
-		rf_resident_evict(shard, rf_victim_stray(shard), outcome);
+		rf_resident_evict(shard, rf_victim_unwanted(shard), outcome);
 	}
 	rf_resident_admit(shard, row, RF_REFETCHED, outcome);
 	state->credits -= !!state->credits;

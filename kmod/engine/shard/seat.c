@@ -22,18 +22,18 @@ u64 rf_seat_max_rows(const struct rf_expert_type *type, u32 max_held)
 }
 
 void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int index,
-		    const struct rf_expert_type *type, const struct rf_seat_plan *plan)
+		    const struct rf_expert_type *type, const struct rf_seat_spec *spec)
 {
 	struct rf_expert expert = {
 		.type = type,
-		.access = plan->access,
-		.random = { plan->seed },
-		.capacity = plan->capacity,
-		.max_held = plan->max_held,
-		.max_ghosts = max_ghosts(type, plan->max_held),
-		.nr_entries = plan->dir->nr_entries,
-		.sized = plan->sized,
-		.compact = plan->dir->compact,
+		.access = spec->access,
+		.random = { spec->seed },
+		.capacity = spec->capacity,
+		.max_held = spec->max_held,
+		.max_ghosts = max_ghosts(type, spec->max_held),
+		.nr_entries = spec->dir->nr_entries,
+		.sized = spec->sized,
+		.compact = spec->dir->compact,
 		.seat = seat,
 	};
 	/* While measuring, the expert lays itself out in this. */
@@ -42,11 +42,11 @@ void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int i
 		u64 room[RF_MAX_EXPERT_SIZE / sizeof(u64)];
 	} scratch = {};
 
-	*seat = (struct rf_seat){ .dir = plan->dir, .bit = BIT(index) };
-	rf_set_layout(&seat->strays, arena, plan->dir->nr_entries);
-	rf_set_layout(&seat->wanted, arena, plan->dir->nr_entries);
-	if (plan->translated) {
-		expert.nr_entries = rf_seat_max_rows(type, plan->max_held) + 1;
+	*seat = (struct rf_seat){ .dir = spec->dir, .bit = BIT(index) };
+	rf_set_layout(&seat->unwanted, arena, spec->dir->nr_entries);
+	rf_set_layout(&seat->wanted, arena, spec->dir->nr_entries);
+	if (spec->translated) {
+		expert.nr_entries = rf_seat_max_rows(type, spec->max_held) + 1;
 		seat->aliases = rf_arena_take(arena, expert.nr_entries, sizeof(*seat->aliases));
 		seat->bucket_mask = roundup_pow_of_two(expert.max_held + expert.max_ghosts) - 1;
 		seat->buckets = rf_arena_take(arena, seat->bucket_mask + 1, sizeof(*seat->buckets));
@@ -128,7 +128,7 @@ static void put_entry(struct rf_seat *seat, rf_entry_t entry)
 static void start_holding(struct rf_seat *seat, rf_entry_t row)
 {
 	rf_row_flip_holder(seat->dir, row, seat->bit);
-	rf_set_remove(&seat->strays, row);
+	rf_set_remove(&seat->unwanted, row);
 	seat->expert->used += seat->expert->access->charge;
 	seat->expert->nr_held++;
 }
@@ -139,12 +139,12 @@ static void stop_holding(struct rf_seat *seat, rf_entry_t row)
 	seat->expert->nr_held--;
 	rf_row_flip_holder(seat->dir, row, seat->bit);
 	if (rf_row_evictable(seat->dir, row))
-		rf_set_add(&seat->strays, row);
+		rf_set_add(&seat->unwanted, row);
 	else
 		rf_set_remove(&seat->wanted, row);
 }
 
-static void stop_haunting(struct rf_seat *seat, rf_entry_t row)
+static void clear_ghost(struct rf_seat *seat, rf_entry_t row)
 {
 	rf_row_flip_ghost(seat->dir, row, seat->bit);
 	seat->nr_ghosts--;
@@ -193,9 +193,9 @@ void rf_seat_miss(struct rf_seat *seat, rf_entry_t row)
 	struct rf_expert *expert = seat->expert;
 	rf_entry_t entry = RF_NO_ENTRY;
 
-	if (rf_row_haunted(seat->dir, row) & seat->bit) {
+	if (rf_row_ghost_seats(seat->dir, row) & seat->bit) {
 		entry = to_entry(seat, row);
-		stop_haunting(seat, row);
+		clear_ghost(seat, row);
 	}
 	if (expert->type->miss)
 		expert->type->miss(expert, entry);
@@ -211,7 +211,7 @@ void rf_seat_forget(struct rf_seat *seat, rf_entry_t row)
 	bool held = rf_row_holders(seat->dir, row) & seat->bit;
 	rf_entry_t entry;
 
-	if (!held && !(rf_row_haunted(seat->dir, row) & seat->bit))
+	if (!held && !(rf_row_ghost_seats(seat->dir, row) & seat->bit))
 		return;
 
 	entry = to_entry(seat, row);
@@ -220,7 +220,7 @@ void rf_seat_forget(struct rf_seat *seat, rf_entry_t row)
 	if (held)
 		stop_holding(seat, row);
 	else
-		stop_haunting(seat, row);
+		clear_ghost(seat, row);
 }
 
 u64 rf_seat_worth(const struct rf_seat *seat, rf_entry_t row)
@@ -233,7 +233,7 @@ void rf_expert_drop_ghost(struct rf_expert *expert, rf_entry_t ghost)
 	struct rf_seat *seat = expert->seat;
 	rf_entry_t row = to_row(seat, ghost);
 
-	stop_haunting(seat, row);
+	clear_ghost(seat, row);
 	put_entry(seat, ghost);
 	rf_directory_release(seat->dir, row);
 }

@@ -3,10 +3,10 @@
  * A seat: one expert's virtual cache in one shard. It counts capacity for the
  * expert, and keeps the seat's bits in the directory true.
  *
- * Each seat knows at all times which blocks would be strays and which wanted
+ * Each seat knows at all times which blocks would be unwanted and which wanted
  * if it governed, so a change of governor costs nothing.
  *
- * With two seats the expert's entries are the directory's. A leader's directory
+ * In a follower the expert's entries are the directory's. A leader's directory
  * is many times larger than one virtual cache, so there each seat numbers its
  * entries itself, and translates through a hash.
  */
@@ -18,7 +18,7 @@
 #include "engine/shard/directory.h"
 
 /* What the seats of a shard have in common. */
-struct rf_seat_plan {
+struct rf_seat_spec {
 	struct rf_directory *dir;
 	const struct rf_access *access;
 	u64 capacity;
@@ -46,8 +46,8 @@ struct rf_seat {
 	rf_entry_t free;
 	u32 highest;
 
-	struct rf_set strays; /* evictable rows that it does not hold */
-	struct rf_set wanted; /* rows that it holds, and that the real cache evicted */
+	struct rf_set unwanted; /* evictable rows that it does not hold */
+	struct rf_set wanted;	/* rows that it holds, and that the real cache evicted */
 };
 
 /* The most rows that a seat of @type can keep alive. */
@@ -55,9 +55,9 @@ u64 rf_seat_max_rows(const struct rf_expert_type *type, u32 max_held);
 
 /* Makes an empty seat, the shard's @index'th. The directory is laid out first. */
 void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int index,
-		    const struct rf_expert_type *type, const struct rf_seat_plan *plan);
+		    const struct rf_expert_type *type, const struct rf_seat_spec *spec);
 
-/* These take rows of the directory, and show the access in rf_seat_plan.access. */
+/* These take rows of the directory, and show the access in rf_seat_spec.access. */
 void rf_seat_miss(struct rf_seat *seat, rf_entry_t row);
 void rf_seat_hit_translated(struct rf_seat *seat, rf_entry_t row);
 

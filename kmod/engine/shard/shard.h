@@ -1,158 +1,148 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A shard: a directory, the seats over it, and its share of the real cache.
- * The leader seats the whole panel, in order; a follower seats two.
+ * A shard is the engine for one share of the blocks: it says whether an access
+ * hits, and which block leaves to make room. This header has all the calls that
+ * the driver makes on one. The driver's lock on the shard covers them.
  *
- * shard.c shows it accesses, resident.c keeps the real cache, victim.c chooses
- * what leaves it, rollover.c and deputy.c what returns, repeat.c which hits need
- * not be shown, and follower.c copes with having two seats and few rows. The
- * driver's lock on the shard covers all of it.
+ * A shard's directory has a row for each block that it knows. The row says
+ * whether the block is resident in the real cache, in which slot, and which
+ * seats hold it. A seat is one expert's virtual cache. The leader has a seat for
+ * every expert, and reports their misses to the panel (learn/panel.h). The other
+ * shards, the followers, have two seats, and do as the panel has decided.
+ *
+ * These hold between calls:
+ *
+ *  - A row exists while its block is resident, or a seat holds it or has it as
+ *    a ghost, and no longer.
+ *  - The resident blocks fit in the shard's capacity.
+ *  - A dirty block is resident, and is never evicted. Only a drop removes it.
+ *  - Each seat's "unwanted" set has exactly the evictable blocks that the seat
+ *    does not hold. Its "wanted" set has only absent blocks that it does hold.
+ *
+ * Each file uses only those listed before it:
+ *
+ *	directory	the rows, and the hash that finds them
+ *	seat		shows accesses to one expert, and records what it holds
+ *	repeat		finds the hits that the seats need not see
+ *	state.h		struct rf_shard, which joins these
+ *	follower	changes the expert in a seat, and frees rows when they run out
+ *	layout		sizes a shard, and places its arrays
+ *	deputy		lets another seat stand in for the governor
+ *	sync		applies the panel's latest decisions
+ *	victim		chooses a block from a sample
+ *	resident	admits and evicts the blocks of the real cache
+ *	rollover	chooses the blocks to refetch
+ *	access.c	takes one access through all of these
  */
 #ifndef RF_ENGINE_SHARD_H
 #define RF_ENGINE_SHARD_H
 
-#include "engine/learn/panel.h"
-#include "engine/shard/repeat.h"
-#include "engine/shard/seat.h"
+#include "base/types.h"
 
-/* How many candidates a choice looks at. */
-#define RF_SAMPLE 8
+struct rf_shard;
 
-/* Blocks that were read around wait here, until they are accessed or pushed out. */
-struct rf_ahead_fifo {
-	struct rf_column ring; /* a cell is stale unless its row is marked as queued */
-	u32 room;
-	u32 oldest;
-	u32 length;
+/* The access is a write. */
+#define RF_ACCESS_WRITE (1U << 0)
+/* The experts see it, but the real cache declines a miss, and will not refetch it. */
+#define RF_ACCESS_DECLINE (1U << 1)
+/* A restored block: nothing is counted, learnt or earned. */
+#define RF_ACCESS_QUIET (1U << 2)
+
+enum rf_result {
+	RF_HIT,
+	RF_HIT_REFETCHED, /* the first access since it was refetched */
+	RF_HIT_AHEAD,	  /* the first access since it was read around */
+	RF_MISS_ADMITTED, /* resident from now on: bind a slot to it, or drop it */
+	RF_MISS_DECLINED, /* as asked, or because all that could leave is dirty */
+	RF_MISS_SKIPPED,  /* an object larger than the cache; every expert missed it */
 };
 
-/* How far rollover looks ahead, in blocks. It doubles for as long as the accesses follow. */
-#define RF_MIN_REACH 64
-#define RF_MAX_REACH 256
+/*
+ * The engine only remembers slots. They are the driver's, numbered within the
+ * shard, and below 65,536 unless the shard's capacity is above 32,768.
+ */
+struct rf_outcome {
+	enum rf_result result;
+	rf_block_t block;
+	rf_entry_t entry; /* for rf_shard_bind(), until the next call on the shard */
+	rf_slot_t slot;	  /* on a hit */
 
-struct rf_rollover_state {
-	u64 credits;
-	u32 owed; /* how many blocks the governor wanted when it took over, less those refetched */
+	/* At most one block leaves for a block. For objects, these are of the last one. */
+	u32 evictions;
+	rf_block_t victim;
+	rf_slot_t victim_slot;
 
-	/* The blocks from @next up to @end are still to be looked at. */
-	u32 reach;
-	u32 waste; /* refetches ahead that have not paid off */
-	u64 next;
-	u64 end;
+	u32 missed;	  /* in the leader: a bit for each expert that missed */
+	bool switched;	  /* this access changed the governor */
+	bool refetch_due; /* rf_shard_refetch() has work */
 };
 
-struct rf_deputy {
-	u32 candidates; /* the seats that hit the last @streak accesses, all real misses */
-	u32 streak;
-	u32 lead; /* its hits less the governor's */
-	u32 term; /* accesses left */
+static inline bool rf_outcome_hit(const struct rf_outcome *outcome)
+{
+	return outcome->result <= RF_HIT_AHEAD;
+}
+
+/* One access. @size is the whole request's length in blocks, or the object's bytes. */
+void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
+		     struct rf_outcome *outcome);
+
+/* Neighbouring slots. */
+struct rf_slot_run {
+	rf_slot_t first;
+	u32 count;
 };
 
-struct rf_shard {
-	struct rf_directory dir;
-	struct rf_spell spell;
-	bool leader;
-	struct rf_panel *panel;
-	struct rf_access access;
-	struct rf_seat *seats;
-	struct rf_seat *governor;
-	struct rf_seat *in_charge; /* the governor, or its deputy */
-	unsigned int nr_seats;
+/*
+ * A quick way through hits. Stands for rf_shard_access() on up to @most blocks
+ * from @block on, for as long as they are repeats (see repeat.h) in neighbouring
+ * slots, and returns those. If there are none, nothing has changed.
+ */
+struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most);
 
-	/* The orders that it has caught up with. */
-	bool reserve_ahead;
-	union rf_seating seating;
+void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot);
 
-	u32 until_tick;
-	u32 nr_resident;
-	u32 max_resident;
-	u64 used;
-	u64 capacity;
-	struct rf_rollover_state rollover;
-	struct rf_deputy deputy;
-	struct rf_set evictable;
-	struct rf_ahead_fifo ahead;
-	struct rf_random random;
+/*
+ * Spends a credit to admit the most valued wanted block, as RF_MISS_ADMITTED.
+ * False if the rollover, the credits or the shard allow none. After a switch
+ * or a change of tuning, any shard may have work.
+ */
+bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome);
 
-	const struct rf_config *config;
-	struct rf_seat_plan plan;
+/*
+ * Admits a block that nobody has asked for, as RF_MISS_ADMITTED. False if it
+ * is resident already, or if there is no room for it.
+ */
+bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome);
 
-	/* Followers only. */
-	char *seat_memory[RF_COMPACT_SEATS];
-	u64 seat_bytes;
-	u32 reclaim_cursor;
+/* A block of the real cache. */
+struct rf_resident {
+	rf_block_t block;
+	rf_slot_t slot;
+	bool dirty;
+	bool ahead; /* read around, and not accessed since */
+	u8 age;	    /* grows with the time since its last access */
 };
 
-/* shard.c. @shard is the first thing in the arena, or scratch while measuring. */
-void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
-		     const struct rf_config *config, unsigned int index, u64 capacity);
-u64 rf_shard_rows(const struct rf_config *config, unsigned int index, u64 capacity);
-void rf_shard_catch_up(struct rf_shard *shard);
+/* Whether @block is resident. Not an access. */
+bool rf_shard_lookup(const struct rf_shard *shard, rf_block_t block, struct rf_resident *resident);
 
-/* Every call that may change the real cache starts with this. True if there were new orders. */
-static inline bool rf_shard_obey(struct rf_shard *shard)
-{
-	if (likely(rf_panel_seating(shard->panel).word == shard->seating.word &&
-		   READ_ONCE(shard->panel->orders.reserve_ahead) == shard->reserve_ahead))
-		return false;
-	rf_shard_catch_up(shard);
-	return true;
-}
+/* Takes @block out of the real cache, dirty or not. False if it was not there. */
+bool rf_shard_drop(struct rf_shard *shard, rf_block_t block, struct rf_resident *resident);
 
-/* follower.c */
-void rf_follower_layout(struct rf_shard *shard, struct rf_arena *arena);
-void rf_follower_seat(struct rf_shard *shard, unsigned int index, unsigned int expert);
-void rf_follower_reclaim_row(struct rf_shard *shard);
+/* A dirty block is never evicted. False if @block is not resident. */
+bool rf_shard_set_dirty(struct rf_shard *shard, rf_block_t block, bool dirty);
 
-static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t block)
-{
-	/* A leader has a row for all that its seats can know. */
-	if (rf_directory_full(&shard->dir))
-		rf_follower_reclaim_row(shard);
-	return rf_directory_add(&shard->dir, block);
-}
+/*
+ * Walks the resident blocks, or the dirty ones, in no particular order. Start
+ * *@cursor at 0. Between calls the lock may be dropped and the shard changed:
+ * a block that stays throughout is seen once.
+ */
+bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
+		   struct rf_resident *resident);
 
-/* repeat.c */
-void rf_spell_layout(struct rf_spell *spell, struct rf_arena *arena, u32 nr_rows);
+/* Any time. The shards' capacities add up to rf_config.capacity. */
+u64 rf_shard_capacity(const struct rf_shard *shard);
 
-/* The seats in @hit held @row, and so did the real cache if @resident. */
-void rf_spell_observe(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident);
-
-static inline void rf_shard_count_repeats(struct rf_shard *shard, u32 count)
-{
-	shard->spell.repeats_left -= count;
-	shard->spell.unpaid += count;
-	if (shard->leader)
-		shard->panel->accesses += count;
-}
-
-/* resident.c */
-void rf_resident_admit(struct rf_shard *shard, rf_entry_t row, enum rf_presence presence,
-		       struct rf_outcome *outcome);
-void rf_resident_evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome);
-void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome);
-void rf_resident_decline(struct rf_shard *shard, rf_entry_t row);
-bool rf_resident_make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome);
-
-static inline bool rf_resident_has_room(const struct rf_shard *shard, u32 charge)
-{
-	return shard->used + charge <= shard->capacity && shard->nr_resident < shard->max_resident;
-}
-
-/* victim.c. Each needs something to choose from: a stray, or an evictable row. */
-rf_entry_t rf_victim_stray(struct rf_shard *shard);
-rf_entry_t rf_victim_any(struct rf_shard *shard);
-rf_entry_t rf_victim_by_vote(struct rf_shard *shard);
-
-/* Of a sample of @set, which is not empty, the row that the seats most want kept. */
-rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set);
-
-/* rollover.c. @hit has a bit for each seat that did. True if rf_shard_refetch() has work. */
-bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome);
-
-/* deputy.c. Observing returns true while there is a nominee to appoint. */
-bool rf_deputy_observe(struct rf_shard *shard, u32 hit, bool resident);
-void rf_deputy_appoint(struct rf_shard *shard);
-void rf_deputy_dismiss(struct rf_shard *shard);
+u32 rf_shard_nr_resident(const struct rf_shard *shard);
 
 #endif

@@ -3,9 +3,9 @@
 
 #include <linux/kernel.h>
 
-#include "engine/shard/shard.h"
+#include "engine/shard/victim.h"
 
-/* The vote is over a sample of the strays and a larger one of all blocks. */
+/* The vote is over a sample of the unwanted blocks and a larger one of all. */
 #define VOTE_SAMPLE (3 * RF_SAMPLE)
 
 /* An expert with less weight than this is not asked to vote. */
@@ -75,11 +75,11 @@ rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set)
 	return choose(shard, set, U64_MAX);
 }
 
-rf_entry_t rf_victim_stray(struct rf_shard *shard)
+rf_entry_t rf_victim_unwanted(struct rf_shard *shard)
 {
-	if (READ_ONCE(shard->panel->orders.plain))
-		return draw(shard, &shard->in_charge->strays);
-	return least_valued(shard, &shard->in_charge->strays);
+	if (READ_ONCE(shard->panel->decisions.plain))
+		return draw(shard, &shard->in_charge->unwanted);
+	return least_valued(shard, &shard->in_charge->unwanted);
 }
 
 rf_entry_t rf_victim_any(struct rf_shard *shard)
@@ -133,7 +133,7 @@ rf_entry_t rf_victim_by_vote(struct rf_shard *shard)
 	struct ballot ballot = {};
 	unsigned int i, loser = 0;
 
-	nominate(shard, &ballot, &shard->in_charge->strays, RF_SAMPLE);
+	nominate(shard, &ballot, &shard->in_charge->unwanted, RF_SAMPLE);
 	nominate(shard, &ballot, &shard->evictable, VOTE_SAMPLE);
 	for (i = 0; i < shard->nr_seats; i++)
 		if (weight[i] >= MIN_VOTING_WEIGHT)

@@ -8,7 +8,8 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 
-#include "engine/shard/shard.h"
+#include "engine/engine.h"
+#include "engine/shard/state.h"
 #include "tap.h"
 
 #define BLOCKS 4096
@@ -39,7 +40,7 @@ static struct rf_shard *shard_of(const struct driver *driver, u32 nr)
 
 static void check_seat(const struct rf_shard *shard, const struct rf_seat *seat)
 {
-	u32 held = 0, ghosts = 0, strays = 0, wanted = 0;
+	u32 held = 0, ghosts = 0, unwanted = 0, wanted = 0;
 	const struct rf_directory *dir = &shard->dir;
 
 	for (u32 nr = 1; nr <= dir->highest; nr++) {
@@ -47,9 +48,9 @@ static void check_seat(const struct rf_shard *shard, const struct rf_seat *seat)
 		bool holds = rf_row_holders(dir, row) & seat->bit;
 
 		held += holds;
-		ghosts += !!(rf_row_haunted(dir, row) & seat->bit);
-		CHECK_EQ(rf_set_has(&seat->strays, row), !holds && rf_row_evictable(dir, row));
-		strays += rf_set_has(&seat->strays, row);
+		ghosts += !!(rf_row_ghost_seats(dir, row) & seat->bit);
+		CHECK_EQ(rf_set_has(&seat->unwanted, row), !holds && rf_row_evictable(dir, row));
+		unwanted += rf_set_has(&seat->unwanted, row);
 		if (rf_set_has(&seat->wanted, row)) {
 			CHECK(holds && !rf_row_resident(dir, row));
 			wanted++;
@@ -59,7 +60,7 @@ static void check_seat(const struct rf_shard *shard, const struct rf_seat *seat)
 	CHECK(held <= seat->expert->max_held);
 	CHECK_EQ(seat->nr_ghosts, ghosts);
 	CHECK(ghosts <= seat->expert->max_ghosts + 1);
-	CHECK_EQ(seat->strays.count, strays);
+	CHECK_EQ(seat->unwanted.count, unwanted);
 	CHECK_EQ(seat->wanted.count, wanted);
 }
 
@@ -83,7 +84,8 @@ static void check_shard(const struct driver *driver, const struct rf_shard *shar
 	/* No row leaks: each is known to somebody, or free. */
 	for (u32 nr = 1; nr <= dir->highest; nr++)
 		known += rf_row_resident(dir, rf_to_entry(nr)) ||
-			 rf_row_holders(dir, rf_to_entry(nr)) || rf_row_haunted(dir, rf_to_entry(nr));
+			 rf_row_holders(dir, rf_to_entry(nr)) ||
+			 rf_row_ghost_seats(dir, rf_to_entry(nr));
 	for (rf_entry_t row = rf_to_entry(dir->free); row; row = rf_row_next(dir, row))
 		spare++;
 	CHECK_EQ(known + spare, dir->highest);

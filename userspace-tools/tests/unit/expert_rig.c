@@ -19,7 +19,7 @@ static u64 layout(struct rig *rig, const struct rf_expert_type *type, enum rig_m
 		  u64 capacity)
 {
 	struct rf_arena arena = { .base = rig->memory };
-	struct rf_seat_plan plan = {
+	struct rf_seat_spec spec = {
 		.dir = &rig->dir,
 		.access = &rig->access,
 		.capacity = capacity,
@@ -28,9 +28,9 @@ static u64 layout(struct rig *rig, const struct rf_expert_type *type, enum rig_m
 		.sized = mode == RIG_OBJECTS,
 	};
 
-	rf_directory_layout(&rig->dir, &arena, rf_seat_max_rows(type, plan.max_held) + 1,
-			    mode == RIG_COMPACT, plan.sized);
-	rf_seat_layout(&rig->seat, &arena, 0, type, &plan);
+	rf_directory_layout(&rig->dir, &arena, rf_seat_max_rows(type, spec.max_held) + 1,
+			    mode == RIG_COMPACT, spec.sized);
+	rf_seat_layout(&rig->seat, &arena, 0, type, &spec);
 	return arena.used;
 }
 

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A shard's state, for the files of this folder. shard.h gives its invariants. */
+#ifndef RF_ENGINE_STATE_H
+#define RF_ENGINE_STATE_H
+
+#include "engine/learn/panel.h"
+#include "engine/shard/repeat.h"
+#include "engine/shard/seat.h"
+
+/* How many candidates a choice looks at. */
+#define RF_SAMPLE 8
+
+/* Blocks that were read around wait here, until they are accessed or pushed out. */
+struct rf_ahead_fifo {
+	struct rf_column ring; /* a cell is stale unless its row is marked as queued */
+	u32 room;
+	u32 oldest;
+	u32 length;
+};
+
+/* How far rollover looks ahead, in blocks. It doubles for as long as the accesses follow. */
+#define RF_MIN_REACH 64
+#define RF_MAX_REACH 256
+
+struct rf_rollover_state {
+	u64 credits;
+	u32 owed; /* how many blocks the governor wanted when it took over, less those refetched */
+
+	/* The blocks from @next up to @end are still to be looked at. */
+	u32 reach;
+	u32 waste; /* refetches ahead that have not paid off */
+	u64 next;
+	u64 end;
+};
+
+struct rf_deputy {
+	u32 candidates; /* the seats that hit the last @streak accesses, all real misses */
+	u32 streak;
+	u32 lead; /* its hits less the governor's */
+	u32 term; /* accesses left */
+};
+
+struct rf_shard {
+	struct rf_directory dir;
+	struct rf_repeats repeats;
+	u32 unpaid_repeats; /* those that have not earned their refetch credits yet */
+	bool leader;
+	struct rf_panel *panel;
+	struct rf_access access;
+	struct rf_seat *seats;
+	struct rf_seat *governor;
+	struct rf_seat *in_charge; /* the governor, or its deputy */
+	unsigned int nr_seats;
+
+	/* The panel's decisions, as last applied. */
+	bool reserve_ahead;
+	union rf_seating seating;
+
+	u32 until_tick;
+	u32 nr_resident;
+	u32 max_resident;
+	u64 used;
+	u64 capacity;
+	struct rf_rollover_state rollover;
+	struct rf_deputy deputy;
+	struct rf_set evictable;
+	struct rf_ahead_fifo ahead;
+	struct rf_random random;
+
+	const struct rf_config *config;
+	struct rf_seat_spec seat_spec;
+
+	/* Followers only. */
+	char *seat_memory[RF_FOLLOWER_SEATS];
+	u64 seat_bytes;
+	u32 reclaim_cursor;
+};
+
+#endif
