@@ -4,7 +4,7 @@
 #include <kunit/test.h>
 #include <linux/sizes.h>
 
-#include "cache/settings.h"
+#include "dm/table.h"
 #include "engine/fetch/around.h"
 #include "engine/fetch/scan.h"
 
@@ -61,6 +61,7 @@ static void two_words_give_the_defaults(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, settings->tuning.rollover, RF_ROLLOVER_BACKGROUND);
 	KUNIT_EXPECT_EQ(test, settings->read_around, RF_AROUND_AUTO);
 	KUNIT_EXPECT_EQ(test, settings->scan_limit, RF_SCAN_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->tuning.pin, RF_NOT_PINNED);
 }
 
 static void a_pin_may_come_before_its_experts(struct kunit *test)

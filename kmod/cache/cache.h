@@ -13,6 +13,7 @@
 #include <linux/percpu.h>
 
 #include "store/format/evidence.h"
+#include "store/store.h"
 #include "cache/origin/advice.h"
 #include "cache/background/cleaner.h"
 #include "cache/index/comparison.h"

@@ -1,15 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The parameters of a cached device. One table of them serves the table line,
- * messages and sysfs. Nothing here touches a device or takes a lock.
+ * All that an administrator chooses about a cache. dm/keys.c gives each field
+ * its key, its bounds and its default. refetchctl compiles this header too.
  */
-#ifndef RF_TARGET_SETTINGS_H
-#define RF_TARGET_SETTINGS_H
-
-#include <linux/seq_buf.h>
+#ifndef RF_CACHE_SETTINGS_H
+#define RF_CACHE_SETTINGS_H
 
 #include "engine/engine.h"
-#include "store/store.h"
+#include "store/kind.h"
 
 enum rf_mode {
 	RF_MODE_WRITETHROUGH,
@@ -18,8 +16,6 @@ enum rf_mode {
 	RF_MODE_PASSTHROUGH,
 	RF_NR_MODES
 };
-
-extern const char *const rf_mode_names[RF_NR_MODES];
 
 struct rf_settings {
 	/* Fixed for the life of a table. */
@@ -39,42 +35,8 @@ struct rf_settings {
 	u32 clean_idle_ms;
 };
 
-struct rf_param {
-	const char *name;
-	const char *expects; /* completes "NAME must be ..." */
-	bool fixed;	     /* only a table line sets it */
-	bool (*parse)(struct rf_settings *settings, const struct rf_param *param, const char *text);
-	void (*format)(const struct rf_settings *settings, const struct rf_param *param,
-		       struct seq_buf *out);
-
-	/* For the parsers that several parameters share. */
-	size_t offset;
-	u32 max;
-	const char *const *choices; /* max + 1 of them */
-};
-
-#define RF_NR_PARAMS 19
-
-extern const struct rf_param rf_params[RF_NR_PARAMS];
-
-void rf_settings_init(struct rf_settings *settings);
-const struct rf_param *rf_param_find(const char *name);
-
-/* On failure, each of these leaves the cause in @why, and @settings fit only to be discarded. */
-int rf_param_set(struct rf_settings *settings, const struct rf_param *param, const char *text,
-		 struct rf_why *why);
+/* Refuses write-back and persist unless the store outlasts a restart and can name its origin. */
 int rf_settings_check(const struct rf_settings *settings, struct rf_why *why);
-
-/* Reads a number of bytes, with K, M, G, T or nothing after it. */
-bool rf_parse_size(const char *text, u64 *bytes);
-
-/* Reads "ORIGIN CACHE [COUNT KEY VALUE ...]". The two devices are left to the caller. */
-int rf_table_parse(struct rf_settings *settings, unsigned int argc, char **argv,
-		   struct rf_why *why);
-
-/* The reverse. @store names a cache device, if there is one. */
-void rf_table_format(const struct rf_settings *settings, const char *origin, const char *store,
-		     struct seq_buf *out);
 
 /* Whether a cache that was made for one can serve the other, given the same devices. */
 bool rf_settings_compatible(const struct rf_settings *a, const struct rf_settings *b);

@@ -20,7 +20,7 @@ struct message {
 	struct rf_why why;
 };
 
-int rf_target_set(struct rf_target *target, const struct rf_param *param, const char *text,
+int rf_target_set(struct rf_target *target, const struct rf_key *param, const char *text,
 		  struct rf_why *why)
 {
 	struct rf_cache *cache = target->cache;
@@ -32,7 +32,7 @@ int rf_target_set(struct rf_target *target, const struct rf_param *param, const 
 				 param->name);
 	mutex_lock(&cache->control);
 	settings = target->settings;
-	err = rf_param_set(&settings, param, text, why) ?: rf_settings_check(&settings, why);
+	err = rf_key_set(&settings, param, text, why) ?: rf_settings_check(&settings, why);
 	if (!err) {
 		target->settings = settings;
 		rf_cache_apply(cache, &settings);
@@ -207,7 +207,7 @@ static const struct {
 
 static int run(struct message *message, const char *name)
 {
-	const struct rf_param *param = rf_param_find(name);
+	const struct rf_key *param = rf_key_find(name);
 	unsigned int i;
 
 	if (param && message->argc != 1)

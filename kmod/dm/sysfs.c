@@ -55,25 +55,12 @@ static void show_fraction(struct seq_buf *out, u64 value)
 	seq_buf_printf(out, "%s", text);
 }
 
-static void show_choices(const struct rf_settings *settings, const struct rf_param *param,
-			 struct seq_buf *out)
-{
-	u32 chosen = *(const u32 *)((const void *)settings + param->offset), i;
-
-	for (i = 0; i <= param->max; i++)
-		seq_buf_printf(out, i == chosen ? "%s[%s]" : "%s%s", i ? " " : "",
-			       param->choices[i]);
-}
-
 static void show_param(struct rf_target *target, const struct file_node *file, struct seq_buf *out)
 {
-	const struct rf_param *param = &rf_params[file->index];
+	const struct rf_key *param = &rf_keys[file->index];
 
 	mutex_lock(&target->cache->control);
-	if (param->choices)
-		show_choices(&target->settings, param, out);
-	else
-		param->format(&target->settings, param, out);
+	rf_key_show(&target->settings, param, out);
 	mutex_unlock(&target->cache->control);
 }
 
@@ -89,7 +76,7 @@ static void show_rate(struct rf_target *target, const struct file_node *file, st
 static int store_param(struct rf_target *target, const struct file_node *file, const char *text)
 {
 	struct rf_why why;
-	int err = rf_target_set(target, &rf_params[file->index], text, &why);
+	int err = rf_target_set(target, &rf_keys[file->index], text, &why);
 
 	if (err)
 		DMWARN_LIMIT("%s: %s", target->cache->name, why.text);
@@ -241,8 +228,8 @@ static int add_params(struct rf_sysfs *dir)
 	unsigned int i;
 	int err = 0;
 
-	for (i = 0; !err && i < RF_NR_PARAMS; i++) {
-		const struct rf_param *param = &rf_params[i];
+	for (i = 0; !err && i < RF_NR_KEYS; i++) {
+		const struct rf_key *param = &rf_keys[i];
 		struct file_node node = { .index = i, .show = show_param };
 
 		/* The directory has this name, and lists them. */
@@ -290,7 +277,7 @@ int rf_sysfs_add(struct rf_target *target)
 	struct rf_sysfs *top;
 	int err;
 
-	top = add_directory(target, &disk_to_dev(disk)->kobj, "refetch", RF_NR_PARAMS + NR_FACTS);
+	top = add_directory(target, &disk_to_dev(disk)->kobj, "refetch", RF_NR_KEYS + NR_FACTS);
 	err = add_files(top, fact_names, NR_FACTS, show_fact, 0) ?: add_params(top) ?:
 	      add_stats(target, top) ?: add_experts(target, top);
 	if (err)

@@ -4,7 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "cache/settings.h"
+#include "dm/table.h"
 
 static const char *const store_prefixes[] = {
 	[RF_STORE_RAM] = "ram:",
@@ -32,22 +32,22 @@ static int parse_store(struct rf_settings *settings, const char *word, struct rf
 	return 0;
 }
 
-/* Sorts the words that follow COUNT into @values, which is indexed like rf_params. */
+/* Sorts the words that follow COUNT into @values, which is indexed like rf_keys. */
 static int collect_values(unsigned int argc, char **argv, const char **values, struct rf_why *why)
 {
 	unsigned int i;
 
 	for (i = 0; i < argc; i += 2) {
-		const struct rf_param *param = rf_param_find(argv[i]);
+		const struct rf_key *key = rf_key_find(argv[i]);
 
-		if (!param)
+		if (!key)
 			return rf_refuse(why, -EINVAL, "Unknown key \"%.80s\"", argv[i]);
 		if (i + 1 == argc)
 			return rf_refuse(why, -EINVAL, "Missing value for %s: it must be %s",
-					 param->name, param->expects);
-		if (values[param - rf_params])
-			return rf_refuse(why, -EINVAL, "Key %s is given twice", param->name);
-		values[param - rf_params] = argv[i + 1];
+					 key->name, key->expects);
+		if (values[key - rf_keys])
+			return rf_refuse(why, -EINVAL, "Key %s is given twice", key->name);
+		values[key - rf_keys] = argv[i + 1];
 	}
 	return 0;
 }
@@ -55,7 +55,7 @@ static int collect_values(unsigned int argc, char **argv, const char **values, s
 static int parse_keys(struct rf_settings *settings, unsigned int argc, char **argv,
 		      struct rf_why *why)
 {
-	const char *values[RF_NR_PARAMS] = {};
+	const char *values[RF_NR_KEYS] = {};
 	unsigned int count, i;
 	int err;
 
@@ -69,9 +69,9 @@ static int parse_keys(struct rf_settings *settings, unsigned int argc, char **ar
 				 count, argc - 1);
 
 	err = collect_values(count, argv + 1, values, why);
-	for (i = 0; !err && i < RF_NR_PARAMS; i++)
+	for (i = 0; !err && i < RF_NR_KEYS; i++)
 		if (values[i])
-			err = rf_param_set(settings, &rf_params[i], values[i], why);
+			err = rf_key_set(settings, &rf_keys[i], values[i], why);
 	return err;
 }
 
@@ -104,18 +104,18 @@ static void format_store(const struct rf_settings *settings, struct seq_buf *out
 void rf_table_format(const struct rf_settings *settings, const char *origin, const char *store,
 		     struct seq_buf *out)
 {
-	const struct rf_param *unset = settings->origin_id[0] ? NULL : rf_param_find("origin_id");
-	const struct rf_param *param;
+	const struct rf_key *unset = settings->origin_id[0] ? NULL : rf_key_find("origin_id");
+	const struct rf_key *key;
 
 	seq_buf_printf(out, "%s %s", origin, store ?: "");
 	if (!store)
 		format_store(settings, out);
 
-	seq_buf_printf(out, " %d", 2 * (RF_NR_PARAMS - !!unset));
-	for (param = rf_params; param < rf_params + RF_NR_PARAMS; param++) {
-		if (param == unset)
+	seq_buf_printf(out, " %d", 2 * (RF_NR_KEYS - !!unset));
+	for (key = rf_keys; key < rf_keys + RF_NR_KEYS; key++) {
+		if (key == unset)
 			continue;
-		seq_buf_printf(out, " %s ", param->name);
-		param->format(settings, param, out);
+		seq_buf_printf(out, " %s ", key->name);
+		rf_key_format(settings, key, out);
 	}
 }

@@ -4,6 +4,7 @@
 #define RF_TARGET_TARGET_H
 
 #include "cache/cache.h"
+#include "dm/table.h"
 
 struct rf_claim;
 struct rf_sysfs;
@@ -41,7 +42,7 @@ int rf_registry_init(void);
 void rf_registry_exit(void);
 
 /* message.c. None of these waits for I/O. */
-int rf_target_set(struct rf_target *target, const struct rf_param *param, const char *text,
+int rf_target_set(struct rf_target *target, const struct rf_key *param, const char *text,
 		  struct rf_why *why);
 int rf_target_message(struct rf_target *target, unsigned int argc, char **argv, char *result,
 		      unsigned int maxlen);

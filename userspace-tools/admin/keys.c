@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The table of keys, and the checks of their values. */
+/* A check for each kind of key. */
 #include "admin/keys.h"
 
 #include <ctype.h>
@@ -14,18 +14,8 @@
 #include "util/suggest.h"
 #include "util/units.h"
 
-#define DEFAULT_BLOCK_SIZE 4096
-
-#define WORDS(...) ((const char *const[]){ __VA_ARGS__, NULL })
-#define RF_EXPERT(name) #name
-
-static const char *const pins[] = {
-	"none",
-#include "engine/experts/list.h"
-	NULL
-};
-
-static const char *const *const experts = pins + 1;
+/* More than any key takes, with room for a NULL after them. */
+#define MAX_WORDS (2 * RF_MAX_EXPERTS)
 
 char *unknown_word(const char *what, const char *typed, const char *const *words)
 {
@@ -48,131 +38,134 @@ void reject_usage(const char *complaint)
 		usage_error("%s", complaint);
 }
 
-static bool is_among(char *value, const char *const *words)
+static void list_experts(const char **words)
 {
-	for (char *c = value; *c; c++)
-		*c = (char)tolower((unsigned char)*c);
-	while (words && *words && strcmp(value, *words) != 0)
+	for (unsigned int i = 0; i < rf_nr_expert_types; i++)
+		words[i] = rf_expert_types[i]->name;
+	words[rf_nr_expert_types] = NULL;
+}
+
+static void list_words(const struct rf_key *key, const char *words[MAX_WORDS])
+{
+	for (unsigned int i = 0; i < key->nr_words; i++)
+		words[i] = key->words[i];
+	words[key->nr_words] = NULL;
+	if (key->kind == RF_KEY_EXPERT)
+		list_experts(words + key->nr_words);
+}
+
+static bool is_among(const char *value, const char *const *words)
+{
+	while (*words && strcmp(value, *words) != 0)
 		words++;
-	return words && *words;
+	return *words;
 }
 
-static char *check_word(const struct key *key, char value[VALUE_SIZE])
-{
-	return is_among(value, key->words) ? NULL : unknown_word(key->name, value, key->words);
-}
-
-static char *check_number(const struct key *key, char value[VALUE_SIZE])
+static char *check_number(const struct rf_key *key, char value[VALUE_SIZE])
 {
 	uint64_t number;
 
-	if (is_among(value, key->words))
-		return NULL;
-	if (key->words && isalpha((unsigned char)*value))
-		return unknown_word(key->name, value, key->words);
 	if (parse_count(value, &number) || number < key->min || number > key->max)
-		return xasprintf("%s cannot be '%s'; give a number from %" PRIu64 " to %" PRIu64,
-				 key->name, value, key->min, key->max);
+		return xasprintf("%s cannot be '%s'; give a number from %llu to %llu", key->name,
+				 value, key->min, key->max);
 	snprintf(value, VALUE_SIZE, "%" PRIu64, number);
 	return NULL;
 }
 
-static char *check_block_size(const struct key *key, char value[VALUE_SIZE])
+static char *check_block_size(const struct rf_key *key, char value[VALUE_SIZE])
 {
 	struct size size;
 
 	if (parse_size(value, &size) || size.bytes < key->min || size.bytes > key->max ||
 	    (size.bytes & (size.bytes - 1)))
-		return xasprintf("block_size cannot be '%s'; give a power of two from 4K to 1M",
-				 value);
+		return xasprintf("%s cannot be '%s'; give a power of two from %lluK to %lluM",
+				 key->name, value, key->min >> 10, key->max >> 20);
 	snprintf(value, VALUE_SIZE, "%" PRIu64, size.bytes);
 	return NULL;
 }
 
-static char *check_rate(const struct key *key, char value[VALUE_SIZE])
+static char *check_rate(const struct rf_key *key, const char *value)
 {
 	u64 rate;
 
-	if (is_among(value, key->words) ||
-	    (!rf_fixed_parse(value, &rate) && rate >= key->min && rate < RF_ONE))
+	if (!rf_fixed_parse(value, &rate) && rate >= key->min && rate <= key->max)
 		return NULL;
 	return xasprintf("%s cannot be '%s'; give auto, or a decimal %s 0 and below 1", key->name,
 			 value, key->min ? "above" : "from");
 }
 
-static char *check_experts(const struct key *key, char value[VALUE_SIZE])
+static char *check_panel(const struct rf_key *key, const char *value)
 {
 	char copy[VALUE_SIZE], *rest = copy, *name;
+	const char *experts[MAX_WORDS];
 	struct rf_config config;
 
-	if (is_among(value, key->words))
-		return NULL;
-	memcpy(copy, value, sizeof(copy));
+	list_experts(experts);
+	snprintf(copy, sizeof(copy), "%s", value);
 	while ((name = strsep(&rest, ",")))
 		if (!is_among(name, experts))
 			return unknown_word("expert", name, experts);
 	rf_config_init(&config);
 	if (rf_config_set_experts(&config, value))
-		return xasprintf("experts cannot be '%s'; name each expert once", value);
+		return xasprintf("%s cannot be '%s'; name each expert once", key->name, value);
 	return NULL;
 }
 
-static char *check_id(const struct key *key, char value[VALUE_SIZE])
+static char *check_name(const struct rf_key *key, const char *value)
 {
 	for (const char *c = value; *c; c++)
 		if (*c <= ' ' || *c > '~' || *c == '\\')
-			return xstrdup("origin_id must be ASCII, without blanks or backslashes");
+			return xasprintf("%s must be ASCII, without blanks or backslashes",
+					 key->name);
 	return NULL;
 }
 
-const struct key keys[NR_KEYS] = {
-	{ "block_size", true, check_block_size, NULL, 4096, 1 << 20 },
-	{ "experts", true, check_experts, WORDS("all"), 0, 0 },
-	{ "shards", true, check_number, WORDS("auto"), 1, UINT32_MAX },
-	{ "seed", true, check_number, NULL, 0, UINT64_MAX },
-	{ "origin_id", true, check_id, NULL, 0, 0 },
-	{ "persist", true, check_number, NULL, 0, 1 },
-	{ "mode", false, check_word,
-	  WORDS("writethrough", "writearound", "writeback", "passthrough"), 0, 0 },
-	{ "master", false, check_word, WORDS("weights", "window", "vote"), 0, 0 },
-	{ "rollover", false, check_word, WORDS("demand", "background", "instant"), 0, 0 },
-	{ "pin", false, check_word, pins, 0, 0 },
-	{ "beta", false, check_rate, WORDS("auto"), 1, 0 },
-	{ "alpha", false, check_rate, WORDS("auto"), 0, 0 },
-	{ "read_around", false, check_number, WORDS("off", "auto"), 1, 256 },
-	{ "scan_limit", false, check_number, WORDS("off", "auto"), 1, 1ULL << RF_BLOCK_BITS },
-	{ "refetch_per_hit", false, check_number, NULL, 0, 1024 },
-	{ "refetch_per_miss", false, check_number, NULL, 0, 1024 },
-	{ "refetch_max_kbps", false, check_number, NULL, 0, UINT32_MAX },
-	{ "dirty_percent", false, check_number, NULL, 0, 100 },
-	{ "clean_idle_ms", false, check_number, NULL, 0, 86400000 },
-};
+/* Rewrites @value as the module wants it. Returns NULL, or a complaint to free. */
+static char *check_value(const struct rf_key *key, char value[VALUE_SIZE])
+{
+	const char *words[MAX_WORDS];
 
-const struct key *key_find(const char *name)
+	if (key->kind == RF_KEY_NAME)
+		return check_name(key, value);
+	if (key->kind == RF_KEY_BLOCK_SIZE)
+		return check_block_size(key, value);
+
+	for (char *c = value; *c; c++)
+		*c = (char)tolower((unsigned char)*c);
+	list_words(key, words);
+	if (is_among(value, words))
+		return NULL;
+	if (key->kind == RF_KEY_PANEL)
+		return check_panel(key, value);
+	if (key->kind == RF_KEY_RATE)
+		return check_rate(key, value);
+	if (key->kind == RF_KEY_NUMBER && !(key->nr_words && isalpha((unsigned char)*value)))
+		return check_number(key, value);
+	return unknown_word(key->name, value, words);
+}
+
+const struct rf_key *key_find(const char *name)
 {
 	char plain[VALUE_SIZE];
 
 	snprintf(plain, sizeof(plain), "%s", name);
-	for (char *dash = plain; (dash = strchr(dash, '-'));)
-		*dash = '_';
-	for (size_t i = 0; i < NR_KEYS; i++)
-		if (!strcasecmp(plain, keys[i].name))
-			return &keys[i];
-	return NULL;
+	for (char *c = plain; *c; c++)
+		*c = (char)(*c == '-' ? '_' : tolower((unsigned char)*c));
+	return rf_key_find(plain);
 }
 
 static char *unknown_key(const char *name)
 {
-	const char *names[NR_KEYS + 1] = { };
+	const char *names[RF_NR_KEYS + 1] = { };
 
-	for (size_t i = 0; i < NR_KEYS; i++)
-		names[i] = keys[i].name;
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
+		names[i] = rf_keys[i].name;
 	return unknown_word("key", name, names);
 }
 
 char *settings_set(struct settings *settings, const char *name, const char *value)
 {
-	const struct key *key = key_find(name);
+	const struct rf_key *key = key_find(name);
 	char checked[VALUE_SIZE] = "", *complaint;
 
 	if (!key)
@@ -181,9 +174,9 @@ char *settings_set(struct settings *settings, const char *name, const char *valu
 		return xasprintf("%s needs a value: %s=VALUE", key->name, key->name);
 	if (snprintf(checked, sizeof(checked), "%s", value) >= VALUE_SIZE)
 		return xasprintf("%s can have at most %d characters", key->name, VALUE_SIZE - 1);
-	complaint = key->check(key, checked);
+	complaint = check_value(key, checked);
 	if (!complaint)
-		memcpy(settings->values[key - keys], checked, VALUE_SIZE);
+		memcpy(settings->values[key - rf_keys], checked, VALUE_SIZE);
 	return complaint;
 }
 
@@ -198,12 +191,14 @@ char *settings_set_pair(struct settings *settings, const char *pair)
 
 const char *settings_get(const struct settings *settings, const char *name)
 {
-	return settings->values[key_find(name) - keys];
+	return settings->values[key_find(name) - rf_keys];
 }
 
 uint32_t settings_block_size(const struct settings *settings)
 {
-	return strtoul(settings_get(settings, "block_size"), NULL, 10) ?: DEFAULT_BLOCK_SIZE;
+	const char *value = settings_get(settings, "block_size");
+
+	return strtoul(*value ? value : rf_key_find("block_size")->by_default, NULL, 10);
 }
 
 bool settings_writeback(const struct settings *settings)

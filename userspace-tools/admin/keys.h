@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The target's keys. The kernel has the last word on a value; checking here
- * lets people type sizes as they like, and tells them what they meant.
+ * Values for the keys of kmod/dm/keys.c. The kernel has the last word on a value;
+ * checking here lets people type sizes as they like, and tells them what they meant.
  */
 #ifndef ADMIN_KEYS_H
 #define ADMIN_KEYS_H
@@ -9,27 +9,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define NR_KEYS 19
+#include "dm/keys.h"
+
 #define VALUE_SIZE 256
 
-struct key {
-	const char *name;
-	bool fixed; /* when the cache is created */
-	/* May rewrite @value as the kernel wants it. Returns NULL, or a complaint to free. */
-	char *(*check)(const struct key *key, char value[VALUE_SIZE]);
-	const char *const *words; /* what it takes other than numbers */
-	uint64_t min, max;
-};
-
-/* In the order of a table line. */
-extern const struct key keys[NR_KEYS];
-
 /* In any letter case, and with '-' for '_'. NULL if there is none. */
-const struct key *key_find(const char *name);
+const struct rf_key *key_find(const char *name);
 
-/* A value for each key, indexed like keys[]. An empty one is not set. */
+/* A value for each key, indexed like rf_keys[]. An empty one is not set. */
 struct settings {
-	char values[NR_KEYS][VALUE_SIZE];
+	char values[RF_NR_KEYS][VALUE_SIZE];
 };
 
 /* Each returns NULL, or a complaint to free. @pair is KEY=VALUE. */

@@ -51,13 +51,13 @@ char *table_format(const struct table *table)
 		die("out of memory");
 	fprintf(out, "%s ", table->origin);
 	print_store(out, table);
-	for (size_t i = 0; i < NR_KEYS; i++)
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
 		words += *table->settings.values[i] ? 2 : 0;
 	if (words)
 		fprintf(out, " %u", words);
-	for (size_t i = 0; i < NR_KEYS; i++)
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
 		if (*table->settings.values[i])
-			fprintf(out, " %s %s", keys[i].name, table->settings.values[i]);
+			fprintf(out, " %s %s", rf_keys[i].name, table->settings.values[i]);
 	if (fclose(out))
 		die("out of memory");
 	return text;
@@ -79,11 +79,11 @@ static bool parse_words(struct table *table, char *words)
 
 	strsep(&words, " "); /* the count */
 	while (words) {
-		const struct key *key = key_find(strsep(&words, " "));
+		const struct rf_key *key = key_find(strsep(&words, " "));
 
 		if (!key || !words)
 			return false;
-		snprintf(table->settings.values[key - keys], VALUE_SIZE, "%s", strsep(&words, " "));
+		snprintf(table->settings.values[key - rf_keys], VALUE_SIZE, "%s", strsep(&words, " "));
 	}
 	return true;
 }

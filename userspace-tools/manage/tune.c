@@ -22,10 +22,10 @@ static const char *const facts[] = {
 
 static _Noreturn void unknown_file(const char *typed)
 {
-	const char *names[NR_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
+	const char *names[RF_NR_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
 
-	for (size_t i = 0; i < NR_KEYS; i++)
-		*name++ = keys[i].name;
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
+		*name++ = rf_keys[i].name;
 	for (size_t i = 0; i < NR_FACTS; i++)
 		*name++ = facts[i];
 	for (size_t i = 0; i < NR_COUNTERS; i++)
@@ -53,7 +53,7 @@ static void list_experts(const struct cache *cache, char value[VALUE_SIZE])
 
 static void read_key(const struct cache *cache, const char *typed, char value[VALUE_SIZE])
 {
-	const struct key *key = key_find(typed);
+	const struct rf_key *key = key_find(typed);
 	const char *name = key ? key->name : typed;
 	char *counter = xasprintf("stats/%s", name);
 
@@ -107,13 +107,13 @@ static int run_get(int argc, char **argv)
 	bool json = false;
 	const struct cli_option options[] = { JSON_OPTION(&json), { } };
 	int count = parse_options(argc, argv, options, 1, argc) - 1;
-	const char *all[NR_KEYS];
+	const char *all[RF_NR_KEYS];
 	struct cache cache;
 
 	cache_open(&cache, argv[0]);
-	for (size_t i = 0; i < NR_KEYS; i++)
-		all[i] = keys[i].name;
-	print_keys(&cache, count ? (const char **)argv + 1 : all, count ?: NR_KEYS, count == 1, json);
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
+		all[i] = rf_keys[i].name;
+	print_keys(&cache, count ? (const char **)argv + 1 : all, count ?: RF_NR_KEYS, count == 1, json);
 	return EXIT_SUCCESS;
 }
 
@@ -134,10 +134,10 @@ static void parse_settings(struct settings *settings, char **words)
 			words++;
 		}
 	}
-	for (size_t i = 0; i < NR_KEYS; i++)
-		if (keys[i].fixed && *settings->values[i])
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
+		if (rf_keys[i].fixed && *settings->values[i])
 			usage_error("%s is fixed when a cache is made; remove it, and create it with --set %s=%s",
-				    keys[i].name, keys[i].name, settings->values[i]);
+				    rf_keys[i].name, rf_keys[i].name, settings->values[i]);
 }
 
 /* At boot, only the line's mode says whether the origin may be used without its cache device. */
@@ -184,9 +184,9 @@ static int run_set(int argc, char **argv)
 	if (!member_allows_change(&cache, &settings))
 		return EXIT_FAILURE;
 	complaint = check_pin(&cache, settings);
-	for (size_t i = 0; i < NR_KEYS && !complaint; i++)
+	for (size_t i = 0; i < RF_NR_KEYS && !complaint; i++)
 		if (*settings.values[i])
-			complaint = cache_write(&cache, keys[i].name, settings.values[i]);
+			complaint = cache_write(&cache, rf_keys[i].name, settings.values[i]);
 	if (reset && !complaint)
 		complaint = cache_write(&cache, "stats/reset", "1");
 	if (complaint)

@@ -145,6 +145,9 @@ load sysfs
 	same "$(offered create c --or)" --origin
 	same "$(offered status '')" home
 	same "$(offered set home roll)" rollover
+	modes=$(offered create c --mode '')
+	run refetchctl set home mode=0
+	same "${output#*the choices are: }" "${modes// /, }"$'\n'"${lines[-1]}"
 }
 
 @test "make install honours DESTDIR and PREFIX, and the manual has every command" {

@@ -19,6 +19,8 @@
 #define S32_MAX 0x7fffffff
 #define S64_MAX 0x7fffffffffffffffLL
 
+#define sizeof_field(type, member) sizeof(((type *)0)->member)
+
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
