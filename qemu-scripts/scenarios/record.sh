@@ -34,6 +34,12 @@ check_equal "the trace of a partition has the requests that fio issued, in order
 says "the rest of the disk is left out" "recorded 0 requests" \
 	refetchctl record /dev/vda1 -o /tmp/none -- dd if=/dev/vda of=/dev/null count=4 iflag=direct
 
+printf 'R 1 1 0\nW 2 1 300000\n' >/tmp/paced
+quietly refetchctl record /dev/vdb --times -o /tmp/timed -- \
+	refetchctl replay --times --destroy-data /dev/vdb /tmp/paced
+check_equal "--times keeps the pause that replay --times makes" \
+	"$(awk '{ print $1, $2, $3, ($4 >= 200000) }' /tmp/timed | xargs)" "R 1 1 0 W 2 1 1"
+
 must refetchctl gen scan --requests 600 -o /tmp/burst
 # The command stops its parent, so that nothing empties the buffer.
 # shellcheck disable=SC2016

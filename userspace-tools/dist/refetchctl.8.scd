@@ -103,7 +103,7 @@ A command that was interrupted or killed finishes when it is run again.
 
 *record* _device_ [*--* _command_...]
 	Write a trace of any block device, in use, with no module. *--page-cache*
-	records the reads of files instead.
+	records the reads of files instead. *--times* keeps the time of each request.
 
 *advise* _trace_
 	Say which cache size buys what, and recommend a *create* line.
@@ -113,9 +113,10 @@ A command that was interrupted or killed finishes when it is run again.
 
 *gen* _workload_, *convert* _trace_
 	Write a synthetic trace; turn one of any known format into the native one.
+	*convert --times* keeps its times.
 
 *replay* _device_ _trace_
-	Issue a trace's requests to a device.
+	Issue a trace's requests to a device; with *--times*, at the trace's pace.
 
 # EXIT STATUS
 

@@ -8,6 +8,8 @@ _refetchctl_words() {
 		"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
 	elif [[ $3 == --mode ]]; then
 		echo writethrough writearound writeback passthrough
+	elif [[ $3 == --time-unit ]]; then
+		echo s ms us ns
 	elif [[ $4 == -* ]]; then
 		"$1" "$2" --help | sed -n '/^Options:/,/^$/s/^  \(-., \)\{0,1\}\(--[-a-z]*\).*/\2/p'
 	elif [[ $3 == --file || $3 == --tab ]]; then

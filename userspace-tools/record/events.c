@@ -44,6 +44,24 @@ static bool take_number(const char **text, const char *before, int base, uint64_
 	return end > digits;
 }
 
+/* "  fio-71  [001] ..... 12.000100: ". The task's name, which may hold anything, fills 16 places. */
+bool take_event_time(const char **line, uint64_t *microseconds)
+{
+	const char *time = strstr(*line + strnlen(*line, 16), ": ");
+	uint64_t seconds;
+
+	if (!time)
+		return false;
+	while (time > *line && time[-1] != ' ')
+		time--;
+	if (!take_number(&time, "", 10, &seconds) || !take_number(&time, ".", 10, microseconds) ||
+	    !skip(&time, ": "))
+		return false;
+	*microseconds += seconds * 1000000;
+	*line = time;
+	return true;
+}
+
 static void set_range(struct trace_request *request, uint64_t first, uint64_t last, bool write)
 {
 	request->first = first;

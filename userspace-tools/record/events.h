@@ -5,6 +5,9 @@
 
 #include "trace/trace.h"
 
+/* Takes the task, the CPU and the time off the front of @line. */
+bool take_event_time(const char **line, uint64_t *microseconds);
+
 /* A line of block_bio_queue, for the partition that begins at sector @start of its disk. */
 bool block_event(const char *line, uint64_t start, struct trace_request *request);
 

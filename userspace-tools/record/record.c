@@ -33,7 +33,7 @@
 
 struct recording {
 	const char *output;
-	bool page_cache, json;
+	bool page_cache, times, json;
 	double duration;
 	uint64_t limit, buffer_bytes;
 	char **command;
@@ -44,6 +44,7 @@ struct recording {
 	struct file_space files;
 	struct trace_writer *writer;
 	uint64_t requests;
+	uint64_t first_time, latest_time;
 };
 
 static unsigned int kernel_number(dev_t device)
@@ -125,20 +126,32 @@ static bool command_has_ended(struct recording *recording)
 	return recording->command && !recording->child;
 }
 
+/* Times count from the first request. Two CPUs' events can arrive slightly out of order. */
+static void write_request(struct recording *recording, struct trace_request *request, uint64_t time)
+{
+	if (!recording->requests++)
+		recording->first_time = time;
+	if (time > recording->latest_time)
+		recording->latest_time = time;
+	request->time = recording->latest_time - recording->first_time;
+	trace_write(recording->writer, request);
+}
+
 /* True if there may be more. */
 static bool copy_events(struct recording *recording)
 {
 	for (int i = 0; i < LINES_PER_ROUND; i++) {
 		const char *line = recording->requests < recording->limit ? tracer_next_line() : NULL;
 		struct trace_request request;
+		uint64_t time = 0;
 
 		if (!line)
 			return false;
+		if (recording->times && !take_event_time(&line, &time))
+			continue;
 		if (recording->page_cache ? page_event(line, &recording->files, &request) :
-					    block_event(line, recording->start, &request)) {
-			trace_write(recording->writer, &request);
-			recording->requests++;
-		}
+					    block_event(line, recording->start, &request))
+			write_request(recording, &request, time);
 	}
 	return true;
 }
@@ -218,6 +231,8 @@ static int run_record(int argc, char **argv)
 		{ "page-cache", NULL,
 		  "record reads of files, hits too: those on DEVICE or a mount point, or else all",
 		  option_flag, &recording.page_cache },
+		{ "times", NULL, "keep the times, as a fourth column of microseconds", option_flag,
+		  &recording.times },
 		{ "buffer", "SIZE", "the kernel's buffer for each CPU (4M)", option_bytes,
 		  &recording.buffer_bytes },
 		{ "json", NULL, "print the summary as JSON", option_flag, &recording.json },
@@ -232,8 +247,9 @@ static int run_record(int argc, char **argv)
 	require_root();
 	catch_interrupts();
 	signal(SIGPIPE, let_write_fail);
-	recording.writer = trace_writer_open(recording.output, false);
-	tracer_open(recording.buffer_bytes);
+	recording.writer = trace_writer_open(recording.output,
+					     recording.times ? NATIVE_TIMED_BLOCKS : NATIVE_BLOCKS);
+	tracer_open(recording.buffer_bytes, recording.times);
 	add_events(&recording, device);
 	record(&recording);
 	trace_writer_close(recording.writer);

@@ -51,7 +51,7 @@ static void set(const char *file, const char *value)
 		die("cannot write '%s' to %s/%s: %m", value, instance, file);
 }
 
-void tracer_open(uint64_t buffer_bytes)
+void tracer_open(uint64_t buffer_bytes, bool with_times)
 {
 	char *path, kib[24];
 
@@ -68,7 +68,8 @@ void tracer_open(uint64_t buffer_bytes)
 	set("buffer_size_kb", kib);
 	/* The default clock need not agree between CPUs. */
 	set("trace_clock", "mono");
-	set("trace_options", "nocontext-info");
+	set("trace_options", with_times ? "context-info" : "nocontext-info");
+	set("trace_options", "nolatency-format");
 
 	path = xasprintf("%s/trace_pipe", instance);
 	pipe_fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);

@@ -10,7 +10,7 @@
 #include <stdint.h>
 
 /* @buffer_bytes is for each CPU. */
-void tracer_open(uint64_t buffer_bytes);
+void tracer_open(uint64_t buffer_bytes, bool with_times);
 
 /* @event is SYSTEM/NAME, and @filter may be NULL. False if the kernel lacks the event. */
 bool tracer_add_event(const char *event, const char *filter);

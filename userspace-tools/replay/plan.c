@@ -6,8 +6,12 @@
 #include "util/alloc.h"
 #include "util/progress.h"
 
-static void append(struct plan *plan, const struct trace_request *request)
+static void append(struct plan *plan, const struct trace_request *request, bool timed)
 {
+	if (timed && powerof2(plan->count))
+		plan->times = xreallocarray(plan->times, plan->count * 2, sizeof(*plan->times));
+	if (timed)
+		plan->times[plan->count] = request->time;
 	if (powerof2(plan->count))
 		plan->steps = xreallocarray(plan->steps, plan->count * 2, sizeof(*plan->steps));
 	plan->steps[plan->count++] = (struct step){
@@ -28,12 +32,14 @@ void plan_load(struct plan *plan, const char *path, const struct trace_options *
 	trace_check(trace);
 	if (trace_has_objects(trace))
 		die("%s holds objects, not blocks, so it cannot be replayed; use sim", name);
+	if (options->times)
+		trace_need_times(trace, "--times");
 	*plan = (struct plan){ };
 	for (uint64_t seen = 1; trace_next(trace, &request); seen++) {
 		if (request.write && reads_only)
 			plan->skipped_writes++;
 		else
-			append(plan, &request);
+			append(plan, &request, options->times);
 		if (seen % 65536 == 0)
 			progress_show("loading", trace_progress(trace));
 	}

@@ -18,13 +18,14 @@ struct step {
 
 struct plan {
 	struct step *steps;
+	uint64_t *times;	/* of each step, in microseconds; NULL unless they are followed */
 	size_t count;
 	uint64_t writes, skipped_writes;
 	uint64_t blocks;
 	uint64_t end;		/* the block after the highest */
 };
 
-/* Ends the program if the trace cannot be replayed. Free @plan->steps. */
+/* Ends the program if the trace cannot be replayed. Free @plan->steps and @plan->times. */
 void plan_load(struct plan *plan, const char *path, const struct trace_options *options,
 	       bool reads_only);
 

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
+#include <sys/prctl.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -26,7 +27,7 @@ struct replay {
 	struct stamps *stamps;	/* NULL unless reads are checked */
 	uint64_t verified_blocks;
 	float *latencies;	/* seconds, for each request; sorted at the end */
-	double elapsed, busy;
+	double elapsed, busy, busy_writing;
 };
 
 static double issue_piece(struct replay *replay, struct step piece, size_t number)
@@ -56,16 +57,29 @@ static double issue(struct replay *replay, size_t index)
 	return seconds;
 }
 
-/* Sleeps only when a millisecond ahead, since a shorter sleep costs more than it lasts. */
-static void keep_pace(double due)
+/* Sleeps only when @slack seconds ahead, since a short sleep costs more than it lasts. */
+static void keep_pace(double due, double slack)
 {
 	double ahead = due - monotonic_seconds();
 	struct timespec pause = { .tv_sec = (time_t)ahead };
 
-	if (ahead < 1e-3)
+	if (ahead < slack)
 		return;
 	pause.tv_nsec = (long)((ahead - (double)pause.tv_sec) * 1e9);
 	TEMP_FAILURE_RETRY(nanosleep(&pause, &pause));
+}
+
+/*
+ * A request goes out no sooner after the one before it than in the trace, so a
+ * slow device delays the rest and never shortens a pause. Returns when it does.
+ */
+static double wait_for_turn(const struct plan *plan, size_t index, double last_issued)
+{
+	uint64_t pause = index ? plan->times[index] - plan->times[index - 1] : 0;
+	double due = last_issued + (double)pause / 1e6, now = monotonic_seconds();
+
+	keep_pace(due, 1e-5);
+	return MAX(due, now);
 }
 
 static int by_value(const void *a, const void *b)
@@ -78,17 +92,23 @@ static int by_value(const void *a, const void *b)
 static void issue_all(struct replay *replay)
 {
 	size_t count = replay->plan.count;
-	double start = monotonic_seconds();
+	double start = monotonic_seconds(), issued = start;
 
+	/* By default the kernel may wake a sleeper 50 us late. */
+	prctl(PR_SET_TIMERSLACK, 1UL);
 	replay->latencies = xcalloc(count, sizeof(*replay->latencies));
 	for (size_t i = 0; i < count; i++) {
-		double seconds = issue(replay, i), share = (double)(i + 1) / (double)count;
+		double seconds, share = (double)(i + 1) / (double)count;
 
+		if (replay->plan.times)
+			issued = wait_for_turn(&replay->plan, i, issued);
+		seconds = issue(replay, i);
 		replay->latencies[i] = (float)seconds;
 		replay->busy += seconds;
+		replay->busy_writing += replay->plan.steps[i].write ? seconds : 0;
 		if (replay->duration > 0)
-			keep_pace(start + share * replay->duration);
-		if (i % 16 == 0 || replay->duration > 0)
+			keep_pace(start + share * replay->duration, 1e-3);
+		if (i % 16 == 0 || replay->duration > 0 || replay->plan.times)
 			progress_show("replaying", share);
 	}
 	replay->elapsed = monotonic_seconds() - start;
@@ -127,6 +147,8 @@ static void print_json(const struct replay *replay)
 	json_uint(&json, "verified_blocks", replay->verified_blocks);
 	json_double(&json, "elapsed_seconds", replay->elapsed);
 	json_double(&json, "busy_seconds", replay->busy);
+	json_double(&json, "read_wait_ms", (replay->busy - replay->busy_writing) * 1000);
+	json_double(&json, "write_wait_ms", replay->busy_writing * 1000);
 	json_double(&json, "mean_us", mean_latency(replay));
 	json_double(&json, "p50_us", percentile(replay, 50));
 	json_double(&json, "p99_us", percentile(replay, 99));
@@ -219,12 +241,16 @@ static int run_replay(int argc, char **argv)
 		  option_flag, &replay.stamped },
 		{ "duration", "TIME", "spread the requests evenly over TIME, such as 90s or 5m",
 		  option_duration, &replay.duration },
+		{ "times", NULL, "pause between requests as the trace's times say",
+		  option_flag, &trace_options.times },
 		TRACE_OPTIONS(&trace_options),
 		{ "json", NULL, "print the summary as JSON", option_flag, &replay.json },
 		{ }
 	};
 
 	parse_options(argc, argv, options, 2, 2);
+	if (trace_options.times && replay.duration > 0)
+		usage_error("--times and --duration both set the pace; give one of them");
 	if (replay.stamped && !replay.seed)
 		usage_error("--stamped needs the --seed that the stamps were made with");
 	if (replay.verify && !replay.stamped && !replay.destroy_data)
@@ -233,6 +259,7 @@ static int run_replay(int argc, char **argv)
 	plan_load(&replay.plan, argv[1], &trace_options, replay.reads_only);
 	replay_onto(&replay, argv[0]);
 	free(replay.plan.steps);
+	free(replay.plan.times);
 	return EXIT_SUCCESS;
 }
 

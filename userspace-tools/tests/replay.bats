@@ -98,3 +98,11 @@ check_stamps() {
 	refused 1 'cannot open missing' replay --reads-only missing trace
 	refused 1 'neither a block device nor a regular file' replay --reads-only . trace
 }
+
+@test "--times keeps the trace's pauses" {
+	printf 'R 1 1 0\nW 2 1 100000\nR 3 1 300000\n' >timed
+	refetchctl replay --destroy-data --times --json disk timed |
+		jq -e '.elapsed_seconds >= 0.299 and .read_wait_ms > 0 and .write_wait_ms > 0'
+	refused 1 'has no column of times' replay --reads-only --times disk trace
+	refused 2 'give one of them' replay --reads-only --times --duration 1s disk timed
+}

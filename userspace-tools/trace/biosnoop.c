@@ -139,6 +139,16 @@ static bool has_other_header(const struct parser *parser, const struct sample *s
 	return words.count >= parser->layout.min_fields;
 }
 
+/* 0 for TIME(s), which is the usual. */
+static uint64_t time_unit_of(struct span heading)
+{
+	if (span_is(heading, "TIME(ms)"))
+		return MILLISECOND;
+	if (span_is(heading, "TIME(us)"))
+		return MICROSECOND;
+	return span_is(heading, "TIME(ns)");
+}
+
 static bool biosnoop_prepare(struct parser *parser, const struct sample *sample)
 {
 	struct fields words;
@@ -150,6 +160,7 @@ static bool biosnoop_prepare(struct parser *parser, const struct sample *sample)
 		parser->named = true;
 		parser->header = i + 1;
 		parser->titles = i + 1;
+		parser->time_unit = time_unit_of(words.field[0]);
 		if (place_by_header(parser, &words))
 			return true;
 		parser->objection = "lacks one of DISK, T, SECTOR and BYTES, as that of bpftrace's biosnoop.bt does; use the biosnoop of bcc or libbpf-tools, or 'refetchctl record', or name the columns and units with --columns";
@@ -199,6 +210,7 @@ static enum verdict biosnoop_parse(struct parser *parser, struct span line, stru
 	op = word_of(parser, &words, ROLE_OP);
 	sector = word_of(parser, &words, ROLE_OFFSET);
 	bytes = word_of(parser, &words, ROLE_SIZE);
+	record->time_text = words.field[0];
 	record->device = word_of(parser, &words, ROLE_DEVICE);
 	verdict = parse_operation(parser, op, operation_of_rwbs(op), record);
 	if (verdict != VERDICT_REQUEST)
@@ -215,6 +227,7 @@ static bool biosnoop_resembles(const struct parser *parser, struct span line)
 
 const struct format biosnoop_format = {
 	.name = "biosnoop",
+	.time_unit = SECOND,
 	.parse = biosnoop_parse,
 	.resembles = biosnoop_resembles,
 	.prepare = biosnoop_prepare,

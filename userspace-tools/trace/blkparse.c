@@ -10,7 +10,7 @@
 #include "trace/stage.h"
 
 struct event {
-	struct span device, action, rwbs;
+	struct span device, time, action, rwbs;
 	struct span rest;
 };
 
@@ -24,6 +24,8 @@ static bool split_event(struct span line, struct event *event)
 
 		if (!number.length || !(is_digit(*number.text) || *number.text == '-'))
 			return false;
+		if (i == 2)
+			event->time = number;
 	}
 	event->action = span_take_word(&line);
 	event->rwbs = span_take_word(&line);
@@ -74,6 +76,7 @@ static enum verdict parse_request(struct parser *parser, struct event *event,
 	if (!has_sectors)
 		return VERDICT_IGNORED;
 	record->device = event->device;
+	record->time_text = event->time;
 	record->write = operation_of(parser, event) == OPERATION_WRITE;
 	return parse_extent(parser, sector, SECTOR_BYTES, span_take_word(&event->rest),
 			    SECTOR_BYTES, record);
@@ -116,6 +119,7 @@ static bool blkparse_resembles(const struct parser *parser, struct span line)
 
 const struct format blkparse_format = {
 	.name = "blkparse",
+	.time_unit = SECOND,
 	.parse = blkparse_parse,
 	.resembles = blkparse_resembles,
 	.prepare = blkparse_prepare,

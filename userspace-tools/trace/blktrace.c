@@ -132,6 +132,7 @@ static enum verdict parse_event(struct parser *parser, const struct event *event
 		record->doubt = DOUBT_OUT_OF_ORDER;
 	else
 		parser->latest_time = event->time;
+	record->time = event->time;
 	record->device = name_device(parser, event->device);
 	return set_extent(parser, event->sector, SECTOR_BYTES, event->bytes, 1, record);
 }
@@ -222,6 +223,7 @@ static bool blktrace_read(struct parser *parser, struct inputs *inputs, struct r
 
 const struct format blktrace_format = {
 	.name = "blktrace",
+	.time_unit = 1,
 	.recognises = blktrace_recognises,
 	.start = blktrace_start,
 	.read = blktrace_read,

@@ -10,14 +10,17 @@
 
 #define MAX_REPEATS (UINT64_C(1) << 24)
 
-static struct span field_of(const struct layout *layout, const struct fields *fields,
-			    enum role role)
+static struct span field_at(const struct fields *fields, size_t position)
 {
-	size_t position = layout->column[role].position;
-
 	if (!position || position > fields->count)
 		return (struct span){ "", 0 };
 	return fields->field[position - 1];
+}
+
+static struct span field_of(const struct layout *layout, const struct fields *fields,
+			    enum role role)
+{
+	return field_at(fields, layout->column[role].position);
 }
 
 static enum operation judge_words(struct span op)
@@ -168,6 +171,13 @@ static enum verdict refuse_count(struct parser *parser, struct span line, size_t
 		      shape ? ": " : "", shape ?: "");
 }
 
+static bool starts_like_number(struct span field)
+{
+	size_t sign = field.length > 1 && (*field.text == '-' || *field.text == '+');
+
+	return field.length && is_digit(field.text[sign]);
+}
+
 enum verdict columns_parse(struct parser *parser, struct span line, struct record *record)
 {
 	const struct layout *layout = &parser->layout;
@@ -192,16 +202,15 @@ enum verdict columns_parse(struct parser *parser, struct span line, struct recor
 		verdict = parse_repeats(parser, field_of(layout, &fields, ROLE_REPEAT), record);
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
+	record->time_text = field_at(&fields, layout->time.position);
+	/* A stray word at the end of a native line must not pass for a time that nobody reads. */
+	if (parser->format->typed && layout->time.position && !parser->named &&
+	    !starts_like_number(record->time_text))
+		return refuse(parser, VERDICT_FOREIGN, "the time " SPAN_FORMAT " is not a number",
+			      SPAN_ARGS(record->time_text));
 	if (has_column(layout, ROLE_ID))
 		return parse_object(parser, &fields, record);
 	return parse_blocks(parser, &fields, record);
-}
-
-static bool starts_like_number(struct span field)
-{
-	size_t sign = field.length > 1 && (*field.text == '-' || *field.text == '+');
-
-	return field.length && is_digit(field.text[sign]);
 }
 
 bool columns_resemble(const struct parser *parser, struct span line)

@@ -67,6 +67,14 @@ static void print_summary(const struct trace *trace, const struct totals *totals
 	json_end_object(&json);
 }
 
+static enum native_form choose_form(const struct trace *trace, bool times)
+{
+	if (!times)
+		return trace_has_objects(trace) ? NATIVE_OBJECTS : NATIVE_BLOCKS;
+	trace_need_times(trace, "--times");
+	return NATIVE_TIMED_BLOCKS;
+}
+
 static int run_convert(int argc, char **argv)
 {
 	struct trace_options trace_options = { };
@@ -76,12 +84,15 @@ static int run_convert(int argc, char **argv)
 	const struct cli_option options[] = {
 		{ "output|o", "FILE", "write to FILE, not to standard output",
 		  option_string, &output },
+		{ "times", NULL, "keep the times, as a fourth column of microseconds",
+		  option_flag, &trace_options.times },
 		TRACE_OPTIONS(&trace_options),
 		{ "summary", NULL, "print the format and counts in place of the requests",
 		  option_flag, &summary },
 		{ "json", NULL, "the summary, as JSON", option_flag, &as_json },
 		{ }
 	};
+	enum native_form form;
 	struct totals totals;
 	struct trace *trace;
 
@@ -89,8 +100,9 @@ static int run_convert(int argc, char **argv)
 	summary |= as_json;
 	trace = trace_open(argv[0], &trace_options);
 	trace_check(trace);
+	form = choose_form(trace, trace_options.times);
 	if (output || !summary)
-		writer = trace_writer_open(output, trace_has_objects(trace));
+		writer = trace_writer_open(output, form);
 	totals = copy_requests(trace, writer);
 	if (writer)
 		trace_writer_close(writer);

@@ -57,6 +57,7 @@ static enum verdict fio_parse(struct parser *parser, struct span line, struct re
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
 	record->device = without_time(rest);
+	record->time_text = span_trim(span_between(rest.text, record->device.text));
 	return parse_extent(parser, offset, 1, size, 1, record);
 }
 
@@ -89,6 +90,7 @@ static bool fio_resembles(const struct parser *parser, struct span line)
 
 const struct format fio_format = {
 	.name = "fio",
+	.time_unit = MICROSECOND,
 	.parse = fio_parse,
 	.resembles = fio_resembles,
 	.prepare = fio_prepare,

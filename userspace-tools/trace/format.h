@@ -33,6 +33,8 @@ enum doubt {
 	DOUBT_TOTAL,
 	DOUBT_OUT_OF_ORDER,
 	DOUBT_GAP,
+	DOUBT_EARLIER_TIME,
+	DOUBT_RESTARTED_TIME,
 	DOUBT_COUNT
 };
 
@@ -42,6 +44,8 @@ struct record {
 	uint64_t size;		/* blocks, or an object's bytes */
 	uint64_t repeats;	/* how many more such requests follow */
 	struct span host, device;
+	struct span time_text;	/* as a text format writes it; read only on demand */
+	uint64_t time;		/* nanoseconds, from a binary format */
 	enum doubt doubt;
 };
 
@@ -61,6 +65,7 @@ struct parser {
 	size_t titles;		/* lines before the first record */
 	size_t header;		/* which of them names the columns, from 1; or 0 */
 	const char *objection;	/* what is wrong with that header, if it rules the format out */
+	uint64_t time_unit;	/* nanoseconds; 0 if unknown */
 	/* Formats in columns, and biosnoop. */
 	struct layout layout;
 	char separator;
@@ -78,6 +83,7 @@ struct format {
 	const char *name;
 	bool objects;
 	bool fallback;		/* so loose that it is tried only when nothing else fits */
+	uint64_t time_unit;	/* nanoseconds; 0 if it has no times, or no usual unit */
 	/* NULL for a binary format. */
 	enum verdict (*parse)(struct parser *parser, struct span line, struct record *record);
 	/* Tells a record, even a broken one, from a title. */
@@ -98,6 +104,8 @@ struct format {
 	struct layout layout;
 	/* Optional, for formats of bare numbers: do these look like ours? */
 	bool (*plausible)(const struct fields *fields);
+	/* Optional, where files differ in their unit: the one that this time betrays, or 0. */
+	uint64_t (*other_time_unit)(struct span time);
 };
 
 /* Ends with NULL. Formats may share a name; the order settles no tie. */

@@ -8,6 +8,7 @@
 #define IN_COLUMNS(usual_separator) \
 	.parse = columns_parse, .resembles = columns_resemble, .separator = (usual_separator)
 #define FIELDS(count) .min_fields = (count), .max_fields = (count)
+#define TIME(place) .time.position = (place)
 #define META_OPS "get get_lease set set_lease delete"
 
 static bool is_below(const struct fields *fields, size_t position, uint64_t bound)
@@ -24,14 +25,20 @@ static bool is_numeric(const struct fields *fields, size_t position)
 	return field.length && (is_digit(*field.text) || *field.text == '.');
 }
 
+#define NATIVE_REQUESTS(fields, time_position)						\
+	.name = "native", IN_COLUMNS(' '), .typed = true, .time_unit = MICROSECOND,	\
+	.layout = { FIELDS(fields), TIME(time_position), .column = {			\
+		[ROLE_OP] = { 1, "op", 0 },						\
+		[ROLE_OFFSET] = { 2, "first block", TRACE_BLOCK_SIZE },			\
+		[ROLE_SIZE] = { 3, "blocks", TRACE_BLOCK_SIZE },			\
+	} }
+
 static const struct format native_blocks_format = {
-	.name = "native", IN_COLUMNS(' '), .typed = true,
-	.shape = "R|W FIRST_BLOCK BLOCKS",
-	.layout = { FIELDS(3), .column = {
-		[ROLE_OP] = { 1, "op", 0 },
-		[ROLE_OFFSET] = { 2, "first block", TRACE_BLOCK_SIZE },
-		[ROLE_SIZE] = { 3, "blocks", TRACE_BLOCK_SIZE },
-	} },
+	NATIVE_REQUESTS(3, 0), .shape = "R|W FIRST_BLOCK BLOCKS",
+};
+
+static const struct format native_timed_format = {
+	NATIVE_REQUESTS(4, 4), .shape = "R|W FIRST_BLOCK BLOCKS MICROSECONDS",
 };
 
 #define NATIVE_OBJECTS(names)							\
@@ -82,8 +89,8 @@ static bool spc_plausible(const struct fields *fields)
 /* The specification lets any fields follow the first five. */
 static const struct format spc_format = {
 	.name = "spc", IN_COLUMNS(','), .plausible = spc_plausible,
-	.shape = "device, sector, bytes, r or w, seconds",
-	.layout = { .min_fields = 5, .max_fields = MAX_FIELDS, .column = {
+	.shape = "device, sector, bytes, r or w, seconds", .time_unit = SECOND,
+	.layout = { .min_fields = 5, .max_fields = MAX_FIELDS, TIME(5), .column = {
 		[ROLE_DEVICE] = { 1, "ASU", 0 },
 		[ROLE_OFFSET] = { 2, "LBA", SECTOR_BYTES },
 		[ROLE_SIZE] = { 3, "Size", 1 },
@@ -91,10 +98,11 @@ static const struct format spc_format = {
 	} },
 };
 
+/* Its times are those of Windows, in ticks of 100 ns. */
 static const struct format msr_format = {
-	.name = "msr", IN_COLUMNS(','),
+	.name = "msr", IN_COLUMNS(','), .time_unit = 100,
 	.shape = "time, host, disk, Read or Write, offset, bytes, latency",
-	.layout = { FIELDS(7), .column = {
+	.layout = { FIELDS(7), TIME(1), .column = {
 		[ROLE_HOST] = { 2, "Hostname", 0 },
 		[ROLE_DEVICE] = { 3, "DiskNumber", 0 },
 		[ROLE_OP] = { 4, "Type", 0 },
@@ -106,8 +114,8 @@ static const struct format msr_format = {
 /* The type is blank where the recorder saw no response. */
 static const struct format systor_format = {
 	.name = "systor", IN_COLUMNS(','),
-	.shape = "time, response, R or W, LUN, offset, bytes",
-	.layout = { FIELDS(6), .op_style = OP_WORDS_OR_BLANK, .column = {
+	.shape = "time, response, R or W, LUN, offset, bytes", .time_unit = SECOND,
+	.layout = { FIELDS(6), TIME(1), .op_style = OP_WORDS_OR_BLANK, .column = {
 		[ROLE_OP] = { 3, "IOType", 0 },
 		[ROLE_DEVICE] = { 4, "LUN", 0 },
 		[ROLE_OFFSET] = { 5, "Offset", 1 },
@@ -122,8 +130,8 @@ static bool tencent_plausible(const struct fields *fields)
 
 static const struct format tencent_format = {
 	.name = "tencent", IN_COLUMNS(','), .plausible = tencent_plausible,
-	.shape = "time, sector, sectors, 0 or 1, volume",
-	.layout = { FIELDS(5), .op_style = OP_VALUES, .ops = "0/1", .column = {
+	.shape = "time, sector, sectors, 0 or 1, volume", .time_unit = SECOND,
+	.layout = { FIELDS(5), TIME(1), .op_style = OP_VALUES, .ops = "0/1", .column = {
 		[ROLE_OFFSET] = { 2, "Offset", SECTOR_BYTES },
 		[ROLE_SIZE] = { 3, "Size", SECTOR_BYTES },
 		[ROLE_OP] = { 4, "IOType", 0 },
@@ -137,10 +145,19 @@ static bool cloudphysics_plausible(const struct fields *fields)
 	       !is_below(fields, 4, SECTOR_BYTES);
 }
 
+/* The times are a machine's uptime: in microseconds as recorded, and in seconds in some copies. */
+static uint64_t cloudphysics_time_unit(struct span time)
+{
+	uint64_t value;
+
+	return span_number(time, &value) == NUMBER_OK && value >> 32 ? MICROSECOND : 0;
+}
+
 static const struct format cloudphysics_format = {
 	.name = "cloudphysics", IN_COLUMNS(','), .plausible = cloudphysics_plausible,
 	.shape = "version, time, SCSI code, bytes, sector",
-	.layout = { FIELDS(5), .op_style = OP_SCSI, .column = {
+	.time_unit = SECOND, .other_time_unit = cloudphysics_time_unit,
+	.layout = { FIELDS(5), TIME(2), .op_style = OP_SCSI, .column = {
 		[ROLE_OP] = { 3, "op", 0 },
 		[ROLE_SIZE] = { 4, "size", 1 },
 		[ROLE_OFFSET] = { 5, "lbn", SECTOR_BYTES },
@@ -156,8 +173,8 @@ static bool alibaba_plausible(const struct fields *fields)
 
 static const struct format alibaba_format = {
 	.name = "alibaba", IN_COLUMNS(','), .plausible = alibaba_plausible,
-	.shape = "device, R or W, offset, bytes, time",
-	.layout = { FIELDS(5), .column = {
+	.shape = "device, R or W, offset, bytes, time", .time_unit = MICROSECOND,
+	.layout = { FIELDS(5), TIME(5), .column = {
 		[ROLE_DEVICE] = { 1, "device_id", 0 },
 		[ROLE_OP] = { 2, "opcode", 0 },
 		[ROLE_OFFSET] = { 3, "offset", 1 },
@@ -170,10 +187,17 @@ static bool disksim_plausible(const struct fields *fields)
 	return is_numeric(fields, 1) && is_below(fields, 2, 1024) && fields->field[4].length <= 3;
 }
 
+/* DiskSim writes milliseconds with a fraction. The simulators of SSDs write whole nanoseconds. */
+static uint64_t disksim_time_unit(struct span time)
+{
+	return span_has(time, '.') || span_has(time, ',') ? MILLISECOND : 0;
+}
+
 static const struct format disksim_format = {
 	.name = "disksim", IN_COLUMNS(' '), .plausible = disksim_plausible,
 	.shape = "time, device, sector, sectors, flags",
-	.layout = { FIELDS(5), .op_style = OP_FLAGS, .column = {
+	.time_unit = 1, .other_time_unit = disksim_time_unit,
+	.layout = { FIELDS(5), TIME(1), .op_style = OP_FLAGS, .column = {
 		[ROLE_DEVICE] = { 2, "devno", 0 },
 		[ROLE_OFFSET] = { 3, "blkno", SECTOR_BYTES },
 		[ROLE_SIZE] = { 4, "bcount", SECTOR_BYTES },
@@ -224,8 +248,8 @@ static const struct format meta_timed_format = {
 const struct format csv_format = { .name = "csv", IN_COLUMNS(','), .fallback = true };
 
 const struct format *const formats[] = {
-	&native_blocks_format, &native_objects_format, &native_names_format, &ids_format,
-	&arc_format, &spc_format, &msr_format, &systor_format, &tencent_format,
+	&native_blocks_format, &native_timed_format, &native_objects_format, &native_names_format,
+	&ids_format, &arc_format, &spc_format, &msr_format, &systor_format, &tencent_format,
 	&cloudphysics_format, &alibaba_format, &disksim_format, &blkparse_format, &blktrace_format,
 	&ftrace_format, &perf_format, &biosnoop_format, &fio_format, &oracle_format, &meta_format,
 	&meta_timed_format, &weblog_format, &csv_format, NULL

@@ -122,6 +122,36 @@ static size_t find_position(const struct fields *header, const char *name)
 	return position;
 }
 
+bool layout_place_time(struct layout *layout, const struct fields *header)
+{
+	static const struct {
+		const char *names;
+		uint64_t unit;
+	} times[] = {
+		{ "seconds times timesec timeseconds timestamps", SECOND },
+		{ "milliseconds ms timems timestampms", MILLISECOND },
+		{ "microseconds us timeus timestampus", MICROSECOND },
+		{ "nanoseconds ns timens timestampns", 1 },
+		{ "time timestamp ts", 0 },
+	};
+
+	if (*layout->time.name) {
+		layout->time.position = find_position(header, layout->time.name);
+		return layout->time.position;
+	}
+	for (size_t i = 0; i < header->count; i++) {
+		struct plain_name name = plain_name(header->field[i]);
+
+		for (size_t j = 0; j < sizeof(times) / sizeof(*times); j++) {
+			if (span_is_any(span_of(name.text), times[j].names)) {
+				layout->time = (struct column){ i + 1, "", times[j].unit };
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
 /* A row that is shorter or longer than its header was cut off, or has shifted. */
 static void expect_fields_of(struct layout *layout, const struct fields *header)
 {

@@ -31,4 +31,7 @@ bool is_heading(struct span field);
 size_t count_headings(const struct fields *fields);
 bool names_id_or_offset(const struct fields *fields);
 
+/* Finds the column of times by its name, which may tell the unit too. False if there is none. */
+bool layout_place_time(struct layout *layout, const struct fields *header);
+
 #endif

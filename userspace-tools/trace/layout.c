@@ -12,8 +12,9 @@
 #include "util/suggest.h"
 #include "util/units.h"
 
+/* In the order of the roles, and then the time. */
 static const char * const role_names[] = {
-	"id", "offset", "size", "op", "device", "host", "repeat", "keysize", NULL
+	"id", "offset", "size", "op", "device", "host", "repeat", "keysize", "time", NULL
 };
 
 static uint64_t parse_unit(const char *text)
@@ -25,6 +26,14 @@ static uint64_t parse_unit(const char *text)
 	if (!parse_size(text, &size) && size.bytes)
 		return size.bytes;
 	return bytes[choose_word("unit", text, names)];
+}
+
+uint64_t time_unit_named(const char *text)
+{
+	static const char * const names[] = { "s", "ms", "us", "ns", NULL };
+	static const uint64_t units[] = { SECOND, MILLISECOND, MICROSECOND, 1 };
+
+	return units[choose_word("unit of time", text, names)];
 }
 
 static void copy_word(char *to, size_t room, const char *word)
@@ -65,6 +74,16 @@ static bool is_given(const struct layout *layout, enum role role)
 	return has_column(layout, role) || *layout->column[role].name;
 }
 
+static void parse_time_item(struct layout *layout, char *item)
+{
+	if (layout->time.unit)
+		usage_error("--columns: time is given twice");
+	parse_place(layout, &layout->time, strsep(&item, ":"));
+	if (!item)
+		usage_error("--columns: time needs a unit: add :s, :ms, :us or :ns");
+	layout->time.unit = time_unit_named(item);
+}
+
 /* ROLE=COLUMN[:UNIT] */
 static void parse_item(struct layout *layout, char *item)
 {
@@ -74,6 +93,10 @@ static void parse_item(struct layout *layout, char *item)
 	if (!item)
 		usage_error("--columns: '%s' is not ROLE=COLUMN, like offset=2:sectors", name);
 	role = choose_word("role in --columns", name + strspn(name, " "), role_names);
+	if (role == ROLE_COUNT) {
+		parse_time_item(layout, item);
+		return;
+	}
 	if (is_given(layout, role))
 		usage_error("--columns: %s is given twice", role_names[role]);
 	parse_place(layout, &layout->column[role], strsep(&item, ":"));

@@ -33,6 +33,8 @@ struct column {
 
 struct layout {
 	struct column column[ROLE_COUNT];
+	/* Apart from the rest, since it has no say in detection. Its unit is in nanoseconds. */
+	struct column time;
 	size_t min_fields, max_fields;
 	bool ids_are_names;
 	enum op_style op_style;
@@ -48,6 +50,9 @@ static inline bool has_field_count(const struct layout *layout, const struct fie
 {
 	return fields->count >= layout->min_fields && fields->filled <= layout->max_fields;
 }
+
+/* The nanoseconds in "s", "ms", "us" or "ns". Exits with a usage error for any other. */
+uint64_t time_unit_named(const char *text);
 
 /* Parses the value of --columns, or exits with a usage error. */
 void layout_from_option(struct layout *layout, const char *text);

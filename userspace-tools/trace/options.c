@@ -50,3 +50,10 @@ void trace_option_ops(const struct cli_option *option, const char *text)
 	check_operation_names("--ops", text);
 	options->ops = text;
 }
+
+void trace_option_time_unit(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+
+	options->time_unit = time_unit_named(text);
+}

@@ -15,6 +15,8 @@ struct trace_options {
 	const char *ops;	/* as given to --ops */
 	const char *device;	/* keep only this device's requests */
 	uint64_t limit;		/* end after so many requests */
+	uint64_t time_unit;	/* nanoseconds, from --time-unit; 0: as the trace tells */
+	bool times;		/* read the times, if it has them */
 	bool skip_bad;		/* pass over broken records */
 	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
 };
@@ -22,6 +24,7 @@ struct trace_options {
 void trace_option_format(const struct cli_option *option, const char *text);
 void trace_option_columns(const struct cli_option *option, const char *text);
 void trace_option_ops(const struct cli_option *option, const char *text);
+void trace_option_time_unit(const struct cli_option *option, const char *text);
 
 /* Rows for the option table of every command that reads a trace. */
 #define TRACE_OPTIONS(options)								\
@@ -37,6 +40,8 @@ void trace_option_ops(const struct cli_option *option, const char *text);
 	  "READS/WRITES[/IGNORED]: 0+4/1+5, or GET/SET+ADD/* to ignore all others; "	\
 	  "--columns takes the same after op=COLUMN:",					\
 	  trace_option_ops, (options) },						\
+	{ "time-unit", "UNIT", "what the trace's times count, where that is not its "	\
+	  "format's usual unit: s, ms, us or ns", trace_option_time_unit, (options) },	\
 	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
 	  option_string, &(options)->device },						\
 	{ "skip-bad", NULL, "pass over broken lines, with a warning",			\

@@ -12,4 +12,9 @@
 #define TRACE_MAX_REQUEST_BLOCKS (UINT32_C(1) << 22)
 #define TRACE_MAX_OBJECT_BYTES (UINT64_C(1) << 40)
 
+/* Units of time, in nanoseconds. */
+#define MICROSECOND UINT64_C(1000)
+#define MILLISECOND UINT64_C(1000000)
+#define SECOND UINT64_C(1000000000)
+
 #endif

@@ -165,3 +165,11 @@ bool settle_table_titles(struct parser *parser, const struct sample *sample)
 	parser->objection = "is of no known format, and leaves a column's meaning or unit in doubt; name the format with --format, or the columns and units with --columns, as in offset=3:sectors,size=4:bytes,op=5:0/1";
 	return false;
 }
+
+bool split_table_header(const struct parser *parser, const struct sample *sample,
+			struct fields *header)
+{
+	if (parser->header)
+		return !split_fields(sample->line[parser->header - 1], parser->separator, header);
+	return split_commented_header(parser, sample, header);
+}

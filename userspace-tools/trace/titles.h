@@ -24,4 +24,8 @@ void place_by_names(struct parser *parser, const struct sample *sample, bool sel
  */
 bool settle_table_titles(struct parser *parser, const struct sample *sample);
 
+/* The names of a table's columns, once its titles are settled. False if it has none. */
+bool split_table_header(const struct parser *parser, const struct sample *sample,
+			struct fields *header);
+
 #endif

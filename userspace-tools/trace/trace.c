@@ -9,6 +9,7 @@
 #include "trace/detect.h"
 #include "trace/devices.h"
 #include "trace/lines.h"
+#include "trace/times.h"
 #include "trace/trace.h"
 #include "util/alloc.h"
 #include "util/units.h"
@@ -28,6 +29,7 @@ struct pass {
 	uint64_t requests, ignored, skipped, titles, notes;
 	struct doubted doubted[DOUBT_COUNT];
 	struct devices devices;
+	struct times times;
 	struct record record;	/* the last, for its repeats */
 };
 
@@ -139,6 +141,7 @@ static bool start_text(struct trace *trace)
 		return fail(trace, 0, "is binary, and of no known format; convert it to text");
 	if (!detect_format(&pass->parser, &sample, &trace->options, &number))
 		return fail(trace, number, "%s", pass->parser.cause);
+	times_start(&pass->times, &pass->parser, &sample, &trace->options);
 	skip_titles(pass);
 	return true;
 }
@@ -168,6 +171,7 @@ static void start_binary(struct trace *trace, const struct format *format)
 	*parser = (struct parser){
 		.format = format, .objects = format->objects, .ops = trace->options.ops,
 	};
+	times_start(&trace->pass->times, parser, NULL, &trace->options);
 	if (format->start)
 		format->start(parser, &trace->inputs);
 }
@@ -285,13 +289,17 @@ static bool next_record(struct trace *trace, struct record *record)
 	enum verdict verdict;
 
 	while (!trace->error) {
-		*record = (struct record){ .host.text = "", .device.text = "" };
+		*record = (struct record){ .host.text = "", .device.text = "", .time_text.text = "" };
 		if (!(is_binary(trace) ? read_binary : read_text)(trace, record, &verdict))
 			return input_is_sound(trace) && !trace->pass->requests &&
 			       fail_as_empty(trace);
+		if (verdict == VERDICT_REQUEST && device && !is_of_device(record, device))
+			verdict = VERDICT_IGNORED;
+		if (verdict == VERDICT_REQUEST && !trace->pass->times.lack)
+			verdict = times_advance(&trace->pass->times, &trace->pass->parser, record);
 		if (!is_failure(verdict))
 			note_doubt(trace, verdict == VERDICT_GAP ? DOUBT_GAP : record->doubt);
-		if (verdict == VERDICT_REQUEST && (!device || is_of_device(record, device)))
+		if (verdict == VERDICT_REQUEST)
 			return true;
 		if (is_failure(verdict))
 			handle_bad_record(trace);
@@ -326,6 +334,7 @@ bool trace_next(struct trace *trace, struct trace_request *request)
 		return false;
 	pass->requests++;
 	request->first = record->first;
+	request->time = pass->times.elapsed / MICROSECOND;
 	request->write = record->write;
 	request->blocks = pass->parser.objects ? 1 : record->size;
 	request->bytes = pass->parser.objects ? record->size : record->size * TRACE_BLOCK_SIZE;
@@ -345,6 +354,8 @@ static bool warn_of_doubt(const struct trace *trace, enum doubt doubt)
 		[DOUBT_TOTAL] = "a row of totals, it seems, is read as a request; remove it if it is one",
 		[DOUBT_OUT_OF_ORDER] = "a request is out of the order of time; name blktrace's own files, or pipe it through 'blkparse -i -'",
 		[DOUBT_GAP] = "the recorder lost events, so the trace has gaps; record again with a larger buffer",
+		[DOUBT_EARLIER_TIME] = "a time lies before an earlier request's, and is taken to equal it",
+		[DOUBT_RESTARTED_TIME] = "the times start again, as where files were joined; they are taken to go on without a pause",
 	};
 	const struct doubted *doubted = &trace->pass->doubted[doubt];
 	char *first;
@@ -389,6 +400,17 @@ const char *trace_format_name(const struct trace *trace)
 	const struct format *format = trace->pass->parser.format;
 
 	return format ? format->name : "unknown";
+}
+
+const char *trace_lacks_times(const struct trace *trace)
+{
+	return trace->pass->times.lack;
+}
+
+void trace_need_times(const struct trace *trace, const char *option)
+{
+	if (trace_lacks_times(trace))
+		die("%s needs times, but %s %s", option, trace->name, trace_lacks_times(trace));
 }
 
 const char *trace_name(const struct trace *trace)

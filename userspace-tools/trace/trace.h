@@ -9,6 +9,7 @@
  *   lines.h                       cuts text into lines
  *   detect.h                      tries each format on the first lines, and picks one
  *   format.h                      parses a line, or a binary record
+ *   times.h                       reads its time, if asked to
  *   devices.h                     gives each device its own range of block numbers
  *
  * Nothing here prints or exits on bad input: a failure is kept, with its file,
@@ -27,6 +28,7 @@
 struct trace_request {
 	uint64_t first;		/* the first block, or the object's id */
 	uint64_t bytes;		/* blocks * 4096, or the object's size, which may change; not 0 */
+	uint64_t time;		/* microseconds since the start, never falling; 0 without times */
 	uint32_t blocks;	/* at least 1; 1 for an object */
 	bool write;
 };
@@ -55,6 +57,12 @@ void trace_check(struct trace *trace);
 /* Objects with sizes, as opposed to blocks. */
 bool trace_has_objects(const struct trace *trace);
 const char *trace_format_name(const struct trace *trace);
+
+/* NULL if requests have times; otherwise why not, as a phrase that can follow the trace's name. */
+const char *trace_lacks_times(const struct trace *trace);
+
+/* Ends the program if requests have no times, which @option asked for. */
+void trace_need_times(const struct trace *trace, const char *option);
 
 /* The path, or "standard input". */
 const char *trace_name(const struct trace *trace);

@@ -15,6 +15,7 @@
 
 struct event {
 	struct span name;	/* with its colon; from perf, with its system too */
+	struct span time;	/* without its colon; empty if the line has none */
 	struct span fields;
 	bool of_block_layer;
 	bool has_cpu;
@@ -59,7 +60,7 @@ static bool find_event(struct span line, struct event *event)
 	bool after_time = false;
 	struct span word;
 
-	*event = (struct event){ };
+	*event = (struct event){ .time.text = "" };
 	while (word = span_take_word(&line), word.length) {
 		bool of_block_layer = (after_time && is_device_number(word)) ||
 			(ends_with(word, ':') && span_starts(without_system(word), "block_"));
@@ -73,6 +74,8 @@ static bool find_event(struct span line, struct event *event)
 			break;
 		event->has_cpu |= is_cpu(word);
 		after_time = is_time(word);
+		if (after_time)
+			event->time = span_between(word.text, span_end(word) - 1);
 	}
 	return event->name.length;
 }
@@ -203,6 +206,7 @@ static enum verdict tracepoint_parse(struct parser *parser, struct span line,
 	if (verdict != VERDICT_REQUEST)
 		return verdict;
 	record->device = request.device;
+	record->time_text = event.time;
 	return parse_extent(parser, request.sector, SECTOR_BYTES, request.sectors, SECTOR_BYTES,
 			    record);
 }
@@ -227,6 +231,9 @@ static bool tracepoint_prepare(struct parser *parser, const struct sample *sampl
 
 		if (!find_event(sample->line[i], &event))
 			continue;
+		/* A clock that prints no fraction counts events or cycles. */
+		if (span_has(event.time, '.'))
+			parser->time_unit = SECOND;
 		has_events |= event.of_block_layer || event.has_cpu;
 		has_systems |= memchr(event.name.text, ':', event.name.length - 1) != NULL;
 		offer_stage(parser, &event);

@@ -18,7 +18,7 @@
 struct trace_writer {
 	FILE *out;
 	char *path;
-	bool objects;
+	enum native_form form;
 };
 
 static char *unfinished;
@@ -81,11 +81,11 @@ static FILE *open_output(struct trace_writer *writer, const char *path)
 	return open_unfinished(writer->path, exists ? &status : NULL);
 }
 
-struct trace_writer *trace_writer_open(const char *path, bool objects)
+struct trace_writer *trace_writer_open(const char *path, enum native_form form)
 {
 	struct trace_writer *writer = xcalloc(1, sizeof(*writer));
 
-	writer->objects = objects;
+	writer->form = form;
 	if (!path || !strcmp(path, "-")) {
 		writer->path = xstrdup("standard output");
 		writer->out = stdout;
@@ -109,11 +109,15 @@ static char *prepend_number(char *start, uint64_t number, char separator)
 
 void trace_write(struct trace_writer *writer, const struct trace_request *request)
 {
-	char line[48], *end = line + sizeof(line), *start;
+	char line[72], *end = line + sizeof(line), *start = end;
+	bool objects = writer->form == NATIVE_OBJECTS;
 
-	start = prepend_number(end, writer->objects ? request->bytes : request->blocks, '\n');
+	if (writer->form == NATIVE_TIMED_BLOCKS)
+		start = prepend_number(start, request->time, '\n');
+	start = prepend_number(start, objects ? request->bytes : request->blocks,
+			       start == end ? '\n' : ' ');
 	start = prepend_number(start, request->first, ' ');
-	if (!writer->objects) {
+	if (!objects) {
 		*--start = ' ';
 		*--start = request->write ? 'W' : 'R';
 	}

@@ -7,11 +7,13 @@
 
 struct trace_writer;
 
+enum native_form { NATIVE_BLOCKS, NATIVE_TIMED_BLOCKS, NATIVE_OBJECTS };
+
 /*
  * @path is NULL or "-" for standard output. A file appears, or is replaced,
  * only when trace_writer_close() succeeds. One writer is open at a time.
  */
-struct trace_writer *trace_writer_open(const char *path, bool objects);
+struct trace_writer *trace_writer_open(const char *path, enum native_form form);
 void trace_write(struct trace_writer *writer, const struct trace_request *request);
 void trace_writer_close(struct trace_writer *writer);
 

@@ -61,6 +61,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
 	options.limit = 10000;
 	options.rewindable = true;
+	options.times = size % 2;
 	trace = trace_open(path, &options);
 	digest = read_all(trace);
 	if (trace_error(trace)) {

@@ -48,3 +48,15 @@ TEST(a_long_read_counts_once_and_a_second_read_again)
 	CHECK(request.first >= 64);
 	file_space_destroy(&space);
 }
+
+TEST(the_time_is_found_whatever_the_task_is_called)
+{
+	const char *line = "      a 1.5: [b]-71      [001] ..... 12.000100: block_bio_queue: 8,0";
+	uint64_t time;
+
+	CHECK(take_event_time(&line, &time));
+	CHECK_EQ(time, 12000100);
+	CHECK_STR(line, "block_bio_queue: 8,0");
+	line = "CPU:1 [LOST 5 EVENTS]";
+	CHECK(!take_event_time(&line, &time));
+}
