@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The table of keys, as the tool reads it. */
+#include <linux/kernel.h>
 #include <stdio.h>
 #include <stdlib.h>
 
