@@ -7,15 +7,8 @@
 #define RF_CACHE_SETTINGS_H
 
 #include "engine/engine.h"
+#include "engine/fetch/mode.h"
 #include "store/kind.h"
-
-enum rf_mode {
-	RF_MODE_WRITETHROUGH,
-	RF_MODE_WRITEAROUND,
-	RF_MODE_WRITEBACK,
-	RF_MODE_PASSTHROUGH,
-	RF_NR_MODES
-};
 
 struct rf_settings {
 	/* Fixed for the life of a table. */

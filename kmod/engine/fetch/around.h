@@ -2,15 +2,8 @@
 /*
  * Read-around: learns how much more than the missed blocks is worth reading.
  *
- * For each request, before its accesses, the driver does
- *
- *	if (rf_around_samples(around, request)) {
- *		lock; rf_around_observe(around, request, write); unlock;
- *	}
- *
- * and for a read that missed, after its accesses, calls rf_around_plan().
- * After every call marked "locked" it passes rf_around_reserves() on to
- * rf_engine_reserve_ahead(). The requests of a declined scan are left out.
+ * The planner shows it a sample of the requests that are no part of a scan, and
+ * a plan asks rf_around_plan() for each read that has missed.
  *
  * The driver serialises the calls marked "locked" with a lock of its own.
  * Those marked "any time" need none. Only create and destroy sleep.
@@ -58,9 +51,7 @@ u32 rf_around_width(const struct rf_around *around);
 /*
  * Any time. @missed reaches from a read's first missed block to its last.
  * False if only the missed blocks are to be read. Otherwise *@wide contains
- * @missed, and the driver cuts it at the origin's end, offers its blocks
- * outside the request to rf_shard_admit_ahead() in ascending order, and makes
- * one read from the first block that it needs to the last.
+ * @missed, and may reach past the origin's end.
  */
 bool rf_around_plan(struct rf_around *around, struct rf_range missed, struct rf_range *wide);
 

@@ -1,14 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Tells scans, such as a backup, from other requests.
- *
- * For each request, read or write, before its accesses, the driver does
- *
- *	if (rf_scan_wants(scan, request)) {
- *		lock; declined = rf_scan_observe(scan, request); unlock;
- *	}
- *
- * and makes the accesses of a declined request with RF_ACCESS_DECLINE.
+ * Tells scans, such as a backup, from other requests. The planner shows it each
+ * read and write before its accesses, and declines those of a scan.
  *
  * The driver serialises the calls marked "locked". Those marked "any time"
  * need no lock and write nothing.

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One request: its accesses in ascending order, one origin read for each
- * maximal run of blocks that it fetches, and then the refetches that it has
- * earned, sorted and merged. Read-around makes one run of all that a request
- * fetches. Writes cost no read and do not move the head.
+ * One request: its plan, one origin read for each run of blocks that the plan
+ * fetches, and then the refetches that it has earned, sorted and merged. Writes
+ * cost no read and do not move the head. No data is kept, so one slot does for
+ * all blocks, and it is filled at once.
  */
 #include <linux/kernel.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "sim/run/drive.h"
@@ -98,19 +99,22 @@ uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive
 	       (has_baseline(config, options) ? rf_baseline_size(config->capacity) : 0);
 }
 
-static void start_read_around(struct drive *drive, const struct rf_config *config)
+static const struct rf_plan_ops plan_ops;
+
+static void start_planner(struct drive *drive, const struct rf_config *config)
 {
 	struct rf_cost cost = {
 		.seek_ns = drive->options.seek_ms * NS_PER_MS,
 		.block_ns = drive->options.block_ms * NS_PER_MS,
 	};
 
-	drive->around = rf_around_create(config->capacity, TRACE_BLOCK_SIZE, config->seed);
-	if (!drive->around)
+	if (rf_planner_init(&drive->planner, drive->engine, TRACE_BLOCK_SIZE))
 		die("no memory for read-around; use a smaller cache");
-	rf_around_set_cost(drive->around, &cost);
-	rf_around_set(drive->around, drive->options.read_around);
-	rf_engine_reserve_ahead(drive->engine, rf_around_reserves(drive->around));
+	drive->driver = (struct rf_plan_driver){ &plan_ops, &drive->planner };
+	rf_planner_fix_cost(&drive->planner, &cost);
+	if (!config->max_objects)
+		rf_planner_tune(&drive->planner, drive->options.read_around,
+				drive->options.scan_limit);
 }
 
 static void start_baseline(struct drive *drive, const struct rf_config *config)
@@ -140,22 +144,21 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 		.is_due = xcalloc(rf_engine_nr_shards(engine), sizeof(*drive->is_due)),
 		.due = xcalloc(rf_engine_nr_shards(engine), sizeof(*drive->due)),
 	};
-	if (reads_around(config, options))
-		start_read_around(drive, config);
+	start_planner(drive, config);
 	if (has_baseline(config, options))
 		start_baseline(drive, config);
-	rf_scan_init(&drive->scan, config->capacity, TRACE_BLOCK_SIZE);
-	rf_scan_set(&drive->scan, config->max_objects ? RF_SCAN_OFF : options->scan_limit);
 }
 
 void drive_free(struct drive *drive)
 {
 	rf_engine_destroy(drive->engine);
-	rf_around_destroy(drive->around);
+	rf_planner_exit(&drive->planner);
 	rf_baseline_destroy(drive->baseline);
 	free(drive->is_due);
 	free(drive->due);
 	free(drive->batch);
+	free(drive->plan.cells);
+	free(drive->wide_plan.cells);
 }
 
 static void read_origin(struct drive *drive, uint64_t start, uint64_t end)
@@ -197,54 +200,6 @@ static void fetch_runs(struct drive *drive)
 	}
 }
 
-static bool admit_ahead(struct drive *drive, uint64_t block)
-{
-	struct rf_outcome outcome;
-	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block));
-	struct rf_shard *shard = rf_engine_shard(drive->engine, index);
-
-	if (!rf_shard_admit_ahead(shard, rf_to_block(block), &outcome))
-		return false;
-	rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
-	drive->counts.ahead_blocks++;
-	drive->counts.stored_blocks++;
-	return true;
-}
-
-/* Fetches the batch of @request's misses in one wide read. False if that is not worth it. */
-static bool fetch_around(struct drive *drive, const struct trace_request *request)
-{
-	uint64_t start = drive->batch[0], end = drive->batch[drive->batch_length - 1] + 1;
-	struct rf_range wide;
-
-	if (!drive->around || !rf_around_plan(drive->around, rf_range_between(start, end), &wide))
-		return false;
-	for (uint64_t block = rf_range_start(wide); block < request->first; block++)
-		if (admit_ahead(drive, block))
-			start = min(start, block);
-	for (uint64_t block = request->first + request->blocks;
-	     block < min(rf_range_end(wide), 1ULL << RF_BLOCK_BITS); block++)
-		if (admit_ahead(drive, block))
-			end = block + 1;
-	read_origin(drive, start, end);
-	return true;
-}
-
-/* Shows @request to the scan detector and to read-around. Returns the flags of its accesses. */
-static unsigned int take_advice(struct drive *drive, const struct trace_request *request)
-{
-	struct rf_range range = rf_range_between(request->first, request->first + request->blocks);
-	unsigned int flags = request->write ? RF_ACCESS_WRITE : 0;
-
-	if (rf_scan_wants(&drive->scan, range) && rf_scan_observe(&drive->scan, range))
-		return flags | RF_ACCESS_DECLINE;
-	if (drive->around && rf_around_samples(drive->around, range)) {
-		rf_around_observe(drive->around, range, request->write);
-		rf_engine_reserve_ahead(drive->engine, rf_around_reserves(drive->around));
-	}
-	return flags;
-}
-
 static void show_to_baseline(struct drive *drive, const struct rf_outcome *outcome)
 {
 	struct rf_range block = { outcome->block, 1 };
@@ -262,28 +217,97 @@ static void mark_due(struct drive *drive, unsigned int shard)
 	drive->is_due[shard] = true;
 }
 
-static void access_block(struct drive *drive, const struct trace_request *request,
-			 uint64_t block, unsigned int flags, struct rf_outcome *outcome)
+static struct drive *drive_of(const struct rf_plan *plan)
 {
-	u32 size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : request->blocks;
-	unsigned int index = rf_engine_route(drive->engine, rf_to_block(block));
-	struct rf_shard *shard = rf_engine_shard(drive->engine, index);
+	return container_of(plan->driver, struct drive, driver);
+}
 
-	rf_shard_access(shard, rf_to_block(block), size, flags, outcome);
-	/* No data is kept, so one slot does for all. */
-	if (outcome->result == RF_MISS_ADMITTED)
-		rf_shard_bind(shard, outcome->entry, rf_to_slot(0));
-	drive->counts.refetch_hits += outcome->result == RF_HIT_REFETCHED;
-	drive->counts.ahead_hits += outcome->result == RF_HIT_AHEAD;
-	drive->counts.scan_declined += (flags & RF_ACCESS_DECLINE) && !rf_outcome_hit(outcome);
-	drive->counts.stored_blocks += outcome->result == RF_MISS_ADMITTED ||
-				       (request->write && rf_outcome_hit(outcome));
+static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, struct rf_range range)
+{
+	if (range.count > own->room) {
+		own->room = 2 * (size_t)range.count;
+		own->cells = xreallocarray(own->cells, own->room, sizeof(*own->cells));
+	}
+	memset(own->cells, 0, range.count * sizeof(*own->cells));
+	own->plan = (struct rf_plan){};
+	rf_plan_init(&own->plan, &drive->driver, own->cells, range);
+	return &own->plan;
+}
+
+static void needs_no_lock(struct rf_plan *plan)
+{
+}
+
+static void observe_access(struct rf_plan *plan)
+{
+	const struct rf_outcome *outcome = &plan->outcome;
+	struct drive *drive = drive_of(plan);
+
 	if (drive->baseline)
 		show_to_baseline(drive, outcome);
 	if (outcome->refetch_due)
-		mark_due(drive, index);
-	drive->observe(drive->context, request, outcome);
+		mark_due(drive, plan->shard);
+	drive->switched |= outcome->switched;
+	drive->observe(drive->context, drive->request, outcome);
 }
+
+static bool bind_slot(struct rf_plan *plan)
+{
+	plan->outcome.slot = rf_to_slot(0);
+	rf_shard_bind(rf_engine_shard(drive_of(plan)->engine, plan->shard), plan->outcome.entry,
+		      plan->outcome.slot);
+	return true;
+}
+
+static int slot_state(const struct rf_plan *plan, u32 pos)
+{
+	return plan->cells[pos].flags & RF_CELL_MISSED ? 0 : RF_DATA_VALID;
+}
+
+static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t slot)
+{
+	return slot_state(plan, pos);
+}
+
+static enum rf_mode mode_in_force(const struct rf_plan *plan)
+{
+	return RF_MODE_WRITETHROUGH;
+}
+
+static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int state,
+					  enum rf_write_action action)
+{
+	drive_of(plan)->counts.stored_blocks += action == RF_WRITE_THROUGH;
+	return action;
+}
+
+static void count_event(struct rf_plan *plan, enum rf_plan_event event)
+{
+	struct drive_counts *counts = &drive_of(plan)->counts;
+
+	counts->ahead_blocks += event == RF_PLAN_READ_AROUND;
+	counts->ahead_hits += event == RF_PLAN_AHEAD_HIT;
+	counts->refetch_hits += event == RF_PLAN_REFETCH_HIT;
+	counts->scan_declined += event == RF_PLAN_SCAN_DECLINED;
+}
+
+static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
+{
+	return start_plan(drive_of(plan), &drive_of(plan)->wide_plan, range);
+}
+
+static const struct rf_plan_ops plan_ops = {
+	.lock = needs_no_lock,
+	.unlock = needs_no_lock,
+	.observe = observe_access,
+	.bind = bind_slot,
+	.pin = pin_slot,
+	.mode = mode_in_force,
+	.prepare_write = prepare_write,
+	.count = count_event,
+	.state = slot_state,
+	.widen = widen,
+};
 
 /* Spends the credits of the shards that are due, on a new batch. */
 static void gather_refetches(struct drive *drive)
@@ -325,32 +349,38 @@ static void refetch(struct drive *drive)
 		fetch_object(drive, map_get(drive->object_sizes, drive->batch[i]));
 }
 
-/* Fetches the batch, which holds what @request missed. */
-static void fetch_misses(struct drive *drive, const struct trace_request *request,
-			 unsigned int flags)
+static void carry_out_read(struct drive *drive, struct rf_plan *plan)
 {
-	if (drive->object_sizes)
-		fetch_object(drive, request->bytes);
-	else if ((flags & RF_ACCESS_DECLINE) || !fetch_around(drive, request))
-		fetch_runs(drive);
+	struct rf_run run = {};
+
+	plan = rf_plan_read(plan, 0, 1ULL << RF_BLOCK_BITS);
+	drive->counts.stored_blocks += rf_plan_decide(plan, true);
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
+		uint64_t start = rf_range_start(plan->range) + run.first;
+
+		if (drive->object_sizes)
+			fetch_object(drive, drive->request->bytes);
+		else
+			read_origin(drive, start, start + run.count);
+	}
 }
 
 void drive_request(struct drive *drive, const struct trace_request *request)
 {
-	unsigned int flags = take_advice(drive, request);
-	struct rf_outcome outcome;
-	bool switched = false;
+	struct rf_range range = { rf_to_block(request->first), request->blocks };
+	struct rf_plan *plan = start_plan(drive, &drive->plan, range);
 
-	drive->batch_length = 0;
-	for (uint64_t block = request->first; block < request->first + request->blocks; block++) {
-		access_block(drive, request, block, flags, &outcome);
-		switched |= outcome.switched;
-		if (!request->write && !rf_outcome_hit(&outcome))
-			add_to_batch(drive, block);
+	drive->request = request;
+	drive->switched = false;
+	plan->size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : range.count;
+	plan->access = rf_planner_observe(&drive->planner, range, request->write);
+	if (request->write) {
+		plan->access |= RF_ACCESS_WRITE;
+		rf_plan_write(plan, rf_plan_whole(plan));
+	} else {
+		carry_out_read(drive, plan);
 	}
-	if (drive->batch_length)
-		fetch_misses(drive, request, flags);
-	for (unsigned int i = 0; switched && i < rf_engine_nr_shards(drive->engine); i++)
+	for (unsigned int i = 0; drive->switched && i < rf_engine_nr_shards(drive->engine); i++)
 		mark_due(drive, i);
 	refetch(drive);
 }

@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Drives an engine one request at a time, as the target does, over a simulated
- * origin that is always idle. One thread uses one drive.
+ * Carries out the engine's plans one request at a time, as the module does, over
+ * a simulated origin that is always idle. One thread uses one drive.
  */
 #ifndef SIM_DRIVE_H
 #define SIM_DRIVE_H
 
 #include "engine/baseline.h"
 #include "engine/engine.h"
-#include "engine/fetch/around.h"
-#include "engine/fetch/scan.h"
+#include "engine/fetch/plan.h"
 #include "sim/workload/map.h"
 #include "trace/trace.h"
 #include "util/json.h"
@@ -65,6 +64,13 @@ struct drive_counts {
 	int64_t baseline_misses;
 };
 
+/* A plan, and the room that its cells have. */
+struct drive_plan {
+	struct rf_plan plan;
+	struct rf_cell *cells;
+	size_t room;
+};
+
 struct drive {
 	struct rf_engine *engine;
 	struct drive_options options;
@@ -77,10 +83,13 @@ struct drive {
 	const struct map *object_sizes; /* NULL for blocks */
 
 	/* Private. */
-	struct rf_around *around; /* NULL while it is off */
+	struct rf_planner planner;
+	struct rf_plan_driver driver;
+	const struct trace_request *request; /* the one that is being planned */
+	bool switched;			     /* it has changed the governor */
+	struct drive_plan plan, wide_plan;
 	struct rf_baseline *baseline; /* or NULL */
 	unsigned int baseline_shift;
-	struct rf_scan scan;
 	uint64_t head;		/* the block after the last one read */
 	bool *is_due;		/* by shard */
 	unsigned int *due, nr_due;
