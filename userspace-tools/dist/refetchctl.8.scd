@@ -106,10 +106,11 @@ A command that was interrupted or killed finishes when it is run again.
 	records the reads of files instead. *--times* keeps the time of each request.
 
 *advise* _trace_
-	Say which cache size buys what, and recommend a *create* line.
+	Say how much waiting each cache size and mode saves, and recommend a *create* line.
 
 *sim* _trace_, *report* _trace_
 	Run the kernel's engine over a trace; draw the results as a web page.
+	With *--disk*, they tell how long the requests wait.
 
 *gen* _workload_, *convert* _trace_
 	Write a synthetic trace; turn one of any known format into the native one.

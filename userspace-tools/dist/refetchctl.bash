@@ -8,6 +8,10 @@ _refetchctl_words() {
 		"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
 	elif [[ $3 == --mode ]]; then
 		echo writethrough writearound writeback passthrough
+	elif [[ $3 == --disk ]]; then
+		echo hdd flat network
+	elif [[ $3 == --store ]]; then
+		echo device ram
 	elif [[ $3 == --time-unit ]]; then
 		echo s ms us ns
 	elif [[ $4 == -* ]]; then

@@ -64,6 +64,7 @@ static void write_header(const struct report *report)
 			format_count(workload->warmup).text);
 	write_paragraph(out, "Cache: ", describe_cache(report->study, report->sizing, report->master));
 	write_paragraph(out, "Master: ", describe_master(report->master));
+	write_paragraph(out, "Origin: ", describe_clock(&report->master->cache.drive));
 	fputs("</header>\n", out);
 }
 
@@ -123,13 +124,31 @@ static void write_summary(const struct report *report)
 	}
 	fprintf(report->out,
 		"</tbody>\n</table>\n<p>Refetches: %s. Misses with refetches: %s. Skipped as too "
-		"large: %s. Origin reads: %s in %.1f s, against LRU's %s in %.1f s.</p>\n</section>\n",
+		"large: %s. Origin reads: %s, against LRU's %s.",
 		format_count(master->counts.refetches).text,
 		format_count(master->misses.count + master->counts.refetches).text,
 		format_count(master->skipped).text, format_count(master->counts.origin_reads).text,
-		drive_read_ms(&master->counts, &master->cache.drive) / 1000,
-		format_count(lru->counts.origin_reads).text,
-		drive_read_ms(&lru->counts, &lru->cache.drive) / 1000);
+		format_count(lru->counts.origin_reads).text);
+	if (!master->cache.drive.has_clock)
+		fprintf(report->out, " At one price for every seek they take %.1f s, against %.1f s. "
+			"A report with --disk shows the waiting.",
+			drive_read_ms(&master->counts, &master->cache.drive) / 1000,
+			drive_read_ms(&lru->counts, &lru->cache.drive) / 1000);
+	fputs("</p>\n</section>\n", report->out);
+}
+
+static void write_timings(const struct report *report)
+{
+	struct timing timings[NR_TIMINGS];
+
+	compare_timings(report->master, &report->sizing->lru, timings);
+	fputs("<section>\n<table>\n<caption>Waiting</caption>\n<thead><tr><th></th><th>master</th>"
+	      "<th>LRU</th><th>ratio</th></tr></thead>\n<tbody>\n", report->out);
+	for (size_t i = 0; i < NR_TIMINGS; i++)
+		fprintf(report->out, "<tr><th>%s</th><td>%s</td><td>%s</td><td>%s</td></tr>\n",
+			timings[i].label, timings[i].master.text, timings[i].lru.text,
+			timings[i].against.text);
+	fputs("</tbody>\n</table>\n</section>\n", report->out);
 }
 
 static void write_experts(const struct report *report)
@@ -155,11 +174,17 @@ static void write_experts(const struct report *report)
 
 void report_write_page(const struct report *report)
 {
+	bool has_clock = report->master->cache.drive.has_clock;
+
 	fputs(head, report->out);
 	write_header(report);
 	write_figures(report);
+	if (has_clock)
+		write_timings(report);
 	write_summary(report);
 	for (size_t i = 0; i < NR_PLOTS; i++) {
+		if (plots[i].needs_clock && !has_clock)
+			continue;
 		fprintf(report->out, "<figure id=\"%s\">\n", plots[i].name);
 		plots[i].draw(report);
 		fprintf(report->out, "<figcaption>%s</figcaption>\n</figure>\n", plots[i].caption);

@@ -241,6 +241,56 @@ static void draw_windows(const struct report *report)
 	chart_end(&chart);
 }
 
+static struct short_text axis_wait(double us)
+{
+	struct short_text result;
+
+	snprintf(result.text, sizeof(result.text), us < 1e6 ? "%.3g ms" : "%.4g s",
+		 us < 1e6 ? us / 1e3 : us / 1e6);
+	return result;
+}
+
+static double window_wait(const struct run *run, unsigned int index, bool writes)
+{
+	return writes ? run->windows[index].write_wait_us : run->windows[index].read_wait_us;
+}
+
+static void draw_wait_line(const struct report *report, struct chart *chart, const struct run *run,
+			   struct pen pen, const char *name)
+{
+	struct point *points = xcalloc(run->nr_windows, sizeof(*points));
+
+	for (unsigned int i = 0; i < run->nr_windows; i++)
+		points[i] = (struct point){ window_start(report, i + 0.5),
+					    window_wait(run, i, pen.dashed) };
+	draw_keyed(chart, points, run->nr_windows, pen, name);
+	free(points);
+}
+
+/* A dashed line is of writes. */
+static void draw_waiting(const struct report *report)
+{
+	const struct run *master = report->master, *lru = &report->sizing->lru;
+	struct chart chart = time_chart(report, "Waiting over time", 300);
+	struct pen lru_pen = { .colour = palette[1], .width = 1.8 }, pen = master_pen;
+
+	chart.y = (struct axis){ .label = "waiting in each window", .format = axis_wait };
+	for (unsigned int i = 0; i < master->nr_windows; i++)
+		for (int writes = 0; writes < 2; writes++)
+			chart.y.high = fmax(chart.y.high, fmax(window_wait(master, i, writes),
+							       window_wait(lru, i, writes)));
+	chart_begin(&chart);
+	draw_wait_line(report, &chart, lru, lru_pen, "LRU's reads");
+	draw_wait_line(report, &chart, master, pen, "master's reads");
+	if (report->study->workload->writes) {
+		lru_pen = (struct pen){ .colour = lru_pen.colour, .width = 1, .dashed = true };
+		pen = (struct pen){ .colour = pen.colour, .width = 1, .dashed = true };
+		draw_wait_line(report, &chart, lru, lru_pen, "LRU's writes");
+		draw_wait_line(report, &chart, master, pen, "master's writes");
+	}
+	chart_end(&chart);
+}
+
 static const struct shade {
 	double within;
 	const char *colour, *name;
@@ -440,18 +490,20 @@ static void draw_shifting(const struct report *report)
 }
 
 const struct plot plots[NR_PLOTS] = {
+	{ "waiting", "The time for which the requests of each window waited, added up. "
+	  "Every window has the same number of accesses.", draw_waiting, true },
 	{ "sizes", "BestFixed is the best single expert at each size, chosen with hindsight. "
-	  "Compulsory misses are first accesses.", draw_sizes },
+	  "Compulsory misses are first accesses.", draw_sizes, false },
 	{ "windows", "The experts that governed longest are in colour. Point at a line for its name.",
-	  draw_windows },
+	  draw_windows, false },
 	{ "leaders", "Each row's miss ratio against that of the window's best expert. "
-	  "The experts are in order of their misses over the whole trace.", draw_leaders },
+	  "The experts are in order of their misses over the whole trace.", draw_leaders, false },
 	{ "weights", "The weights at the end of each window, and above them the expert that "
-	  "governed for most of it.", draw_weights },
-	{ "lead", "BestFixed's miss ratio less the master's.", draw_lead },
+	  "governed for most of it.", draw_weights, false },
+	{ "lead", "BestFixed's miss ratio less the master's.", draw_lead, false },
 	{ "savings", "Where a line rises, the master is missing less. Refetches are not counted.",
-	  draw_savings },
+	  draw_savings, false },
 	{ "shifting", "The fewest misses if the trace is cut, with hindsight, into K segments with "
 	  "an expert each, and changing expert is free. AllVC misses only when every expert does.",
-	  draw_shifting },
+	  draw_shifting, false },
 };

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The report's plots. All but the first are of the study's first size. */
+/* The report's plots. All but "sizes" are of the study's first size. */
 #ifndef REPORT_PLOTS_H
 #define REPORT_PLOTS_H
 
 #include "sim/study/study.h"
 
-#define NR_PLOTS 7
+#define NR_PLOTS 8
 
 /* A study with one pair of rates, and with windows and BestShifting at its first size. */
 struct report {
@@ -25,6 +25,7 @@ struct plot {
 	const char *name;
 	const char *caption;
 	void (*draw)(const struct report *report);
+	bool needs_clock;
 };
 
 extern const struct plot plots[NR_PLOTS];

@@ -5,7 +5,6 @@
 #include <linux/kernel.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "report/plots.h"
@@ -37,16 +36,6 @@ static void complete_setup(struct setup *setup, const struct workload *workload,
 	if (!setup->windows)
 		setup->windows = min_t(uint64_t, workload->accesses.count / LEAST_WINDOW + 10,
 				       MAX_DEFAULT_WINDOWS);
-}
-
-static void refuse_to_overwrite(const char *output, const char *trace)
-{
-	struct stat from, to;
-
-	if (!(strcmp(trace, "-") ? stat(trace, &from) : fstat(STDIN_FILENO, &from)) &&
-	    !stat(output, &to) && S_ISREG(to.st_mode) && from.st_dev == to.st_dev &&
-	    from.st_ino == to.st_ino)
-		die("%s is the trace itself; name another file with --output", output);
 }
 
 /* Fails before the work rather than after it, and leaves things as they are. */
@@ -85,8 +74,8 @@ static int run_report(int argc, char **argv)
 	const struct cli_option own[] = {
 		{ "output|o", "FILE", "write to FILE; the default is standard output, or report.html "
 		  "if that is a terminal", option_string, &output },
-		{ "plot", "NAME", "write only one plot, as SVG: sizes, windows, leaders, weights, "
-		  "lead, savings or shifting", option_plot, &plot },
+		{ "plot", "NAME", "write only one plot, as SVG: waiting, sizes, windows, leaders, "
+		  "weights, lead, savings or shifting", option_plot, &plot },
 		{ }
 	};
 	struct workload workload;
@@ -98,12 +87,14 @@ static int run_report(int argc, char **argv)
 	path = setup_parse(&setup, argc, argv, own);
 	if (setup.betas.count > 1 || setup.alphas.count > 1)
 		usage_error("a report has one beta and one alpha; refetchctl sim sweeps them");
+	if (plot && plot->needs_clock && !setup.cache.drive.has_clock)
+		usage_error("--plot %s needs a clock; add --disk hdd", plot->name);
 	if (output && !strcmp(output, "-"))
 		output = NULL;
 	else if (!output && isatty(STDOUT_FILENO))
 		output = plot ? "report.svg" : "report.html";
 	if (output) {
-		refuse_to_overwrite(output, path);
+		setup_protect_trace(path, output, "--output");
 		check_writable(output);
 	}
 	setup_load_trace(&setup, path, &workload);
@@ -123,9 +114,11 @@ DEFINE_COMMAND(report,
 	       .description =
 	       "The page follows the first cache size (10%) through time, and has BestShifting up\n"
 	       "to K = 1000. Its curve is over the sizes given or, if there is only one, over\n"
-	       "that and 1% to 50% of the distinct data. The other defaults are those of sim.\n",
+	       "that and 1% to 50% of the distinct data. The other defaults are those of sim.\n"
+	       "With --disk, it also plots the waiting over time.\n",
 	       .examples =
 	       "refetchctl report hm_0.csv.gz -o hm_0.html\n"
+	       "refetchctl report --preset kernel --disk hdd sdb.trace -o sdb.html\n"
 	       "refetchctl report --preset paper --rollover instant --cache-size 1% trace.txt\n"
 	       "refetchctl gen phases | refetchctl report --plot weights -o weights.svg -\n",
 	       .run = run_report);

@@ -45,6 +45,44 @@ scattered() {
 	predicts hit_ratio_without_seeks --rollover demand --seek-ms 0
 }
 
+@test "the waiting of each store and mode is that of sim, and is set against no cache" {
+	refetchctl gen zipf --requests 5k --request-blocks 2 --writes 30% | awk '/^[RW]/ { print $0, 60000 * NR }' >trace
+	refetchctl advise --json --cache-size 2M --ssd-size 4M trace | jq .waiting >advice
+	waits() {
+		sim '.master | .read_wait_ms + .write_wait_ms' --preset kernel --disk hdd "$@" trace
+	}
+	same "$(jq -r '.caches[] | "\(.store) \(.mode) \(.cache_bytes / 1048576)"' advice | paste -sd,)" \
+		'ram writethrough 2,ram writearound 2,device writethrough 4,device writearound 4,device writeback 4'
+	saves() {
+		jq -e ".caches[$1].wait_saved_ms - ($(waits --mode passthrough) - $(waits "${@:2}")) | fabs < 0.001" advice
+	}
+	saves 1 --cache-size 2M --charge-metadata --mode writearound
+	saves 4 --cache-size 4M --mode writeback
+	jq -e '.caches[4] | .ram_bytes > 0 and .ram_bytes < .cache_bytes and
+		(.ssd_bytes_a_day - .store_write_blocks * 4096 * 86400000 / .elapsed_ms | fabs) <= 1' advice
+}
+
+@test "writes alone call for write-back on an SSD, whose wear needs the trace's times" {
+	refetchctl gen zipf --requests 2k --items 300 --writes 100% -o trace
+	same "$(advise '.waiting.caches[] | select(.chosen) | [.store, .mode, .ssd_bytes_a_day]' trace)" \
+		'["device","writeback",null]'
+	contains "$(refetchctl advise trace)" 'MiB with --mode writeback saves'
+	same "$(advise '[.waiting.caches[] | select(.chosen)]' --max-ram 4K trace)" '[]'
+}
+
+@test "a broken time costs the pace, and no request" {
+	printf '0,%s,512,r,%s\n' 0 0.1 80 0.2 160 99999999999999999999999 240 0.4 >trace
+	refused 1 'trace:3: the time' sim --disk hdd trace
+	same "$(advise '[.requests, .waiting.unpaced]' trace)" '[4,true]'
+	same "$(advise '[.requests, .waiting.unpaced]' --limit 2 trace)" '[2,false]'
+}
+
+@test "the disk is the hdd unless it is named, or its seek time is" {
+	echo 'R 1 1' >trace
+	same "$(advise .waiting.disk trace) $(advise .waiting.disk --disk network trace)" 'hdd network'
+	same "$(advise '.waiting | [.disk, .uncached.origin_busy_ms]' --seek-ms 3 trace)" '["flat",3.027]'
+}
+
 @test "each size is compared with a plain LRU, and its savings are net" {
 	refetchctl gen phases --requests 10k --items 4k --request-blocks 2 -o trace
 	refetchctl advise --json --cache-size 8M trace >advice

@@ -42,6 +42,16 @@ inspect() {
 		"$(sim '.master.misses, .experts.arc.misses, .optimal.misses' "$HOSTILE")"
 }
 
+@test "with a clock, the page has the waiting as a table and over time" {
+	refetchctl gen zipf --requests 6k --writes 20% -o trace
+	refetchctl report --disk hdd -o page.html trace
+	inspect page.html
+	same "$(jq -c '.plots[0] | [.name, .shapes, .outside, .collisions]' found.json)" '["waiting",4,[],[]]'
+	same "$(jq -r '.rows["reads waited"][0]' found.json)" \
+		"$(printf '%.2f s' "$(sim '.master.read_wait_ms / 1000' --disk hdd trace)")"
+	refused 2 'needs a clock' report --plot waiting trace
+}
+
 @test "the page refers to nothing outside itself" {
 	phases
 	refetchctl report - <phases >page.html

@@ -17,6 +17,7 @@ struct trace_options {
 	uint64_t limit;		/* end after so many requests */
 	uint64_t time_unit;	/* nanoseconds, from --time-unit; 0: as the trace tells */
 	bool times;		/* read the times, if it has them */
+	bool times_optional;	/* a broken time ends the times, and not the trace */
 	bool skip_bad;		/* pass over broken records */
 	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
 };

@@ -149,12 +149,13 @@ void times_start(struct times *times, struct parser *parser, const struct sample
 {
 	*times = (struct times){
 		.lack = options->times ? find_lack(parser, sample, options) : "is read without times",
+		.optional = options->times_optional,
 		/* The native form counts from its start already, which may lie before a request. */
 		.started = parser->format->typed,
 	};
 }
 
-enum verdict times_advance(struct times *times, struct parser *parser, struct record *record)
+static enum verdict advance(struct times *times, struct parser *parser, struct record *record)
 {
 	const char *cause = NULL;
 	uint64_t time = record->time;
@@ -176,5 +177,15 @@ enum verdict times_advance(struct times *times, struct parser *parser, struct re
 	}
 	times->started = true;
 	times->latest = time;
+	return VERDICT_REQUEST;
+}
+
+enum verdict times_advance(struct times *times, struct parser *parser, struct record *record)
+{
+	enum verdict verdict = advance(times, parser, record);
+
+	if (verdict == VERDICT_REQUEST || !times->optional)
+		return verdict;
+	times->lack = "has a broken time";
 	return VERDICT_REQUEST;
 }

@@ -11,6 +11,7 @@
 
 struct times {
 	const char *lack;	/* why requests have no times; NULL if they have */
+	bool optional;
 	bool started;
 	uint64_t latest;	/* on the trace's own clock, in nanoseconds */
 	uint64_t elapsed;	/* since the start, in nanoseconds; it never falls */

@@ -58,7 +58,7 @@ void trace_check(struct trace *trace);
 bool trace_has_objects(const struct trace *trace);
 const char *trace_format_name(const struct trace *trace);
 
-/* NULL if requests have times; otherwise why not, as a phrase that can follow the trace's name. */
+/* NULL if requests so far have times; otherwise why not, as a phrase to follow the trace's name. */
 const char *trace_lacks_times(const struct trace *trace);
 
 /* Ends the program if requests have no times, which @option asked for. */

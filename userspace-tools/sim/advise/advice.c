@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The measure is the origin's read time, as a hit that saves no seek saves little.
- * The choice is made for a busy origin, which has no time for refetches. Where they
- * are made, they count as a cost.
+ * The choice is made by the waiting that is saved. Each size in RAM is also run
+ * without a clock, for the range in which its hit ratio will lie.
  */
-#include <math.h>
 #include <stdlib.h>
 
 #include "sim/advise/advice.h"
@@ -15,16 +13,49 @@
 #define LADDER_STEPS 9
 
 /* Powers of two, down from the first that holds all of the data with room to spare. */
-static void choose_sizes(struct setup *setup, const struct workload *workload, uint64_t most_bytes)
+static struct size_list choose_sizes(const struct setup *setup, const struct workload *workload,
+				     uint64_t most_bytes, bool in_ram)
 {
 	uint64_t top = 4 * LEAST_BYTES, bottom;
+	struct setup trial = *setup;
 
+	trial.sizes.count = 0;
+	trial.charge_metadata = in_ram;
 	while (top / 2 < workload->distinct.bytes && top <= most_bytes / 2)
 		top *= 2;
 	bottom = top >> (LADDER_STEPS - 1);
 	for (uint64_t bytes = LEAST_BYTES; bytes <= top; bytes *= 2)
 		if (bytes >= bottom)
-			setup_offer_size(setup, workload, (struct size){ .bytes = bytes });
+			setup_offer_size(&trial, workload, (struct size){ .bytes = bytes });
+	return trial.sizes;
+}
+
+static int smallest_first(const void *a, const void *b)
+{
+	const struct size *first = a, *second = b;
+
+	return (first->bytes > second->bytes) - (first->bytes < second->bytes);
+}
+
+static void sort_sizes(struct size_list *sizes, const struct workload *workload)
+{
+	for (size_t i = 0; i < sizes->count; i++)
+		sizes->values[i] = (struct size){
+			.bytes = setup_resolve_size(sizes->values[i], workload),
+		};
+	qsort(sizes->values, sizes->count, sizeof(*sizes->values), smallest_first);
+}
+
+static void settle_sizes(struct setup *setup, struct size_list *ssd_sizes,
+			 const struct workload *workload, uint64_t most_bytes)
+{
+	if (!ssd_sizes->count)
+		*ssd_sizes = setup->sizes.count ? setup->sizes :
+			     choose_sizes(setup, workload, UINT64_MAX, false);
+	if (!setup->sizes.count)
+		setup->sizes = choose_sizes(setup, workload, most_bytes, true);
+	sort_sizes(&setup->sizes, workload);
+	sort_sizes(ssd_sizes, workload);
 }
 
 static struct drive_counts count_uncached(const struct workload *workload)
@@ -61,20 +92,6 @@ int64_t advice_bytes_saved(const struct advice *advice, const struct run *run)
 	return (int64_t)(advice->uncached.origin_blocks - run->counts.origin_blocks) * TRACE_BLOCK_SIZE;
 }
 
-static const struct offer *choose(const struct advice *advice, uint64_t most_bytes)
-{
-	const struct offer *offer;
-	double best = 0;
-
-	for (size_t i = 0; i < advice->nr_offers && advice->offers[i].bytes <= most_bytes; i++)
-		best = fmax(best, advice_saving(advice, &advice->offers[i].busy));
-	if (best < ADVICE_WORTHWHILE)
-		return NULL;
-	for (offer = advice->offers; advice_saving(advice, &offer->busy) < ADVICE_ENOUGH * best;)
-		offer++;
-	return offer;
-}
-
 static void simulate(void *context, size_t index)
 {
 	struct advice *advice = context;
@@ -84,18 +101,28 @@ static void simulate(void *context, size_t index)
 	run_simulate(runs[index / advice->nr_offers], advice->workload);
 }
 
-static int smallest_first(const void *a, const void *b)
+static void prepare_offer(struct offer *offer, const struct advice *advice, uint64_t bytes)
 {
-	const struct offer *first = a, *second = b;
+	struct cache_spec cache = advice->setup->cache;
 
-	return (first->bytes > second->bytes) - (first->bytes < second->bytes);
+	cache.drive.has_clock = false;
+	offer->bytes = bytes;
+	offer->idle.cache = cache;
+	cache_set_size(&offer->idle.cache, advice->workload, bytes, true);
+	offer->busy.cache = offer->idle.cache;
+	offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
+	offer->seekless.cache = offer->busy.cache;
+	offer->seekless.cache.drive.seek_ms = 0;
+	offer->lru.cache = cache;
+	cache_make_lru(&offer->lru.cache, advice->workload, bytes);
 }
 
-void advice_prepare(struct advice *advice, struct setup *setup, const struct workload *workload,
-		    uint64_t most_bytes)
+void advice_prepare(struct advice *advice, struct setup *setup, struct size_list *ssd_sizes,
+		    const struct workload *workload, uint64_t most_bytes)
 {
-	if (!setup->sizes.count)
-		choose_sizes(setup, workload, most_bytes);
+	const struct series *in_ram = &advice->savings.series[RAM_WRITETHROUGH];
+
+	settle_sizes(setup, ssd_sizes, workload, most_bytes);
 	*advice = (struct advice){
 		.setup = setup,
 		.workload = workload,
@@ -104,26 +131,17 @@ void advice_prepare(struct advice *advice, struct setup *setup, const struct wor
 		.nr_offers = setup->sizes.count,
 		.offers = xcalloc(setup->sizes.count, sizeof(*advice->offers)),
 	};
-	for (size_t i = 0; i < advice->nr_offers; i++) {
-		struct offer *offer = &advice->offers[i];
-
-		offer->bytes = setup_resolve_size(setup->sizes.values[i], workload);
-		offer->idle.cache = setup->cache;
-		cache_set_size(&offer->idle.cache, workload, offer->bytes, true);
-		offer->busy.cache = offer->idle.cache;
-		offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
-		offer->seekless.cache = offer->busy.cache;
-		offer->seekless.cache.drive.seek_ms = 0;
-		offer->lru.cache = setup->cache;
-		cache_make_lru(&offer->lru.cache, workload, offer->bytes);
-	}
-	qsort(advice->offers, advice->nr_offers, sizeof(*advice->offers), smallest_first);
+	for (size_t i = 0; i < advice->nr_offers; i++)
+		prepare_offer(&advice->offers[i], advice, setup->sizes.values[i].bytes);
+	savings_find(&advice->savings, setup, ssd_sizes, workload, most_bytes);
 	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), setup->jobs, simulate,
 		     advice);
-	advice->choice = choose(advice, most_bytes);
+	if (in_ram->choice)
+		advice->choice = &advice->offers[in_ram->choice - in_ram->candidates];
 }
 
 void advice_free(struct advice *advice)
 {
+	savings_free(&advice->savings);
 	free(advice->offers);
 }

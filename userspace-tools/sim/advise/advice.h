@@ -1,15 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What RAM caches of several sizes would do with the kernel's defaults, and which to choose. */
+/* What caches of several sizes would do with the kernel's defaults, and which to choose. */
 #ifndef SIM_ADVICE_H
 #define SIM_ADVICE_H
 
-#include "sim/study/setup.h"
+#include "sim/advise/savings.h"
 
-/* The recommended size is the smallest that has this share of the best saving... */
-#define ADVICE_ENOUGH 0.9
-/* ...provided that the best saves this share of the origin's read time. */
-#define ADVICE_WORTHWHILE 0.05
-
+/* A cache in RAM without a clock, where each seek has one price. */
 struct offer {
 	uint64_t bytes;
 	struct run busy;	/* on an origin that is never idle, so without refetches */
@@ -21,16 +17,20 @@ struct offer {
 struct advice {
 	const struct setup *setup;
 	const struct workload *workload;
+	struct savings savings;
 	bool has_seeks;
 	struct drive_counts uncached;
 	size_t nr_offers;
 	struct offer *offers;		/* smallest first */
-	const struct offer *choice;	/* NULL if no cache is worth its memory */
+	const struct offer *choice;	/* of the size that saves waiting in RAM; or NULL */
 };
 
-/* Without sizes in @setup, gives it some. Only those up to @most_bytes are recommended. */
-void advice_prepare(struct advice *advice, struct setup *setup, const struct workload *workload,
-		    uint64_t most_bytes);
+/*
+ * @setup has a clock. Where it or @ssd_sizes has no sizes, it is given some.
+ * Nothing that takes more than @most_bytes of RAM is recommended.
+ */
+void advice_prepare(struct advice *advice, struct setup *setup, struct size_list *ssd_sizes,
+		    const struct workload *workload, uint64_t most_bytes);
 void advice_free(struct advice *advice);
 
 /* The share of the origin's read time that @run saves; below 0 if it costs more. */

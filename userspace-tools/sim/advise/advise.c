@@ -8,6 +8,7 @@
 
 #include "sim/advise/advice.h"
 #include "sim/advise/probe.h"
+#include "sim/advise/savings_output.h"
 #include "sim/output/export.h"
 #include "sim/output/summary.h"
 #include "sim/output/table.h"
@@ -20,10 +21,13 @@
 #define MOSTLY_COLD 0.5
 /* Where the engine's meter draws the line. */
 #define LEAST_SEEK_MS 1.0
+/* An origin that is measured to be faster than this is no hard disk. */
+#define LEAST_HDD_SEEK_MS 4.0
 
 struct advise_options {
 	const char *name, *origin;
 	uint64_t most_bytes;
+	struct size_list ssd_sizes;
 	const char *seek_source;
 	bool json;
 };
@@ -131,6 +135,7 @@ static void print_json(const struct advice *advice, const struct advise_options 
 	json_uint(&json, "origin_reads", advice->uncached.origin_reads);
 	json_double(&json, "origin_read_ms", drive_read_ms(&advice->uncached, costs));
 	json_end_object(&json);
+	json_savings(&json, &advice->savings);
 	json_begin_array(&json, "sizes");
 	for (size_t i = 0; i < advice->nr_offers; i++) {
 		json_begin_object(&json, NULL);
@@ -151,6 +156,8 @@ static void print_json(const struct advice *advice, const struct advise_options 
 
 static void print_offers(const struct advice *advice)
 {
+	printf("\nHits and the origin's reads, in RAM and writethrough, at %.3g ms for every seek:\n",
+	       advice->setup->cache.drive.seek_ms);
 	printf("\n%12s %10s %9s %13s %11s %10s%s\n", "RAM", "hit ratio", "of reads", "origin reads",
 	       "time saved", "hits, idle", advice->has_seeks ? "  hits, SSD" : "");
 	printf("%12s %10s %9s %13s\n", "none", "", "",
@@ -197,34 +204,48 @@ static void print_costs(const struct advice *advice)
 	       format_size(advice->uncached.origin_blocks * TRACE_BLOCK_SIZE).text);
 }
 
+static void print_ram_choice(const struct advice *advice, const struct advise_options *options,
+			     char *command)
+{
+	const struct savings *savings = &advice->savings;
+	const struct candidate *choice = savings->series[RAM_WRITETHROUGH].choice;
+
+	if (!advice->uncached.origin_reads) {
+		puts("\nNo cache is recommended in RAM, which cannot absorb writes: the trace has no reads.");
+	} else if (!choice) {
+		printf("\nNo cache is recommended in RAM: none up to %s saves %.0f%% of the reads' waiting.\n",
+		       format_size(options->most_bytes).text, 100 * SAVINGS_WORTHWHILE);
+	} else {
+		make_printable(command);
+		printf("\n%s of RAM saves %s of waiting, %.0f%% of all. It is the smallest with %.0f%% of\n"
+		       "the best saving here, within a limit of %s (--max-ram). To create it:\n\n  %s\n",
+		       format_size(choice->bytes).text, format_wait(savings_us(savings, choice)).text,
+		       100 * savings_share(savings, choice), 100 * SAVINGS_ENOUGH,
+		       format_size(options->most_bytes).text, command);
+	}
+}
+
 static void print_advice(const struct advice *advice, const struct advise_options *options,
 			 char *command)
 {
+	const struct drive_options *drive = &advice->setup->cache.drive;
 	const struct workload *workload = advice->workload;
 	double cold = ratio(workload->compulsory.count, workload->accesses.count);
 
 	print_workload(workload);
-	printf("origin  %.3g ms a seek (%s)%s\n", advice->setup->cache.drive.seek_ms,
+	printf("origin  %s; %.3g ms a seek (%s)%s\n", disk_kind_names[drive->disk], drive->seek_ms,
 	       options->seek_source,
 	       strcmp(options->seek_source, "assumed") ? "" : "; --origin DEVICE measures it");
+	if (drive->unpaced)
+		puts("        never idle, as the trace has no usable times; see refetchctl record --times");
+	print_savings(&advice->savings);
 	print_offers(advice);
 	print_costs(advice);
 	if (cold > MOSTLY_COLD)
 		printf("\n%.0f%% of the accesses are the first to their block. A longer trace may show more.\n",
 		       100 * cold);
-	if (!advice->uncached.origin_reads) {
-		puts("\nNo cache is recommended: the trace has no reads, and RAM does not speed up writes.");
-	} else if (!advice->choice) {
-		printf("\nNo cache is recommended: none of these, up to %s, saves %.0f%% of the read time.\n",
-		       format_size(options->most_bytes).text, 100 * ADVICE_WORTHWHILE);
-	} else {
-		make_printable(command);
-		printf("\n%s saves %.0f%% of the origin's read time. It is the smallest with %.0f%% of\n"
-		       "the best saving here, within a limit of %s (--max-ram). To create it:\n\n  %s\n",
-		       format_size(advice->choice->bytes).text,
-		       100 * advice_saving(advice, &advice->choice->busy), 100 * ADVICE_ENOUGH,
-		       format_size(options->most_bytes).text, command);
-	}
+	print_ram_choice(advice, options, command);
+	print_ssd_choices(&advice->savings);
 }
 
 /* Read-around, and so the hit ratio, depends on whether the origin seeks. */
@@ -248,13 +269,21 @@ static void settle_seek(struct advise_options *options, double given, double *se
 		*seek_ms = 0;
 }
 
+/* The hdd, unless the seek time says that the origin is something else. */
+static enum disk_kind likely_disk(const struct advise_options *options, double seek_ms)
+{
+	if (!strcmp(options->seek_source, "given") || seek_ms < LEAST_HDD_SEEK_MS)
+		return DISK_FLAT;
+	return DISK_HDD;
+}
+
 static void advise(struct setup *setup, const struct workload *workload,
-		   const struct advise_options *options)
+		   struct advise_options *options)
 {
 	struct advice advice;
 	char *command = NULL;
 
-	advice_prepare(&advice, setup, workload, options->most_bytes);
+	advice_prepare(&advice, setup, &options->ssd_sizes, workload, options->most_bytes);
 	if (advice.choice)
 		command = create_command(&advice, options);
 	if (options->json)
@@ -274,14 +303,20 @@ static int run_advise(int argc, char **argv)
 	double seek_ms = NAN;
 	struct workload workload;
 	struct setup setup;
+	struct drive_options *drive = &setup.cache.drive;
+	bool has_disk;
 	const struct cli_option rows[] = {
 		{ "origin", "DEVICE", "the device to be cached; a few reads measure its seek time",
 		  option_string, &options.origin },
 		{ "seek-ms", "MS", "the origin's seek time, in place of measuring it (8); 0 for an SSD",
 		  drive_option_cost, &seek_ms },
+		{ "disk", "NAME", "the origin's model: hdd, flat or network (hdd, or flat if the "
+		  "seek time is given, or measured under 4 ms)", drive_option_disk, drive },
 		{ "name", "NAME", "the cache's name in the command", option_string, &options.name },
 		{ "cache-size", "SIZE,...", "the sizes to try (powers of two)",
 		  setup_option_sizes, &setup.sizes },
+		{ "ssd-size", "SIZE,...", "other sizes to try on an SSD",
+		  setup_option_sizes, &options.ssd_sizes },
 		{ "max-ram", "SIZE", "recommend no more than this (half of this machine's memory)",
 		  option_bytes, &options.most_bytes },
 		{ "warmup", "N|N%", "leave the first requests out of the counts",
@@ -296,12 +331,14 @@ static int run_advise(int argc, char **argv)
 	setup_init(&setup);
 	cache_preset_kernel(&setup.cache);
 	setup.charge_metadata = true;
+	setup.workload.trace.times_optional = true;
 	parse_options(argc, argv, rows, 1, 1);
+	has_disk = drive->has_clock;
+	drive->has_clock = true;
 	setup_load_trace(&setup, argv[0], &workload);
-	if (workload.spool.objects)
-		die("%s holds objects, not a device's blocks; refetchctl sim can study it",
-		    workload.name);
-	settle_seek(&options, seek_ms, &setup.cache.drive.seek_ms);
+	settle_seek(&options, seek_ms, &drive->seek_ms);
+	if (!has_disk)
+		drive->disk = likely_disk(&options, drive->seek_ms);
 	advise(&setup, &workload, &options);
 	workload_free(&workload);
 	return EXIT_SUCCESS;
@@ -311,8 +348,9 @@ DEFINE_COMMAND(advise,
 	       .operands = "TRACE",
 	       .summary = "say which cache size buys what, and recommend one",
 	       .description =
-	       "Simulates RAM caches with the kernel's defaults, from cold, each paying for its\n"
-	       "own metadata. refetchctl record writes the trace of a device that is in use.\n",
+	       "Simulates caches in RAM and on an SSD, in each mode, with the kernel's defaults and\n"
+	       "from cold. It tells the waiting that each saves, and the RAM and SSD writes that it\n"
+	       "costs. refetchctl record --times writes the trace of a device that is in use.\n",
 	       .examples =
 	       "refetchctl advise --origin /dev/sdb --name home sdb.trace\n"
 	       "refetchctl advise --cache-size 1G,3G --seek-ms 0 --json sdb.trace\n",

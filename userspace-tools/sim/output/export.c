@@ -130,6 +130,10 @@ static void json_window(struct json *json, const struct run *master, const struc
 	json_begin_object(json, NULL);
 	json_uint(json, "accesses", window->accesses);
 	json_uint(json, "misses", window->misses);
+	if (master->cache.drive.has_clock) {
+		json_ms(json, "read_wait_ms", window->read_wait_us);
+		json_ms(json, "write_wait_ms", window->write_wait_us);
+	}
 	json_begin_object(json, "experts");
 	for (unsigned int i = 0; i < master->cache.config.nr_experts; i++) {
 		json_begin_object(json, run_expert_name(master, i));
@@ -187,6 +191,13 @@ struct csv_run {
 	const struct run *master;
 };
 
+static void csv_times(const struct drive_counts *counts)
+{
+	printf(",%.3f,%.3f,%.3f,%.3f,%.3f,%" PRIu64, counts->read_wait_us / 1e3,
+	       counts->write_wait_us / 1e3, counts->read_p99_us / 1e3, counts->origin_busy_us / 1e3,
+	       counts->elapsed_us / 1e3, counts->stored_blocks);
+}
+
 /* @cache is the run whose real cache the row is about, if it is about one. */
 static void csv_row(const struct csv_run *csv, const char *kind, const struct standing *standing,
 		    struct tally accesses, const struct run *cache)
@@ -199,12 +210,17 @@ static void csv_row(const struct csv_run *csv, const char *kind, const struct st
 	if (standing->has_bytes)
 		printf("%.6f", hit_ratio(standing->misses.bytes, accesses.bytes));
 	if (cache)
-		printf(",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%.3f\n",
+		printf(",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%.3f",
 		       cache->counts.refetches, cache->misses.count + cache->counts.refetches,
 		       cache->switches, cache->skipped, cache->counts.origin_reads,
 		       drive_read_ms(&cache->counts, &cache->cache.drive));
 	else
-		puts(",,,,,,");
+		fputs(",,,,,,", stdout);
+	if (csv->master->cache.drive.has_clock && cache)
+		csv_times(&cache->counts);
+	else if (csv->master->cache.drive.has_clock)
+		fputs(",,,,,,", stdout);
+	putchar('\n');
 }
 
 static void csv_rows(const struct csv_run *csv)
@@ -231,8 +247,10 @@ static void csv_rows(const struct csv_run *csv)
 
 void print_study_csv(const struct study *study)
 {
-	puts("trace,cache_bytes,beta,alpha,kind,policy,accesses,misses,hit_ratio,byte_hit_ratio,"
-	     "refetches,misses_with_refetches,switches,skipped,origin_reads,origin_read_ms");
+	printf("trace,cache_bytes,beta,alpha,kind,policy,accesses,misses,hit_ratio,byte_hit_ratio,"
+	       "refetches,misses_with_refetches,switches,skipped,origin_reads,origin_read_ms%s\n",
+	       study->setup->cache.drive.has_clock ?
+	       ",read_wait_ms,write_wait_ms,read_p99_ms,origin_busy_ms,elapsed_ms,store_write_blocks" : "");
 	for (size_t i = 0; i < study->nr_sizings; i++)
 		for (size_t j = 0; j < study->nr_rates; j++)
 			csv_rows(&(struct csv_run){ study, &study->sizings[i],

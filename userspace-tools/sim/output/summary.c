@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdio.h>
 
+#include "dm/keys.h"
 #include "sim/output/summary.h"
 #include "util/alloc.h"
 
@@ -41,6 +42,51 @@ char *describe_master(const struct run *master)
 				  rf_master_names[tuning->master],
 			 experts, experts == 1 ? "" : "s", rf_rollover_names[tuning->rollover],
 			 fixed_to_double(master->report.beta), fixed_to_double(master->report.alpha));
+}
+
+char *describe_clock(const struct drive_options *options)
+{
+	if (!options->has_clock)
+		return NULL;
+	return xasprintf("%s, %s, %s", disk_kind_names[options->disk], rf_mode_names[options->mode],
+			 options->unpaced ? "never idle" : "at the trace's pace");
+}
+
+struct short_text format_wait(uint64_t us)
+{
+	struct short_text result;
+
+	if (us < 1000)
+		snprintf(result.text, sizeof(result.text), "%u us", (unsigned int)us);
+	else if (us < 1000000)
+		snprintf(result.text, sizeof(result.text), "%.2f ms", us / 1e3);
+	else
+		snprintf(result.text, sizeof(result.text), "%.2f s", us / 1e6);
+	return result;
+}
+
+static struct timing compare(const char *label, uint64_t master, uint64_t lru,
+			     struct short_text (*format)(uint64_t value))
+{
+	struct timing timing = { label, format(master), format(lru), { "-" } };
+
+	if (lru)
+		snprintf(timing.against.text, sizeof(timing.against.text), "%.2f", ratio(master, lru));
+	return timing;
+}
+
+void compare_timings(const struct run *master, const struct run *lru,
+		     struct timing timings[NR_TIMINGS])
+{
+	const struct drive_counts *ours = &master->counts, *plain = &lru->counts;
+
+	timings[0] = compare("reads waited", ours->read_wait_us, plain->read_wait_us, format_wait);
+	timings[1] = compare("writes waited", ours->write_wait_us, plain->write_wait_us, format_wait);
+	timings[2] = compare("a read's p99", ours->read_p99_us, plain->read_p99_us, format_wait);
+	timings[3] = compare("origin busy", ours->origin_busy_us, plain->origin_busy_us, format_wait);
+	timings[4] = compare("elapsed", ours->elapsed_us, plain->elapsed_us, format_wait);
+	timings[5] = compare("written to the store", ours->stored_blocks * TRACE_BLOCK_SIZE,
+			     plain->stored_blocks * TRACE_BLOCK_SIZE, format_size);
 }
 
 char *describe_sampling(const struct study *study, const struct run *master)

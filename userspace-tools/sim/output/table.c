@@ -76,9 +76,23 @@ static void print_work(const struct run *master, const struct run *lru)
 		print_count("skipped, too large", master->skipped, lru->skipped);
 	print_count("origin reads", master->counts.origin_reads, lru->counts.origin_reads);
 	print_count("origin blocks read", master->counts.origin_blocks, lru->counts.origin_blocks);
-	printf("%-22s %11.2f s %11.2f s\n", "origin read time",
-	       drive_read_ms(&master->counts, &master->cache.drive) / 1000,
-	       drive_read_ms(&lru->counts, &lru->cache.drive) / 1000);
+	if (!master->cache.drive.has_clock)
+		printf("%-22s %11.2f s %11.2f s\n", "origin read time",
+		       drive_read_ms(&master->counts, &master->cache.drive) / 1000,
+		       drive_read_ms(&lru->counts, &lru->cache.drive) / 1000);
+	else if (master->cache.drive.mode == RF_MODE_WRITEBACK)
+		print_count("dirty at the end", master->counts.dirty_blocks, lru->counts.dirty_blocks);
+}
+
+static void print_timings(const struct run *master, const struct run *lru)
+{
+	struct timing timings[NR_TIMINGS];
+
+	compare_timings(master, lru, timings);
+	printf("\n%-22s %13s %13s %8s\n", "", "master", "LRU", "ratio");
+	for (size_t i = 0; i < NR_TIMINGS; i++)
+		printf("%-22s %13s %13s %8s\n", timings[i].label, timings[i].master.text,
+		       timings[i].lru.text, timings[i].against.text);
 }
 
 static void print_experts(const struct study *study, const struct run *master)
@@ -143,6 +157,8 @@ static void print_one(const struct study *study, const struct sizing *sizing)
 
 	print_field("cache", describe_cache(study, sizing, master));
 	print_field("master", describe_master(master));
+	if (master->cache.drive.has_clock)
+		print_timings(master, &sizing->lru);
 	print_standings(study, sizing, master);
 	print_work(master, &sizing->lru);
 	print_experts(study, master);
@@ -182,13 +198,40 @@ static void print_several(const struct study *study)
 			print_line(study, &study->sizings[i], &study->sizings[i].masters[j]);
 }
 
+static void print_waits(const struct sizing *sizing, const struct run *master)
+{
+	const struct drive_counts *counts = &master->counts;
+
+	printf("%10s %9.6g %8.3g %12s %12s %12s %10s\n", format_size(sizing->bytes).text,
+	       fixed_to_double(master->report.beta), fixed_to_double(master->report.alpha),
+	       format_wait(counts->read_wait_us).text, format_wait(sizing->lru.counts.read_wait_us).text,
+	       format_wait(counts->write_wait_us).text,
+	       format_size(counts->stored_blocks * TRACE_BLOCK_SIZE).text);
+}
+
+static void print_several_waits(const struct study *study)
+{
+	printf("\nWaiting\n%10s %9s %8s %12s %12s %12s %10s\n", "cache", "beta", "alpha", "reads",
+	       "LRU's reads", "writes", "stored");
+	for (size_t i = 0; i < study->nr_sizings; i++)
+		for (size_t j = 0; j < study->nr_rates; j++)
+			print_waits(&study->sizings[i], &study->sizings[i].masters[j]);
+}
+
 void print_study_table(const struct study *study)
 {
+	const struct drive_options *drive = &study->setup->cache.drive;
+	bool several = study->nr_sizings * study->nr_rates > 1;
+
 	print_workload(study->workload);
-	if (study->nr_sizings * study->nr_rates == 1)
-		print_one(study, &study->sizings[0]);
-	else
+	if (drive->has_clock)
+		print_field("origin", describe_clock(drive));
+	if (several && drive->has_clock)
+		print_several_waits(study);
+	if (several)
 		print_several(study);
+	else
+		print_one(study, &study->sizings[0]);
 	for (size_t i = 0; i < study->nr_sizings; i++)
 		print_shifting(study, &study->sizings[i]);
 }

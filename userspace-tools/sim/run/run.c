@@ -130,7 +130,7 @@ static void end_warmup(struct runner *runner)
 	struct workload *next_level = runner->run->next_level;
 
 	runner->counting = true;
-	runner->drive.counts = (struct drive_counts){ };
+	drive_reset_counts(&runner->drive);
 	if (next_level)
 		next_level->warmup = next_level->spool.requests;
 }
@@ -145,6 +145,7 @@ static void start(struct runner *runner, struct run *run, const struct workload 
 		.all_experts = UINT32_MAX >> (32 - cache->config.nr_experts),
 	};
 	drive_init(&runner->drive, &cache->config, &cache->tuning, &cache->drive);
+	runner->drive.origin.log = run->origin_log;
 	runner->drive.observe = observe;
 	runner->drive.context = runner;
 	runner->drive.object_sizes = workload->spool.objects ? &workload->sizes : NULL;
@@ -164,13 +165,23 @@ static void finish(struct runner *runner)
 
 	credit_batch(runner);
 	if (runner->counting)
-		run->counts = runner->drive.counts;
+		run->counts = drive_counts(&runner->drive);
 	else
 		end_warmup(runner);
 	rf_engine_report(runner->drive.engine, &run->report);
 	if (runner->shifting)
 		run->shifting = shifting_finish(runner->shifting);
 	drive_free(&runner->drive);
+}
+
+static void serve(struct runner *runner, const struct trace_request *request)
+{
+	struct window *window = runner->counting ? runner->window : NULL;
+	uint64_t wait = drive_request(&runner->drive, request);
+
+	if (window)
+		*(request->write ? &window->write_wait_us : &window->read_wait_us) += wait;
+	pass_on(runner);
 }
 
 void run_simulate(struct run *run, const struct workload *workload)
@@ -184,8 +195,7 @@ void run_simulate(struct run *run, const struct workload *workload)
 	while (spool_next(&reader, &request)) {
 		if (reader.position == workload->warmup + 1)
 			end_warmup(&runner);
-		drive_request(&runner.drive, &request);
-		pass_on(&runner);
+		serve(&runner, &request);
 	}
 	finish(&runner);
 }

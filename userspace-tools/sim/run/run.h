@@ -11,6 +11,7 @@ struct window {
 	uint64_t misses;
 	uint64_t expert_misses[RF_MAX_EXPERTS];
 	uint64_t governed[RF_MAX_EXPERTS];	/* accesses under each governor */
+	uint64_t read_wait_us, write_wait_us;	/* of the requests that begin in it */
 	double weight[RF_MAX_EXPERTS];		/* at its end */
 };
 
@@ -20,6 +21,7 @@ struct run {
 	unsigned int segments;		/* BestShifting up to this K; 0 for none */
 	unsigned int nr_windows;	/* 0 for none; lowered to the number of accesses */
 	struct workload *next_level;	/* if set, its spool is given the misses */
+	struct trace_writer *origin_log; /* if set, it is given the origin's requests */
 
 	/* The answer, after the warm-up. */
 	struct tally misses;

@@ -41,17 +41,29 @@ static const char *set_capacity(struct cache_spec *cache, const struct workload 
 	return config->capacity ? rf_config_check(config) : "it is smaller than a block of 4 KiB";
 }
 
-static uint64_t overhead_of(const struct cache_spec *cache)
+static uint64_t count_spares(const struct cache_spec *cache)
 {
 	const struct rf_config *config = &cache->config;
-	uint64_t bytes = drive_metadata_bytes(config, &cache->drive), spares;
 	unsigned int shards = rf_engine_count_shards(config);
 
 	if (!cache->has_slots || config->max_objects)
+		return 0;
+	return (uint64_t)shards * rf_spare_slots(config->capacity, shards, TRACE_BLOCK_SIZE);
+}
+
+uint64_t cache_metadata_bytes(const struct cache_spec *cache)
+{
+	const struct rf_config *config = &cache->config;
+	uint64_t bytes = drive_metadata_bytes(config, &cache->drive);
+
+	if (!cache->has_slots || config->max_objects)
 		return bytes;
-	spares = (uint64_t)shards * rf_spare_slots(config->capacity, shards, TRACE_BLOCK_SIZE);
-	return bytes + spares * TRACE_BLOCK_SIZE + (config->capacity + spares) * SLOT_BYTES +
-	       TARGET_BYTES;
+	return bytes + (config->capacity + count_spares(cache)) * SLOT_BYTES + TARGET_BYTES;
+}
+
+static uint64_t overhead_of(const struct cache_spec *cache)
+{
+	return cache_metadata_bytes(cache) + count_spares(cache) * TRACE_BLOCK_SIZE;
 }
 
 const char *cache_try_size(struct cache_spec *cache, const struct workload *workload,

@@ -3,7 +3,7 @@
 #ifndef SIM_SPEC_H
 #define SIM_SPEC_H
 
-#include "sim/run/drive.h"
+#include "sim/drive/drive.h"
 #include "sim/workload/workload.h"
 
 /* All that decides what a cache does. */
@@ -30,6 +30,9 @@ const char *cache_try_size(struct cache_spec *cache, const struct workload *work
 /* The same, but ends the program with the reason. */
 void cache_set_size(struct cache_spec *cache, const struct workload *workload, uint64_t bytes,
 		    bool charged);
+
+/* The memory that a sized @cache takes apart from its data. */
+uint64_t cache_metadata_bytes(const struct cache_spec *cache);
 
 /* Leaves @cache one shard, virtual caches of its own size, and no read but a miss. */
 void cache_make_exact(struct cache_spec *cache);

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "sim/comparators/shifting.h"
 #include "sim/study/setup.h"
@@ -337,14 +339,32 @@ const char *setup_parse(struct setup *setup, int argc, char **argv, const struct
 		first.preset(&setup->cache);
 	path = parse_once(setup, argc, argv, own);
 	resolve_pin(setup);
+	drive_options_check(&setup->cache.drive);
 	if (!setup->sizes.count)
 		setup->sizes.values[setup->sizes.count++].percent = SETUP_DEFAULT_PERCENT;
 	return path;
 }
 
-void setup_load_trace(const struct setup *setup, const char *path, struct workload *workload)
+void setup_protect_trace(const char *path, const char *output, const char *option)
 {
+	struct stat from, to;
+
+	if (!(strcmp(path, "-") ? stat(path, &from) : fstat(STDIN_FILENO, &from)) &&
+	    !stat(output, &to) && S_ISREG(to.st_mode) && from.st_dev == to.st_dev &&
+	    from.st_ino == to.st_ino)
+		die("%s is the trace itself; name another file with %s", output, option);
+}
+
+void setup_load_trace(struct setup *setup, const char *path, struct workload *workload)
+{
+	struct drive_options *drive = &setup->cache.drive;
+
+	setup->workload.trace.times = drive->has_clock && !drive->unpaced;
 	workload_load(workload, path, &setup->workload, setup->cache.config.seed);
+	drive->unpaced = drive->has_clock && !workload->has_times;
+	if (drive->has_clock && workload->has_ids)
+		die("%s holds objects, which have no place on a disk; refetchctl sim can study it without --disk",
+		    workload->name);
 	if (setup->sizes.in_blocks && workload->spool.objects)
 		print_warning("%s has objects with sizes, so a cache block means 4 KiB of them; to count objects, add --ignore-sizes",
 			      workload->name);

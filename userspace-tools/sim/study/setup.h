@@ -31,6 +31,7 @@ struct setup {
 	uint64_t segments;		/* BestShifting up to this K */
 	uint64_t windows;
 	uint64_t jobs;
+	struct trace_writer *origin_log; /* for the first master, or NULL */
 	/* Private. */
 	const char *pin;
 	void (*preset)(struct cache_spec *cache);
@@ -45,8 +46,14 @@ void setup_init(struct setup *setup);
  */
 const char *setup_parse(struct setup *setup, int argc, char **argv, const struct cli_option *own);
 
-/* Loads the trace at @path, and ends the program if @setup does not suit it. */
-void setup_load_trace(const struct setup *setup, const char *path, struct workload *workload);
+/* Ends the program if @output, which @option names, is the trace at @path. */
+void setup_protect_trace(const char *path, const char *output, const char *option);
+
+/*
+ * Loads the trace at @path, and ends the program if @setup does not suit it.
+ * A trace without times makes a clock unpaced.
+ */
+void setup_load_trace(struct setup *setup, const char *path, struct workload *workload);
 
 /* Option parsers: sizes for a struct size_list, and the warm-up for a struct workload_options. */
 void setup_option_sizes(const struct cli_option *option, const char *text);

@@ -114,6 +114,7 @@ void study_run(struct study *study, const struct setup *setup, const struct work
 		study->sizings[i].bytes = setup_resolve_size(setup->sizes.values[i], workload);
 		prepare_sizing(study, &study->sizings[i], detailed < 0 || detailed == i);
 	}
+	study->sizings[0].masters[0].origin_log = setup->origin_log;
 	if (study->has_optimal)
 		study->next_uses = optimal_next_uses(workload);
 	parallel_for(study->nr_sizings * (study->nr_rates + NR_COMPARATOR_JOBS), setup->jobs,

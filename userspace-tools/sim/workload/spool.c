@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * A request is two LEB128 numbers: its distance from the end of the one before,
- * zigzag-coded, and its length with the direction in the lowest bit.
+ * zigzag-coded, and its length with the direction in the lowest bit. In a timed
+ * spool a third follows: the microseconds since the one before.
  */
 #include <fcntl.h>
 #include <stdlib.h>
@@ -13,7 +14,7 @@
 #include "util/alloc.h"
 
 #define BUFFER_BYTES (256 << 10)
-#define MAX_REQUEST_BYTES 20
+#define MAX_REQUEST_BYTES 30
 
 void spool_init(struct spool *spool, bool objects)
 {
@@ -86,6 +87,9 @@ void spool_add(struct spool *spool, const struct trace_request *request)
 		spill(spool);
 	put_number(spool, (distance << 1) ^ -(distance >> 63));
 	put_number(spool, length << 1 | request->write);
+	if (spool->timed)
+		put_number(spool, request->time - spool->time);
+	spool->time = request->time;
 	spool->expected = request->first + request->blocks;
 	spool->requests++;
 }
@@ -139,9 +143,12 @@ bool spool_next(struct spool_reader *reader, struct trace_request *request)
 		return false;
 	distance = get_number(reader);
 	length = get_number(reader);
+	if (reader->spool->timed)
+		reader->time += get_number(reader);
 	*request = (struct trace_request){
 		.first = reader->expected + ((distance >> 1) ^ -(distance & 1)),
 		.bytes = (length >> 1) * (objects ? 1 : TRACE_BLOCK_SIZE),
+		.time = reader->time,
 		.blocks = objects ? 1 : length >> 1,
 		.write = length & 1,
 	};
@@ -166,8 +173,12 @@ void spool_shuffle(struct spool *spool, uint64_t seed)
 		all[place] = request;
 	}
 	spool_init(&shuffled, spool->objects);
-	for (uint64_t i = 0; i < spool->requests; i++)
+	shuffled.timed = spool->timed;
+	spool_read(&reader, spool);
+	for (uint64_t i = 0; spool_next(&reader, &request); i++) {
+		all[i].time = request.time;
 		spool_add(&shuffled, &all[i]);
+	}
 	spool_seal(&shuffled);
 	free(all);
 	spool_free(spool);

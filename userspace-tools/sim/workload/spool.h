@@ -15,13 +15,14 @@
 
 struct spool {
 	bool objects;
+	bool timed;		/* may be set while it is empty; otherwise all times are 0 */
 	uint64_t requests;
 	/* Private. */
 	uint8_t *buffer;
 	size_t used;
 	int file;
 	off_t file_bytes;
-	uint64_t expected;
+	uint64_t expected, time;
 };
 
 struct spool_reader {
@@ -30,7 +31,7 @@ struct spool_reader {
 	/* Private. */
 	const uint8_t *next, *end;
 	off_t offset;
-	uint64_t expected;
+	uint64_t expected, time;
 	uint8_t window[SPOOL_READ_BYTES];
 };
 
@@ -39,7 +40,7 @@ void spool_add(struct spool *spool, const struct trace_request *request);
 void spool_seal(struct spool *spool);
 void spool_free(struct spool *spool);
 
-/* Puts a sealed spool's requests in a random order. Holds them all in memory meanwhile. */
+/* Deals a sealed spool's requests out to its times at random. Holds them all in memory meanwhile. */
 void spool_shuffle(struct spool *spool, uint64_t seed);
 
 void spool_read(struct spool_reader *reader, const struct spool *spool);

@@ -114,6 +114,8 @@ static void read_trace(struct workload *workload, const char *path,
 
 	trace_check(trace);
 	spool_init(&workload->spool, trace_has_objects(trace) && !options->ignore_sizes);
+	workload->has_ids = trace_has_objects(trace);
+	workload->spool.timed = !trace_lacks_times(trace);
 	while (trace_next(trace, &request)) {
 		spool_add(&workload->spool, &request);
 		if (workload->spool.requests % 65536 == 0)
@@ -122,6 +124,7 @@ static void read_trace(struct workload *workload, const char *path,
 	progress_erase();
 	trace_check(trace);
 	spool_seal(&workload->spool);
+	workload->has_times = !trace_lacks_times(trace);
 	workload->name = xstrdup(trace_name(trace));
 	workload->format = trace_format_name(trace);
 	workload->ignored = trace_ignored(trace);

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The module finds dirty blocks by a walk over the cache. A list of them gives the same passes. */
+#include <linux/kernel.h>
+#include <string.h>
+
+#include "sim/drive/cleaner.h"
+
+/* These are the module's. */
+#define IDLE_BATCH_RUNS 8
+#define PRESSED_BATCH_RUNS 32
+#define MAX_RUN_BLOCKS 256
+#define MAX_BATCH_BLOCKS 2048
+#define MAX_PASS_BLOCKS (128 * 1024)
+#define POLL_US (100 * US_PER_MS)
+
+void cleaner_init(struct cleaner *cleaner, struct rf_engine *engine, struct origin *origin,
+		  const struct drive_options *options, struct drive_counts *counts)
+{
+	*cleaner = (struct cleaner){
+		.due = NEVER,
+		.engine = engine,
+		.origin = origin,
+		.options = options,
+		.counts = counts,
+	};
+}
+
+void cleaner_free(struct cleaner *cleaner)
+{
+	block_list_free(&cleaner->pass);
+	block_list_free(&cleaner->waiting);
+}
+
+static void set_dirty(struct cleaner *cleaner, rf_block_t block, bool dirty)
+{
+	unsigned int index = rf_engine_route(cleaner->engine, block);
+
+	rf_shard_set_dirty(rf_engine_shard(cleaner->engine, index), block, dirty);
+}
+
+/* The first time from @time on at which the module's worker would look for a reason to clean. */
+static uint64_t poll_from(const struct cleaner *cleaner, uint64_t time)
+{
+	return cleaner->polled + DIV_ROUND_UP(time - cleaner->polled, POLL_US) * POLL_US;
+}
+
+void cleaner_make_dirty(struct cleaner *cleaner, rf_block_t block)
+{
+	set_dirty(cleaner, block, true);
+	block_list_add(&cleaner->waiting, block);
+	if (!cleaner->nr_dirty++)
+		cleaner->due = cleaner->origin->now;
+	else if (cleaner->step == CLEANER_WRITE)
+		cleaner->due = min(cleaner->due, poll_from(cleaner, cleaner->origin->now));
+}
+
+void cleaner_overtake(struct cleaner *cleaner, rf_block_t block)
+{
+	block_list_overtake(&cleaner->pass, cleaner->batch_start, cleaner->pass.next, block);
+}
+
+/* Once started, it goes on to seven eighths of the watermark. */
+static bool is_pressed(struct cleaner *cleaner)
+{
+	u64 capacity = rf_engine_config(cleaner->engine)->capacity;
+	u64 mark = capacity * cleaner->options->dirty_percent / 100;
+
+	if (cleaner->pressed && mark < capacity)
+		mark -= mark / 8;
+	cleaner->pressed = cleaner->nr_dirty > mark;
+	return cleaner->pressed;
+}
+
+static uint64_t idle_at(const struct cleaner *cleaner)
+{
+	uint32_t ms = cleaner->options->clean_idle_ms;
+
+	return ms ? origin_idle_at(cleaner->origin, ms) : NEVER;
+}
+
+/* 0 if there is no reason to clean now. */
+static unsigned int batch_runs(struct cleaner *cleaner)
+{
+	if (is_pressed(cleaner))
+		return PRESSED_BATCH_RUNS;
+	return idle_at(cleaner) <= cleaner->origin->now ? IDLE_BATCH_RUNS : 0;
+}
+
+static void begin_pass(struct cleaner *cleaner)
+{
+	struct block_list *waiting = &cleaner->waiting;
+	size_t taken = min_t(size_t, waiting->count, MAX_PASS_BLOCKS);
+
+	block_list_empty(&cleaner->pass);
+	for (size_t i = 0; i < taken; i++)
+		block_list_add(&cleaner->pass, waiting->items[i].block);
+	waiting->count -= taken;
+	memmove(waiting->items, waiting->items + taken, waiting->count * sizeof(*waiting->items));
+	block_list_sort(&cleaner->pass);
+	cleaner->batch_start = 0;
+}
+
+static void write_batch(struct cleaner *cleaner, unsigned int runs)
+{
+	struct block_list *pass = &cleaner->pass;
+
+	if (block_list_done(pass))
+		begin_pass(cleaner);
+	while (runs-- && pass->next - cleaner->batch_start < MAX_BATCH_BLOCKS && !block_list_done(pass))
+		cleaner->due = origin_submit(cleaner->origin, block_list_take(pass, MAX_RUN_BLOCKS),
+					     ORIGIN_WRITE | ORIGIN_BACKGROUND);
+	cleaner->step = CLEANER_FLUSH;
+}
+
+/* The polls that could only find nothing to do are left out, so a long pause costs no time. */
+static void wait_for_reason(struct cleaner *cleaner)
+{
+	uint64_t idle = idle_at(cleaner);
+
+	cleaner->polled = cleaner->origin->now;
+	cleaner->due = idle == NEVER ? NEVER : poll_from(cleaner, idle);
+}
+
+static void settle(struct cleaner *cleaner)
+{
+	for (; cleaner->batch_start < cleaner->pass.next; cleaner->batch_start++) {
+		const struct listed_block *item = &cleaner->pass.items[cleaner->batch_start];
+
+		if (item->overtaken) {
+			block_list_add(&cleaner->waiting, item->block);
+			continue;
+		}
+		set_dirty(cleaner, item->block, false);
+		cleaner->nr_dirty--;
+		cleaner->counts->cleaned_blocks++;
+	}
+	cleaner->step = CLEANER_WRITE;
+	cleaner->due = cleaner->nr_dirty ? cleaner->origin->now : NEVER;
+}
+
+void cleaner_step(struct cleaner *cleaner)
+{
+	unsigned int runs;
+
+	switch (cleaner->step) {
+	case CLEANER_WRITE:
+		runs = batch_runs(cleaner);
+		if (runs)
+			write_batch(cleaner, runs);
+		else
+			wait_for_reason(cleaner);
+		break;
+	case CLEANER_FLUSH:
+		cleaner->due = origin_flush(cleaner->origin);
+		cleaner->step = CLEANER_SETTLE;
+		break;
+	case CLEANER_SETTLE:
+		settle(cleaner);
+		break;
+	}
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the parts of a drive count. */
+#ifndef SIM_DRIVE_COUNTS_H
+#define SIM_DRIVE_COUNTS_H
+
+#include "sim/drive/options.h"
+
+struct drive_counts {
+	uint64_t refetches;
+	uint64_t refetch_hits;
+	uint64_t ahead_blocks;
+	uint64_t ahead_hits;
+	uint64_t scan_declined;
+	uint64_t origin_reads;
+	uint64_t origin_seeks;
+	uint64_t origin_blocks;
+	uint64_t stored_blocks;
+	int64_t baseline_misses;
+
+	/* Only with a clock. */
+	uint64_t origin_writes;
+	uint64_t origin_written_blocks;
+	uint64_t cleaned_blocks;
+	uint64_t dirty_blocks; /* at the end */
+	uint64_t read_wait_us;
+	uint64_t write_wait_us;
+	uint64_t read_p99_us;
+	uint64_t origin_busy_us;
+	uint64_t elapsed_us;
+};
+
+/* What the origin's reads would take at a flat price, clock or no clock. */
+double drive_read_ms(const struct drive_counts *counts, const struct drive_options *options);
+
+static inline uint64_t drive_wait_us(const struct drive_counts *counts)
+{
+	return counts->read_wait_us + counts->write_wait_us;
+}
+
+/* Members for the JSON's "master". The second has only those that need a clock. */
+void drive_counts_json(struct json *json, const struct drive_counts *counts,
+		       const struct drive_options *options);
+void drive_times_json(struct json *json, const struct drive_counts *counts);
+
+/* A member in milliseconds. */
+void json_ms(struct json *json, const char *key, uint64_t us);
+
+#endif

@@ -1,0 +1,389 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * One request: its plan, and one origin request for each run of blocks that the
+ * plan sends there. No data is kept, so one slot does for all blocks. The engine
+ * knows which of them are dirty, and the refetcher which are still empty.
+ */
+#include <linux/kernel.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/drive/drive.h"
+#include "util/alloc.h"
+#include "util/units.h"
+
+#define NS_PER_MS 1e6
+
+/* What a read costs beyond the origin's part, and what a write to the store costs. */
+#define STORE_US 20
+
+/* A cell whose block was resident, in a slot that the refetcher had not filled. */
+#define CELL_EMPTY RF_CELL_DRIVER
+
+static bool reads_around(const struct rf_config *config, const struct drive_options *options)
+{
+	return !config->max_objects && options->read_around != RF_AROUND_OFF;
+}
+
+static bool has_baseline(const struct rf_config *config, const struct drive_options *options)
+{
+	return !config->max_objects && options->has_baseline;
+}
+
+uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive_options *options)
+{
+	return rf_engine_size(config) +
+	       (reads_around(config, options) ? rf_around_size(config->capacity) : 0) +
+	       (has_baseline(config, options) ? rf_baseline_size(config->capacity) : 0);
+}
+
+static const struct rf_plan_ops plan_ops;
+
+static void start_planner(struct drive *drive, const struct rf_config *config)
+{
+	struct rf_cost cost = {
+		.seek_ns = drive->options.seek_ms * NS_PER_MS,
+		.block_ns = drive->options.block_ms * NS_PER_MS,
+	};
+
+	if (rf_planner_init(&drive->planner, drive->engine, TRACE_BLOCK_SIZE))
+		die("no memory for read-around; use a smaller cache");
+	drive->driver = (struct rf_plan_driver){ &plan_ops, &drive->planner };
+	if (!drive->options.has_clock)
+		rf_planner_fix_cost(&drive->planner, &cost);
+	if (!config->max_objects)
+		rf_planner_tune(&drive->planner, drive->options.read_around,
+				drive->options.scan_limit);
+}
+
+static void start_baseline(struct drive *drive, const struct rf_config *config)
+{
+	drive->baseline_shift = rf_baseline_shift(config->capacity);
+	drive->baseline = rf_baseline_create(config->capacity);
+	if (!drive->baseline)
+		die("out of memory");
+}
+
+void drive_init(struct drive *drive, const struct rf_config *config,
+		const struct rf_tuning *tuning, const struct drive_options *options)
+{
+	struct rf_engine *engine;
+
+	if (config->max_objects && options->needs_blocks && !drive_options_are_plain(options))
+		die("objects have no neighbours; leave out --read-around and --scan-limit, or use a trace of blocks");
+	engine = rf_engine_create(config);
+	if (!engine)
+		die("no memory for %s of metadata; use --shards auto, fewer experts or a smaller cache",
+		    format_size(rf_engine_size(config)).text);
+	rf_engine_tune(engine, tuning);
+	*drive = (struct drive){ .engine = engine, .options = *options };
+	start_planner(drive, config);
+	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->planner);
+	cleaner_init(&drive->cleaner, engine, &drive->origin, &drive->options, &drive->counts);
+	refetcher_init(&drive->refetcher, engine, &drive->origin, &drive->counts);
+	drive->refetcher.hurried = tuning->rollover == RF_ROLLOVER_INSTANT;
+	drive->refetcher.max_kbps = options->refetch_max_kbps;
+	if (has_baseline(config, options))
+		start_baseline(drive, config);
+}
+
+void drive_free(struct drive *drive)
+{
+	rf_engine_destroy(drive->engine);
+	rf_planner_exit(&drive->planner);
+	rf_baseline_destroy(drive->baseline);
+	origin_free(&drive->origin);
+	refetcher_free(&drive->refetcher);
+	cleaner_free(&drive->cleaner);
+	histogram_clear(&drive->read_waits);
+	free(drive->plan.cells);
+	free(drive->wide_plan.cells);
+}
+
+static void show_to_baseline(struct drive *drive, const struct rf_outcome *outcome)
+{
+	struct rf_range block = { outcome->block, 1 };
+	u64 stride;
+
+	if (rf_strides_touched(block, drive->baseline_shift, &stride) > stride)
+		drive->counts.baseline_misses += (s64)rf_baseline_access(drive->baseline, stride);
+	drive->counts.baseline_misses += rf_baseline_correction(drive->baseline_shift, outcome);
+}
+
+static struct drive *drive_of(const struct rf_plan *plan)
+{
+	return container_of(plan->driver, struct drive, driver);
+}
+
+static struct rf_shard *shard_of(const struct rf_plan *plan)
+{
+	return rf_engine_shard(drive_of(plan)->engine, plan->shard);
+}
+
+static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, struct rf_range range)
+{
+	if (range.count > own->room) {
+		own->room = 2 * (size_t)range.count;
+		own->cells = xreallocarray(own->cells, own->room, sizeof(*own->cells));
+	}
+	memset(own->cells, 0, range.count * sizeof(*own->cells));
+	own->plan = (struct rf_plan){};
+	rf_plan_init(&own->plan, &drive->driver, own->cells, range);
+	return &own->plan;
+}
+
+static void needs_no_lock(struct rf_plan *plan)
+{
+}
+
+/* As in the module, a block that has no data yet counts as missed. */
+static void report_empty(struct drive *drive, struct rf_outcome outcome)
+{
+	outcome.result = RF_MISS_ADMITTED;
+	drive->observe(drive->context, drive->request, &outcome);
+}
+
+static void observe_access(struct rf_plan *plan)
+{
+	const struct rf_outcome *outcome = &plan->outcome;
+	struct drive *drive = drive_of(plan);
+
+	if (drive->baseline)
+		show_to_baseline(drive, outcome);
+	if (outcome->switched)
+		refetcher_wake_all(&drive->refetcher);
+	else if (outcome->refetch_due)
+		refetcher_wake(&drive->refetcher, plan->shard);
+	drive->found_empty = outcome->result == RF_HIT_REFETCHED &&
+			     refetcher_overtake(&drive->refetcher, outcome->block);
+	if (drive->found_empty)
+		report_empty(drive, *outcome);
+	else
+		drive->observe(drive->context, drive->request, outcome);
+}
+
+/* The block may have been evicted from the refetcher's batch, and come back. */
+static bool bind_slot(struct rf_plan *plan)
+{
+	refetcher_overtake(&drive_of(plan)->refetcher, plan->outcome.block);
+	plan->outcome.slot = rf_to_slot(0);
+	rf_shard_bind(shard_of(plan), plan->outcome.entry, plan->outcome.slot);
+	return true;
+}
+
+static int slot_state(const struct rf_plan *plan, u32 pos)
+{
+	return plan->cells[pos].flags & (RF_CELL_MISSED | CELL_EMPTY) ? 0 : RF_DATA_VALID;
+}
+
+static bool is_dirty(const struct rf_plan *plan, u32 pos)
+{
+	struct rf_resident resident;
+
+	return drive_of(plan)->cleaner.nr_dirty &&
+	       rf_shard_lookup(shard_of(plan), rf_plan_block(plan, pos), &resident) && resident.dirty;
+}
+
+/* Only a write cares whether the block is dirty. */
+static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t slot)
+{
+	if (drive_of(plan)->found_empty)
+		plan->cells[pos].flags |= CELL_EMPTY;
+	if (plan->access & RF_ACCESS_WRITE && is_dirty(plan, pos))
+		return RF_DATA_VALID | RF_DATA_DIRTY;
+	return slot_state(plan, pos);
+}
+
+static enum rf_mode mode_in_force(const struct rf_plan *plan)
+{
+	return drive_of(plan)->options.mode;
+}
+
+static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int state,
+					  enum rf_write_action action)
+{
+	rf_block_t block = rf_plan_block(plan, pos);
+	struct drive *drive = drive_of(plan);
+	struct rf_resident dropped;
+
+	if (action == RF_WRITE_DROP)
+		rf_shard_drop(shard_of(plan), block, &dropped);
+	else if (action == RF_WRITE_BACK)
+		cleaner_make_dirty(&drive->cleaner, block);
+	else if (action == RF_WRITE_DIRTY)
+		cleaner_overtake(&drive->cleaner, block);
+	drive->counts.stored_blocks += action != RF_WRITE_ORIGIN && action != RF_WRITE_DROP;
+	return action;
+}
+
+static void count_event(struct rf_plan *plan, enum rf_plan_event event)
+{
+	struct drive_counts *counts = &drive_of(plan)->counts;
+
+	counts->ahead_blocks += event == RF_PLAN_READ_AROUND;
+	counts->ahead_hits += event == RF_PLAN_AHEAD_HIT;
+	counts->refetch_hits += event == RF_PLAN_REFETCH_HIT;
+	counts->scan_declined += event == RF_PLAN_SCAN_DECLINED;
+}
+
+static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
+{
+	return start_plan(drive_of(plan), &drive_of(plan)->wide_plan, range);
+}
+
+static const struct rf_plan_ops plan_ops = {
+	.lock = needs_no_lock,
+	.unlock = needs_no_lock,
+	.observe = observe_access,
+	.bind = bind_slot,
+	.pin = pin_slot,
+	.mode = mode_in_force,
+	.prepare_write = prepare_write,
+	.count = count_event,
+	.state = slot_state,
+	.widen = widen,
+};
+
+/* Each of these returns when the origin will have done its part, or 0 if it has none. */
+static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, unsigned int flags)
+{
+	struct rf_run run = {};
+	uint64_t end = 0;
+
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
+		struct rf_range range = { rf_plan_block(plan, run.first), run.count };
+
+		if (drive->object_sizes)
+			origin_read_object(&drive->origin, drive->request->bytes);
+		else
+			end = origin_submit(&drive->origin, range, flags);
+	}
+	return end;
+}
+
+static uint64_t carry_out_read(struct drive *drive, struct rf_plan *plan)
+{
+	plan = rf_plan_read(plan, 0, 1ULL << RF_BLOCK_BITS);
+	drive->counts.stored_blocks += rf_plan_decide(plan, true);
+	return submit_runs(drive, plan, 0);
+}
+
+static uint64_t carry_out_write(struct drive *drive, struct rf_plan *plan)
+{
+	uint64_t stored = 0;
+
+	plan->access |= RF_ACCESS_WRITE;
+	rf_plan_write(plan, rf_plan_whole(plan));
+	if (!drive->options.has_clock)
+		return 0;
+	if (plan->destinations & RF_CELL_STORE)
+		stored = drive->origin.now + STORE_US;
+	return max(stored, submit_runs(drive, plan, ORIGIN_WRITE));
+}
+
+/* The cache stays empty and the engine sees nothing, so every expert counts as missing. */
+static uint64_t pass_through(struct drive *drive, struct rf_plan *plan)
+{
+	struct rf_outcome outcome = {
+		.result = RF_MISS_DECLINED,
+		.missed = U32_MAX >> (32 - rf_engine_config(drive->engine)->nr_experts),
+	};
+
+	for (u32 pos = 0; pos < plan->range.count; pos++) {
+		plan->cells[pos].flags = RF_CELL_ORIGIN;
+		outcome.block = rf_plan_block(plan, pos);
+		drive->observe(drive->context, drive->request, &outcome);
+	}
+	if (!drive->request->write)
+		return submit_runs(drive, plan, 0);
+	return drive->options.has_clock ? submit_runs(drive, plan, ORIGIN_WRITE) : 0;
+}
+
+static uint64_t carry_out(struct drive *drive, const struct trace_request *request,
+			  struct rf_range range)
+{
+	struct rf_plan *plan = start_plan(drive, &drive->plan, range);
+
+	drive->request = request;
+	if (drive->options.mode == RF_MODE_PASSTHROUGH)
+		return pass_through(drive, plan);
+	plan->size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : range.count;
+	plan->access = rf_planner_observe(&drive->planner, range, request->write);
+	return request->write ? carry_out_write(drive, plan) : carry_out_read(drive, plan);
+}
+
+/* Moves the clock on to @time. A caller that comes just then goes before the workers. */
+static void work_until(struct drive *drive, uint64_t time)
+{
+	while (drive->origin.now < time) {
+		uint64_t refetch = refetcher_due(&drive->refetcher), clean = drive->cleaner.due;
+		uint64_t next = min(refetch, clean);
+
+		origin_advance(&drive->origin, min(next, time));
+		if (next >= time)
+			break;
+		if (refetch <= clean)
+			refetcher_step(&drive->refetcher);
+		else
+			cleaner_step(&drive->cleaner);
+	}
+}
+
+/* A request waits for those of its blocks that are on their way, as it does for a range lock. */
+static void issue(struct drive *drive, const struct trace_request *request, struct rf_range range)
+{
+	uint64_t pause = drive->options.unpaced ? 0 : request->time - drive->traced;
+
+	drive->traced = request->time;
+	drive->issued = max(drive->ended, drive->issued + pause);
+	for (uint64_t time = drive->issued; time > drive->origin.now;
+	     time = origin_arrival(&drive->origin, range))
+		work_until(drive, time);
+}
+
+/* Returns the wait. */
+static uint64_t end_at(struct drive *drive, uint64_t end, bool write)
+{
+	uint64_t wait = end - drive->issued;
+
+	drive->counts.elapsed_us += end - drive->ended;
+	drive->ended = end;
+	if (write) {
+		drive->counts.write_wait_us += wait;
+	} else {
+		drive->counts.read_wait_us += wait;
+		histogram_add(&drive->read_waits, wait);
+	}
+	return wait;
+}
+
+uint64_t drive_request(struct drive *drive, const struct trace_request *request)
+{
+	struct rf_range range = { rf_to_block(request->first), request->blocks };
+	uint64_t end;
+
+	if (!drive->options.has_clock) {
+		carry_out(drive, request, range);
+		refetcher_catch_up(&drive->refetcher, drive->object_sizes);
+		return 0;
+	}
+	issue(drive, request, range);
+	end = carry_out(drive, request, range);
+	end = max(end, drive->origin.now) + (request->write ? 0 : STORE_US);
+	return end_at(drive, end, request->write);
+}
+
+struct drive_counts drive_counts(const struct drive *drive)
+{
+	struct drive_counts counts = drive->counts;
+
+	counts.read_p99_us = histogram_percentile(&drive->read_waits, 99);
+	counts.dirty_blocks = drive->cleaner.nr_dirty;
+	return counts;
+}
+
+void drive_reset_counts(struct drive *drive)
+{
+	drive->counts = (struct drive_counts){ };
+	histogram_clear(&drive->read_waits);
+}

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What a simulated cache is told besides the engine's settings, and the options that say so. */
+#ifndef SIM_DRIVE_OPTIONS_H
+#define SIM_DRIVE_OPTIONS_H
+
+#include "disks/model.h"
+#include "engine/fetch/mode.h"
+#include "store/kind.h"
+#include "util/json.h"
+#include "util/options.h"
+
+struct drive_options {
+	uint32_t read_around; /* for rf_around_set() */
+	uint64_t scan_limit;  /* for rf_scan_set() */
+	bool needs_blocks;    /* the user asked for one of those by name */
+	bool has_baseline;    /* estimates LRU's misses, as the target does */
+	enum rf_store_kind store;
+	enum rf_mode mode;
+
+	/* What a read costs without a clock, and any request on the flat disk. */
+	double seek_ms;
+	double block_ms;
+
+	/* The rest counts only with a clock. */
+	bool has_clock;
+	enum disk_kind disk;
+	bool unpaced;
+	uint32_t refetch_max_kbps, dirty_percent, clean_idle_ms; /* as the module's keys */
+};
+
+/* The exact defaults: nothing is fetched but what is asked for, and nothing is declined. */
+void drive_options_init(struct drive_options *options);
+
+/* Changes what the kernel does otherwise by default. */
+void drive_options_kernel(struct drive_options *options);
+
+/* Turns off all but the origin and the mode, for a comparator. */
+void drive_options_plain(struct drive_options *options);
+
+/* Whether the experts have all of the cache, and the real cache admits every miss. */
+bool drive_options_are_plain(const struct drive_options *options);
+
+/* A usage error unless the options go together. */
+void drive_options_check(const struct drive_options *options);
+
+/* Members for the JSON's "settings". */
+void drive_options_json(struct json *json, const struct drive_options *options);
+
+const char *drive_store_name(enum rf_store_kind store);
+
+/* Option parsers: for a double, for the uint32_t of a key, and for a struct drive_options. */
+void drive_option_cost(const struct cli_option *option, const char *text);
+void drive_option_key(const struct cli_option *option, const char *text);
+void drive_option_read_around(const struct cli_option *option, const char *text);
+void drive_option_scan_limit(const struct cli_option *option, const char *text);
+void drive_option_disk(const struct cli_option *option, const char *text);
+void drive_option_store(const struct cli_option *option, const char *text);
+void drive_option_mode(const struct cli_option *option, const char *text);
+
+/* Rows for the option table of every command that simulates. */
+#define DRIVE_OPTIONS(options)								\
+	{ "read-around", "WIDTH", "on a miss, read this many aligned blocks: off (the "	\
+	  "default), auto or a width", drive_option_read_around, (options) },		\
+	{ "scan-limit", "BLOCKS", "decline a sequential run beyond this length: off (the " \
+	  "default), auto or a length", drive_option_scan_limit, (options) },		\
+	{ "disk", "NAME", "simulate with a clock, over this origin: hdd, flat or network", \
+	  drive_option_disk, (options) },						\
+	{ "unpaced", NULL, "ignore the trace's times, so that the disk is never idle",	\
+	  option_flag, &(options)->unpaced },						\
+	{ "store", "KIND", "device (the default) or ram", drive_option_store, (options) }, \
+	{ "mode", "MODE", "writethrough (the default), writearound, writeback or "	\
+	  "passthrough", drive_option_mode, (options) },				\
+	{ "dirty-percent", "N", "with --disk, clean steadily above this share of the "	\
+	  "cache (50)", drive_option_key, &(options)->dirty_percent },			\
+	{ "clean-idle-ms", "MS", "with --disk, clean once it has been idle so long "	\
+	  "(1000); 0 for never", drive_option_key, &(options)->clean_idle_ms },		\
+	{ "refetch-max-kbps", "N", "with --disk, the most KiB a second to refetch "	\
+	  "(32768); 0 for no limit", drive_option_key, &(options)->refetch_max_kbps },	\
+	{ "seek-ms", "MS", "without --disk or on flat, the time of a seek (8)",		\
+	  drive_option_cost, &(options)->seek_ms },					\
+	{ "block-ms", "MS", "the same for each block (0.027)",				\
+	  drive_option_cost, &(options)->block_ms }
+
+#endif

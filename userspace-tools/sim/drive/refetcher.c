@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Under background rollover one run is under way at a time, and it starts only
+ * on an idle origin. Instant rollover waits for nothing but its own depth.
+ */
+#include <linux/kernel.h>
+#include <stdlib.h>
+
+#include "sim/drive/refetcher.h"
+#include "util/alloc.h"
+
+/* These are the module's. */
+#define IDLE_MS 50
+#define PATIENT_RUN_BLOCKS 64
+#define HURRIED_RUN_BLOCKS 256
+#define BATCH_SHARE 32
+#define MAX_BATCH_BLOCKS 256
+#define BURST_US (20 * US_PER_MS)
+
+void refetcher_init(struct refetcher *refetcher, struct rf_engine *engine, struct origin *origin,
+		    struct drive_counts *counts)
+{
+	*refetcher = (struct refetcher){
+		.engine = engine,
+		.origin = origin,
+		.counts = counts,
+		.is_due = xcalloc(rf_engine_nr_shards(engine), sizeof(*refetcher->is_due)),
+		.due = xcalloc(rf_engine_nr_shards(engine), sizeof(*refetcher->due)),
+	};
+}
+
+void refetcher_free(struct refetcher *refetcher)
+{
+	free(refetcher->is_due);
+	free(refetcher->due);
+	block_list_free(&refetcher->batch);
+}
+
+void refetcher_wake(struct refetcher *refetcher, unsigned int index)
+{
+	unsigned int nr_shards = rf_engine_nr_shards(refetcher->engine);
+
+	if (!refetcher->is_due[index])
+		refetcher->due[(refetcher->first_due + refetcher->nr_due++) % nr_shards] = index;
+	refetcher->is_due[index] = true;
+}
+
+void refetcher_wake_all(struct refetcher *refetcher)
+{
+	for (unsigned int i = 0; i < rf_engine_nr_shards(refetcher->engine); i++)
+		refetcher_wake(refetcher, i);
+}
+
+bool refetcher_overtake(struct refetcher *refetcher, rf_block_t block)
+{
+	struct block_list *batch = &refetcher->batch;
+
+	return block_list_overtake(batch, batch->next, batch->count, block);
+}
+
+static unsigned int next_shard(struct refetcher *refetcher)
+{
+	unsigned int index = refetcher->due[refetcher->first_due];
+
+	refetcher->first_due = (refetcher->first_due + 1) % rf_engine_nr_shards(refetcher->engine);
+	refetcher->nr_due--;
+	refetcher->is_due[index] = false;
+	return index;
+}
+
+/* Spends the credits of the shards that are due, on up to @most blocks. */
+static void admit_batch(struct refetcher *refetcher, size_t most)
+{
+	struct block_list *batch = &refetcher->batch;
+	struct rf_outcome outcome;
+
+	block_list_empty(batch);
+	while (refetcher->nr_due && batch->count < most) {
+		unsigned int index = next_shard(refetcher);
+		struct rf_shard *shard = rf_engine_shard(refetcher->engine, index);
+
+		while (batch->count < most && rf_shard_refetch(shard, &outcome)) {
+			rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
+			block_list_add(batch, outcome.block);
+		}
+		if (batch->count == most)
+			refetcher_wake(refetcher, index);
+	}
+	block_list_sort(batch);
+}
+
+static void count_refetches(struct refetcher *refetcher, uint64_t blocks)
+{
+	refetcher->counts->refetches += blocks;
+	refetcher->counts->stored_blocks += blocks;
+}
+
+void refetcher_catch_up(struct refetcher *refetcher, const struct map *object_sizes)
+{
+	struct block_list *batch = &refetcher->batch;
+
+	admit_batch(refetcher, SIZE_MAX);
+	count_refetches(refetcher, batch->count);
+	while (!block_list_done(batch)) {
+		struct rf_range run = block_list_take(batch, object_sizes ? 1 : U32_MAX);
+
+		if (object_sizes)
+			origin_read_object(refetcher->origin,
+					   map_get(object_sizes, rf_range_start(run)));
+		else
+			origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
+	}
+}
+
+static bool is_empty(const struct refetcher *refetcher, const struct listed_block *item)
+{
+	const struct rf_engine *engine = refetcher->engine;
+	struct rf_resident resident;
+
+	return !item->overtaken &&
+	       rf_shard_lookup(rf_engine_shard(engine, rf_engine_route(engine, item->block)),
+			       item->block, &resident);
+}
+
+/* Reads those of @count neighbours that are still resident and empty. Returns when that ends. */
+static uint64_t fill(struct refetcher *refetcher, const struct listed_block *items, u32 count)
+{
+	uint64_t end = refetcher->origin->now;
+
+	for (u32 first = 0; first < count; first++) {
+		struct rf_range run = { .first = items[first].block };
+
+		for (; first < count && is_empty(refetcher, &items[first]); first++)
+			run.count++;
+		if (run.count)
+			end = origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
+		count_refetches(refetcher, run.count);
+	}
+	return end;
+}
+
+static void charge_rate_limit(struct refetcher *refetcher, u32 blocks)
+{
+	uint64_t now = refetcher->origin->now, kib = (uint64_t)blocks * TRACE_BLOCK_SIZE / 1024;
+
+	if (refetcher->max_kbps)
+		refetcher->not_before = max(refetcher->not_before, now - min(now, BURST_US)) +
+					kib * 1000 * US_PER_MS / refetcher->max_kbps;
+}
+
+static void read_next_run(struct refetcher *refetcher)
+{
+	struct block_list *batch = &refetcher->batch;
+	const struct listed_block *items = batch->items + batch->next;
+	u32 most = refetcher->hurried ? HURRIED_RUN_BLOCKS : PATIENT_RUN_BLOCKS;
+	u32 count = block_list_take(batch, most).count;
+
+	refetcher->ends[refetcher->oldest] = fill(refetcher, items, count);
+	if (refetcher->hurried)
+		refetcher->oldest = (refetcher->oldest + 1) % REFETCHER_MAX_DEPTH;
+	else
+		charge_rate_limit(refetcher, count);
+}
+
+uint64_t refetcher_due(const struct refetcher *refetcher)
+{
+	uint64_t room_at = refetcher->ends[refetcher->oldest];
+	uint64_t allowed_at = max(room_at, refetcher->not_before);
+
+	if (block_list_done(&refetcher->batch) && !refetcher->nr_due)
+		return NEVER;
+	if (refetcher->hurried)
+		return room_at;
+	return max(allowed_at, origin_idle_at(refetcher->origin, IDLE_MS));
+}
+
+void refetcher_step(struct refetcher *refetcher)
+{
+	u64 share = rf_engine_config(refetcher->engine)->capacity / BATCH_SHARE;
+
+	if (!block_list_done(&refetcher->batch)) {
+		read_next_run(refetcher);
+		return;
+	}
+	admit_batch(refetcher, clamp_t(u64, share, 1, MAX_BATCH_BLOCKS));
+	block_list_drop_repeats(&refetcher->batch);
+}

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Refetches the blocks that the governor wants, by the rules of the module's
+ * worker in kmod/cache/background/refetcher.c.
+ *
+ * It admits a batch, sorts it, and reads it in runs. Until then the blocks are
+ * resident but empty, and a caller that wants one sooner reads it itself.
+ */
+#ifndef SIM_DRIVE_REFETCHER_H
+#define SIM_DRIVE_REFETCHER_H
+
+#include "sim/drive/block_list.h"
+#include "sim/drive/origin.h"
+#include "sim/workload/map.h"
+
+#define REFETCHER_MAX_DEPTH 16
+
+struct refetcher {
+	struct rf_engine *engine;
+	struct origin *origin;
+	struct drive_counts *counts;
+	bool hurried;	   /* under instant rollover */
+	uint32_t max_kbps; /* 0 for no limit */
+
+	/* The shards that have work, in a ring. They take turns. */
+	bool *is_due;
+	unsigned int *due, first_due, nr_due;
+
+	struct block_list batch;
+	uint64_t not_before; /* the rate limit */
+	uint64_t ends[REFETCHER_MAX_DEPTH]; /* of the latest runs, in a ring */
+	unsigned int oldest;
+};
+
+void refetcher_init(struct refetcher *refetcher, struct rf_engine *engine, struct origin *origin,
+		    struct drive_counts *counts);
+void refetcher_free(struct refetcher *refetcher);
+
+/* The shard at @index, or every shard, may have blocks to refetch. */
+void refetcher_wake(struct refetcher *refetcher, unsigned int index);
+void refetcher_wake_all(struct refetcher *refetcher);
+
+/* A caller is about to fill @block. True if the refetcher was still to read it. */
+bool refetcher_overtake(struct refetcher *refetcher, rf_block_t block);
+
+/* With a clock: when the next step is due, or NEVER; and that step. */
+uint64_t refetcher_due(const struct refetcher *refetcher);
+void refetcher_step(struct refetcher *refetcher);
+
+/* Without a clock: spends all credits now. @object_sizes is NULL for blocks. */
+void refetcher_catch_up(struct refetcher *refetcher, const struct map *object_sizes);
+
+#endif
