@@ -80,7 +80,7 @@ $(BUILD)/obj/plain/%.o: $(ROOT)/%.c
 	$(call say,CC) $(CC) $(FLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/obj/sanitized/%.o: $(ROOT)/%.c
-	$(call say,CC) $(CC) $(FLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
+	$(call say,CC) $(CC) $(FLAGS) -DRF_DEBUG $(SANITIZE) -MMD -MP -c -o $@ $<
 
 # For clang-tidy and editors.
 print-flags:

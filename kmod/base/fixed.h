@@ -6,6 +6,8 @@
 #include <linux/math64.h>
 #include <linux/types.h>
 
+#include "base/check.h"
+
 #define RF_FIXED_SHIFT 62
 #define RF_ONE (1ULL << RF_FIXED_SHIFT)
 
@@ -20,6 +22,7 @@ static inline u64 rf_fixed_mul(u64 a, u64 b)
 /* @numerator must not exceed @denominator. */
 static inline u64 rf_fixed_ratio(u64 numerator, u64 denominator)
 {
+	RF_DEBUG_WARN_ON(numerator > denominator);
 	return mul_u64_u64_div_u64(numerator, RF_ONE, denominator);
 }
 

@@ -55,6 +55,7 @@ rf_entry_t rf_set_sample(struct rf_set *set)
 {
 	u32 found = find_from(set, set->cursor);
 
+	RF_DEBUG_WARN_ON(!set->count);
 	if (!found)
 		found = find_from(set, 0);
 	set->cursor = found + 1;

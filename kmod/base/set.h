@@ -12,6 +12,7 @@
 #include <linux/bitops.h>
 
 #include "base/arena.h"
+#include "base/check.h"
 
 /* 64^6 exceeds the number of entries. */
 #define RF_SET_LEVELS 6
@@ -45,6 +46,7 @@ static inline void rf_set_add(struct rf_set *set, rf_entry_t entry)
 {
 	u32 word = rf_entry_nr(entry) / 64;
 
+	RF_DEBUG_WARN_ON(rf_set_has(set, entry));
 	set->level[0][word] |= BIT_ULL(rf_entry_nr(entry) % 64);
 	if (!(set->level[1][word / 64] & BIT_ULL(word % 64)))
 		rf_set_summarise(set, word);

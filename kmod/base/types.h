@@ -10,6 +10,7 @@
  *	set.h		a set of entries that can be sampled
  *	fixed.h		fractions, without floating point
  *	random.h	hashes and seeded random numbers
+ *	check.h		checks of invariants, for debug builds
  *
  * Each kind of number has a type of its own, so that sparse reports a mix-up.
  * Only the functions below convert between one of them and a plain integer.

@@ -171,6 +171,7 @@ static struct rf_shard *create_shard(struct rf_engine *engine, unsigned int inde
 	shard = rf_arena_take(&arena, 1, sizeof(*shard));
 	rf_shard_layout(shard, &arena, &engine->config, index,
 			shard_capacity(&engine->config, index), engine->division.nr_followers);
+	WARN_ON_ONCE(arena.used != bytes);
 	shard->panel = &engine->panel;
 	if (index == RF_LEADER)
 		rf_panel_init(&engine->panel, &engine->config, shard->max_resident,
@@ -272,6 +273,9 @@ void rf_engine_reserve_ahead(struct rf_engine *engine, bool reserve)
 
 void rf_engine_tune(struct rf_engine *engine, const struct rf_tuning *tuning)
 {
+	if (WARN_ON_ONCE(tuning->pin < RF_NOT_PINNED ||
+			 tuning->pin >= (int)engine->config.nr_experts))
+		return;
 	rf_panel_tune(&engine->panel, tuning);
 }
 

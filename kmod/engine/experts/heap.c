@@ -11,6 +11,7 @@
 
 #include <linux/kernel.h>
 
+#include "base/check.h"
 #include "engine/experts/heap.h"
 #include "engine/experts/worth.h"
 
@@ -186,6 +187,7 @@ rf_entry_t rf_heap_pop(struct rf_heap *heap, u64 *key)
 	struct item top;
 
 	settle(heap);
+	RF_DEBUG_WARN_ON(!heap->length);
 	top = load(heap->items, 0, heap->rows.compact);
 	heap->hollow = true;
 	*key = heap->rows.compact ? top.key >> PACKED_KEY_SHIFT : top.key;

@@ -14,6 +14,7 @@
 
 #include <linux/kernel.h>
 
+#include "base/check.h"
 #include "engine/expert.h"
 
 #define RF_NR_QUEUES 4
@@ -133,6 +134,7 @@ static inline rf_entry_t rf_queue_pop(struct rf_expert *expert, unsigned int que
 {
 	rf_entry_t entry = rf_queue_front(expert, queue);
 
+	RF_DEBUG_WARN_ON(!entry);
 	rf_queue_remove(expert, entry);
 	return entry;
 }

@@ -6,6 +6,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
+#include "base/check.h"
 #include "base/random.h"
 #include "engine/fetch/shadow.h"
 
@@ -18,6 +19,7 @@ struct rf_shadow_row {
 
 void rf_shadow_layout(struct rf_shadow *shadow, struct rf_arena *arena, u32 capacity, u32 pieces)
 {
+	RF_DEBUG_WARN_ON(!pieces || pieces >= U16_MAX);
 	shadow->capacity = capacity;
 	shadow->nr_rows = pieces + 1;
 	shadow->nr_buckets = pieces;
@@ -94,9 +96,11 @@ void rf_shadow_push(struct rf_shadow *shadow, struct rf_piece piece)
 	u16 newest = shadow->rows[0].older;
 	u16 index;
 
+	RF_DEBUG_WARN_ON(rf_shadow_holds(shadow, piece));
 	if (!piece.mask)
 		return;
 	index = claim_row(shadow);
+	RF_DEBUG_WARN_ON(index > shadow->nr_rows);
 	shadow->rows[index] = (struct rf_shadow_row){
 		.piece = piece,
 		.older = newest,

@@ -46,6 +46,7 @@ static void share(struct rf_weights *weights, u64 alpha)
 	unsigned int i;
 	u64 step;
 
+	RF_DEBUG_WARN_ON(alpha > RF_ONE);
 	if (weights->updates < RF_WEIGHTS_HORIZON)
 		weights->updates++;
 	step = div64_u64(RF_ONE, weights->updates);
@@ -61,6 +62,7 @@ static void share(struct rf_weights *weights, u64 alpha)
 /* Rounds up, so that no loss takes a weight to zero. */
 static u64 lose(u64 weight, u64 factor)
 {
+	RF_DEBUG_WARN_ON(!weight || factor > RF_ONE);
 	return max_t(u64, rf_fixed_mul(weight, factor), 1);
 }
 

@@ -148,6 +148,7 @@ static noinline void show_access(struct rf_shard *shard, rf_block_t block, u32 s
 
 static void count_repeats(struct rf_shard *shard, u32 count)
 {
+	RF_DEBUG_WARN_ON(count > shard->repeats.repeats_left);
 	shard->repeats.repeats_left -= count;
 	shard->unpaid_repeats += count;
 	if (shard->leader)

@@ -54,6 +54,8 @@ rf_entry_t rf_directory_add(struct rf_directory *dir, rf_block_t block)
 	u32 bucket = rf_directory_bucket(dir, block);
 	rf_entry_t entry = rf_to_entry(dir->free);
 
+	RF_DEBUG_WARN_ON(rf_directory_full(dir) || rf_directory_find(dir, block));
+	RF_DEBUG_WARN_ON(dir->compact && rf_block_nr(block) >> RF_BLOCK_BITS);
 	if (entry)
 		dir->free = rf_entry_nr(rf_row_next(dir, entry));
 	else
@@ -72,6 +74,7 @@ void rf_directory_remove(struct rf_directory *dir, rf_entry_t entry)
 	rf_entry_t before = rf_to_entry(rf_column_get(&dir->buckets, bucket));
 	u32 after = rf_entry_nr(rf_row_next(dir, entry));
 
+	RF_DEBUG_WARN_ON(rf_row_in_use(dir, entry));
 	if (before == entry) {
 		rf_column_set(&dir->buckets, bucket, after);
 	} else {

@@ -9,7 +9,10 @@
 #ifndef RF_ENGINE_DIRECTORY_H
 #define RF_ENGINE_DIRECTORY_H
 
+#include <linux/kernel.h>
+
 #include "base/arena.h"
+#include "base/check.h"
 #include "base/random.h"
 #include "engine/config.h"
 
@@ -112,6 +115,7 @@ static inline rf_slot_t rf_row_slot(const struct rf_directory *dir, rf_entry_t e
 
 static inline void rf_row_set_slot(struct rf_directory *dir, rf_entry_t entry, rf_slot_t slot)
 {
+	RF_DEBUG_WARN_ON(dir->compact && rf_slot_nr(slot) > U16_MAX);
 	if (dir->compact)
 		rf_compact_row(dir, entry)->slot = rf_slot_nr(slot);
 	else
@@ -180,11 +184,16 @@ static inline bool rf_row_evictable(const struct rf_directory *dir, rf_entry_t e
 	return marks->presence != RF_ABSENT && !marks->dirty && !marks->queued;
 }
 
-/* Removes the row if nobody knows its block any more. */
+/* Whether the real cache or any seat knows the row's block. */
+static inline bool rf_row_in_use(const struct rf_directory *dir, rf_entry_t entry)
+{
+	return rf_row_resident(dir, entry) || rf_row_holders(dir, entry) ||
+	       rf_row_ghost_seats(dir, entry);
+}
+
 static inline void rf_directory_release(struct rf_directory *dir, rf_entry_t entry)
 {
-	if (!rf_row_resident(dir, entry) && !rf_row_holders(dir, entry) &&
-	    !rf_row_ghost_seats(dir, entry))
+	if (!rf_row_in_use(dir, entry))
 		rf_directory_remove(dir, entry);
 }
 

@@ -94,6 +94,7 @@ void rf_follower_seat(struct rf_shard *shard, unsigned int index, unsigned int e
 		memset(arena.base, 0, shard->seat_bytes);
 	}
 	rf_seat_layout(seat, &arena, index, shard->config->experts[expert], &shard->seat_spec);
+	WARN_ON_ONCE(arena.used > shard->seat_bytes);
 	load_residents(shard, seat);
 }
 
@@ -122,6 +123,7 @@ void rf_follower_reclaim_row(struct rf_shard *shard)
 	u32 most = reclaim_priority(shard, chosen);
 	unsigned int i;
 
+	RF_DEBUG_WARN_ON(shard->leader);
 	for (i = 1; i < RF_SAMPLE; i++) {
 		rf_entry_t row = next_absent_row(shard);
 		u32 score = reclaim_priority(shard, row);

@@ -52,6 +52,8 @@ void rf_resident_decline(struct rf_shard *shard, rf_entry_t row)
 void rf_resident_admit(struct rf_shard *shard, rf_entry_t row, enum rf_presence presence,
 		       struct rf_outcome *outcome)
 {
+	RF_DEBUG_WARN_ON(rf_row_resident(&shard->dir, row));
+	RF_DEBUG_WARN_ON(!rf_resident_has_room(shard, rf_row_charge(&shard->dir, row)));
 	rf_resident_decline(shard, row);
 	rf_row_marks(&shard->dir, row)->presence = presence;
 	become_evictable(shard, row);
@@ -80,6 +82,9 @@ void rf_resident_evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 
+	/* This would lose data, so every build checks it. */
+	WARN_ON_ONCE(rf_row_marks(&shard->dir, row)->dirty);
+	RF_DEBUG_WARN_ON(!rf_row_evictable(&shard->dir, row));
 	outcome->evictions++;
 	outcome->victim = rf_row_block(&shard->dir, row);
 	outcome->victim_slot = rf_row_slot(&shard->dir, row);
@@ -111,6 +116,7 @@ static rf_entry_t pop_ahead(struct rf_shard *shard)
 	struct rf_ahead_fifo *fifo = &shard->ahead;
 	rf_entry_t row = rf_to_entry(rf_column_get(&fifo->ring, fifo->oldest));
 
+	RF_DEBUG_WARN_ON(!fifo->length);
 	if (++fifo->oldest == fifo->room)
 		fifo->oldest = 0;
 	fifo->length--;
@@ -125,6 +131,7 @@ static void push_ahead(struct rf_shard *shard, rf_entry_t row)
 {
 	struct rf_ahead_fifo *fifo = &shard->ahead;
 
+	RF_DEBUG_WARN_ON(fifo->length == fifo->room);
 	rf_column_set(&fifo->ring, (fifo->oldest + fifo->length++) % fifo->room, rf_entry_nr(row));
 	rf_row_marks(&shard->dir, row)->queued = true;
 }
@@ -195,6 +202,7 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot)
 {
+	RF_DEBUG_WARN_ON(!rf_row_resident(&shard->dir, entry));
 	rf_row_set_slot(&shard->dir, entry, slot);
 }
 

@@ -103,6 +103,7 @@ static rf_entry_t take_entry(struct rf_seat *seat, rf_entry_t row)
 		seat->free = alias(seat, entry)->next;
 	else
 		entry = rf_to_entry(++seat->highest);
+	RF_DEBUG_WARN_ON(seat->highest >= seat->expert->nr_entries);
 
 	head = bucket(seat, row);
 	*alias(seat, entry) = (struct rf_alias){ .row = row, .next = *head };
@@ -125,8 +126,14 @@ static void put_entry(struct rf_seat *seat, rf_entry_t entry)
 	seat->free = entry;
 }
 
+static bool has_ghost(const struct rf_seat *seat, rf_entry_t row)
+{
+	return rf_row_ghost_seats(seat->dir, row) & seat->bit;
+}
+
 static void start_holding(struct rf_seat *seat, rf_entry_t row)
 {
+	RF_DEBUG_WARN_ON(rf_seat_holds(seat, row) || has_ghost(seat, row));
 	rf_row_flip_holder(seat->dir, row, seat->bit);
 	rf_set_remove(&seat->unwanted, row);
 	seat->expert->used += seat->expert->access->charge;
@@ -135,6 +142,7 @@ static void start_holding(struct rf_seat *seat, rf_entry_t row)
 
 static void stop_holding(struct rf_seat *seat, rf_entry_t row)
 {
+	RF_DEBUG_WARN_ON(!rf_seat_holds(seat, row));
 	seat->expert->used -= rf_row_charge(seat->dir, row);
 	seat->expert->nr_held--;
 	rf_row_flip_holder(seat->dir, row, seat->bit);
@@ -146,6 +154,7 @@ static void stop_holding(struct rf_seat *seat, rf_entry_t row)
 
 static void clear_ghost(struct rf_seat *seat, rf_entry_t row)
 {
+	RF_DEBUG_WARN_ON(!has_ghost(seat, row));
 	rf_row_flip_ghost(seat->dir, row, seat->bit);
 	seat->nr_ghosts--;
 }
@@ -193,7 +202,7 @@ void rf_seat_miss(struct rf_seat *seat, rf_entry_t row)
 	struct rf_expert *expert = seat->expert;
 	rf_entry_t entry = RF_NO_ENTRY;
 
-	if (rf_row_ghost_seats(seat->dir, row) & seat->bit) {
+	if (has_ghost(seat, row)) {
 		entry = to_entry(seat, row);
 		clear_ghost(seat, row);
 	}
@@ -208,10 +217,10 @@ void rf_seat_miss(struct rf_seat *seat, rf_entry_t row)
 
 void rf_seat_forget(struct rf_seat *seat, rf_entry_t row)
 {
-	bool held = rf_row_holders(seat->dir, row) & seat->bit;
+	bool held = rf_seat_holds(seat, row);
 	rf_entry_t entry;
 
-	if (!held && !(rf_row_ghost_seats(seat->dir, row) & seat->bit))
+	if (!held && !has_ghost(seat, row))
 		return;
 
 	entry = to_entry(seat, row);
@@ -225,6 +234,7 @@ void rf_seat_forget(struct rf_seat *seat, rf_entry_t row)
 
 u64 rf_seat_worth(const struct rf_seat *seat, rf_entry_t row)
 {
+	RF_DEBUG_WARN_ON(!rf_seat_holds(seat, row) || seat->expert->compact);
 	return seat->expert->type->worth(seat->expert, to_entry(seat, row));
 }
 

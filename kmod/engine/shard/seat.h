@@ -57,6 +57,11 @@ u64 rf_seat_max_rows(const struct rf_expert_type *type, u32 max_held);
 void rf_seat_layout(struct rf_seat *seat, struct rf_arena *arena, unsigned int index,
 		    const struct rf_expert_type *type, const struct rf_seat_spec *spec);
 
+static inline bool rf_seat_holds(const struct rf_seat *seat, rf_entry_t row)
+{
+	return rf_row_holders(seat->dir, row) & seat->bit;
+}
+
 /* These take rows of the directory, and show the access in rf_seat_spec.access. */
 void rf_seat_miss(struct rf_seat *seat, rf_entry_t row);
 void rf_seat_hit_translated(struct rf_seat *seat, rf_entry_t row);
@@ -65,6 +70,7 @@ static inline void rf_seat_hit(struct rf_seat *seat, rf_entry_t row)
 {
 	struct rf_expert *expert = seat->expert;
 
+	RF_DEBUG_WARN_ON(!rf_seat_holds(seat, row));
 	if (!expert->type->touch)
 		return;
 	if (seat->aliases)

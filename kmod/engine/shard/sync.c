@@ -16,6 +16,7 @@ void rf_shard_apply_decisions(struct rf_shard *shard)
 
 	shard->governor = &shard->seats[shard->leader ? seating.governor :
 							seating.seated[0] != seating.governor];
+	RF_DEBUG_WARN_ON(shard->governor->expert->type != shard->config->experts[seating.governor]);
 	if (seating.governor != shard->seating.governor)
 		shard->rollover.owed = shard->governor->wanted.count;
 	rf_deputy_dismiss(shard);

@@ -111,7 +111,7 @@ static void cast_votes(struct ballot *ballot, const struct rf_seat *seat, u32 we
 
 	for (i = 0; i < ballot->count; i++) {
 		worth[i] = 0;
-		if (rf_row_holders(seat->dir, ballot->rows[i]) & seat->bit) {
+		if (rf_seat_holds(seat, ballot->rows[i])) {
 			worth[i] = rf_seat_worth(seat, ballot->rows[i]);
 			held |= BIT(i);
 		}
@@ -133,6 +133,7 @@ rf_entry_t rf_victim_by_vote(struct rf_shard *shard)
 	struct ballot ballot = {};
 	unsigned int i, loser = 0;
 
+	RF_DEBUG_WARN_ON(!shard->leader);
 	nominate(shard, &ballot, &shard->in_charge->unwanted, RF_SAMPLE);
 	nominate(shard, &ballot, &shard->evictable, VOTE_SAMPLE);
 	for (i = 0; i < shard->nr_seats; i++)

@@ -83,9 +83,7 @@ static void check_shard(const struct driver *driver, const struct rf_shard *shar
 
 	/* No row leaks: each is known to somebody, or free. */
 	for (u32 nr = 1; nr <= dir->highest; nr++)
-		known += rf_row_resident(dir, rf_to_entry(nr)) ||
-			 rf_row_holders(dir, rf_to_entry(nr)) ||
-			 rf_row_ghost_seats(dir, rf_to_entry(nr));
+		known += rf_row_in_use(dir, rf_to_entry(nr));
 	for (rf_entry_t row = rf_to_entry(dir->free); row; row = rf_row_next(dir, row))
 		spare++;
 	CHECK_EQ(known + spare, dir->highest);
