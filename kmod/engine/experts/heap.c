@@ -4,7 +4,7 @@
  * reads one cache line. See heap.h.
  *
  * An eviction is nearly always followed by an insertion, so a pop leaves the
- * top hollow for the push to fill: one sift serves both.
+ * top vacant for the push to fill: one sift serves both.
  *
  * Sifting is written once and compiled for each kind of item.
  */
@@ -75,16 +75,16 @@ static __always_inline size_t earlier(const void *items, size_t a, size_t b, boo
 					      compact));
 }
 
-static __always_inline size_t first_child(const struct rf_heap *heap, size_t eldest, bool compact)
+static __always_inline size_t least_child(const struct rf_heap *heap, size_t first, bool compact)
 {
 	const void *items = heap->items;
-	size_t best = eldest, child;
+	size_t best = first, child;
 
-	if (likely(eldest + ARITY <= heap->length))
-		return earlier(items, earlier(items, eldest, eldest + 1, compact),
-			       earlier(items, eldest + 2, eldest + 3, compact), compact);
+	if (likely(first + ARITY <= heap->length))
+		return earlier(items, earlier(items, first, first + 1, compact),
+			       earlier(items, first + 2, first + 3, compact), compact);
 
-	for (child = eldest + 1; child < heap->length; child++)
+	for (child = first + 1; child < heap->length; child++)
 		best = earlier(items, best, child, compact);
 	return best;
 }
@@ -105,7 +105,7 @@ static __always_inline void sift_as(const struct rf_heap *original, size_t hole,
 		hole = (hole - 1) / ARITY;
 	}
 	while (hole >= start && hole * ARITY + 1 < heap.length) {
-		size_t child = first_child(&heap, hole * ARITY + 1, compact);
+		size_t child = least_child(&heap, hole * ARITY + 1, compact);
 
 		if (!before(load(heap.items, child, compact), item, compact))
 			break;
@@ -130,10 +130,10 @@ static void close_gap(struct rf_heap *heap, u32 hole)
 		sift(heap, hole, load(heap->items, heap->length, heap->rows.compact));
 }
 
-static void settle(struct rf_heap *heap)
+static void fill_top(struct rf_heap *heap)
 {
-	if (unlikely(heap->hollow)) {
-		heap->hollow = false;
+	if (unlikely(heap->top_vacant)) {
+		heap->top_vacant = false;
 		close_gap(heap, 0);
 	}
 }
@@ -164,21 +164,21 @@ static __always_inline struct item new_item(struct rf_heap *heap, rf_entry_t ent
 void rf_heap_push(struct rf_heap *heap, rf_entry_t entry, u64 key)
 {
 	struct item item = new_item(heap, entry, key);
-	u32 hole = heap->hollow ? 0 : heap->length++;
+	u32 hole = heap->top_vacant ? 0 : heap->length++;
 
-	heap->hollow = false;
+	heap->top_vacant = false;
 	sift(heap, hole, item);
 }
 
 void rf_heap_update(struct rf_heap *heap, rf_entry_t entry, u64 key)
 {
-	settle(heap);
+	fill_top(heap);
 	sift(heap, rf_heap_get(heap, entry, RF_HEAP_POSITION), new_item(heap, entry, key));
 }
 
 void rf_heap_remove(struct rf_heap *heap, rf_entry_t entry)
 {
-	settle(heap);
+	fill_top(heap);
 	close_gap(heap, rf_heap_get(heap, entry, RF_HEAP_POSITION));
 }
 
@@ -186,10 +186,10 @@ rf_entry_t rf_heap_pop(struct rf_heap *heap, u64 *key)
 {
 	struct item top;
 
-	settle(heap);
+	fill_top(heap);
 	RF_DEBUG_WARN_ON(!heap->length);
 	top = load(heap->items, 0, heap->rows.compact);
-	heap->hollow = true;
+	heap->top_vacant = true;
 	*key = heap->rows.compact ? top.key >> PACKED_KEY_SHIFT : top.key;
 	return top.entry;
 }
@@ -198,7 +198,7 @@ u64 rf_heap_worth(struct rf_heap *heap, rf_entry_t entry)
 {
 	const struct item *items = heap->items, *item;
 
-	settle(heap);
+	fill_top(heap);
 	item = &items[rf_heap_get(heap, entry, RF_HEAP_POSITION)];
 	return rf_worth_of_key(item->key - items[0].key, heap->clock - item->stamp);
 }

@@ -18,7 +18,7 @@ struct rf_heap {
 	struct rf_column rows;
 	u32 length;
 	u32 clock;	/* orders equal keys */
-	bool hollow;	/* the top has been popped, and its place is not filled yet */
+	bool top_vacant; /* the top has been popped, and its place is not filled yet */
 };
 
 static inline u64 rf_heap_span(const struct rf_heap *heap)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The slots that the target keeps beyond the engine's capacity, for blocks
+ * The slots that kmod/cache keeps beyond the engine's capacity, for blocks
  * evicted while busy. The simulator needs their number to size a RAM cache.
  */
 #ifndef RF_ENGINE_SPARES_H

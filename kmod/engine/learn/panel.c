@@ -9,8 +9,8 @@
 /* A challenger needs 1 + 1/HYSTERESIS times the governor's weight. */
 #define HYSTERESIS 50
 
-/* An outsider needs this many times a seated expert's weight: a new seat has no history. */
-#define OUTSIDER_FACTOR 4
+/* An unseated expert needs this many times a seated one's weight: a new seat has no history. */
+#define UNSEATED_FACTOR 4
 
 /* A lead of this factor is worth refetching all that the governor wants. */
 #define DECISIVE_FACTOR 8
@@ -88,15 +88,15 @@ static void review_seats(struct rf_panel *panel, union rf_seating *seating)
 {
 	const u64 *weight = panel->weights.weight;
 	unsigned int challenger = seating->seated[seating->seated[0] == seating->governor];
-	int outsider;
+	int unseated;
 
 	if (panel->seat_change_delay) {
 		panel->seat_change_delay--;
 		return;
 	}
-	outsider = rf_weights_heaviest(&panel->weights, seated(*seating));
-	if (outsider >= 0 && weight[outsider] / OUTSIDER_FACTOR > weight[challenger])
-		seat(panel, seating, outsider);
+	unseated = rf_weights_heaviest(&panel->weights, seated(*seating));
+	if (unseated >= 0 && weight[unseated] / UNSEATED_FACTOR > weight[challenger])
+		seat(panel, seating, unseated);
 }
 
 static bool decide(struct rf_panel *panel)
