@@ -33,7 +33,7 @@ bad "a cache device that is too small" "too small" "$origin $dm/tiny"
 bad "a cache device with larger sectors" "logical sector" "$origin $dm/wide"
 length=65544 bad "a length past the origin's end" "past the end" "$origin ram:1M"
 echo precious | dd of=$dm/other conv=fsync 2>/dev/null
-bad "a cache device that holds other data" "data" "$origin $dm/other"
+bad "a cache device that holds other data" "holds other data in its first MiB" "$origin $dm/other"
 check_equal "and the data is left alone" "$(head -n 1 $dm/other)" precious
 
 must modprobe dm-zero

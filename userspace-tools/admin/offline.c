@@ -4,9 +4,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "admin/disk.h"
+#include "store/format/guard.h"
 #include "util/alloc.h"
 #include "util/message.h"
 
@@ -85,6 +88,15 @@ void offline_init_volume(struct rf_volume *volume, struct offline_device *device
 {
 	if (rf_volume_init(volume, &device->disk))
 		die("out of memory");
+}
+
+void offline_name_foreign_data(const struct rf_volume *volume, struct rf_why *why)
+{
+	char *content = device_content(volume->disk->name);
+
+	if (content)
+		rf_refuse(why, -EEXIST, "%s holds %s; " RF_GUARD_WAY_OUT, volume->disk->name, content);
+	free(content);
 }
 
 char *offline_origin_complaint(struct rf_volume *volume, struct offline_device *origin)

@@ -20,6 +20,9 @@ void offline_close(struct offline_device *device);
 /* An rf_volume_init() that cannot fail. */
 void offline_init_volume(struct rf_volume *volume, struct offline_device *device);
 
+/* After a refusal with -EEXIST: puts the name of the foreign data in @why, if libblkid knows it. */
+void offline_name_foreign_data(const struct rf_volume *volume, struct rf_why *why);
+
 /* NULL, or why the dirty blocks of @volume are refused to @origin, with both ways out. Free it. */
 char *offline_origin_complaint(struct rf_volume *volume, struct offline_device *origin);
 

@@ -23,6 +23,8 @@ static bool read_cache(struct rf_volume *volume)
 
 	if (!volume->super.good_copies && (!err || err == -EEXIST))
 		die("%s is not a cache; name the cache device, not the origin", volume->disk->name);
+	if (err == -EEXIST)
+		offline_name_foreign_data(volume, &why);
 	if (err)
 		die("%s", why.text);
 	err = rf_volume_read(volume, &why);

@@ -132,6 +132,8 @@ static int run_check(int argc, char **argv)
 	offline_open(&cache, argv[0], O_RDONLY);
 	offline_init_volume(&volume, &cache);
 	err = rf_volume_read(&volume, &why);
+	if (err == -EEXIST)
+		offline_name_foreign_data(&volume, &why);
 	if (!err && !volume.super.good_copies)
 		err = rf_refuse(&why, -ENODATA, "%s is blank: it holds no cache", argv[0]);
 

@@ -70,9 +70,19 @@ set_origin_id() {
 	truncate -s 0 cache
 	refused_untouched "cache is blank" check cache
 	truncate -s 8M cache
-	poke 1080 '\x53\xef'
-	refused_untouched "ext4 file system" check cache
+	poke 1080 x
+	refused_untouched "cache holds other data in its first MiB" check cache
 	same "$(fact .state)" '"foreign"'
+	PATH=$PATH:/usr/sbin:/sbin mkfs.ext4 -qF cache
+	refused_untouched "cache holds an ext4 file system" check cache
+	same "$(fact .state)" '"foreign"'
+}
+
+@test "a former cache that was given a partition table is refused, and the table is named" {
+	poke 446 '\x00\x00\x00\x00\x83\x00\x00\x00\x00\x08\x00\x00\x00\x08\x00\x00'
+	poke 510 '\x55\xaa'
+	refused_untouched "cache holds a dos partition table" check cache
+	refused_untouched "cache holds a dos partition table" abandon cache
 }
 
 @test "check refuses what is not a device" {

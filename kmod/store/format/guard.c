@@ -4,6 +4,9 @@
  * tables all write to the first or the last MiB of a device, and a cache keeps
  * both zero. That tells a blank device from a used one, and it also shows when
  * a former cache was given to something that left a superblock standing.
+ *
+ * So any byte that is not zero is enough to refuse, and no signature need be
+ * known here. refetchctl asks libblkid what the data is.
  */
 
 #include <linux/errno.h>
@@ -12,38 +15,6 @@
 
 #include "store/format/geometry.h"
 #include "store/format/guard.h"
-
-/* Only for the message: any byte that is not zero is enough to refuse. */
-static const struct signature {
-	u32 offset;
-	const char *bytes;
-	const char *name;
-} signatures[] = {
-	{ 0, "XFSB", "an XFS file system" },
-	{ 0, "LUKS\xba\xbe", "a LUKS volume" },
-	{ 3, "NTFS    ", "an NTFS file system" },
-	{ 512, "LABELONE", "an LVM physical volume" },
-	{ 512, "EFI PART", "a partition table" },
-	{ 4086, "SWAPSPACE2", "swap space" },
-	{ 4096, "\xfc\x4e\x2b\xa9", "a RAID member" },
-	{ 4120, "\xc6\x85\x73\xf6", "a bcache device" },
-	{ 65600, "_BHRfS_M", "a Btrfs file system" },
-	{ 1080, "\x53\xef", "an ext2, ext3 or ext4 file system" },
-	{ 510, "\x55\xaa", "a partition table or a FAT file system" },
-};
-
-static const char *identify(const u8 *buffer, sector_t start)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(signatures); i++) {
-		const struct signature *signature = &signatures[i];
-		u64 at = signature->offset - (start << SECTOR_SHIFT);
-		size_t length = strlen(signature->bytes);
-
-		if (at <= RF_BUFFER_BYTES - length && !memcmp(buffer + at, signature->bytes, length))
-			return signature->name;
-	}
-	return "other data";
-}
 
 static bool all_zero(const u8 *bytes, size_t length)
 {
@@ -70,8 +41,8 @@ static int check_range(struct rf_disk *disk, sector_t start, sector_t end,
 			hide_supers(buffer, own_supers);
 		if (!all_zero(buffer, (size_t)sectors * SECTOR_SIZE))
 			return rf_refuse(why, -EEXIST,
-					 "%s holds %s in its %s MiB; to give that up and use it as a cache, zero its first and last MiB",
-					 disk->name, identify(buffer, at), start ? "last" : "first");
+					 "%s holds other data in its %s MiB; " RF_GUARD_WAY_OUT,
+					 disk->name, start ? "last" : "first");
 	}
 	return 0;
 }

@@ -5,9 +5,12 @@
 
 #include "store/format/disk.h"
 
+/* The end of every refusal of foreign data. */
+#define RF_GUARD_WAY_OUT "to give that up and use it as a cache, zero its first and last MiB"
+
 /*
- * Refuses with -EEXIST, and says what was found, unless the first MiB is zero.
- * The superblocks whose bits are set in @own_supers do not count.
+ * Refuses with -EEXIST unless the first MiB is zero. The superblocks whose bits
+ * are set in @own_supers do not count.
  */
 int rf_guard_check_first(struct rf_disk *disk, unsigned int own_supers, void *buffer,
 			 struct rf_why *why);

@@ -20,7 +20,7 @@
 
 #define RF_FRAME_SECTORS 8
 
-/* The first and the last MiB hold nothing but the superblocks, so that strangers show. */
+/* The first and the last MiB hold nothing but the superblocks, so that foreign data shows. */
 #define RF_GUARD_SECTORS 2048
 
 /* Copy i is the first sector of frame i. */

@@ -263,20 +263,20 @@ TEST(a_former_cache_that_was_given_other_data_is_refused)
 {
 	static const struct {
 		size_t offset;
-		const char *bytes, *name;
-	} strangers[] = {
-		{ 1080, "\x53\xef", "ext4" },
-		{ 510, "\x55\xaa", "partition table" },
-		{ 65600, "_BHRfS_M", "Btrfs" },
-		{ 4096, "\xfc\x4e\x2b\xa9 and the rest of an md superblock", "RAID" },
+		const char *bytes, *cause;
+	} signatures[] = {
+		{ 1080, "\x53\xef", "first MiB" },
+		{ 510, "\x55\xaa", "first MiB" },
+		{ 65600, "_BHRfS_M", "first MiB" },
+		{ 4096, "\xfc\x4e\x2b\xa9 and the rest of an md superblock", "first MiB" },
 		{ (6 << 20) - 8192, "\xfc\x4e\x2b\xa9", "last MiB" },
 	};
 
-	for (size_t i = 0; i < sizeof(strangers) / sizeof(*strangers); i++) {
+	for (size_t i = 0; i < sizeof(signatures) / sizeof(*signatures); i++) {
 		start_dirty();
-		memcpy(pair.cache.bytes + strangers[i].offset, strangers[i].bytes,
-		       strlen(strangers[i].bytes));
-		check_refused(-EEXIST, strangers[i].name);
+		memcpy(pair.cache.bytes + signatures[i].offset, signatures[i].bytes,
+		       strlen(signatures[i].bytes));
+		check_refused(-EEXIST, signatures[i].cause);
 	}
 }
 
