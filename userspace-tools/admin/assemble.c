@@ -44,16 +44,16 @@ char *recipe_check(const struct recipe *recipe)
 
 	if (cause)
 		return xasprintf("'%s' %s", recipe->name, cause);
-	if (durable && recipe->kind != STORE_DEVICE)
+	if (durable && recipe->kind != RF_STORE_DEVICE)
 		return xasprintf("%s needs a cache device; a %s cache does not outlast a power cut",
-				 durable, recipe->kind == STORE_RAM ? "RAM" : "virtual");
+				 durable, recipe->kind == RF_STORE_RAM ? "RAM" : "virtual");
 	return NULL;
 }
 
 uint64_t store_bytes(const struct table *table, struct size size)
 {
 	uint64_t memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-	uint64_t whole = table->kind == STORE_RAM ? memory : table->sectors * SECTOR_BYTES;
+	uint64_t whole = table->kind == RF_STORE_RAM ? memory : table->sectors * SECTOR_BYTES;
 	uint64_t bytes = size_in_bytes(size, whole);
 
 	return bytes < ROUNDING ? bytes : bytes - bytes % ROUNDING;
@@ -138,8 +138,7 @@ static struct store_survey survey_store(const char *path, const char *origin_pat
 	struct rf_why why;
 	int err;
 
-	offline_open(&device, path, O_RDONLY);
-	offline_init_volume(&volume, &device);
+	offline_open_volume(&volume, &device, path, O_RDONLY);
 	err = rf_volume_read(&volume, &why);
 	if (err == -EEXIST || (!err && !volume.super.good_copies)) {
 		survey.content = device_content(path) ?: err ? xstrdup("data of some kind") : NULL;
@@ -157,8 +156,7 @@ static struct store_survey survey_store(const char *path, const char *origin_pat
 	plan_store(&survey, &device.disk, survey.content ? NULL : &volume, table);
 	if (survey.dirty && !survey.content && !survey.complaint)
 		survey.complaint = check_unwritten(&volume, origin_path);
-	rf_volume_destroy(&volume);
-	offline_close(&device);
+	offline_close_volume(&volume, &device);
 	return survey;
 }
 
@@ -246,7 +244,7 @@ static enum assembly assemble_store(const struct recipe *recipe, struct table *t
 	struct block_device store = { };
 	enum assembly result = NO_STORE;
 
-	if (recipe->kind != STORE_DEVICE) {
+	if (recipe->kind != RF_STORE_DEVICE) {
 		table->store_bytes = store_bytes(table, recipe->size);
 		if (passes(preflight_devices(table, origin, NULL)) &&
 		    fits(table, table->store_bytes, 0) && create_device(recipe, table, NULL))
@@ -323,8 +321,8 @@ static bool adopt_running(const struct cache *cache, struct table *table)
 {
 	if (!mapper_get_table(cache->kernel_name, table))
 		return false;
-	table->memory_bytes = table->kind == STORE_RAM ? table->store_bytes :
-							 cache_number(cache, "stats/metadata_bytes");
+	table->memory_bytes = table->kind == RF_STORE_RAM ? table->store_bytes :
+							    cache_number(cache, "stats/metadata_bytes");
 	return true;
 }
 
@@ -348,7 +346,7 @@ static enum assembly assemble_afresh(const struct recipe *recipe, struct table *
 	struct block_device origin = { };
 	enum assembly result = REFUSED;
 
-	if ((recipe->kind != STORE_DEVICE || names_two_devices(recipe)) &&
+	if ((recipe->kind != RF_STORE_DEVICE || names_two_devices(recipe)) &&
 	    take_origin(recipe, table, &origin))
 		result = assemble_store(recipe, table, &origin);
 	free(origin.path);

@@ -10,7 +10,7 @@
 struct recipe {
 	const char *name;
 	const char *origin;
-	enum store_kind kind;
+	enum rf_store_kind kind;
 	const char *store; /* for a device */
 	struct size size;  /* for the other kinds */
 	struct settings settings;

@@ -17,21 +17,6 @@
 /* More than any key takes, with room for a NULL after them. */
 #define MAX_WORDS (2 * RF_MAX_EXPERTS)
 
-char *unknown_word(const char *what, const char *typed, const char *const *words)
-{
-	const char *nearest = nearest_word(typed, words);
-	char *text, *longer;
-
-	if (nearest)
-		return xasprintf("unknown %s '%s'; did you mean '%s'?", what, typed, nearest);
-	text = xasprintf("unknown %s '%s'; the choices are:", what, typed);
-	for (; *words; words++, text = longer) {
-		longer = xasprintf("%s %s%s", text, *words, words[1] ? "," : "");
-		free(text);
-	}
-	return text;
-}
-
 void reject_usage(const char *complaint)
 {
 	if (complaint)

@@ -33,9 +33,6 @@ bool settings_writeback(const struct settings *settings);
 /* The setting that makes the cache device matter across a restart, or NULL. */
 const char *settings_durable(const struct settings *settings);
 
-/* "unknown WHAT 'TYPED'", with the nearest of @words or else all of them. Free it. */
-char *unknown_word(const char *what, const char *typed, const char *const *words);
-
 /* A usage error, unless @complaint is NULL. */
 void reject_usage(const char *complaint);
 

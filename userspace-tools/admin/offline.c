@@ -84,10 +84,18 @@ void offline_close(struct offline_device *device)
 	close(device->fd);
 }
 
-void offline_init_volume(struct rf_volume *volume, struct offline_device *device)
+void offline_open_volume(struct rf_volume *volume, struct offline_device *device, const char *path,
+			 int access)
 {
+	offline_open(device, path, access);
 	if (rf_volume_init(volume, &device->disk))
 		die("out of memory");
+}
+
+void offline_close_volume(struct rf_volume *volume, struct offline_device *device)
+{
+	rf_volume_destroy(volume);
+	offline_close(device);
 }
 
 void offline_name_foreign_data(const struct rf_volume *volume, struct rf_why *why)

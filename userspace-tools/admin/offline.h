@@ -17,8 +17,10 @@ struct offline_device {
 void offline_open(struct offline_device *device, const char *path, int access);
 void offline_close(struct offline_device *device);
 
-/* An rf_volume_init() that cannot fail. */
-void offline_init_volume(struct rf_volume *volume, struct offline_device *device);
+/* The same for a cache device. @volume is then ready to be read. */
+void offline_open_volume(struct rf_volume *volume, struct offline_device *device, const char *path,
+			 int access);
+void offline_close_volume(struct rf_volume *volume, struct offline_device *device);
 
 /* After a refusal with -EEXIST: puts the name of the foreign data in @why, if libblkid knows it. */
 void offline_name_foreign_data(const struct rf_volume *volume, struct rf_why *why);

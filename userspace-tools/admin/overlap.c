@@ -124,7 +124,7 @@ static bool apart_from_cache(const struct candidate *candidate, const struct cac
 	if (!(candidate->read_only && table.read_only) &&
 	    !apart_from_member(candidate, cache, "origin", table.origin))
 		return false;
-	return table.kind != STORE_DEVICE ||
+	return table.kind != RF_STORE_DEVICE ||
 	       apart_from_member(candidate, cache, "cache device", table.store);
 }
 

@@ -13,12 +13,6 @@
 #define CACHE_BYTES (48 << 10)
 #define SHARD_BYTES 128
 
-static const enum rf_store_kind kernel_kinds[] = {
-	[STORE_DEVICE] = RF_STORE_DEVICE,
-	[STORE_RAM] = RF_STORE_RAM,
-	[STORE_VIRTUAL] = RF_STORE_VIRTUAL,
-};
-
 static char *check_store(const struct block_device *origin, const struct block_device *store)
 {
 	if (store->read_only)
@@ -67,13 +61,13 @@ char *preflight_settings(const struct settings *settings)
 			 settings_get(settings, "experts"));
 }
 
-char *preflight_size(enum store_kind kind, uint64_t bytes, const struct settings *settings,
+char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
 		     uint64_t *memory)
 {
 	struct rf_config config;
 	const struct rf_sizing sizing = {
 		.config = &config,
-		.kind = kernel_kinds[kind],
+		.kind = kind,
 		.block_size = settings_block_size(settings),
 		.store_bytes = bytes,
 		.cache_bytes = CACHE_BYTES,

@@ -16,7 +16,7 @@ char *preflight_devices(const struct table *table, const struct block_device *or
  * Whether the settings agree, and a cache fits in its store, which has @bytes
  * for it. @memory gets the RAM that the cache would take.
  */
-char *preflight_size(enum store_kind kind, uint64_t bytes, const struct settings *settings,
+char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
 		     uint64_t *memory);
 char *preflight_settings(const struct settings *settings);
 

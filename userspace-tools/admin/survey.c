@@ -16,11 +16,9 @@ static uint64_t count_dirty(const char *path)
 	struct rf_why why;
 	uint64_t dirty;
 
-	offline_open(&device, path, O_RDONLY);
-	offline_init_volume(&volume, &device);
+	offline_open_volume(&volume, &device, path, O_RDONLY);
 	dirty = rf_volume_read(&volume, &why) ? DIRTY_UNKNOWN : volume.census.nr_dirty;
-	rf_volume_destroy(&volume);
-	offline_close(&device);
+	offline_close_volume(&volume, &device);
 	return dirty;
 }
 

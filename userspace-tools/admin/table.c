@@ -3,6 +3,7 @@
 #include "admin/table.h"
 
 #include <inttypes.h>
+#include <linux/kernel.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,20 +11,25 @@
 #include "util/alloc.h"
 #include "util/units.h"
 
-const char *const store_kinds[] = { "device", "ram", "virtual" };
+const char *const store_kinds[] = {
+	[RF_STORE_RAM] = "ram",
+	[RF_STORE_DEVICE] = "device",
+	[RF_STORE_VIRTUAL] = "virtual",
+};
 
-enum store_kind store_kind_of(const char *word, const char **rest)
+enum rf_store_kind store_kind_of(const char *word, const char **rest)
 {
-	for (enum store_kind kind = STORE_RAM; kind <= STORE_VIRTUAL; kind++) {
+	for (enum rf_store_kind kind = 0; kind < ARRAY_SIZE(store_kinds); kind++) {
 		size_t length = strlen(store_kinds[kind]);
 
-		if (!strncasecmp(word, store_kinds[kind], length) && word[length] == ':') {
+		if (kind != RF_STORE_DEVICE && !strncasecmp(word, store_kinds[kind], length) &&
+		    word[length] == ':') {
 			*rest = word + length + 1;
 			return kind;
 		}
 	}
 	*rest = word;
-	return STORE_DEVICE;
+	return RF_STORE_DEVICE;
 }
 
 static void print_store(FILE *out, const struct table *table)
@@ -34,7 +40,7 @@ static void print_store(FILE *out, const struct table *table)
 
 	for (; unit[1] && size % 1024 == 0; unit++)
 		size /= 1024;
-	if (table->kind == STORE_DEVICE)
+	if (table->kind == RF_STORE_DEVICE)
 		fputs(table->store, out);
 	else
 		fprintf(out, "%s:%" PRIu64 "%s", store_kinds[table->kind], size, *unit);
@@ -71,7 +77,7 @@ static bool parse_words(struct table *table, char *words)
 	if (!store)
 		return false;
 	table->kind = store_kind_of(store, &store);
-	if (table->kind != STORE_DEVICE && parse_size(store, &size))
+	if (table->kind != RF_STORE_DEVICE && parse_size(store, &size))
 		return false;
 	table->store_bytes = size.bytes;
 	snprintf(table->origin, sizeof(table->origin), "%s", origin);

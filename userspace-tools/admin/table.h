@@ -4,11 +4,10 @@
 #define ADMIN_TABLE_H
 
 #include "admin/keys.h"
+#include "store/kind.h"
 
 #define TARGET_NAME "refetch"
 #define SECTOR_BYTES 512
-
-enum store_kind { STORE_DEVICE, STORE_RAM, STORE_VIRTUAL };
 
 /* "device", "ram" and "virtual". */
 extern const char *const store_kinds[];
@@ -17,7 +16,7 @@ struct table {
 	uint64_t sectors;
 	bool read_only;
 	char origin[VALUE_SIZE]; /* a path without blanks, or MAJOR:MINOR */
-	enum store_kind kind;
+	enum rf_store_kind kind;
 	char store[VALUE_SIZE]; /* likewise, for a device */
 	uint64_t store_bytes;	/* for the other kinds */
 	struct settings settings;
@@ -25,7 +24,7 @@ struct table {
 };
 
 /* The kind that @word names, as in "ram:2G". @rest gets the size, or the device. */
-enum store_kind store_kind_of(const char *word, const char **rest);
+enum rf_store_kind store_kind_of(const char *word, const char **rest);
 
 /* Both deal in what follows the target's name. Free the text. */
 char *table_format(const struct table *table);

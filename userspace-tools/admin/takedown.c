@@ -124,7 +124,7 @@ static void inspect(struct remains *remains, const struct table *table, bool kno
 	char *name;
 
 	*remains = (struct remains){ .dirty = table ? 0 : DIRTY_UNKNOWN };
-	if (!table || table->kind != STORE_DEVICE)
+	if (!table || table->kind != RF_STORE_DEVICE)
 		return;
 	name = device_name(table->store);
 	snprintf(remains->store, sizeof(remains->store), "%s", name);

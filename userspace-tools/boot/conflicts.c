@@ -43,7 +43,7 @@ static char *conflict_between(const char *spec, const char *other_spec)
 /* The origin, then the cache device, then NULL. */
 static const char *device_of(const struct recipe *recipe, unsigned int index)
 {
-	if (index == 1 && recipe->kind == STORE_DEVICE)
+	if (index == 1 && recipe->kind == RF_STORE_DEVICE)
 		return recipe->store;
 	return index ? NULL : recipe->origin;
 }
@@ -82,7 +82,7 @@ static char *check_own_devices(const struct recipe *recipe)
 	char *encoded = name_encode(recipe->name), *own = xasprintf("/dev/mapper/%s", encoded);
 	char *conflict = NULL, *complaint = NULL;
 
-	if (recipe->kind == STORE_DEVICE)
+	if (recipe->kind == RF_STORE_DEVICE)
 		conflict = conflict_between(recipe->origin, recipe->store);
 	if (conflict)
 		complaint = xasprintf("%s; name another device than the origin for the cache", conflict);
@@ -102,7 +102,8 @@ static char *check_size(const struct recipe *recipe)
 	const struct table table = { .kind = recipe->kind };
 	uint64_t memory = 0;
 
-	if (recipe->kind == STORE_DEVICE || (recipe->kind == STORE_VIRTUAL && recipe->size.percent > 0))
+	if (recipe->kind == RF_STORE_DEVICE ||
+	    (recipe->kind == RF_STORE_VIRTUAL && recipe->size.percent > 0))
 		return preflight_settings(&recipe->settings);
 	return preflight_size(recipe->kind, store_bytes(&table, recipe->size), &recipe->settings,
 			      &memory) ?: preflight_total_memory(memory);

@@ -86,7 +86,7 @@ static bool start_on(const struct job *job, const struct tab_entry *entry, const
 	recipe.origin = origin;
 	if (origin_is_hidden(origin))
 		member_restrict(origin, &recipe.settings);
-	if (recipe.kind == STORE_DEVICE)
+	if (recipe.kind == RF_STORE_DEVICE)
 		free(await_device(device_path, recipe.store, entry->wait));
 	assembly = assemble(&recipe, &table);
 	if (assembly == REFUSED)
@@ -162,7 +162,7 @@ static bool check_listed_store(const struct job *job, const char *name, const ch
 			      name, state, job->path);
 		return true;
 	}
-	dirty = entry->recipe.kind == STORE_DEVICE ? dirty_blocks_on(entry->recipe.store) : 0;
+	dirty = entry->recipe.kind == RF_STORE_DEVICE ? dirty_blocks_on(entry->recipe.store) : 0;
 	if (dirty != DIRTY_UNKNOWN)
 		return print_remains(job, name, state, dirty, entry->recipe.store);
 	print_warning("%s %s; %s could not be checked for dirty blocks, and 'refetchctl check' says why",

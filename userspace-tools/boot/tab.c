@@ -69,7 +69,7 @@ static char *parse_store(struct recipe *recipe, const char *field)
 	const char *cause;
 
 	recipe->kind = store_kind_of(field, &recipe->store);
-	if (recipe->kind == STORE_DEVICE)
+	if (recipe->kind == RF_STORE_DEVICE)
 		return check_device(field);
 	cause = parse_size(recipe->store, &recipe->size);
 	if (!cause && !recipe->size.bytes && recipe->size.percent <= 0)
@@ -145,7 +145,12 @@ static void add_entry(struct tab *tab, const struct tab_entry *entry)
 
 static void add_line(struct tab *tab, const char *line, unsigned int number)
 {
-	struct tab_entry entry = { .line = number, .wait = DEFAULT_WAIT, .text = xstrdup(line) };
+	struct tab_entry entry = {
+		.line = number,
+		.recipe.kind = RF_STORE_DEVICE,
+		.wait = DEFAULT_WAIT,
+		.text = xstrdup(line),
+	};
 	const struct tab_entry *earlier;
 	char *rest = entry.text;
 
@@ -169,7 +174,7 @@ static void add_lines(struct tab *tab, char *text, size_t length, unsigned int *
 	if (strlen(text) != length) {
 		add_entry(tab, &(struct tab_entry){
 			.line = ++*number,
-			.recipe.name = "",
+			.recipe = { .name = "", .kind = RF_STORE_DEVICE },
 			.complaint = xstrdup("the line has zero bytes in it; save the file as UTF-8 text"),
 		});
 		return;

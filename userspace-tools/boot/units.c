@@ -78,7 +78,7 @@ static char *device_dependencies(const struct tab_entry *entry)
 	const struct recipe *recipe = &entry->recipe;
 	char *origin = origin_dependencies(recipe->origin), *store, *text;
 
-	if (recipe->kind != STORE_DEVICE)
+	if (recipe->kind != RF_STORE_DEVICE)
 		return origin;
 	store = escape_device(recipe->store);
 	text = xasprintf("%sAfter=blockdev@%s.target\n", origin, store);

@@ -25,7 +25,7 @@ static void option_store(const struct cli_option *option, const char *text)
 	recipe->store = text;
 	if (!strcmp(option->name, "cache"))
 		return;
-	recipe->kind = strcmp(option->name, "ram") ? STORE_VIRTUAL : STORE_RAM;
+	recipe->kind = strcmp(option->name, "ram") ? RF_STORE_VIRTUAL : RF_STORE_RAM;
 	option_size(&(struct cli_option){ .name = option->name, .target = &recipe->size }, text);
 }
 
@@ -99,7 +99,7 @@ static void warn_if_member(const char *spec)
 
 static int run_create(int argc, char **argv)
 {
-	struct recipe recipe = { };
+	struct recipe recipe = { .kind = RF_STORE_DEVICE };
 	struct table table;
 	bool json = false;
 	const struct cli_option options[] = {

@@ -39,10 +39,10 @@ static bool replace_store(const struct cache *cache, const struct table *old, ui
 	struct table table = *old, stopgap = *old;
 
 	table.store_bytes = bytes;
-	if (old->kind != STORE_RAM || bytes >= old->store_bytes || bytes < STOPGAP_BYTES)
+	if (old->kind != RF_STORE_RAM || bytes >= old->store_bytes || bytes < STOPGAP_BYTES)
 		return mapper_reload(cache->kernel_name, &table);
 
-	stopgap.kind = STORE_VIRTUAL;
+	stopgap.kind = RF_STORE_VIRTUAL;
 	stopgap.store_bytes = STOPGAP_BYTES;
 	free(settings_set(&stopgap.settings, "shards", "auto"));
 	if (!mapper_reload(cache->kernel_name, &stopgap))
@@ -59,10 +59,10 @@ static bool undo_stopgap(struct table *table)
 {
 	struct table before;
 
-	if (table->kind != STORE_VIRTUAL || table->store_bytes != STOPGAP_BYTES ||
-	    !intent_was_table(&before) || before.kind != STORE_RAM)
+	if (table->kind != RF_STORE_VIRTUAL || table->store_bytes != STOPGAP_BYTES ||
+	    !intent_was_table(&before) || before.kind != RF_STORE_RAM)
 		return false;
-	table->kind = STORE_RAM;
+	table->kind = RF_STORE_RAM;
 	table->store_bytes = before.store_bytes;
 	free(settings_set(&table->settings, "shards", settings_get(&before.settings, "shards")));
 	return true;
@@ -126,7 +126,7 @@ static int run_resize(int argc, char **argv)
 		return EXIT_FAILURE;
 	if (!has_size)
 		return follow_origin(&cache, &table, json) ? EXIT_SUCCESS : EXIT_FAILURE;
-	if (table.kind == STORE_DEVICE)
+	if (table.kind == RF_STORE_DEVICE)
 		die("%s takes all of its cache device; remove it, resize that, and create it again",
 		    cache.name);
 

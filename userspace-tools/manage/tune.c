@@ -12,6 +12,7 @@
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
+#include "util/suggest.h"
 
 static const char *const facts[] = {
 	"governor", "state", "cleaner", "store_kind",

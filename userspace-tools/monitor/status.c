@@ -40,8 +40,8 @@ static void view_open(struct view *view, const struct cache *cache)
 		return;
 	view->origin = device_name(table.origin);
 	view->kind = store_kinds[table.kind];
-	view->store = table.kind == STORE_DEVICE ? device_name(table.store) :
-						   xasprintf("%s:%s", view->kind, table.store);
+	view->store = table.kind == RF_STORE_DEVICE ? device_name(table.store) :
+						      xasprintf("%s:%s", view->kind, table.store);
 }
 
 static void view_close(struct view *view)
@@ -192,7 +192,7 @@ static void print_status(const struct view *view)
 	if (view->origin) {
 		ROW("origin", "%s", view->origin);
 		ROW("store", "%s%s", view->store,
-		    view->kind == store_kinds[STORE_VIRTUAL] ?
+		    view->kind == store_kinds[RF_STORE_VIRTUAL] ?
 			    "; nothing is stored, and the hits are those that a real one would have" : "");
 	}
 	ROW("mode", "%s", now->mode);

@@ -74,8 +74,7 @@ static int run_abandon(int argc, char **argv)
 	int err;
 
 	parse_options(argc, argv, options, 1, 1);
-	offline_open(&cache, argv[0], O_RDWR);
-	offline_init_volume(&volume, &cache);
+	offline_open_volume(&volume, &cache, argv[0], O_RDWR);
 	counted = read_cache(&volume);
 	err = rf_volume_abandon(&volume);
 	if (err)
@@ -85,8 +84,7 @@ static int run_abandon(int argc, char **argv)
 		print_json(&volume, counted);
 	else
 		print_result(&volume, counted);
-	rf_volume_destroy(&volume);
-	offline_close(&cache);
+	offline_close_volume(&volume, &cache);
 	return EXIT_SUCCESS;
 }
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <uuid.h>
 
 #include "admin/offline.h"
 #include "base/fixed.h"
@@ -12,8 +13,6 @@
 #include "util/options.h"
 #include "util/text.h"
 #include "util/units.h"
-
-#define UUID_TEXT_SIZE 37
 
 static const char *state_name(int err)
 {
@@ -33,23 +32,15 @@ static const char *state_name(int err)
 	}
 }
 
-static const char *format_uuid(const u8 *uuid, char text[UUID_TEXT_SIZE])
-{
-	char *end = text;
-
-	for (int i = 0; i < RF_UUID_SIZE; i++)
-		end += sprintf(end, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", uuid[i]);
-	return text;
-}
-
 static void write_facts(struct json *json, const struct rf_volume *volume)
 {
 	const struct rf_saved_weights *weights = &volume->census.weights;
 	const struct rf_super *super = &volume->super;
-	char uuid[UUID_TEXT_SIZE];
+	char uuid[UUID_STR_LEN];
 
+	uuid_unparse_lower(super->uuid, uuid);
 	json_uint(json, "version", RF_FORMAT_VERSION);
-	json_string(json, "uuid", format_uuid(super->uuid, uuid));
+	json_string(json, "uuid", uuid);
 	json_uint(json, "good_superblocks", super->good_copies);
 	json_string(json, "origin_id", super->origin_id[0] ? super->origin_id : NULL);
 	json_uint(json, "origin_sectors", super->origin_sectors);
@@ -93,11 +84,11 @@ static void print_blocks(const char *label, u32 count, const struct rf_geometry 
 static void print_text(struct rf_volume *volume)
 {
 	struct rf_super *super = &volume->super;
-	char uuid[UUID_TEXT_SIZE];
+	char uuid[UUID_STR_LEN];
 
 	make_printable(super->origin_id);
-	printf("format        version %u, uuid %s\n", RF_FORMAT_VERSION,
-	       format_uuid(super->uuid, uuid));
+	uuid_unparse_lower(super->uuid, uuid);
+	printf("format        version %u, uuid %s\n", RF_FORMAT_VERSION, uuid);
 	printf("origin        %s, %s\n", super->origin_id[0] ? super->origin_id : "no origin_id",
 	       format_size(super->origin_sectors << SECTOR_SHIFT).text);
 	printf("shutdown      %s\n", super->clean ? "clean" : "not clean");
@@ -129,8 +120,7 @@ static int run_check(int argc, char **argv)
 	int err;
 
 	parse_options(argc, argv, options, 1, 1);
-	offline_open(&cache, argv[0], O_RDONLY);
-	offline_init_volume(&volume, &cache);
+	offline_open_volume(&volume, &cache, argv[0], O_RDONLY);
 	err = rf_volume_read(&volume, &why);
 	if (err == -EEXIST)
 		offline_name_foreign_data(&volume, &why);
@@ -146,8 +136,7 @@ static int run_check(int argc, char **argv)
 	if (!err && volume.super.good_copies < RF_NR_SUPERS)
 		print_warning("%s has a damaged superblock; the other is enough, and the next use mends it",
 			      argv[0]);
-	rf_volume_destroy(&volume);
-	offline_close(&cache);
+	offline_close_volume(&volume, &cache);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

@@ -166,16 +166,14 @@ static int run_recover(int argc, char **argv)
 		die("%s and %s are one device; name the cache, then its origin", argv[0], argv[1]);
 	if (!may_write_both(argv[1], argv[0]))
 		return EXIT_FAILURE;
-	offline_open(&cache, argv[0], O_RDWR);
-	offline_init_volume(&volume, &cache);
+	offline_open_volume(&volume, &cache, argv[0], O_RDWR);
 	volume.salvage = salvage;
 	volume.unguarded = salvage && force;
 	read_cache(&volume);
 	offline_open(&origin, argv[1], O_RDWR);
 	status = recover(&volume, &origin, force, json);
 	offline_close(&origin);
-	rf_volume_destroy(&volume);
-	offline_close(&cache);
+	offline_close_volume(&volume, &cache);
 	return status;
 }
 

@@ -2,10 +2,12 @@
 /* Nearest words by edit distance, in which swapping neighbours is one edit. */
 #include <ctype.h>
 #include <limits.h>
-#include <stdio.h>
+#include <stdbool.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "util/alloc.h"
 #include "util/message.h"
 #include "util/suggest.h"
 
@@ -59,21 +61,42 @@ const char *nearest_word(const char *typed, const char *const *words)
 	return nearest;
 }
 
+/* "one, two, three". Free it. */
+static char *join_words(const char *const *words)
+{
+	char *text = xstrdup(""), *longer;
+
+	for (; *words; words++, text = longer) {
+		longer = xasprintf("%s%s%s", text, *words, words[1] ? ", " : "");
+		free(text);
+	}
+	return text;
+}
+
+static char *describe_unknown(const char *what, const char *typed, const char *const *words,
+			      bool always_list)
+{
+	const char *nearest = nearest_word(typed, words);
+	char *choices = join_words(words), *text;
+
+	if (!nearest)
+		text = xasprintf("unknown %s '%s'; the choices are: %s", what, typed, choices);
+	else
+		text = xasprintf("unknown %s '%s'; did you mean '%s'?%s%s", what, typed, nearest,
+				 always_list ? "\nThe choices are: " : "", always_list ? choices : "");
+	free(choices);
+	return text;
+}
+
+char *unknown_word(const char *what, const char *typed, const char *const *words)
+{
+	return describe_unknown(what, typed, words, false);
+}
+
 size_t choose_word(const char *what, const char *typed, const char *const *words)
 {
-	char choices[1024] = "";
-	const char *nearest;
-
-	for (size_t i = 0; words[i]; i++) {
-		size_t used = strlen(choices);
-
+	for (size_t i = 0; words[i]; i++)
 		if (!strcasecmp(typed, words[i]))
 			return i;
-		snprintf(choices + used, sizeof(choices) - used, "%s%s", i ? ", " : "", words[i]);
-	}
-	nearest = nearest_word(typed, words);
-	if (nearest)
-		usage_error("unknown %s '%s'; did you mean '%s'?\nThe choices are: %s", what, typed,
-			    nearest, choices);
-	usage_error("unknown %s '%s'; the choices are: %s", what, typed, choices);
+	usage_error("%s", describe_unknown(what, typed, words, true));
 }

@@ -8,6 +8,9 @@
 /* The one of @words, which ends with NULL, nearest to @typed; NULL if none is close. */
 const char *nearest_word(const char *typed, const char *const *words);
 
+/* "unknown WHAT 'TYPED'", with the nearest of @words or else all of them. Free it. */
+char *unknown_word(const char *what, const char *typed, const char *const *words);
+
 /*
  * The index of @typed in @words, in any letter case. Otherwise a usage error
  * that gives the nearest word and the choices; @what is a noun like "expert".
