@@ -1,5 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl: finds the command that was named, and runs it. */
+/*
+ * refetchctl manages running caches, and studies cache policies on traces. This
+ * file finds the command that was named, and runs it. Each command registers itself
+ * from its own file, so none is listed here.
+ *
+ * Start each folder at the file named. .ci/layers says which may include which.
+ *
+ *	manage/create.c		the commands that make and change a cache
+ *	monitor/snapshot.h	the commands that watch one
+ *	offline/check.c		the commands for a cache device that is not in use
+ *	boot/tab.h		refetchtab, udev and systemd
+ *	admin/cache.h		what those four know of devices and the kernel
+ *
+ *	sim/sim.c		the simulator, which runs kmod/engine on a trace
+ *	report/report.c		its results as a page of plots
+ *	gen/workload.h		synthetic traces
+ *	record/tracer.h		traces of a live device
+ *	replay/plan.h		a trace's requests, issued to a device
+ *	trace/trace.h		reading and writing traces
+ *	disks/model.h		how long a slow disk takes over a request
+ *
+ *	util/command.h		options, messages, JSON and units
+ *	include/		the few kernel headers that the code from kmod needs
+ */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

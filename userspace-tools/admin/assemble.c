@@ -327,7 +327,7 @@ static bool adopt_running(const struct cache *cache, struct table *table)
 }
 
 /* A device that maps nothing, or whose first resume failed, serves nobody. */
-static bool make_way(const struct recipe *recipe, const struct cache *other)
+static bool remove_leftover(const struct recipe *recipe, const struct cache *other)
 {
 	struct remains remains;
 
@@ -341,7 +341,7 @@ static bool make_way(const struct recipe *recipe, const struct cache *other)
 	return take_down(other, true, &remains);
 }
 
-static enum assembly assemble_afresh(const struct recipe *recipe, struct table *table)
+static enum assembly assemble_new(const struct recipe *recipe, struct table *table)
 {
 	struct block_device origin = { };
 	enum assembly result = REFUSED;
@@ -362,11 +362,11 @@ enum assembly assemble(const struct recipe *recipe, struct table *table)
 	if (!recipe->dry_run)
 		intent_lock(recipe->name);
 	if (!cache_lookup(&other, recipe->name))
-		result = assemble_afresh(recipe, table);
+		result = assemble_new(recipe, table);
 	else if (other.presence == CACHE_RUNNING && was_killed(recipe))
 		result = adopt_running(&other, table) ? ASSEMBLED : REFUSED;
 	else
-		result = make_way(recipe, &other) ? assemble_afresh(recipe, table) : REFUSED;
+		result = remove_leftover(recipe, &other) ? assemble_new(recipe, table) : REFUSED;
 	if (result == ASSEMBLED && !recipe->dry_run)
 		assemble_finish(recipe);
 	return result;

@@ -1,6 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Running caches, as sysfs shows them. Reading needs no privilege.
+ * admin/ is what the commands for administrators know of the running system. It
+ * has no command of its own.
+ *
+ * Three structures pass between its files. A struct recipe (assemble.h) is the
+ * cache that a user asked for. A struct table (table.h) is the table line that
+ * device-mapper gets for it. A struct cache, below, is a device that exists, as
+ * sysfs shows it; reading that needs no privilege.
+ *
+ *	assemble, takedown	make a cached device, and remove one
+ *	preflight, overlap, layers, member, hazards, survey
+ *				find out what would be refused, or be unsafe
+ *	disk, identity, name	block devices, and their names
+ *	keys, table		settings, and the table line
+ *	mapper, kernel_log	all requests to device-mapper, and why one failed
+ *	partitions, wipe	the origin's partitions; clearing a cache device
+ *	drain, hot, state	wait for the cleaner; save and restore a warm cache
+ *	offline			a device that no cache is using, for kmod/store/format
+ *	intent			lets the next run finish a command that was killed
+ *	outcome			prints a command's result
+ *
+ * These always hold:
+ *
+ *  - A new cache passes every check before anything is changed for it.
+ *  - An origin is called complete only after that has been checked. A count of
+ *    dirty blocks that could not be read is DIRTY_UNKNOWN, never zero.
+ *  - A "complaint" is a message for the caller to print and free, or NULL.
  */
 #ifndef ADMIN_CACHE_H
 #define ADMIN_CACHE_H

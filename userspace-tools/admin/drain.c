@@ -13,7 +13,7 @@
 #define POLL_SECONDS 0.05
 
 /* How long a cache that reports a fault may go without progress. */
-#define PATIENCE_SECONDS 3
+#define STALL_SECONDS 3
 
 /* Waits until no blocks are left. @what completes "N blocks are still". */
 static bool count_down(const struct cache *cache, uint64_t (*blocks_left)(const struct cache *cache),
@@ -31,7 +31,7 @@ static bool count_down(const struct cache *cache, uint64_t (*blocks_left)(const 
 		if (interrupted())
 			return failed("interrupted; %s is as usable as before, and %s blocks are still %s",
 				      cache->name, format_count(left).text, what);
-		if (monotonic_seconds() - progressed > PATIENCE_SECONDS &&
+		if (monotonic_seconds() - progressed > STALL_SECONDS &&
 		    cache_read(cache, "state", state) && strcmp(state, "ok") != 0)
 			return failed("%s blocks of %s are still %s, because its state is %s; see 'refetchctl status'",
 				      format_count(left).text, cache->name, what, state);
@@ -63,7 +63,7 @@ static uint64_t left_to_warm(const struct cache *cache)
 	return cache_number(cache, "stats/warm_blocks");
 }
 
-bool await_warmth(const struct cache *cache)
+bool await_warm_up(const struct cache *cache)
 {
 	catch_interrupts();
 	return count_down(cache, left_to_warm, "reading hot blocks", "to be read");

@@ -9,6 +9,6 @@
 bool drain(const struct cache *cache);
 
 /* Waits until the blocks that were asked for have been read. */
-bool await_warmth(const struct cache *cache);
+bool await_warm_up(const struct cache *cache);
 
 #endif

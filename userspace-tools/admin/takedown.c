@@ -24,7 +24,7 @@
 /* The note of a device whose table names no cache. */
 #define NO_TABLE "-"
 
-struct family {
+struct device_tree {
 	const struct cache *cache;
 	struct mapper_device *partitions;
 	size_t nr_partitions;
@@ -41,37 +41,37 @@ static bool is_unclaimed(const char *name, dev_t number)
 }
 
 /* Partitions claim their device, so nothing can have mounted that. */
-static bool are_unclaimed(const struct family *family)
+static bool are_unclaimed(const struct device_tree *tree)
 {
-	for (size_t i = 0; i < family->nr_partitions; i++)
-		if (!is_unclaimed(family->partitions[i].name, family->partitions[i].number))
+	for (size_t i = 0; i < tree->nr_partitions; i++)
+		if (!is_unclaimed(tree->partitions[i].name, tree->partitions[i].number))
 			return false;
-	return family->nr_partitions || is_unclaimed(family->cache->name, cache_device(family->cache));
+	return tree->nr_partitions || is_unclaimed(tree->cache->name, cache_device(tree->cache));
 }
 
 /* The name of a device that something else than a partition has open, or NULL. */
-static const char *find_open(const struct family *family)
+static const char *find_open(const struct device_tree *tree)
 {
-	const char *whole = family->cache->kernel_name;
+	const char *whole = tree->cache->kernel_name;
 	struct mapper_device now;
 
-	for (size_t i = 0; i < family->nr_partitions; i++)
-		if (mapper_describe(family->partitions[i].name, &now) && now.openers)
-			return family->partitions[i].name;
-	return mapper_describe(whole, &now) && now.openers > family->nr_partitions ? whole : NULL;
+	for (size_t i = 0; i < tree->nr_partitions; i++)
+		if (mapper_describe(tree->partitions[i].name, &now) && now.openers)
+			return tree->partitions[i].name;
+	return mapper_describe(whole, &now) && now.openers > tree->nr_partitions ? whole : NULL;
 }
 
 /* Waits for a moment at which nothing is open and, if @draining, nothing is dirty. */
-static bool settle(const struct family *family, bool draining)
+static bool await_idle(const struct device_tree *tree, bool draining)
 {
-	const struct cache *cache = family->cache;
+	const struct cache *cache = tree->cache;
 
 	for (int tries = 0;; tries++) {
 		const char *open;
 
 		if (draining && !drain(cache))
 			return false;
-		open = find_open(family);
+		open = find_open(tree);
 		if (!open && !(draining && cache_number(cache, "stats/dirty_blocks")))
 			return true;
 		if (tries == BUSY_TRIES || (draining && interrupted()))
@@ -83,16 +83,16 @@ static bool settle(const struct family *family, bool draining)
 }
 
 /* After a failure, the device has its partitions again. */
-static bool remove_family(const struct family *family)
+static bool remove_tree(const struct device_tree *tree)
 {
 	size_t removed = 0;
 
-	while (removed < family->nr_partitions && mapper_remove(family->partitions[removed].name))
+	while (removed < tree->nr_partitions && mapper_remove(tree->partitions[removed].name))
 		removed++;
-	if (removed == family->nr_partitions && mapper_remove(family->cache->kernel_name))
+	if (removed == tree->nr_partitions && mapper_remove(tree->cache->kernel_name))
 		return true;
-	if (removed && family->cache->presence != CACHE_SUSPENDED)
-		partitions_add(family->cache, cache_device(family->cache));
+	if (removed && tree->cache->presence != CACHE_SUSPENDED)
+		partitions_add(tree->cache, cache_device(tree->cache));
 	return false;
 }
 
@@ -134,9 +134,9 @@ static void inspect(struct remains *remains, const struct table *table, bool kno
 		remains->dirty = survey_dirty_blocks(device_number(table->store));
 }
 
-static bool remove_and_inspect(const struct family *family, struct remains *remains)
+static bool remove_and_inspect(const struct device_tree *tree, struct remains *remains)
 {
-	const struct cache *cache = family->cache;
+	const struct cache *cache = tree->cache;
 	struct last_report report = last_report_of(cache);
 	struct table table;
 	bool has_table = mapper_find_table(cache->kernel_name, &table);
@@ -145,7 +145,7 @@ static bool remove_and_inspect(const struct family *family, struct remains *rema
 		intent_record_table(&table);
 	else
 		intent_record(NO_TABLE);
-	if (!remove_family(family)) {
+	if (!remove_tree(tree)) {
 		intent_clear();
 		return false;
 	}
@@ -159,17 +159,17 @@ static bool remove_and_inspect(const struct family *family, struct remains *rema
 
 bool take_down(const struct cache *cache, bool keep_dirty, struct remains *remains)
 {
-	struct family family = { .cache = cache };
+	struct device_tree tree = { .cache = cache };
 	bool removed;
 
 	intent_lock(cache->name);
 	if (cache->presence == CACHE_SUSPENDED && !keep_dirty)
 		return failed("%s is suspended; resume it with 'dmsetup resume'", cache->name);
-	family.nr_partitions = partitions_list(cache, &family.partitions);
-	removed = are_unclaimed(&family) &&
-		  settle(&family, !keep_dirty && cache->presence == CACHE_RUNNING) &&
-		  remove_and_inspect(&family, remains);
-	free(family.partitions);
+	tree.nr_partitions = partitions_list(cache, &tree.partitions);
+	removed = are_unclaimed(&tree) &&
+		  await_idle(&tree, !keep_dirty && cache->presence == CACHE_RUNNING) &&
+		  remove_and_inspect(&tree, remains);
+	free(tree.partitions);
 	return removed;
 }
 

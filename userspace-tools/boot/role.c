@@ -67,7 +67,7 @@ static bool is_removed(const char *directory, struct cache *cache)
 	return !fnmatch("dm-*", basename(directory), 0) && !cache_lookup(cache, directory);
 }
 
-static bool is_stranger(const char *directory, struct cache *cache)
+static bool is_other_holder(const char *directory, struct cache *cache)
 {
 	return !is_cached(directory, cache) && !is_removed(directory, cache);
 }
@@ -181,7 +181,7 @@ bool role_is_used_bare(const struct subject *subject)
 {
 	struct cache cache;
 
-	return any_file(subject, "{.,*[0-9]}/holders/*", is_stranger, &cache) ||
+	return any_file(subject, "{.,*[0-9]}/holders/*", is_other_holder, &cache) ||
 	       any_file(subject, "{.,*[0-9]}", is_mounted, &cache);
 }
 

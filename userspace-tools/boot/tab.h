@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* refetchtab: "NAME ORIGIN CACHE [OPTIONS]", a cache a line. One bad line spoils no other. */
+/*
+ * boot/ starts the caches of /etc/refetchtab at boot, and makes their origins
+ * complete at shutdown. Its main rule is that nothing may use an origin behind its
+ * cache, since the origin can lack dirty blocks. So udev hides a listed origin from
+ * the moment that it appears.
+ *
+ *	tab, conflicts		read refetchtab, and find lines that cannot work
+ *	units.c			the systemd generator: ties each cache to its devices
+ *	udev.c, role, links	tell udev which devices to hide
+ *	start.c			refetchctl start and stop
+ *	shutdown.c		drains every cache before the machine stops
+ *
+ * refetchtab has a line for each cache: "NAME ORIGIN CACHE [OPTIONS]". Each line
+ * becomes an entry, with a recipe as "create" would make it. A bad line becomes an
+ * entry with a complaint, and has no effect on the others.
+ */
 #ifndef BOOT_TAB_H
 #define BOOT_TAB_H
 

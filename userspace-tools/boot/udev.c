@@ -28,7 +28,7 @@
 #define POLL_SECONDS 0.02
 #define RELEASE_SECONDS 60
 
-enum disguise {
+enum link_rule {
 	AS_CACHE_DEVICE,
 	AS_ORIGIN,
 	AS_PARTITION_OF_ORIGIN,
@@ -59,14 +59,14 @@ static void print_link(const char *link)
 }
 
 /* An origin that is a partition keeps the names of that partition: its cached device has none. */
-static void print_links(const struct subject *subject, enum disguise disguise)
+static void print_links(const struct subject *subject, enum link_rule rule)
 {
 	fputs("REFETCH_LINKS='", stdout);
 	for (char **link = subject->links; *link; link++) {
 		if (!link_names_content(*link)) {
-			if (disguise != AS_PARTITION_OF_ORIGIN || !link_names_partition(*link))
+			if (rule != AS_PARTITION_OF_ORIGIN || !link_names_partition(*link))
 				print_link(*link);
-		} else if (disguise == AS_ORIGIN) {
+		} else if (rule == AS_ORIGIN) {
 			char *moved = link_when_hidden(*link);
 
 			print_link(moved);
@@ -90,10 +90,10 @@ static void print_devices_below(const struct subject *subject)
 	globfree(&slaves);
 }
 
-static void print_hidden(const struct subject *subject, enum disguise disguise)
+static void print_hidden(const struct subject *subject, enum link_rule rule)
 {
 	puts("REFETCH_HIDDEN=1");
-	print_links(subject, disguise);
+	print_links(subject, rule);
 }
 
 static void print_cache_device(const struct subject *subject, const uuid_t uuid)

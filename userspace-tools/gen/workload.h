@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Synthetic workloads. The same settings always give the same requests. */
+/*
+ * gen/ makes synthetic traces. A workload yields one request at a time, and keeps
+ * only a few counters, whatever its length. zipf.h draws the popular items, and
+ * gen.c is the command. The same settings always give the same requests.
+ */
 #ifndef GEN_WORKLOAD_H
 #define GEN_WORKLOAD_H
 

@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl create */
+/*
+ * manage/ has the commands that make or change a running cache: create, remove,
+ * flush, resize, get, set, save and warm. Each reads its options, has admin/ do the
+ * work, and prints the result as text or as JSON. The state is all in the kernel,
+ * except for the note (admin/intent.h) that create, remove and resize leave while
+ * they work, so that one that was killed can be run again.
+ *
+ * This file is refetchctl create.
+ */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>

@@ -11,7 +11,7 @@
 #include "util/command.h"
 #include "util/interrupt.h"
 
-#define STOPGAP_BYTES (64 << 20)
+#define INTERIM_BYTES (64 << 20)
 
 static bool follow_origin(const struct cache *cache, struct table *table, bool json)
 {
@@ -36,16 +36,16 @@ static bool follow_origin(const struct cache *cache, struct table *table, bool j
  */
 static bool replace_store(const struct cache *cache, const struct table *old, uint64_t bytes)
 {
-	struct table table = *old, stopgap = *old;
+	struct table table = *old, interim = *old;
 
 	table.store_bytes = bytes;
-	if (old->kind != RF_STORE_RAM || bytes >= old->store_bytes || bytes < STOPGAP_BYTES)
+	if (old->kind != RF_STORE_RAM || bytes >= old->store_bytes || bytes < INTERIM_BYTES)
 		return mapper_reload(cache->kernel_name, &table);
 
-	stopgap.kind = RF_STORE_VIRTUAL;
-	stopgap.store_bytes = STOPGAP_BYTES;
-	free(settings_set(&stopgap.settings, "shards", "auto"));
-	if (!mapper_reload(cache->kernel_name, &stopgap))
+	interim.kind = RF_STORE_VIRTUAL;
+	interim.store_bytes = INTERIM_BYTES;
+	free(settings_set(&interim.settings, "shards", "auto"));
+	if (!mapper_reload(cache->kernel_name, &interim))
 		return false;
 	if (mapper_reload(cache->kernel_name, &table))
 		return true;
@@ -54,12 +54,12 @@ static bool replace_store(const struct cache *cache, const struct table *old, ui
 	return false;
 }
 
-/* A resize that was killed may have left the stopgap, which stands for the RAM store before it. */
-static bool undo_stopgap(struct table *table)
+/* A resize that was killed may have left the interim store in place of the RAM store. */
+static bool undo_interim_store(struct table *table)
 {
 	struct table before;
 
-	if (table->kind != RF_STORE_VIRTUAL || table->store_bytes != STOPGAP_BYTES ||
+	if (table->kind != RF_STORE_VIRTUAL || table->store_bytes != INTERIM_BYTES ||
 	    !intent_was_table(&before) || before.kind != RF_STORE_RAM)
 		return false;
 	table->kind = RF_STORE_RAM;
@@ -114,7 +114,7 @@ static int run_resize(int argc, char **argv)
 	struct cache cache;
 	struct table table;
 	uint64_t bytes;
-	bool stopgap;
+	bool interim;
 
 	if (cause)
 		usage_error("'%s' %s", argv[1], cause);
@@ -130,9 +130,9 @@ static int run_resize(int argc, char **argv)
 		die("%s takes all of its cache device; remove it, resize that, and create it again",
 		    cache.name);
 
-	stopgap = undo_stopgap(&table);
+	interim = undo_interim_store(&table);
 	bytes = store_bytes(&table, size);
-	if ((stopgap || bytes != table.store_bytes) && !resize_store(&cache, &table, bytes, cold))
+	if ((interim || bytes != table.store_bytes) && !resize_store(&cache, &table, bytes, cold))
 		return EXIT_FAILURE;
 	intent_clear();
 	print_outcome(json, cache.name, "store_bytes", bytes, "the cache has %s",

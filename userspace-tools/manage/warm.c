@@ -114,7 +114,7 @@ static bool warm(const struct cache *cache, const struct state *state, bool wait
 		return false;
 	if (!wait)
 		return true;
-	if (!await_warmth(cache) || !hot_count_cached(cache, state, blocks))
+	if (!await_warm_up(cache) || !hot_count_cached(cache, state, blocks))
 		return false;
 	if (cache_number(cache, "stats/origin_errors") > errors)
 		print_warning("the origin of %s has failed some reads; see the kernel's log", cache->name);

@@ -1,5 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Everything that sysfs says of a cache at one moment, and the rates between two moments. */
+/*
+ * monitor/ has the commands that watch a cache: status, list, stat, top and
+ * metrics. Only top changes one, when a key is pressed.
+ *
+ * All of them work from snapshots. A snapshot is everything that sysfs says of a
+ * cache at one moment, and the difference of two gives rates. Its files are read
+ * one after another, so its counters need not add up exactly.
+ *
+ * To show a new file of stats/, add it to enum counter_id and to counters[].
+ * The loaded module may be older and lack it, so see snapshot_has() too.
+ */
 #ifndef MONITOR_SNAPSHOT_H
 #define MONITOR_SNAPSHOT_H
 

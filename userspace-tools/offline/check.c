@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl check: what a cache device holds, by the module's own reader. Writes nothing. */
+/*
+ * offline/ has the commands for a cache device that is not in use: check, recover
+ * and abandon. They need no module, because they run its own code for the metadata
+ * (kmod/store/format/volume.h) on a block device or on an image of one. Each holds
+ * its devices exclusively, and writes nothing to one that it refuses.
+ *
+ * This file is refetchctl check, which says what a device holds. It never writes.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>

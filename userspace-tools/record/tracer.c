@@ -33,7 +33,7 @@ static void remove_instance(void)
 }
 
 /* A recorder that was killed leaves its buffers behind, and its events on. */
-static void remove_orphans(void)
+static void remove_stale_instances(void)
 {
 	glob_t found;
 
@@ -57,7 +57,7 @@ void tracer_open(uint64_t buffer_bytes, bool with_times)
 
 	if (access(INSTANCES, F_OK))
 		die("cannot use " INSTANCES ": %m; run 'mount -t tracefs tracefs /sys/kernel/tracing'");
-	remove_orphans();
+	remove_stale_instances();
 	instance = xasprintf(PREFIX "%d", getpid());
 	if (mkdir(instance, 0700))
 		die("cannot make %s: %m", instance);

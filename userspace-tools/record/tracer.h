@@ -1,7 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A tracefs instance of this process's own, so that other users of tracing are
- * not disturbed. It is removed when the process exits. Every failure dies.
+ * record/ writes a trace of a device that is in use, and needs no module. The
+ * tracer collects the kernel's trace events, events.h turns them into requests,
+ * and record.c writes those as a native trace. Events that did not fit in the
+ * kernel's buffers are counted and reported.
+ *
+ * The tracer has a tracefs instance of its own, so that other users of tracing are
+ * not disturbed. That is removed when the process exits. Any failure ends the program.
  */
 #ifndef RECORD_TRACER_H
 #define RECORD_TRACER_H

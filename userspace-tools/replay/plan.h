@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The requests of a replay, held in memory: all are checked before the first
- * is issued, and no time goes to parsing while the device is measured.
+ * replay/ issues a trace's requests to a device, in order and one at a time, to
+ * time them or to verify the data. disk.h does the I/O, stamp.h says what each block
+ * should hold, and replay.c is the command. It writes only with --destroy-data.
+ *
+ * The plan is the list of requests, held in memory. So all are checked before the
+ * first is issued, and no time goes to parsing while the device is measured.
  */
 #ifndef REPLAY_PLAN_H
 #define REPLAY_PLAN_H

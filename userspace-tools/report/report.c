@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl report: the whole analysis of a trace as one page. */
+/*
+ * report/ turns a finished study (sim/study/study.h) into one HTML page, or one
+ * plot, that needs no other file. plots.c chooses what each plot shows, chart.h draws
+ * SVG, and page.c puts the page together. An expert has the same colour throughout.
+ *
+ * This file is refetchctl report, which runs the study.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/kernel.h>

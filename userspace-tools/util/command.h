@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A command of refetchctl. Each registers itself from its own file:
+ * util/ has what any command may need, and knows nothing of caches or traces:
+ * options, messages, JSON, units, a progress bar and threads. Results go to
+ * standard output and all else to standard error. Running out of memory ends the
+ * program, so no caller checks for it.
+ *
+ * A command of refetchctl registers itself from its own file:
  *
  *	DEFINE_COMMAND(flush,
  *		.operands = "NAME",

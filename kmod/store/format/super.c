@@ -82,14 +82,15 @@ static bool is_good(const struct rf_disk_super *raw, unsigned int copy)
 }
 
 /*
- * A damaged copy still shows the magic or its twin's UUID. Partitioning tools
+ * A damaged copy still shows the magic or the other copy's UUID. Partitioning tools
  * keep those too, as if they were boot code, but they sign the sector's end.
  */
-static bool is_ours(const struct rf_disk_super *raw, const struct rf_disk_super *twin)
+static bool is_ours(const struct rf_disk_super *raw, const struct rf_disk_super *other)
 {
 	if (!memcmp(raw->padding + sizeof(raw->padding) - 2, "\x55\xaa", 2))
 		return false;
-	return has_magic(raw) || (has_magic(twin) && !memcmp(raw->uuid, twin->uuid, RF_UUID_SIZE));
+	return has_magic(raw) ||
+	       (has_magic(other) && !memcmp(raw->uuid, other->uuid, RF_UUID_SIZE));
 }
 
 static int check_version(const struct rf_disk_super *raw, const struct rf_disk *disk,

@@ -114,7 +114,7 @@ static int write_super(struct rf_volume *volume)
 }
 
 /* Neither area may be written while it is unknown which one the device names. */
-static int settle_super(struct rf_volume *volume)
+static int rewrite_super_if_failed(struct rf_volume *volume)
 {
 	return volume->super_unwritten ? write_super(volume) : 0;
 }
@@ -145,7 +145,7 @@ int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean)
 int rf_volume_set_evidence(struct rf_volume *volume, const struct rf_evidence *evidence)
 {
 	if (rf_evidence_equal(&volume->super.evidence, evidence))
-		return settle_super(volume);
+		return rewrite_super_if_failed(volume);
 	volume->super.evidence = *evidence;
 	return write_super(volume);
 }
@@ -165,7 +165,7 @@ bool rf_volume_has_room(const struct rf_volume *volume, u32 count)
 
 int rf_volume_commit(struct rf_volume *volume, const struct rf_record *records, u32 count)
 {
-	int err = settle_super(volume);
+	int err = rewrite_super_if_failed(volume);
 
 	return err ? err : rf_log_commit(&volume->log, records, count);
 }
@@ -179,7 +179,7 @@ int rf_volume_compact_begin(struct rf_volume *volume)
 {
 	rf_log_start(&volume->next, volume->disk, &volume->super, volume->super.generation + 1);
 	volume->copy_end = volume->log.end;
-	return settle_super(volume);
+	return rewrite_super_if_failed(volume);
 }
 
 static int copy_record(void *log, const struct rf_record *record)

@@ -1,6 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The metadata of one cache device, and all that can be done with it.
+ * kmod/store/format reads and writes the metadata of a cache device, so that dirty
+ * blocks survive a crash and clean ones a restart. It reaches a device only through
+ * struct rf_disk, so the module and refetchctl run the same code. docs/format.md
+ * describes the bytes, and says why a crash loses nothing.
+ *
+ * A device has two copies of a superblock, two areas for a log, and the slots. A
+ * record in the log says which block of the origin a slot holds. The superblock
+ * names the area that is in force. A "volume" is all of this metadata.
+ *
+ * These always hold:
+ *
+ *  - A record becomes durable only after the data that it describes.
+ *  - A log is extended in place, but replaced only by writing the other area and
+ *    then the superblocks. A crash leaves the old log or the new one.
+ *  - A device that is refused has not been written.
+ *  - The first and the last MiB are zero but for the superblocks.
+ *
+ *	layout.h	the structures on the device
+ *	mapping.h	the structures that callers put in and get out
+ *	disk		reads, writes and checksums
+ *	geometry	where the areas and the slots lie
+ *	guard		refuses a device that holds other data
+ *	partitions, fingerprint, evidence
+ *			notice that the origin was written without the cache
+ *	super		reads and writes the superblocks
+ *	log.h		reads and writes one generation of the log
+ *	census.c	rf_volume_read(): checks a device, and counts its blocks
+ *	open.c		rf_volume_open(): hands out the mappings, and starts a new log
+ *	volume.c	commits, compaction and shutdown
+ *	drain		writes dirty blocks to the origin while no cache runs
+ *
+ * The calls below come in this order:
  *
  *	init -> read -> [match -> open -> commit, compact ... -> close] -> destroy
  *	         ^-------------------------------------------------'
@@ -29,7 +60,7 @@ struct rf_volume {
 	struct rf_census census;
 
 	/* Set before reading, for a rescue. */
-	bool salvage;	/* mend a damaged log, or do with its end */
+	bool salvage;	/* mend a damaged log, or use only what follows the damage */
 	bool unguarded; /* overlook foreign data beside a good superblock */
 
 	/* Private. */
