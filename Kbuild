@@ -7,8 +7,6 @@ ifeq ($(RF_KUNIT),1)
 rf-dirs += $(if $(CONFIG_KUNIT),kunit)
 endif
 rf-sources := $(sort $(wildcard $(rf-dirs:%=$(src)/%/*.c)))
-# The module still makes plans of its own.
-rf-sources := $(filter-out %/engine/fetch/plan.c,$(rf-sources))
 
 obj-m := dm-refetch.o
 dm-refetch-y := $(rf-sources:$(src)/%.c=%.o)

@@ -3,31 +3,43 @@
 
 #include <kunit/test.h>
 
-#include "cache/cache.h"
+#include "cache/background/cleaner.h"
 
-static void ignore_event(struct work_struct *work)
+struct parts {
+	struct rf_common common;
+	struct rf_dirty dirty;
+	struct rf_io io;
+	struct rf_cleaner cleaner;
+};
+
+static void ignore_event(struct rf_health *health)
 {
 }
 
 static void a_flush_that_arrives_as_the_cleaner_finishes_is_not_lost(struct kunit *test)
 {
-	struct rf_cache *cache = kunit_kzalloc(test, sizeof(*cache), GFP_KERNEL);
+	struct parts *parts = kunit_kzalloc(test, sizeof(*parts), GFP_KERNEL);
 
-	KUNIT_ASSERT_NOT_NULL(test, cache);
-	cache->mode = RF_MODE_WRITEBACK;
-	INIT_WORK(&cache->health.event, ignore_event);
+	KUNIT_ASSERT_NOT_NULL(test, parts);
+	KUNIT_ASSERT_EQ(test, rf_workers_init(&parts->common.workers), 0);
+	rf_health_init(&parts->common.health, ignore_event);
+	parts->common.mode = RF_MODE_WRITEBACK;
+	parts->io.common = &parts->common;
+	parts->io.dirty = &parts->dirty;
+	rf_cleaner_init(&parts->cleaner, &parts->io);
 
 	/* The cleaner has just seen no dirty block, when a write and then the message come. */
-	atomic_long_set(&cache->dirty.count, 1);
-	rf_cleaner_flush(cache);
-	rf_cleaner_found_clean(cache);
-	KUNIT_EXPECT_STREQ(test, rf_cleaner_state(cache), "draining");
-	KUNIT_EXPECT_EQ(test, atomic_read(&cache->dirty.holds), 1);
+	atomic_long_set(&parts->dirty.count, 1);
+	rf_cleaner_flush(&parts->cleaner);
+	rf_cleaner_found_clean(&parts->cleaner);
+	KUNIT_EXPECT_STREQ(test, rf_cleaner_state(&parts->cleaner), "draining");
+	KUNIT_EXPECT_EQ(test, atomic_read(&parts->dirty.holds), 1);
 
-	atomic_long_set(&cache->dirty.count, 0);
-	rf_cleaner_found_clean(cache);
-	KUNIT_EXPECT_EQ(test, atomic_read(&cache->dirty.holds), 0);
-	flush_work(&cache->health.event);
+	atomic_long_set(&parts->dirty.count, 0);
+	rf_cleaner_found_clean(&parts->cleaner);
+	KUNIT_EXPECT_EQ(test, atomic_read(&parts->dirty.holds), 0);
+	flush_work(&parts->common.health.event);
+	rf_workers_exit(&parts->common.workers);
 }
 
 static struct kunit_case cleaner_cases[] = {

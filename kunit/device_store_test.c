@@ -10,6 +10,7 @@
 #include <linux/vmalloc.h>
 
 #include "store/commit.h"
+#include "store/device.h"
 
 #define DISK_BYTES SZ_8M
 #define SLOTS 1024
@@ -23,7 +24,7 @@ struct bench {
 	bool failing;
 
 	struct rf_store *store;
-	struct rf_origin origin;
+	struct rf_origin_info origin;
 	struct rf_why why;
 	u64 loaded[SLOTS]; /* each slot's dirty block, or 0 */
 };
@@ -112,7 +113,7 @@ static int bench_init(struct kunit *test)
 		return -ENODEV;
 	}
 	bench->disk = disk;
-	bench->origin = (struct rf_origin) { disk->part0, 1ULL << 40, "home" };
+	bench->origin = (struct rf_origin_info) { disk->part0, 1ULL << 40, "home" };
 	restart(test);
 	return 0;
 }
@@ -139,12 +140,17 @@ static void set_dirty(struct kunit *test, u32 slot, u64 block)
 						   rf_to_block(block)));
 }
 
+static bool has_uncommitted_changes(const struct rf_store *store)
+{
+	return rf_metadata_of(store)->queue.count || rf_metadata_of(store)->batch.count;
+}
+
 static void commit(struct kunit *test)
 {
 	struct bench *bench = test->priv;
 
 	KUNIT_ASSERT_EQ(test, rf_store_commit(bench->store), 0);
-	KUNIT_ASSERT_FALSE(test, rf_store_uncommitted(bench->store));
+	KUNIT_ASSERT_FALSE(test, has_uncommitted_changes(bench->store));
 }
 
 static void committed_mappings_return_after_a_crash(struct kunit *test)
@@ -154,7 +160,7 @@ static void committed_mappings_return_after_a_crash(struct kunit *test)
 	set_dirty(test, 5, 1ULL << 36);
 	set_dirty(test, 6, 60);
 	KUNIT_ASSERT_TRUE(test, rf_store_clear_dirty(bench->store, rf_to_slot(6)));
-	KUNIT_EXPECT_TRUE(test, rf_store_uncommitted(bench->store));
+	KUNIT_EXPECT_TRUE(test, has_uncommitted_changes(bench->store));
 	commit(test);
 	KUNIT_EXPECT_EQ(test, restart(test), 1);
 	KUNIT_EXPECT_EQ(test, bench->loaded[5], 1ULL << 36);
@@ -206,7 +212,7 @@ static void changes_outlive_a_failure_if_the_device_is_trusted_again(struct kuni
 	WRITE_ONCE(bench->failing, true);
 	set_dirty(test, 2, 20);
 	KUNIT_EXPECT_EQ(test, rf_store_commit(bench->store), -EIO);
-	KUNIT_EXPECT_TRUE(test, rf_store_uncommitted(bench->store));
+	KUNIT_EXPECT_TRUE(test, has_uncommitted_changes(bench->store));
 	while (rf_store_set_dirty(bench->store, rf_to_slot(3), rf_to_block(100 + accepted)))
 		KUNIT_ASSERT_LE(test, ++accepted, RF_MAX_COMMIT);
 	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
@@ -228,8 +234,8 @@ static void compaction_loses_nothing_to_commits_beside_it(struct kunit *test)
 		if (i % 32 == 31)
 			commit(test);
 	}
-	drain_workqueue(bench->store->metadata->workers);
-	KUNIT_EXPECT_GT(test, bench->store->metadata->volume.super.generation, 4);
+	drain_workqueue(rf_metadata_of(bench->store)->workers);
+	KUNIT_EXPECT_GT(test, rf_metadata_of(bench->store)->volume.super.generation, 4);
 	KUNIT_EXPECT_EQ(test, restart(test), SLOTS);
 	for (u32 i = 0; i < SLOTS; i++)
 		KUNIT_ASSERT_EQ(test, bench->loaded[i], changes - SLOTS + i + 1);

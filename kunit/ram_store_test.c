@@ -6,6 +6,8 @@
 #include <linux/sizes.h>
 
 #include "store/metadata.h"
+#include "store/ram.h"
+#include "store/virtual.h"
 
 static void destroy_store(void *store)
 {
@@ -29,9 +31,9 @@ static void slots_do_not_overlap_at_any_block_size(struct kunit *test)
 		struct rf_store *store = create_ram(test, nr_slots, size);
 
 		for (u32 i = 0; i < nr_slots; i++)
-			memset(rf_ram_address(store, rf_to_slot(i)), i % 251, size);
+			memset(rf_store_address(store, rf_to_slot(i)), i % 251, size);
 		for (u32 i = 0; i < nr_slots; i++)
-			KUNIT_ASSERT_NULL(test, memchr_inv(rf_ram_address(store, rf_to_slot(i)),
+			KUNIT_ASSERT_NULL(test, memchr_inv(rf_store_address(store, rf_to_slot(i)),
 							   i % 251, size));
 	}
 }
@@ -50,12 +52,12 @@ static void a_copy_follows_an_advanced_bio_across_slots_and_chunks(struct kunit 
 	__bio_add_page(&bio, virt_to_page(data), SZ_8K + 1024, offset_in_page(data));
 	bio_advance(&bio, 1024);
 
-	memcpy(rf_ram_address(store, rf_to_slot(255)) + 3584, data + 1024, 512);
-	memcpy(rf_ram_address(store, rf_to_slot(256)), data + 1536, SZ_4K);
-	memcpy(rf_ram_address(store, rf_to_slot(257)), data + 1536 + SZ_4K, 3584);
+	memcpy(rf_store_address(store, rf_to_slot(255)) + 3584, data + 1024, 512);
+	memcpy(rf_store_address(store, rf_to_slot(256)), data + 1536, SZ_4K);
+	memcpy(rf_store_address(store, rf_to_slot(257)), data + 1536 + SZ_4K, 3584);
 
 	memset(data, 0xff, SZ_16K);
-	rf_ram_read(store, rf_to_slot(255), 3584, &bio, bio.bi_iter);
+	rf_store_copy_out(store, rf_to_slot(255), 3584, &bio, bio.bi_iter);
 	for (u32 i = 0; i < SZ_16K; i++)
 		KUNIT_ASSERT_EQ(test, data[i], i >= 1024 && i < SZ_8K + 1024 ? i % 251 : 0xff);
 	bio_uninit(&bio);
@@ -66,7 +68,7 @@ static void a_driver_can_take_a_reference_on_the_page_of_any_slot(struct kunit *
 	struct rf_store *store = create_ram(test, 257, SZ_4K);
 
 	for (u32 i = 0; i < store->nr_slots; i++) {
-		void *data = rf_ram_address(store, rf_to_slot(i));
+		void *data = rf_store_address(store, rf_to_slot(i));
 		struct page *page =
 			is_vmalloc_addr(data) ? vmalloc_to_page(data) : virt_to_page(data);
 

@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "cache/io/range_lock.h"
+#include "cache/common/range_lock.h"
 
 struct waiter {
 	struct rf_range_lock lock;

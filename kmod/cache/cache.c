@@ -1,22 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Making a cache that fits its store, and unmaking it. Neither writes to a device. */
 
-#include <linux/sizes.h>
 #include <linux/slab.h>
 
-#include "compat/compat.h"
-#include "store/metadata.h"
+#include "cache/cache.h"
 #include "cache/io/map.h"
 #include "cache/sizing.h"
-
-/* Bounds the private pages of one request. */
-#define MAX_BIO_BYTES SZ_4M
+#include "store/device.h"
+#include "store/metadata.h"
+#include "store/ram.h"
+#include "store/virtual.h"
 
 static struct rf_store *create_device_store(const struct rf_settings *settings,
 					    const struct rf_devices *devices, bool probe,
 					    u32 *nr_dirty, struct rf_why *why)
 {
-	struct rf_origin origin = { devices->origin, devices->sectors, settings->origin_id };
+	struct rf_origin_info origin = { devices->origin, devices->sectors, settings->origin_id };
 	struct rf_store *store = rf_store_create_device(devices->store, settings->block_size, why);
 	int err;
 
@@ -31,7 +30,7 @@ static struct rf_store *create_device_store(const struct rf_settings *settings,
 }
 
 /* @device is the store if it is a device, whose size then decides the layout. */
-static struct rf_store *size_store(struct rf_layout *layout, const struct rf_settings *settings,
+static struct rf_store *create_store(struct rf_layout *layout, const struct rf_settings *settings,
 				   struct rf_store *device, struct rf_why *why)
 {
 	const struct rf_sizing sizing = {
@@ -41,7 +40,7 @@ static struct rf_store *size_store(struct rf_layout *layout, const struct rf_set
 		.store_bytes = device ? (u64)device->nr_slots * settings->block_size :
 					settings->store_bytes,
 		.cache_bytes = sizeof(struct rf_cache) + rf_requests_bytes(),
-		.shard_bytes = sizeof(struct rf_cache_shard),
+		.shard_bytes = sizeof(struct rf_index_shard),
 	};
 	int err = rf_layout_fit(layout, &sizing, why);
 
@@ -56,31 +55,55 @@ static struct rf_store *size_store(struct rf_layout *layout, const struct rf_set
 	return device ?: rf_store_create_virtual(layout->nr_slots, settings->block_size, why);
 }
 
-static int create_queues(struct rf_cache *cache)
+static void send_event(struct rf_health *health)
 {
-	cache->io_queue = alloc_workqueue("refetch_io", WQ_MEM_RECLAIM | WQ_PERCPU, 0);
-	cache->discard_queue = alloc_ordered_workqueue("refetch_discard", WQ_MEM_RECLAIM);
-	cache->background_queue = alloc_workqueue("refetch", WQ_FREEZABLE | WQ_UNBOUND, 0);
-	return cache->io_queue && cache->discard_queue && cache->background_queue ? 0 : -ENOMEM;
+	dm_table_event(container_of(health, struct rf_cache, common.health)->table);
 }
 
-static int populate(struct rf_cache *cache, const struct rf_layout *layout,
-		    const struct rf_settings *settings)
+static int init_common(struct rf_common *common, u32 block_size)
 {
-	cache->shift = ilog2(settings->block_size) - SECTOR_SHIFT;
-	cache->max_blocks = min_t(u32, MAX_BIO_BYTES / settings->block_size, RF_MAX_REQUEST_BLOCKS);
-	cache->capacity = layout->config.capacity;
-	cache->nr_shards = layout->nr_shards;
-	cache->nr_spares = layout->nr_spares;
-	cache->metadata_bytes = layout->metadata_bytes + cache->store->metadata_bytes;
+	common->shift = ilog2(block_size) - SECTOR_SHIFT;
+	rf_health_init(&common->health, send_event);
+	common->counters = alloc_percpu(struct rf_counters);
+	return common->counters ? rf_workers_init(&common->workers) : -ENOMEM;
+}
 
-	cache->engine = rf_engine_create(&layout->config);
-	cache->counters = alloc_percpu(struct rf_counters);
-	if (!cache->engine || !cache->counters)
-		return -ENOMEM;
-	return rf_slots_init(cache) ?: rf_advice_init(cache, settings) ?:
-	       rf_comparison_init(&cache->comparison, cache->capacity) ?:
-	       rf_requests_init(cache) ?: rf_watch_alloc(cache) ?: create_queues(cache);
+static int init_io(struct rf_cache *cache)
+{
+	struct rf_io *io = &cache->io;
+
+	io->common = &cache->common;
+	io->index = &cache->index;
+	io->store = cache->store;
+	io->learning = &cache->learning;
+	io->comparison = &cache->comparison;
+	io->dirty = &cache->dirty;
+	io->origin = &cache->origin;
+	io->watch = &cache->watch;
+	io->ranges = &cache->ranges;
+	rf_refetcher_init(&cache->refetcher, io);
+	rf_cleaner_init(&cache->cleaner, io);
+	return rf_map_init(io);
+}
+
+/* From the lowest up. */
+static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u32 block_size)
+{
+	int err;
+
+	cache->metadata_bytes = layout->metadata_bytes + cache->store->metadata_bytes;
+	err = init_common(&cache->common, block_size) ?:
+	      rf_index_init(&cache->index, &cache->common, &cache->refetcher.task, &layout->config,
+			    layout->nr_spares) ?:
+	      rf_learning_init(&cache->learning, cache->index.engine, block_size) ?:
+	      rf_comparison_init(&cache->comparison, cache->index.capacity);
+	if (err)
+		return err;
+	rf_range_locks_init(&cache->ranges);
+	rf_dirty_init(&cache->dirty, &cache->index, cache->store, &cache->cleaner.task);
+	rf_origin_init(&cache->origin, &cache->common, &cache->learning);
+	return rf_watch_init(&cache->watch, &cache->origin, &cache->dirty, &cache->ranges) ?:
+	       init_io(cache);
 }
 
 static int build(struct rf_cache *cache, const struct rf_devices *devices, bool probe,
@@ -96,12 +119,12 @@ static int build(struct rf_cache *cache, const struct rf_devices *devices, bool 
 			return PTR_ERR(store);
 		cache->store = store;
 	}
-	store = size_store(&layout, settings, cache->store, why);
+	store = create_store(&layout, settings, cache->store, why);
 	if (IS_ERR(store))
 		return PTR_ERR(store);
 	cache->store = store;
 
-	if (populate(cache, &layout, settings))
+	if (init_parts(cache, &layout, settings->block_size))
 		return rf_refuse(why, -ENOMEM, "Cannot allocate %llu bytes of memory for metadata",
 				 layout.metadata_bytes);
 	return 0;
@@ -119,13 +142,6 @@ struct rf_cache *rf_cache_create(const struct rf_settings *settings,
 	cache->created_with = *settings;
 	mutex_init(&cache->control);
 	mutex_init(&cache->lifecycle);
-	rf_range_locks_init(&cache->ranges);
-	rf_health_init(cache);
-	rf_dirty_init(cache);
-	rf_map_init(cache);
-	rf_refetcher_init(cache);
-	rf_cleaner_init(cache);
-	rf_watch_init(cache);
 
 	err = build(cache, devices, probe, nr_dirty, why);
 	if (err) {
@@ -135,67 +151,29 @@ struct rf_cache *rf_cache_create(const struct rf_settings *settings,
 	return cache;
 }
 
-static void destroy_queue(struct workqueue_struct *queue)
-{
-	if (queue)
-		destroy_workqueue(queue);
-}
-
 void rf_cache_destroy(struct rf_cache *cache)
 {
-	destroy_queue(cache->background_queue);
-	destroy_queue(cache->discard_queue);
-	destroy_queue(cache->io_queue);
-	rf_sweep_reset(&cache->cleaner.sweep, 0);
-	rf_sweep_reset(&cache->refetcher.sweep, 0);
-	rf_watch_exit(cache);
-	rf_requests_exit(cache);
-	if (cache->advice.around)
-		rf_around_destroy(cache->advice.around);
+	rf_workers_exit(&cache->common.workers);
+	rf_cleaner_forget(&cache->cleaner);
+	rf_refetcher_forget(&cache->refetcher);
+	rf_map_exit(&cache->io);
+	rf_watch_exit(&cache->watch);
 	rf_comparison_exit(&cache->comparison);
-	rf_slots_exit(cache);
-	free_percpu(cache->counters);
-	rf_engine_destroy(cache->engine);
+	rf_learning_exit(&cache->learning);
+	rf_index_exit(&cache->index);
+	free_percpu(cache->common.counters);
 	rf_store_destroy(cache->store);
 	kfree(cache);
 }
 
 void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings)
 {
-	struct rf_cache_shard *leader = &cache->shards[RF_LEADER];
-
-	spin_lock(&leader->lock);
-	rf_engine_tune(cache->engine, &settings->tuning);
-	spin_unlock(&leader->lock);
-	rf_advice_apply(cache, settings);
-
-	WRITE_ONCE(cache->mode, settings->mode);
-	WRITE_ONCE(cache->refetcher.rollover, settings->tuning.rollover);
-	WRITE_ONCE(cache->refetcher.max_kbps, settings->refetch_max_kbps);
-	WRITE_ONCE(cache->cleaner.dirty_percent, settings->dirty_percent);
-	WRITE_ONCE(cache->cleaner.idle_ms, settings->clean_idle_ms);
+	lockdep_assert_held(&cache->control);
+	rf_index_tune(&cache->index, &settings->tuning);
+	rf_learning_tune(&cache->learning, settings->read_around, settings->scan_limit);
+	WRITE_ONCE(cache->common.mode, settings->mode);
 	if (settings->mode == RF_MODE_WRITEBACK)
-		rf_watch_start_later(cache);
-	rf_refetcher_wake_all(cache);
-	rf_refetcher_wake(cache);
-	rf_cleaner_wake(cache);
-}
-
-void rf_cache_report(struct rf_cache *cache, struct rf_report *report)
-{
-	struct rf_cache_shard *leader = &cache->shards[RF_LEADER];
-
-	spin_lock(&leader->lock);
-	rf_engine_report(cache->engine, report);
-	spin_unlock(&leader->lock);
-}
-
-void rf_cache_load_weights(struct rf_cache *cache, const u64 *weights)
-{
-	struct rf_cache_shard *leader = &cache->shards[RF_LEADER];
-
-	spin_lock(&leader->lock);
-	rf_engine_load_weights(cache->engine, weights);
-	spin_unlock(&leader->lock);
-	rf_refetcher_wake_all(cache);
+		rf_watch_start_later(&cache->watch);
+	rf_refetcher_tune(&cache->refetcher, settings->refetch_max_kbps);
+	rf_cleaner_tune(&cache->cleaner, settings->dirty_percent, settings->clean_idle_ms);
 }

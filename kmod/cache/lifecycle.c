@@ -4,29 +4,29 @@
  * open while the cache is running and not hibernating.
  */
 
+#include "cache/lifecycle.h"
+#include "cache/restart.h"
 #include "store/block-disk.h"
 #include "store/metadata.h"
-#include "cache/lifecycle.h"
-#include "cache/index/residents.h"
 
 /* A block that was short, or now is, has the wrong length in its slot. */
 static void resize(struct rf_cache *cache, sector_t sectors)
 {
-	if (cache->loaded && sectors != cache->sectors) {
-		rf_residents_drop_clean(cache, min(sectors, cache->sectors) >> cache->shift,
+	if (cache->loaded && sectors != cache->common.sectors) {
+		rf_residents_drop_clean(&cache->index, min(sectors, cache->common.sectors) >> cache->common.shift,
 					U64_MAX);
-		rf_sweep_reset(&cache->refetcher.sweep, 0);
-		rf_sweep_reset(&cache->cleaner.sweep, 0);
-		rf_watch_reset(cache);
+		rf_refetcher_forget(&cache->refetcher);
+		rf_cleaner_forget(&cache->cleaner);
+		rf_watch_reset(&cache->watch);
 	}
-	cache->sectors = sectors;
-	cache->nr_blocks = DIV_ROUND_UP_ULL(sectors, BIT(cache->shift));
+	cache->common.sectors = sectors;
+	cache->common.nr_blocks = DIV_ROUND_UP_ULL(sectors, BIT(cache->common.shift));
 }
 
 static bool origin_was_written(struct rf_cache *cache)
 {
 	return rf_written_between(cache->origin_writes,
-				  rf_write_count_of(cache->origin, bdev_nr_sectors(cache->origin)));
+				  rf_write_count_of(cache->origin.bdev, bdev_nr_sectors(cache->origin.bdev)));
 }
 
 /* Somebody else may have written the origin while the cache was suspended. */
@@ -36,51 +36,52 @@ static int check_origin(struct rf_cache *cache, struct rf_why *why)
 
 	if (!origin_was_written(cache))
 		return 0;
-	if (!rf_dirty_count(cache)) {
-		rf_residents_drop_clean(cache, 0, U64_MAX);
-		rf_watch_reset(cache);
+	if (!rf_dirty_count(&cache->dirty)) {
+		rf_residents_drop_clean(&cache->index, 0, U64_MAX);
+		rf_watch_reset(&cache->watch);
 		return 0;
 	}
-	rf_block_disk_init(&origin, cache->origin);
+	rf_block_disk_init(&origin, cache->origin.bdev);
 	rf_block_disk_init(&store, cache->store->bdev);
 	return rf_refuse(why, -ESTALE, "Remove the device: "
 			 RF_ORIGIN_WRITTEN_MESSAGE(origin.name, store.name,
-						   (u32)rf_dirty_count(cache)));
+						   (u32)rf_dirty_count(&cache->dirty)));
 }
 
 static void wake_workers(struct rf_cache *cache)
 {
-	rf_refetcher_wake(cache);
-	rf_cleaner_wake(cache);
+	rf_task_wake(&cache->refetcher.task, 0);
+	rf_task_wake(&cache->cleaner.task, 0);
 }
 
 int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct rf_devices *devices,
 		   bool persist, struct rf_why *why)
 {
+	struct rf_health *health = &cache->common.health;
 	int err;
 
 	mutex_lock(&cache->lifecycle);
 	cache->table = table;
-	cache->dev = disk_devt(dm_disk(dm_table_get_md(table)));
-	strscpy(cache->name, dm_table_device_name(table), sizeof(cache->name));
-	cache->origin = devices->origin;
+	cache->common.dev = disk_devt(dm_disk(dm_table_get_md(table)));
+	strscpy(health->name, dm_table_device_name(table), sizeof(health->name));
+	rf_origin_attach(&cache->origin, devices->origin);
 	if (devices->store)
-		cache->alignment = rf_alignment_needed(devices->store, devices->origin);
-	cache->load.last_end = jiffies;
+		cache->io.alignment = rf_alignment_needed(devices->store, devices->origin);
 	resize(cache, devices->sectors);
 	/* A device that failed may have lost writes of clean blocks, which are never flushed. */
-	if (rf_has_fault(cache, RF_STORE_FAILED))
-		rf_residents_drop_clean(cache, 0, U64_MAX);
-	rf_health_reset(cache);
+	if (rf_health_has(health, RF_STORE_FAILED))
+		rf_residents_drop_clean(&cache->index, 0, U64_MAX);
+	rf_health_reset(health);
 
 	err = check_origin(cache, why);
-	if (!err && !cache->hibernating)
+	if (!err && !cache->common.hibernating)
 		err = rf_restart_open(cache, persist, why);
 	else if (!err && !cache->loaded)
 		err = rf_refuse(why, -EBUSY, "The system is hibernating: resume the device after it");
 	if (!err) {
-		rf_watch_start(cache);
-		WRITE_ONCE(cache->running, true);
+		rf_watch_start(&cache->watch);
+		cache->running = true;
+		rf_workers_start(&cache->common.workers);
 		wake_workers(cache);
 	}
 	mutex_unlock(&cache->lifecycle);
@@ -89,15 +90,15 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 
 static void quiesce(struct rf_cache *cache)
 {
-	WRITE_ONCE(cache->running, false);
-	synchronize_rcu_expedited();
-	cancel_delayed_work_sync(&cache->refetcher.work);
-	cancel_delayed_work_sync(&cache->cleaner.work);
+	struct rf_workers *workers = &cache->common.workers;
 
-	wait_var_event(&cache->nr_locking, !atomic_read(&cache->nr_locking));
-	cancel_delayed_work_sync(&cache->deferred.work);
-	flush_workqueue(cache->discard_queue);
-	flush_workqueue(cache->io_queue);
+	cache->running = false;
+	rf_workers_stop(workers);
+	rf_task_cancel(&cache->refetcher.task);
+	rf_task_cancel(&cache->cleaner.task);
+	cancel_delayed_work_sync(&cache->io.deferred.work);
+	flush_workqueue(workers->ordered_queue);
+	flush_workqueue(workers->io_queue);
 }
 
 void rf_cache_stop(struct rf_cache *cache)
@@ -106,8 +107,8 @@ void rf_cache_stop(struct rf_cache *cache)
 	if (cache->running) {
 		quiesce(cache);
 		rf_restart_close(cache);
-		cache->origin_writes = rf_write_count_of(cache->origin, cache->sectors);
-		flush_work(&cache->health.event);
+		cache->origin_writes = rf_write_count_of(cache->origin.bdev, cache->common.sectors);
+		flush_work(&cache->common.health.event);
 	}
 	mutex_unlock(&cache->lifecycle);
 }
@@ -117,9 +118,9 @@ bool rf_cache_save(struct rf_cache *cache)
 	bool saved;
 
 	mutex_lock(&cache->lifecycle);
-	saved = cache->loaded && !cache->hibernating && !rf_has_fault(cache, RF_STORE_FAILED) &&
+	saved = cache->loaded && !cache->common.hibernating && !rf_health_has(&cache->common.health, RF_STORE_FAILED) &&
 		!origin_was_written(cache) && rf_restart_save(cache);
-	flush_work(&cache->health.event);
+	flush_work(&cache->common.health.event);
 	mutex_unlock(&cache->lifecycle);
 	return saved;
 }
@@ -127,18 +128,18 @@ bool rf_cache_save(struct rf_cache *cache)
 void rf_cache_leave(struct rf_cache *cache, bool saved, bool replaced)
 {
 	struct rf_evidence evidence = { .writes = cache->origin_writes, .replaced = replaced };
-	unsigned long nr_dirty = rf_dirty_count(cache);
+	unsigned long nr_dirty = rf_dirty_count(&cache->dirty);
 
 	if (!nr_dirty && !saved)
 		return;
 	if (replaced)
 		DMERR("%s: another table has replaced the cache, and the origin lacks its %lu dirty blocks; to keep them run 'refetchctl recover --force', and to give them up 'refetchctl abandon'",
-		      cache->name, nr_dirty);
+		      rf_cache_name(cache), nr_dirty);
 	mutex_lock(&cache->lifecycle);
-	rf_watch_fingerprint(cache, &evidence.fingerprint);
+	rf_watch_fingerprint(&cache->watch, &evidence.fingerprint);
 	if (rf_store_leave(cache->store, &evidence) && replaced)
 		DMERR("%s: the cache device cannot record that; do not use it again as it is",
-		      cache->name);
+		      rf_cache_name(cache));
 	mutex_unlock(&cache->lifecycle);
 }
 
@@ -151,23 +152,23 @@ int rf_cache_hibernate(struct rf_cache *cache)
 	int err = 0;
 
 	mutex_lock(&cache->lifecycle);
-	if (!cache->hibernating)
-		rf_dirty_hold(cache);
-	WRITE_ONCE(cache->hibernating, true);
+	if (!cache->common.hibernating)
+		rf_dirty_hold(&cache->dirty);
+	WRITE_ONCE(cache->common.hibernating, true);
 	rf_range_barrier(&cache->ranges);
 	if (cache->running)
-		rf_cleaner_drain(cache);
+		rf_cleaner_drain(&cache->cleaner);
 
-	if (rf_residents_drop_clean(cache, 0, U64_MAX)) {
+	if (rf_residents_drop_clean(&cache->index, 0, U64_MAX)) {
 		DMERR("%s: cannot hibernate: %lu dirty blocks could not be written to the origin",
-		      cache->name, rf_dirty_count(cache));
+		      rf_cache_name(cache), rf_dirty_count(&cache->dirty));
 		err = -EBUSY;
 	} else {
 		/* A discard or a probe may still be committing. */
 		flush_work(&cache->dirty.probe);
-		mutex_lock(&cache->cleaner.mutex);
+		mutex_lock(&cache->dirty.clean_mutex);
 		rf_restart_close(cache);
-		mutex_unlock(&cache->cleaner.mutex);
+		mutex_unlock(&cache->dirty.clean_mutex);
 	}
 	mutex_unlock(&cache->lifecycle);
 	return err;
@@ -178,16 +179,16 @@ void rf_cache_thaw(struct rf_cache *cache)
 	struct rf_why why;
 
 	mutex_lock(&cache->lifecycle);
-	if (cache->hibernating) {
+	if (cache->common.hibernating) {
 		if (cache->running && rf_restart_open(cache, false, &why)) {
-			DMERR("%s: %s", cache->name, why.text);
-			rf_health_set(cache, RF_STORE_FAILED);
+			DMERR("%s: %s", rf_cache_name(cache), why.text);
+			rf_health_set(&cache->common.health, RF_STORE_FAILED);
 		}
-		WRITE_ONCE(cache->hibernating, false);
-		rf_watch_reset(cache);
+		WRITE_ONCE(cache->common.hibernating, false);
+		rf_watch_reset(&cache->watch);
 		if (cache->running)
-			rf_watch_start(cache);
-		rf_dirty_release(cache);
+			rf_watch_start(&cache->watch);
+		rf_dirty_release(&cache->dirty);
 		wake_workers(cache);
 	}
 	mutex_unlock(&cache->lifecycle);

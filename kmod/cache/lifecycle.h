@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Starting and stopping a cache. All of these sleep, and may wait for I/O. */
-#ifndef RF_TARGET_LIFECYCLE_H
-#define RF_TARGET_LIFECYCLE_H
+#ifndef RF_CACHE_LIFECYCLE_H
+#define RF_CACHE_LIFECYCLE_H
 
 #include "cache/cache.h"
 
@@ -27,10 +27,5 @@ void rf_cache_leave(struct rf_cache *cache, bool saved, bool replaced);
 /* Empties the cache and leaves the store alone, until the thaw. Fails if blocks stay dirty. */
 int rf_cache_hibernate(struct rf_cache *cache);
 void rf_cache_thaw(struct rf_cache *cache);
-
-/* The store's side of these, in restart.c. */
-int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why);
-void rf_restart_close(struct rf_cache *cache);
-bool rf_restart_save(struct rf_cache *cache);
 
 #endif

@@ -1,58 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * What outlasts a cache: opening and closing the store's metadata, and moving
- * mappings and weights between it and the engine. Under the lifecycle mutex.
+ * Opening and closing the store's metadata, and moving mappings and weights
+ * between it and the engine.
  */
 
 #include <linux/slab.h>
 
+#include "cache/restart.h"
 #include "store/metadata.h"
-#include "cache/lifecycle.h"
-#include "cache/index/residents.h"
 
-static bool admit_at(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool admit_at(struct rf_cache *cache, struct rf_index_shard *shard,
 		     const struct rf_mapping *mapping)
 {
 	struct rf_outcome outcome;
 	rf_slot_t local;
 
-	if (!rf_slot_take_exactly(cache, shard, mapping->slot, &local))
+	if (!rf_slot_take_exactly(&cache->index, shard, mapping->slot, &local))
 		return false;
 	rf_shard_access(shard->engine, mapping->block, 1, RF_ACCESS_QUIET, &outcome);
-	rf_block_evicted(cache, shard, &outcome);
+	rf_block_evicted(&cache->index, shard, &outcome);
 	if (outcome.result != RF_MISS_ADMITTED) {
-		rf_slot_retire(cache, shard, mapping->slot);
+		rf_slot_retire(&cache->index, shard, mapping->slot);
 		return false;
 	}
 	rf_shard_bind(shard->engine, outcome.entry, local);
-	rf_slot_validate(cache, mapping->slot);
+	rf_slot_validate(&cache->index, mapping->slot);
 
 	if (mapping->dirty) {
-		if (!rf_dirty_mark(cache, shard, mapping->block, mapping->slot)) {
-			rf_block_drop(cache, shard, mapping->block);
+		if (!rf_dirty_mark(&cache->dirty, shard, mapping->block, mapping->slot)) {
+			rf_block_drop(&cache->index, shard, mapping->block);
 			return false;
 		}
-		rf_slot_set(cache, mapping->slot, RF_SLOT_LOGGED);
+		rf_slot_set(&cache->index, mapping->slot, RF_SLOT_LOGGED);
 	}
 	return true;
 }
 
-static bool is_whole_block(const struct rf_cache *cache, rf_block_t block)
+static bool is_whole_block(const struct rf_common *common, rf_block_t block)
 {
-	return rf_block_nr(block) < cache->sectors >> cache->shift;
+	return rf_block_nr(block) < common->sectors >> common->shift;
 }
 
 /* Fails if the slot is another shard's, as it may be after a change of the table. */
 static bool adopt(void *context, const struct rf_mapping *mapping)
 {
 	struct rf_cache *cache = context;
-	struct rf_cache_shard *shard;
+	struct rf_index_shard *shard;
 	bool adopted;
 	u32 run;
 
-	if (!is_whole_block(cache, mapping->block))
+	if (!is_whole_block(&cache->common, mapping->block))
 		return false;
-	shard = rf_route(cache, mapping->block, 1, &run);
+	shard = rf_route(&cache->index, mapping->block, 1, &run);
 	spin_lock(&shard->lock);
 	adopted = admit_at(cache, shard, mapping);
 	spin_unlock(&shard->lock);
@@ -75,10 +74,10 @@ static void restore_weights(struct rf_cache *cache, const struct rf_saved_weight
 		}
 	}
 	if (any)
-		rf_cache_load_weights(cache, weights);
+		rf_index_load_weights(&cache->index, weights);
 }
 
-static int first_open(struct rf_cache *cache, const struct rf_origin *origin, bool persist,
+static int first_open(struct rf_cache *cache, const struct rf_origin_info *origin, bool persist,
 		struct rf_why *why)
 {
 	struct rf_restore *restore = kzalloc(sizeof(*restore), GFP_NOIO);
@@ -92,7 +91,7 @@ static int first_open(struct rf_cache *cache, const struct rf_origin *origin, bo
 
 	err = rf_store_open(cache->store, origin, restore, why);
 	if (err)
-		rf_residents_drop_all(cache, 0, U64_MAX);
+		rf_dirty_drop_all(&cache->dirty, 0, U64_MAX);
 	else
 		restore_weights(cache, &restore->weights);
 	kfree(restore);
@@ -101,12 +100,13 @@ static int first_open(struct rf_cache *cache, const struct rf_origin *origin, bo
 
 int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 {
-	struct rf_origin origin = { cache->origin, cache->sectors, cache->created_with.origin_id };
+	struct rf_origin_info origin = { cache->origin.bdev, cache->common.sectors, cache->created_with.origin_id };
 	int err;
 
+	lockdep_assert_held(&cache->lifecycle);
 	if (cache->store_open)
 		return 0;
-	if (!rf_dirty_needs_commit(cache))
+	if (!rf_dirty_needs_commit(&cache->dirty))
 		rf_store_set_trusted(cache->store, true);
 	err = cache->loaded ? rf_store_open(cache->store, &origin, NULL, why) :
 			      first_open(cache, &origin, persist, why);
@@ -117,10 +117,10 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	}
 
 	/* A device that can be read, but is no longer ours, has lost the dirty blocks. */
-	if (!cache->loaded || (rf_dirty_count(cache) && err != -EIO && err != -EROFS))
+	if (!cache->loaded || (rf_dirty_count(&cache->dirty) && err != -EIO && err != -EROFS))
 		return err;
-	DMERR("%s: %s", cache->name, why->text);
-	rf_health_set(cache, RF_STORE_FAILED);
+	DMERR("%s: %s", rf_cache_name(cache), why->text);
+	rf_health_set(&cache->common.health, RF_STORE_FAILED);
 	return 0;
 }
 
@@ -131,13 +131,13 @@ struct saver {
 	struct rf_report report;
 };
 
-static bool skip_unless_clean(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool skip_unless_clean(struct rf_index *index, struct rf_index_shard *shard,
 			      const struct rf_resident *resident, void *mapping)
 {
 	rf_slot_t slot = rf_slot_of(shard, resident->slot);
 
-	if (resident->dirty || !(rf_slot_state(cache, slot) & RF_SLOT_VALID) ||
-	    !is_whole_block(cache, resident->block))
+	if (resident->dirty || !(rf_slot_state(index, slot) & RF_SLOT_VALID) ||
+	    !is_whole_block(index->common, resident->block))
 		return true;
 	*(struct rf_mapping *)mapping = (struct rf_mapping){ resident->block, slot, false };
 	return false;
@@ -147,7 +147,7 @@ static bool next_clean(void *context, struct rf_mapping *mapping)
 {
 	struct saver *saver = context;
 
-	return !rf_residents_walk(saver->cache, &saver->cursor, false, skip_unless_clean, mapping);
+	return !rf_residents_walk(&saver->cache->index, &saver->cursor, false, skip_unless_clean, mapping);
 }
 
 static struct saver *create_saver(struct rf_cache *cache)
@@ -163,11 +163,11 @@ static struct saver *create_saver(struct rf_cache *cache)
 	saver->save.next = next_clean;
 	saver->save.context = saver;
 
-	rf_cache_report(cache, &saver->report);
+	rf_index_report(&cache->index, &saver->report);
 	weights = &saver->save.weights;
 	weights->count = cache->created_with.config.nr_experts;
 	for (i = 0; i < weights->count; i++) {
-		strscpy(weights->experts[i].name, rf_expert_name(cache, i), RF_WEIGHT_NAME_SIZE);
+		strscpy(weights->experts[i].name, rf_expert_name(&cache->index, i), RF_WEIGHT_NAME_SIZE);
 		weights->experts[i].weight = saver->report.experts[i].weight;
 	}
 	return saver;
@@ -179,18 +179,19 @@ static int close_store(struct rf_cache *cache, struct rf_save *save)
 
 	cache->store_open = false;
 	if (err) {
-		rf_count(cache, RF_CACHE_ERRORS, 1);
-		rf_health_set(cache, RF_STORE_FAILED);
+		rf_count(&cache->common, RF_CACHE_ERRORS, 1);
+		rf_health_set(&cache->common.health, RF_STORE_FAILED);
 	}
 	return err;
 }
 
 void rf_restart_close(struct rf_cache *cache)
 {
+	lockdep_assert_held(&cache->lifecycle);
 	if (!cache->store_open)
 		return;
-	if (rf_dirty_needs_commit(cache))
-		rf_dirty_commit(cache);
+	if (rf_dirty_needs_commit(&cache->dirty))
+		rf_dirty_commit(&cache->dirty);
 	close_store(cache, NULL);
 }
 
@@ -203,7 +204,7 @@ bool rf_restart_save(struct rf_cache *cache)
 
 	if (rf_restart_open(cache, false, &why) || !cache->store_open)
 		return false;
-	if (!blkdev_issue_flush(cache->origin) && !rf_watch_store_now(cache))
+	if (!blkdev_issue_flush(cache->origin.bdev) && !rf_watch_store_now(&cache->watch))
 		saver = create_saver(cache);
 	saved = !close_store(cache, saver ? &saver->save : NULL) && saver;
 	kfree(saver);

@@ -3,8 +3,8 @@
  * How many blocks fit in a store, and how much memory they need. refetchctl
  * compiles this too, so that it can refuse a cache before it changes anything.
  */
-#ifndef RF_TARGET_SIZING_H
-#define RF_TARGET_SIZING_H
+#ifndef RF_CACHE_SIZING_H
+#define RF_CACHE_SIZING_H
 
 #include "engine/engine.h"
 #include "store/format/mapping.h"

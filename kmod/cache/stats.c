@@ -4,37 +4,8 @@
  * mutex, so that it need not stop the CPUs that count.
  */
 
-#include "cache/cache.h"
-
-const char *const rf_stat_names[RF_NR_STATS] = {
-	[RF_READ_HITS] = "read_hits",
-	[RF_READ_MISSES] = "read_misses",
-	[RF_WRITE_HITS] = "write_hits",
-	[RF_WRITE_MISSES] = "write_misses",
-	[RF_EVICTIONS] = "evictions",
-	[RF_REFETCHES] = "refetches",
-	[RF_REFETCH_HITS] = "refetch_hits",
-	[RF_SWITCHES] = "switches",
-	[RF_ORIGIN_READS] = "origin_reads",
-	[RF_ORIGIN_WRITES] = "origin_writes",
-	[RF_BYPASSES] = "bypasses",
-	[RF_CACHE_ERRORS] = "cache_errors",
-	[RF_ORIGIN_ERRORS] = "origin_errors",
-	[RF_AHEAD_BLOCKS] = "ahead_blocks",
-	[RF_AHEAD_HITS] = "ahead_hits",
-	[RF_SCAN_DECLINED] = "scan_declined",
-	[RF_CLEANED_BLOCKS] = "cleaned_blocks",
-	[RF_CACHED_BLOCKS] = "cached_blocks",
-	[RF_CACHE_BLOCKS] = "cache_blocks",
-	[RF_DIRTY_BLOCKS] = "dirty_blocks",
-	[RF_WARM_BLOCKS] = "warm_blocks",
-	[RF_METADATA_BYTES] = "metadata_bytes",
-	[RF_CALLER_READ_BYTES] = "caller_read_bytes",
-	[RF_ORIGIN_READ_BYTES] = "origin_read_bytes",
-	[RF_CACHE_WRITTEN_BYTES] = "cache_written_bytes",
-	[RF_LRU_HITS] = "lru_hits",
-	[RF_LRU_MISSES] = "lru_misses",
-};
+#include "cache/stats.h"
+#include "store/metadata.h"
 
 static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
 {
@@ -42,7 +13,7 @@ static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		total += READ_ONCE(per_cpu_ptr(cache->counters, cpu)->of[stat]);
+		total += READ_ONCE(per_cpu_ptr(cache->common.counters, cpu)->of[stat]);
 	return total;
 }
 
@@ -72,13 +43,13 @@ u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
 	switch (stat) {
 	case RF_CACHED_BLOCKS:
 		/* The CPUs are not all read at one instant. */
-		return clamp_t(s64, sum(cache, stat), 0, cache->capacity);
+		return clamp_t(s64, sum(cache, stat), 0, cache->index.capacity);
 	case RF_CACHE_BLOCKS:
-		return cache->capacity;
+		return cache->index.capacity;
 	case RF_DIRTY_BLOCKS:
-		return rf_dirty_count(cache);
+		return rf_dirty_count(&cache->dirty);
 	case RF_WARM_BLOCKS:
-		return rf_refetcher_warm_blocks(cache);
+		return rf_refetcher_warm_blocks(&cache->refetcher);
 	case RF_METADATA_BYTES:
 		return cache->metadata_bytes;
 	default:
@@ -91,7 +62,6 @@ u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
 
 void rf_stats_reset(struct rf_cache *cache)
 {
-	struct rf_cache_shard *leader = &cache->shards[RF_LEADER];
 	enum rf_stat stat;
 
 	mutex_lock(&cache->control);
@@ -99,8 +69,5 @@ void rf_stats_reset(struct rf_cache *cache)
 		cache->at_reset.of[stat] = sum(cache, stat);
 	rf_comparison_reset(&cache->comparison);
 	mutex_unlock(&cache->control);
-
-	spin_lock(&leader->lock);
-	rf_engine_reset_counts(cache->engine);
-	spin_unlock(&leader->lock);
+	rf_index_reset_counts(&cache->index);
 }

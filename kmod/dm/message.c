@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What dmsetup status, table and message say and do. Nothing here waits for I/O. */
+/* The messages. Each key is one too, and the others are in the table of commands. */
 
 #include <linux/slab.h>
 
-#include "cache/index/residents.h"
-#include "dm/target.h"
+#include "cache/stats.h"
+#include "dm/message.h"
 
 #define MAX_WARM_BLOCKS 4096
 
@@ -20,27 +20,6 @@ struct message {
 	struct rf_why why;
 };
 
-int rf_target_set(struct rf_target *target, const struct rf_key *param, const char *text,
-		  struct rf_why *why)
-{
-	struct rf_cache *cache = target->cache;
-	struct rf_settings settings;
-	int err;
-
-	if (param->fixed)
-		return rf_refuse(why, -EINVAL, "%s can only be set in the table: reload it",
-				 param->name);
-	mutex_lock(&cache->control);
-	settings = target->settings;
-	err = rf_key_set(&settings, param, text, why) ?: rf_settings_check(&settings, why);
-	if (!err) {
-		target->settings = settings;
-		rf_cache_apply(cache, &settings);
-	}
-	mutex_unlock(&cache->control);
-	return err;
-}
-
 static int reset_counters(struct message *message)
 {
 	if (message->argc && strcmp(message->argv[0], "1"))
@@ -51,7 +30,7 @@ static int reset_counters(struct message *message)
 
 static int flush(struct message *message)
 {
-	rf_cleaner_flush(message->target->cache);
+	rf_cleaner_flush(&message->target->cache->cleaner);
 	return 0;
 }
 
@@ -64,10 +43,10 @@ static int show_weights(struct message *message)
 
 	if (!report)
 		return rf_refuse(&message->why, -ENOMEM, "Cannot allocate memory for the weights");
-	rf_cache_report(cache, report);
+	rf_index_report(&cache->index, report);
 	for (i = 0; i < cache->created_with.config.nr_experts; i++) {
 		rf_fixed_format(report->experts[i].weight, RF_FIXED_PLACES, text);
-		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "", rf_expert_name(cache, i),
+		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "", rf_expert_name(&cache->index, i),
 			       text);
 	}
 	kfree(report);
@@ -97,11 +76,11 @@ static int load_weights(struct message *message)
 	}
 	if (!any)
 		return rf_refuse(&message->why, -EINVAL, "No expert of the panel is given a weight");
-	rf_cache_load_weights(cache, weights);
+	rf_index_load_weights(&cache->index, weights);
 	return 0;
 }
 
-static bool list_block(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool list_block(struct rf_index *index, struct rf_index_shard *shard,
 		       const struct rf_resident *resident, void *out)
 {
 	/* A block that was read around, and never used, is the coldest of all. */
@@ -126,7 +105,7 @@ static int show_hot(struct message *message)
 
 	seq_buf_init(&list, text, HOT_BYTES);
 	cursor = (struct rf_cursor){ upper_32_bits(position), lower_32_bits(position) };
-	if (rf_residents_walk(message->target->cache, &cursor, false, list_block, &list))
+	if (rf_residents_walk(&message->target->cache->index, &cursor, false, list_block, &list))
 		seq_buf_printf(&message->out, "end%s", text);
 	else
 		seq_buf_printf(&message->out, "%llu%s", (u64)cursor.shard << 32 | cursor.row, text);
@@ -178,15 +157,33 @@ static int warm(struct message *message)
 
 	if (err)
 		return err;
-	if (dm_suspended(message->target->ti) || rf_mode(cache) == RF_MODE_PASSTHROUGH)
+	if (dm_suspended(message->target->ti) || rf_mode(&cache->common) == RF_MODE_PASSTHROUGH)
 		return rf_refuse(&message->why, -EBUSY,
 				 "A cache that is suspended, failed or in passthrough cannot be warmed");
 	for (i = 0; i < message->argc; i++) {
-		if (parse_extent(message->argv[i], &first, &count) && first < cache->nr_blocks)
-			rf_refetcher_warm(cache, rf_range_between(first, min(first + count,
-									     cache->nr_blocks)));
+		if (parse_extent(message->argv[i], &first, &count) && first < cache->common.nr_blocks)
+			rf_refetcher_warm(&cache->refetcher, rf_range_between(first, min(first + count,
+									     cache->common.nr_blocks)));
 		cond_resched();
 	}
+	return 0;
+}
+
+/* Read-around then decides by these costs, so that a run can be repeated, or simulated. */
+static int set_origin_cost(struct message *message)
+{
+	struct rf_learning *learning = &message->target->cache->learning;
+	struct rf_cost cost;
+
+	if (message->argc == 1 && !strcmp(message->argv[0], "auto")) {
+		rf_learning_fix_cost(learning, NULL);
+		return 0;
+	}
+	if (message->argc != 2 || kstrtou32(message->argv[0], 10, &cost.seek_ns) ||
+	    kstrtou32(message->argv[1], 10, &cost.block_ns))
+		return rf_refuse(&message->why, -EINVAL,
+				 "Bad cost: give auto, or the nanoseconds of a seek and of a block, each below 2^32");
+	rf_learning_fix_cost(learning, &cost);
 	return 0;
 }
 
@@ -203,18 +200,19 @@ static const struct {
 	{ "load_weights", "load_weights NAME=WEIGHT...", 1, UINT_MAX, load_weights },
 	{ "hot", "hot CURSOR", 1, 1, show_hot },
 	{ "warm", "warm BLOCK[+COUNT]...", 1, UINT_MAX, warm },
+	{ "origin_cost", "origin_cost SEEK_NS BLOCK_NS, or origin_cost auto", 1, 2, set_origin_cost },
 };
 
 static int run(struct message *message, const char *name)
 {
-	const struct rf_key *param = rf_key_find(name);
+	const struct rf_key *key = rf_key_find(name);
 	unsigned int i;
 
-	if (param && message->argc != 1)
+	if (key && message->argc != 1)
 		return rf_refuse(&message->why, -EINVAL, "%s takes one value: %s", name,
-				 param->expects);
-	if (param)
-		return rf_target_set(message->target, param, message->argv[0], &message->why);
+				 key->expects);
+	if (key)
+		return rf_target_set(message->target, key, message->argv[0], &message->why);
 
 	for (i = 0; i < ARRAY_SIZE(commands); i++) {
 		if (strcmp(commands[i].name, name))
@@ -237,39 +235,4 @@ int rf_target_message(struct rf_target *target, unsigned int argc, char **argv, 
 	if (outcome < 0)
 		DMWARN("%s: %s", dm_table_device_name(target->ti->table), message.why.text);
 	return outcome;
-}
-
-static void format_status(struct rf_target *target, struct seq_buf *out)
-{
-	struct rf_cache *cache = target->cache;
-	enum rf_stat stat;
-
-	seq_buf_printf(out, "mode=%s state=%s cleaner=%s governor=%s",
-		       rf_mode_names[READ_ONCE(target->settings.mode)], rf_health_state(cache),
-		       rf_cleaner_state(cache),
-		       rf_expert_name(cache, rf_engine_governor(cache->engine)));
-	for (stat = 0; stat < RF_NR_STATS; stat++)
-		seq_buf_printf(out, " %s=%llu", rf_stat_names[stat], rf_stat_read(cache, stat));
-}
-
-void rf_target_status(struct rf_target *target, status_type_t type, char *result,
-		      unsigned int maxlen)
-{
-	struct seq_buf out;
-
-	seq_buf_init(&out, result, maxlen);
-	switch (type) {
-	case STATUSTYPE_INFO:
-		format_status(target, &out);
-		break;
-	case STATUSTYPE_TABLE:
-		mutex_lock(&target->cache->control);
-		rf_table_format(&target->settings, target->origin->name,
-				target->store ? target->store->name : NULL, &out);
-		mutex_unlock(&target->cache->control);
-		break;
-	case STATUSTYPE_IMA:
-		*result = '\0';
-		break;
-	}
 }

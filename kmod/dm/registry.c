@@ -11,8 +11,7 @@
 #include <linux/suspend.h>
 
 #include "cache/lifecycle.h"
-#include "cache/index/residents.h"
-#include "dm/target.h"
+#include "dm/registry.h"
 
 /* Numbers, since a claim can outlast the table that had the device open. */
 struct disk_part {
@@ -143,7 +142,7 @@ static void hold(struct rf_target *target, struct rf_claim *live)
 	live->users++;
 	mutex_unlock(&claims_mutex);
 	target->held = live;
-	rf_dirty_hold(live->cache);
+	rf_dirty_hold(&live->cache->dirty);
 }
 
 void rf_registry_release_hold(struct rf_target *target)
@@ -152,7 +151,7 @@ void rf_registry_release_hold(struct rf_target *target)
 
 	if (!held)
 		return;
-	rf_dirty_release(held->cache);
+	rf_dirty_release(&held->cache->dirty);
 	target->held = NULL;
 	put_claim(held);
 }
@@ -162,14 +161,14 @@ static int take_over(struct rf_target *target, bool writable, struct rf_why *why
 	struct rf_cache *cache = target->claim->cache;
 	sector_t sectors = target->devices.sectors;
 
-	if (writable && sectors >= cache->sectors)
+	if (writable && sectors >= cache->common.sectors)
 		return 0;
 	hold(target, target->claim);
-	if (!writable && rf_dirty_count(cache))
-		return refuse_read_only(rf_dirty_count(cache), why);
+	if (!writable && rf_dirty_count(&cache->dirty))
+		return refuse_read_only(rf_dirty_count(&cache->dirty), why);
 
 	/* A write that slipped past the hold marks its block before it unlocks the shard. */
-	if (rf_residents_count_dirty(cache, sectors >> cache->shift, U64_MAX))
+	if (rf_residents_count_dirty(&cache->index, sectors >> cache->common.shift, U64_MAX))
 		return rf_refuse(why, -EBUSY,
 				 "The new length would cut off dirty blocks: flush the cache first");
 	return 0;
@@ -184,10 +183,10 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 
 	if (live) {
 		hold(target, live);
-		if (rf_dirty_count(live->cache))
+		if (rf_dirty_count(&live->cache->dirty))
 			return rf_refuse(why, -EBUSY,
 					 "The cache has %lu dirty blocks: flush it before changing the origin, cache, block_size, experts, shards, seed or origin_id",
-					 rf_dirty_count(live->cache));
+					 rf_dirty_count(&live->cache->dirty));
 	}
 	cache = rf_cache_create(&target->settings, &target->devices, probe, &nr_dirty, why);
 	if (IS_ERR(cache))

@@ -8,7 +8,8 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "dm/target.h"
+#include "cache/stats.h"
+#include "dm/sysfs.h"
 
 /* The files that are neither parameters nor in stats/ or experts/. */
 enum fact { GOVERNOR, STATE, CLEANER, STORE_KIND, WIDTH, SEEK_NS, BLOCK_NS, NR_FACTS };
@@ -17,12 +18,6 @@ enum expert_fact { WEIGHT, HITS, MISSES, NR_EXPERT_FACTS };
 static const char *const fact_names[NR_FACTS] = {
 	"governor", "state", "cleaner", "store_kind",
 	"read_around_width", "origin_seek_ns", "origin_block_ns",
-};
-
-static const char *const store_kinds[] = {
-	[RF_STORE_RAM] = "ram",
-	[RF_STORE_DEVICE] = "device",
-	[RF_STORE_VIRTUAL] = "virtual",
 };
 
 static const char *const expert_fact_names[NR_EXPERT_FACTS] = { "weight", "hits", "misses" };
@@ -69,7 +64,7 @@ static void show_rate(struct rf_target *target, const struct file_node *file, st
 {
 	struct rf_report report;
 
-	rf_cache_report(target->cache, &report);
+	rf_index_report(&target->cache->index, &report);
 	show_fraction(out, strcmp(file->attr.name, "beta") ? report.alpha : report.beta);
 }
 
@@ -79,7 +74,7 @@ static int store_param(struct rf_target *target, const struct file_node *file, c
 	int err = rf_target_set(target, &rf_keys[file->index], text, &why);
 
 	if (err)
-		DMWARN_LIMIT("%s: %s", target->cache->name, why.text);
+		DMWARN_LIMIT("%s: %s", rf_cache_name(target->cache), why.text);
 	return err;
 }
 
@@ -89,25 +84,25 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 
 	switch (file->index) {
 	case GOVERNOR:
-		seq_buf_printf(out, "%s", rf_expert_name(cache, rf_engine_governor(cache->engine)));
+		seq_buf_printf(out, "%s", rf_governor_name(&cache->index));
 		break;
 	case STATE:
-		seq_buf_printf(out, "%s", rf_health_state(cache));
+		seq_buf_printf(out, "%s", rf_health_state(&cache->common.health));
 		break;
 	case CLEANER:
-		seq_buf_printf(out, "%s", rf_cleaner_state(cache));
+		seq_buf_printf(out, "%s", rf_cleaner_state(&cache->cleaner));
 		break;
 	case STORE_KIND:
-		seq_buf_printf(out, "%s", store_kinds[cache->store->kind]);
+		seq_buf_printf(out, "%s", cache->store->ops->name);
 		break;
 	case WIDTH:
-		seq_buf_printf(out, "%u", rf_around_width(cache->advice.around));
+		seq_buf_printf(out, "%u", rf_around_width(cache->learning.planner.around));
 		break;
 	case SEEK_NS:
-		seq_buf_printf(out, "%u", rf_advice_cost(cache).seek_ns);
+		seq_buf_printf(out, "%u", rf_learning_cost(&cache->learning).seek_ns);
 		break;
 	default:
-		seq_buf_printf(out, "%u", rf_advice_cost(cache).block_ns);
+		seq_buf_printf(out, "%u", rf_learning_cost(&cache->learning).block_ns);
 		break;
 	}
 }
@@ -130,7 +125,7 @@ static void show_expert(struct rf_target *target, const struct file_node *file, 
 	struct rf_expert_report *expert;
 	struct rf_report report;
 
-	rf_cache_report(target->cache, &report);
+	rf_index_report(&target->cache->index, &report);
 	expert = &report.experts[file->index / NR_EXPERT_FACTS];
 	switch (file->index % NR_EXPERT_FACTS) {
 	case WEIGHT:
@@ -260,7 +255,7 @@ static int add_experts(struct rf_target *target, struct rf_sysfs *top)
 
 	for (i = 0; !err && i < target->settings.config.nr_experts; i++) {
 		struct rf_sysfs *dir = add_directory(target, &experts->kobj,
-						     rf_expert_name(target->cache, i),
+						     rf_expert_name(&target->cache->index, i),
 						     NR_EXPERT_FACTS);
 
 		err = add_files(dir, expert_fact_names, NR_EXPERT_FACTS, show_expert,

@@ -42,32 +42,18 @@ static bool enqueue(struct rf_metadata *metadata, const struct rf_record *record
 	return count < RF_MAX_COMMIT;
 }
 
-bool rf_store_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block)
+bool rf_commit_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block)
 {
 	const struct rf_record record = { .block = block, .slot = slot, .type = RF_RECORD_DIRTY };
 
-	return enqueue(store->metadata, &record);
+	return enqueue(rf_metadata_of(store), &record);
 }
 
-bool rf_store_clear_dirty(struct rf_store *store, rf_slot_t slot)
+bool rf_commit_clear_dirty(struct rf_store *store, rf_slot_t slot)
 {
 	const struct rf_record record = { .slot = slot, .type = RF_RECORD_CLEAR };
 
-	return enqueue(store->metadata, &record);
-}
-
-bool rf_store_uncommitted(const struct rf_store *store)
-{
-	struct rf_metadata *metadata = store->metadata;
-	unsigned long flags;
-	bool any;
-
-	if (!metadata)
-		return false;
-	spin_lock_irqsave(&metadata->queue_lock, flags);
-	any = metadata->queue.count || READ_ONCE(metadata->batch.count);
-	spin_unlock_irqrestore(&metadata->queue_lock, flags);
-	return any;
+	return enqueue(rf_metadata_of(store), &record);
 }
 
 /* Commits go on during the long part. */
@@ -77,6 +63,7 @@ static int compact(struct rf_metadata *metadata, struct rf_why *why)
 	bool wanted;
 	int err;
 
+	lockdep_assert_held(&metadata->compact_lock);
 	mutex_lock(&metadata->commit_lock);
 	wanted = metadata->open && rf_volume_wants_compaction(volume);
 	err = wanted ? rf_volume_compact_begin(volume) : 0;
@@ -134,12 +121,13 @@ static int commit_batch(struct rf_metadata *metadata)
 	struct rf_changes *batch = &metadata->batch;
 	int err;
 
+	lockdep_assert_held(&metadata->commit_lock);
 	if (!rf_volume_has_room(volume, batch->count))
 		return NEEDS_ROOM;
 	err = rf_volume_commit(volume, batch->records, batch->count);
 	if (err)
 		return err;
-	WRITE_ONCE(batch->count, 0);
+	batch->count = 0;
 	if (rf_volume_wants_compaction(volume))
 		queue_work(metadata->workers, &metadata->compact_work);
 	return 0;
@@ -183,12 +171,12 @@ static int commit(struct rf_metadata *metadata)
 	return err;
 }
 
-int rf_store_commit(struct rf_store *store)
+int rf_commit_changes(struct rf_store *store)
 {
-	return store->metadata ? commit(store->metadata) : 0;
+	return commit(rf_metadata_of(store));
 }
 
-/* Nobody waits for this one. If it fails, so does the target's next commit. */
+/* Nobody waits for this one. If it fails, so does the cache's next commit. */
 static void commit_work(struct work_struct *work)
 {
 	commit(container_of(work, struct rf_metadata, commit_work));

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The state of a device store's metadata, for device.c and commit.c.
+ * A device store and its metadata, for device.c and commit.c.
  *
  * Locks, outermost first:
  *   compact_lock  one compaction at a time; the volume's next log and buffer
  *   commit_lock   the rest of the volume, open, and the batch
- *   queue_lock    the queue; irq-safe, and taken under the target's locks
+ *   queue_lock    the queue; irq-safe, and taken under the cache's locks
  */
 #ifndef RF_STORE_COMMIT_H
 #define RF_STORE_COMMIT_H
@@ -14,9 +14,9 @@
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
+#include "store/block-disk.h"
 #include "store/format/volume.h"
 #include "store/metadata.h"
-#include "store/private.h"
 
 struct rf_changes {
 	struct rf_record *records; /* RF_MAX_COMMIT of them */
@@ -35,7 +35,7 @@ struct rf_metadata {
 	struct rf_volume volume;
 	struct rf_block_disk device;
 	struct rf_block_disk origin; /* during a probe or an open */
-	struct rf_geometry geometry; /* what the target has been told */
+	struct rf_geometry geometry; /* what the cache has been told */
 	u8 uuid[RF_UUID_SIZE];
 
 	struct workqueue_struct *workers;
@@ -43,11 +43,26 @@ struct rf_metadata {
 	struct work_struct compact_work;
 };
 
+struct rf_device_store {
+	struct rf_store store;
+	struct rf_metadata metadata;
+};
+
+static inline struct rf_metadata *rf_metadata_of(const struct rf_store *store)
+{
+	return &container_of(store, struct rf_device_store, store)->metadata;
+}
+
 #define RF_CHANGES_BYTES (RF_MAX_COMMIT * sizeof(struct rf_record))
 
 /* Destroy even if init fails. */
 int rf_commit_init(struct rf_metadata *metadata);
 void rf_commit_destroy(struct rf_metadata *metadata);
+
+/* A device store's operations on dirty mappings. */
+bool rf_commit_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block);
+bool rf_commit_clear_dirty(struct rf_store *store, rf_slot_t slot);
+int rf_commit_changes(struct rf_store *store);
 
 /* Logs a failure of @what; @why is empty unless there is more to say than @err. */
 void rf_commit_report(const struct rf_metadata *metadata, const char *what, int err,

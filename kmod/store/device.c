@@ -7,49 +7,47 @@
 #include <linux/uuid.h>
 
 #include "store/commit.h"
+#include "store/device.h"
 
 #define DM_MSG_PREFIX "refetch"
 
-void rf_metadata_free(struct rf_metadata *metadata)
+static int init_metadata(struct rf_store *store)
 {
-	if (!metadata)
-		return;
-	rf_commit_destroy(metadata);
-	rf_volume_destroy(&metadata->volume);
-	kfree(metadata);
-}
+	struct rf_metadata *metadata = rf_metadata_of(store);
 
-static struct rf_metadata *alloc_metadata(struct block_device *bdev)
-{
-	struct rf_metadata *metadata = kzalloc(sizeof(*metadata), GFP_KERNEL);
-
-	if (!metadata)
-		return NULL;
-	rf_block_disk_init(&metadata->device, bdev);
+	rf_block_disk_init(&metadata->device, store->bdev);
+	metadata->device.failed = &store->untrusted;
 	generate_random_uuid(metadata->uuid);
-	if (rf_commit_init(metadata) || rf_volume_init(&metadata->volume, &metadata->device.disk)) {
-		rf_metadata_free(metadata);
-		return NULL;
-	}
-	return metadata;
+	return rf_commit_init(metadata) ?: rf_volume_init(&metadata->volume, &metadata->device.disk);
 }
 
-u64 rf_store_metadata_written(const struct rf_store *store)
+static void destroy_store(struct rf_store *store)
 {
-	return store->metadata ? atomic64_read(&store->metadata->device.written_bytes) : 0;
+	rf_commit_destroy(rf_metadata_of(store));
+	rf_volume_destroy(&rf_metadata_of(store)->volume);
+}
+
+static sector_t device_sector(const struct rf_store *store, rf_slot_t slot)
+{
+	return rf_metadata_of(store)->geometry.data_start +
+	       ((sector_t)rf_slot_nr(slot) << (store->block_shift - SECTOR_SHIFT));
+}
+
+static u64 device_metadata_written(const struct rf_store *store)
+{
+	return atomic64_read(&rf_metadata_of(store)->device.written_bytes);
 }
 
 static void set_geometry(struct rf_store *store, const struct rf_geometry *geometry)
 {
-	store->metadata->geometry = *geometry;
+	rf_metadata_of(store)->geometry = *geometry;
 	store->nr_slots = geometry->nr_slots;
-	store->data_start = geometry->data_start;
-	store->metadata_bytes = sizeof(*store) + sizeof(*store->metadata) + 2 * RF_CHANGES_BYTES +
+	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_CHANGES_BYTES +
 				rf_volume_size(geometry->nr_slots);
 }
 
-static int plan(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
-		struct rf_why *why)
+static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
+			 struct rf_why *why)
 {
 	struct rf_block_disk device;
 
@@ -64,29 +62,6 @@ static int plan(struct rf_geometry *geometry, struct block_device *bdev, u32 blo
 		return rf_refuse(why, -EINVAL, "%s has sectors of %u bytes; a cache needs 4096 or less",
 				 device.name, bdev_logical_block_size(bdev));
 	return rf_geometry_plan(geometry, &device.disk, block_size, why);
-}
-
-struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
-					struct rf_why *why)
-{
-	struct rf_geometry geometry = { };
-	struct rf_store *store;
-	int err = plan(&geometry, bdev, block_size, why);
-
-	if (err)
-		return ERR_PTR(err);
-	store = rf_store_alloc(RF_STORE_DEVICE, geometry.nr_slots, block_size, why);
-	if (IS_ERR(store))
-		return store;
-	store->bdev = bdev;
-	store->metadata = alloc_metadata(bdev);
-	if (!store->metadata) {
-		rf_store_destroy(store);
-		return ERR_PTR(rf_refuse(why, -ENOMEM, "there is no memory for the store"));
-	}
-	store->metadata->device.failed = &store->untrusted;
-	set_geometry(store, &geometry);
-	return store;
 }
 
 static unsigned int lock_volume(struct rf_metadata *metadata)
@@ -104,11 +79,12 @@ static void unlock_volume(struct rf_metadata *metadata, unsigned int noio)
 }
 
 /* Always from the device: it may have been used by another kernel during hibernation. */
-static int read_for(struct rf_metadata *metadata, const struct rf_origin *origin,
+static int read_for(struct rf_metadata *metadata, const struct rf_origin_info *origin,
 		    struct rf_use *use, struct rf_why *why)
 {
 	int err;
 
+	lockdep_assert_held(&metadata->commit_lock);
 	rf_block_disk_init(&metadata->origin, origin->bdev);
 	*use = (struct rf_use) {
 		.geometry = metadata->geometry,
@@ -135,17 +111,14 @@ static int check_origin(struct rf_metadata *metadata, struct rf_use *use, struct
 				      rf_write_count_of(origin, bdev_nr_sectors(origin)), why);
 }
 
-int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *nr_dirty,
-		   struct rf_why *why)
+static int device_probe(struct rf_store *store, const struct rf_origin_info *origin, u32 *nr_dirty,
+			struct rf_why *why)
 {
-	struct rf_metadata *metadata = store->metadata;
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_use use;
 	unsigned int noio;
 	int err;
 
-	*nr_dirty = 0;
-	if (!metadata)
-		return 0;
 	noio = lock_volume(metadata);
 	err = read_for(metadata, origin, &use, why) ?: check_origin(metadata, &use, why);
 	if (!err) {
@@ -156,7 +129,7 @@ int rf_store_probe(struct rf_store *store, const struct rf_origin *origin, u32 *
 	return err;
 }
 
-static int open_volume(struct rf_metadata *metadata, const struct rf_origin *origin,
+static int open_volume(struct rf_metadata *metadata, const struct rf_origin_info *origin,
 		       struct rf_restore *restore, struct rf_why *why)
 {
 	const struct rf_super *super = &metadata->volume.super;
@@ -189,32 +162,26 @@ static int open_volume(struct rf_metadata *metadata, const struct rf_origin *ori
 	return 0;
 }
 
-int rf_store_open(struct rf_store *store, const struct rf_origin *origin,
-		  struct rf_restore *restore, struct rf_why *why)
+static int device_open(struct rf_store *store, const struct rf_origin_info *origin,
+		       struct rf_restore *restore, struct rf_why *why)
 {
 	unsigned int noio;
 	int err;
 
-	if (restore)
-		restore->weights.count = 0;
-	if (!store->metadata)
-		return 0;
-	noio = lock_volume(store->metadata);
-	err = open_volume(store->metadata, origin, restore, why);
-	unlock_volume(store->metadata, noio);
+	noio = lock_volume(rf_metadata_of(store));
+	err = open_volume(rf_metadata_of(store), origin, restore, why);
+	unlock_volume(rf_metadata_of(store), noio);
 	return err;
 }
 
-int rf_store_close(struct rf_store *store, struct rf_save *save)
+static int device_close(struct rf_store *store, struct rf_save *save)
 {
-	struct rf_metadata *metadata = store->metadata;
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_why why = { };
 	unsigned int noio;
 	int err;
 
-	if (!metadata)
-		return 0;
-	err = rf_store_commit(store);
+	err = rf_commit_changes(store);
 	noio = lock_volume(metadata);
 	if (!err)
 		err = rf_volume_close(&metadata->volume, save, &why);
@@ -226,9 +193,9 @@ int rf_store_close(struct rf_store *store, struct rf_save *save)
 	return err;
 }
 
-int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
+static int device_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
 {
-	struct rf_metadata *metadata = store->metadata;
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	unsigned int noio = memalloc_noio_save();
 	int err = -EIO;
 
@@ -255,13 +222,50 @@ static int leave_volume(struct rf_metadata *metadata, const struct rf_evidence *
 	return rf_volume_set_evidence(volume, evidence);
 }
 
-int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence)
+static int device_leave(struct rf_store *store, const struct rf_evidence *evidence)
 {
-	unsigned int noio = lock_volume(store->metadata);
+	unsigned int noio = lock_volume(rf_metadata_of(store));
 	int err;
 
 	rf_store_set_trusted(store, true);
-	err = leave_volume(store->metadata, evidence);
-	unlock_volume(store->metadata, noio);
+	err = leave_volume(rf_metadata_of(store), evidence);
+	unlock_volume(rf_metadata_of(store), noio);
 	return err;
+}
+
+static const struct rf_store_ops device_ops = {
+	.name = "device",
+	.destroy = destroy_store,
+	.sector = device_sector,
+	.probe = device_probe,
+	.open = device_open,
+	.close = device_close,
+	.set_fingerprint = device_set_fingerprint,
+	.leave = device_leave,
+	.set_dirty = rf_commit_set_dirty,
+	.clear_dirty = rf_commit_clear_dirty,
+	.commit = rf_commit_changes,
+	.metadata_written = device_metadata_written,
+};
+
+struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
+					struct rf_why *why)
+{
+	struct rf_geometry geometry = { };
+	struct rf_store *store;
+	int err = plan_geometry(&geometry, bdev, block_size, why);
+
+	if (err)
+		return ERR_PTR(err);
+	store = rf_store_alloc(&device_ops, sizeof(struct rf_device_store), geometry.nr_slots,
+			       block_size, why);
+	if (IS_ERR(store))
+		return store;
+	store->bdev = bdev;
+	if (init_metadata(store)) {
+		rf_store_destroy(store);
+		return ERR_PTR(rf_refuse(why, -ENOMEM, "there is no memory for the store"));
+	}
+	set_geometry(store, &geometry);
+	return store;
 }

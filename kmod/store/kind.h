@@ -10,7 +10,7 @@
 
 enum rf_store_kind { RF_STORE_RAM, RF_STORE_DEVICE, RF_STORE_VIRTUAL };
 
-/* No less than a struct rf_store. */
+/* No less than the struct of a RAM store. */
 #define RF_STORE_BYTES 128
 
 /* What the machine keeps for itself: a sixteenth of its memory, up to this. */

@@ -13,7 +13,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "store/private.h"
+#include "store/ram.h"
 
 #define CHUNK_SHIFT RF_MAX_BLOCK_SHIFT
 #define CHUNK_BYTES (1UL << CHUNK_SHIFT)
@@ -23,6 +23,18 @@
  * the chunk is compound those start from zero, and the first put frees a page.
  */
 #define CHUNK_GFP (GFP_KERNEL | __GFP_COMP | __GFP_NORETRY | __GFP_NOWARN)
+
+struct ram_store {
+	struct rf_store store;
+	void **chunks;
+};
+
+static_assert(sizeof(struct ram_store) <= RF_STORE_BYTES);
+
+static struct ram_store *to_ram(const struct rf_store *store)
+{
+	return container_of(store, struct ram_store, store);
+}
 
 static u64 data_bytes(const struct rf_store *store)
 {
@@ -66,54 +78,42 @@ static int refuse_memory(const struct rf_store *store, struct rf_why *why)
 static int alloc_chunks(struct rf_store *store, u64 extra_bytes, struct rf_why *why)
 {
 	u64 count = count_chunks(data_bytes(store));
+	void **chunks;
 	int err;
 
 	store->metadata_bytes = rf_ram_overhead(data_bytes(store));
 	err = rf_check_memory(data_bytes(store) + store->metadata_bytes + extra_bytes, why);
 	if (err)
 		return err;
-	store->chunks = kvcalloc(count, sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
-	if (!store->chunks)
+	chunks = kvcalloc(count, sizeof(void *), GFP_KERNEL | __GFP_NOWARN);
+	if (!chunks)
 		return refuse_memory(store, why);
+	to_ram(store)->chunks = chunks;
 	for (u64 i = 0; i < count; i++) {
 		if (fatal_signal_pending(current))
 			return rf_refuse(why, -EINTR, "interrupted");
-		store->chunks[i] = alloc_chunk(store, chunk_bytes(store, i), why);
-		if (!store->chunks[i])
+		chunks[i] = alloc_chunk(store, chunk_bytes(store, i), why);
+		if (!chunks[i])
 			return refuse_memory(store, why);
 		cond_resched();
 	}
 	return 0;
 }
 
-struct rf_store *rf_store_create_ram(u32 nr_slots, u32 block_size, u64 extra_bytes,
-				     struct rf_why *why)
+static void ram_destroy(struct rf_store *store)
 {
-	struct rf_store *store = rf_store_alloc(RF_STORE_RAM, nr_slots, block_size, why);
-	int err;
+	void **chunks = to_ram(store)->chunks;
 
-	if (IS_ERR(store))
-		return store;
-	err = alloc_chunks(store, extra_bytes, why);
-	if (err) {
-		rf_store_destroy(store);
-		return ERR_PTR(err);
-	}
-	return store;
-}
-
-void rf_ram_free(struct rf_store *store)
-{
-	if (!store->chunks)
+	if (!chunks)
 		return;
-	for (u64 i = 0; i < count_chunks(data_bytes(store)) && store->chunks[i]; i++) {
-		if (is_vmalloc_addr(store->chunks[i]))
-			vfree(store->chunks[i]);
+	for (u64 i = 0; i < count_chunks(data_bytes(store)) && chunks[i]; i++) {
+		if (is_vmalloc_addr(chunks[i]))
+			vfree(chunks[i]);
 		else
-			free_pages((unsigned long)store->chunks[i], get_order(CHUNK_BYTES));
+			free_pages((unsigned long)chunks[i], get_order(CHUNK_BYTES));
 		cond_resched();
 	}
-	kvfree(store->chunks);
+	kvfree(chunks);
 }
 
 static u64 slot_position(const struct rf_store *store, rf_slot_t slot)
@@ -123,16 +123,16 @@ static u64 slot_position(const struct rf_store *store, rf_slot_t slot)
 
 static void *address_of(const struct rf_store *store, u64 position)
 {
-	return store->chunks[position >> CHUNK_SHIFT] + (position & (CHUNK_BYTES - 1));
+	return to_ram(store)->chunks[position >> CHUNK_SHIFT] + (position & (CHUNK_BYTES - 1));
 }
 
-void *rf_ram_address(const struct rf_store *store, rf_slot_t slot)
+static void *ram_address(const struct rf_store *store, rf_slot_t slot)
 {
 	return address_of(store, slot_position(store, slot));
 }
 
-void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
-		 struct bvec_iter iter)
+static void ram_copy_out(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
+			 struct bvec_iter iter)
 {
 	u64 position = slot_position(store, slot) + offset;
 
@@ -145,4 +145,28 @@ void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struc
 		position += piece.bv_len;
 		bvec_iter_advance_single(bio->bi_io_vec, &iter, piece.bv_len);
 	}
+}
+
+static const struct rf_store_ops ram_ops = {
+	.name = "ram",
+	.destroy = ram_destroy,
+	.address = ram_address,
+	.copy_out = ram_copy_out,
+};
+
+struct rf_store *rf_store_create_ram(u32 nr_slots, u32 block_size, u64 extra_bytes,
+				     struct rf_why *why)
+{
+	struct rf_store *store =
+		rf_store_alloc(&ram_ops, sizeof(struct ram_store), nr_slots, block_size, why);
+	int err;
+
+	if (IS_ERR(store))
+		return store;
+	err = alloc_chunks(store, extra_bytes, why);
+	if (err) {
+		rf_store_destroy(store);
+		return ERR_PTR(err);
+	}
+	return store;
 }

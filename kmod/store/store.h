@@ -1,11 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The store: where cached data lives. It is an array of slots, each of one
- * block, in RAM, on a device, or nowhere. What a device store keeps across a
- * restart is in metadata.h.
+ * The store is where cached data lives. It is an array of slots, each of one
+ * block and numbered from 0. It knows nothing of which slots are in use, and it
+ * does not order accesses to them: kmod/cache does both.
  *
- * The store knows nothing of which slots are in use, and does not order
- * accesses to them. Slots are numbered from 0 across the whole store.
+ * There are three kinds, each in a file of its own that has its constructor and
+ * its rf_store_ops: ram.c, device.c and virtual.c. The cache asks only what a
+ * store can do, never which kind it is:
+ *
+ *   takes bios	its slots lie on a block device, and the cache sends bios there
+ *   in memory	its slots have addresses, and the cache copies
+ *   neither	it holds no data, and every request goes to the origin
+ *
+ * A store may also keep metadata across a restart, which write-back needs.
+ * metadata.h describes those operations, and format/ is their layout on a disk.
+ *
+ * To add a kind, write such a file, add it to enum rf_store_kind, and then give
+ * it a spelling in dm/table.c, a cost in cache/sizing.c and a line in
+ * create_store() of cache/cache.c.
  */
 #ifndef RF_STORE_STORE_H
 #define RF_STORE_STORE_H
@@ -16,65 +28,97 @@
 #include "store/format/mapping.h"
 #include "store/kind.h"
 
-struct rf_metadata;
+struct rf_evidence;
+struct rf_fingerprint;
+struct rf_origin_info;
+struct rf_store;
 
-/* Read-only outside kmod/store. */
+/* A store has all of a group of operations or none. The functions below say what each does. */
+struct rf_store_ops {
+	const char *name; /* for sysfs */
+	void (*destroy)(struct rf_store *store);
+
+	/* If it takes bios. */
+	sector_t (*sector)(const struct rf_store *store, rf_slot_t slot);
+
+	/* If it is in memory. */
+	void *(*address)(const struct rf_store *store, rf_slot_t slot);
+	void (*copy_out)(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
+			 struct bvec_iter iter);
+
+	/* If it keeps metadata. */
+	int (*probe)(struct rf_store *store, const struct rf_origin_info *origin, u32 *nr_dirty,
+		     struct rf_why *why);
+	int (*open)(struct rf_store *store, const struct rf_origin_info *origin,
+		    struct rf_restore *restore, struct rf_why *why);
+	int (*close)(struct rf_store *store, struct rf_save *save);
+	int (*set_fingerprint)(struct rf_store *store, const struct rf_fingerprint *fingerprint);
+	int (*leave)(struct rf_store *store, const struct rf_evidence *evidence);
+	bool (*set_dirty)(struct rf_store *store, rf_slot_t slot, rf_block_t block);
+	bool (*clear_dirty)(struct rf_store *store, rf_slot_t slot);
+	int (*commit)(struct rf_store *store);
+	u64 (*metadata_written)(const struct rf_store *store);
+};
+
+/* Each kind embeds this. It is read-only outside kmod/store. */
 struct rf_store {
-	enum rf_store_kind kind;
+	const struct rf_store_ops *ops;
+	struct block_device *bdev; /* if it takes bios */
 	u32 nr_slots;
 	unsigned int block_shift; /* log2 of the block size in bytes: 12 to 20 */
 	u64 metadata_bytes;	  /* the memory that it takes, apart from cached data */
-
-	void **chunks; /* RAM */
-
-	struct block_device *bdev; /* device */
-	sector_t data_start;
-	bool untrusted; /* see metadata.h */
-	struct rf_metadata *metadata;
+	bool untrusted;		  /* see metadata.h */
 };
 
 /*
- * The constructors sleep and write nothing. On failure they return an
- * ERR_PTR() and have filled in @why.
- *
- * @extra_bytes is what the caller is about to allocate beside the slots. It
- * counts towards what the machine must be able to spare.
+ * For constructors: allocates @bytes, which start with the store. It returns an
+ * ERR_PTR() on failure and has then filled in @why, and so does each constructor.
+ * They sleep, and write to no device.
  */
-struct rf_store *rf_store_create_ram(u32 nr_slots, u32 block_size, u64 extra_bytes,
-				     struct rf_why *why);
-struct rf_store *rf_store_create_virtual(u32 nr_slots, u32 block_size, struct rf_why *why);
+struct rf_store *rf_store_alloc(const struct rf_store_ops *ops, size_t bytes, u32 nr_slots,
+				u32 block_size, struct rf_why *why);
 
-/*
- * The size of @bdev decides nr_slots, unless rf_store_probe() finds dirty
- * blocks. The caller keeps @bdev open until the store is destroyed.
- */
-struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
-					struct rf_why *why);
-
-/* The bytes that a device store has written to its device besides cached data; otherwise 0. */
-u64 rf_store_metadata_written(const struct rf_store *store);
-
-/* Sleeps and writes nothing. Accepts NULL. */
+/* Sleeps and writes nothing. Accepts NULL, and a store that is half built. */
 void rf_store_destroy(struct rf_store *store);
 
 /* rf_check_spare() for this machine, as it is now. */
 int rf_check_memory(u64 bytes, struct rf_why *why);
 
-/*
- * A RAM store, in any context. Copies iter.bi_size bytes to @bio's pages at
- * @iter, from @offset bytes into @slot and on through the slots that follow it.
- */
-void rf_ram_read(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
-		 struct bvec_iter iter);
+static inline bool rf_store_takes_bios(const struct rf_store *store)
+{
+	return store->ops->sector;
+}
 
-/* The memory of one slot of a RAM store. It may be vmalloc memory. */
-void *rf_ram_address(const struct rf_store *store, rf_slot_t slot);
+static inline bool rf_store_in_memory(const struct rf_store *store)
+{
+	return store->ops->address;
+}
 
-/* Where @slot starts on a device store. Neighbouring slots are neighbours there. */
+static inline bool rf_store_holds_data(const struct rf_store *store)
+{
+	return rf_store_takes_bios(store) || rf_store_in_memory(store);
+}
+
+/* Any context: where @slot starts on store->bdev. Neighbouring slots are neighbours there. */
 static inline sector_t rf_store_sector(const struct rf_store *store, rf_slot_t slot)
 {
-	return store->data_start +
-	       ((sector_t)rf_slot_nr(slot) << (store->block_shift - SECTOR_SHIFT));
+	return store->ops->sector(store, slot);
+}
+
+/* Any context: the memory of @slot. It may be vmalloc memory. */
+static inline void *rf_store_address(const struct rf_store *store, rf_slot_t slot)
+{
+	return store->ops->address(store, slot);
+}
+
+/*
+ * Any context. Copies iter.bi_size bytes to @bio's pages at @iter, from @offset
+ * bytes into @slot and on through the slots that follow it.
+ */
+static inline void rf_store_copy_out(const struct rf_store *store, rf_slot_t slot, u32 offset,
+				     struct bio *bio, struct bvec_iter iter)
+{
+	store->ops->copy_out(store, slot, offset, bio, iter);
 }
 
 #endif

@@ -11,6 +11,7 @@
 
 #include <linux/sizes.h>
 
+#include "cache/background/clean_batch.h"
 #include "cache/io/request.h"
 
 #define MAX_RUN_BYTES SZ_1M
@@ -19,8 +20,7 @@
 struct batch {
 	struct rf_range_lock *locks[RF_MAX_BATCH_RUNS]; /* each in its run's request */
 	unsigned int count;
-	bool exclusive;
-	struct completion step; /* once for each run, when it is read and when it is written */
+	struct rf_waiter step; /* woken once for each run, when it is read and when it is written */
 };
 
 static struct rf_request *run_of(const struct batch *batch, unsigned int index)
@@ -28,63 +28,65 @@ static struct rf_request *run_of(const struct batch *batch, unsigned int index)
 	return container_of(batch->locks[index], struct rf_request, lock);
 }
 
-static void step_done(struct rf_request *request)
-{
-	struct batch *batch = request->context;
-
-	complete(&batch->step);
-}
-
 static void wait_for_step(struct batch *batch)
 {
 	unsigned int i;
 
 	for (i = 0; i < batch->count; i++)
-		wait_for_completion_io(&batch->step);
+		rf_waiter_wait(&batch->step);
 }
 
-static void take_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
+static void take_block(struct rf_plan *plan, u32 pos)
 {
-	struct rf_cell *cell = &plan->cells[index];
+	struct rf_cell *cell = &plan->cells[pos];
 
-	if (rf_plan_lookup(plan, shard, index) & RF_SLOT_DIRTY) {
-		rf_slot_set(plan->cache, cell->slot, RF_SLOT_CLEANING);
+	if (rf_plan_lookup(plan, pos) & RF_SLOT_DIRTY) {
+		rf_slot_set(rf_plan_io(plan)->index, cell->slot, RF_SLOT_CLEANING);
 		cell->flags |= RF_CELL_ORIGIN;
 	} else {
-		rf_plan_unpin(plan, index);
+		rf_cell_unpin(plan, pos);
 	}
 }
 
 static void read_store(struct rf_request *request)
 {
-	struct batch *batch = request->context;
-
-	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), take_block);
-	if (!batch->exclusive)
-		rf_request_unlock(request);
-	if (rf_buffer_create(request))
-		rf_request_store_io(request, RF_CELL_ORIGIN, request->buffer, REQ_OP_READ);
+	if (rf_buffer_create(&request->buffer, &request->plan))
+		rf_request_store_io(request, RF_CELL_ORIGIN, request->buffer.bio, REQ_OP_READ);
 	else
 		request->origin_status = BLK_STS_RESOURCE;
-	rf_request_then(request, step_done);
+	rf_request_then(request, rf_request_complete);
 }
 
-static void gather_runs(struct rf_cache *cache, struct batch *batch, unsigned int nr_runs)
+static void take_run_and_keep_lock(struct rf_request *request)
 {
-	u32 most = cache->cleaner.careful ? 1 : to_sector(MAX_RUN_BYTES) >> cache->shift;
-	struct rf_sweep *sweep = &cache->cleaner.sweep;
+	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), take_block);
+	read_store(request);
+}
+
+static void take_run_and_unlock(struct rf_request *request)
+{
+	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), take_block);
+	rf_request_unlock(request);
+	read_store(request);
+}
+
+static void gather_runs(struct rf_io *io, struct batch *batch, struct rf_block_list *list,
+			struct rf_batch_limits limits)
+{
+	rf_step_fn *take_run = limits.exclusive ? take_run_and_keep_lock : take_run_and_unlock;
+	u32 most = limits.single_blocks ? 1 : to_sector(MAX_RUN_BYTES) >> io->common->shift;
 	sector_t sectors = 0;
 
-	while (batch->count < nr_runs && sectors < to_sector(MAX_BATCH_BYTES) &&
-	       !rf_sweep_done(sweep)) {
-		struct rf_range range = rf_sweep_take(sweep, most);
-		struct rf_request *request = rf_request_try(cache, NULL, range);
+	while (batch->count < limits.nr_runs && sectors < to_sector(MAX_BATCH_BYTES) &&
+	       !rf_list_done(list)) {
+		struct rf_range range = rf_list_take(list, most);
+		struct rf_request *request = rf_request_try(io, NULL, range);
 
 		if (!request)
 			break;
-		request->context = batch;
-		batch->locks[batch->count++] = rf_request_ready_lock(request, range, read_store);
-		sectors += rf_block_sector(cache, range.count);
+		request->completion = &batch->step.completion;
+		batch->locks[batch->count++] = rf_request_ready_lock(request, range, take_run);
+		sectors += rf_sectors(io->common, range.count);
 	}
 }
 
@@ -103,8 +105,8 @@ static void write_origin(struct batch *batch)
 		struct rf_request *run = run_of(batch, i);
 
 		if (was_copied(run))
-			rf_request_origin_io(run, RF_CELL_ORIGIN, run->buffer, REQ_OP_WRITE);
-		rf_request_then(run, step_done);
+			rf_request_origin_io(run, RF_CELL_ORIGIN, run->buffer.bio, REQ_OP_WRITE);
+		rf_request_then(run, rf_request_complete);
 	}
 	blk_finish_plug(&plug);
 	wait_for_step(batch);
@@ -112,41 +114,42 @@ static void write_origin(struct batch *batch)
 
 static int unlog_run(struct rf_plan *plan)
 {
+	struct rf_dirty *dirty = rf_plan_io(plan)->dirty;
 	int err = 0;
 	u32 i;
 
 	for (i = 0; !err && i < plan->range.count; i++)
 		while (!err && plan->cells[i].flags & RF_CELL_ORIGIN &&
-		       !rf_dirty_unlog(plan->cache, plan->cells[i].slot, RF_SLOT_CLEANING))
-			err = rf_dirty_commit(plan->cache);
+		       !rf_dirty_unlog(dirty, plan->cells[i].slot, RF_SLOT_CLEANING))
+			err = rf_dirty_commit(dirty);
 	return err;
 }
 
-static void mark_clean(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
+static void mark_clean(struct rf_plan *plan, u32 pos)
 {
-	struct rf_cell *cell = &plan->cells[index];
+	struct rf_cell *cell = &plan->cells[pos];
+	struct rf_io *io = rf_plan_io(plan);
 
-	if (cell->flags & RF_CELL_ORIGIN &&
-	    rf_slot_state(plan->cache, cell->slot) & RF_SLOT_CLEANING) {
-		rf_count(plan->cache, RF_CLEANED_BLOCKS, 1);
-		rf_dirty_unmark(plan->cache, shard, rf_plan_block(plan, index), cell->slot);
+	if (cell->flags & RF_CELL_ORIGIN && rf_slot_state(io->index, cell->slot) & RF_SLOT_CLEANING) {
+		rf_count(io->common, RF_CLEANED_BLOCKS, 1);
+		rf_dirty_unmark(io->dirty, rf_plan_shard(plan), rf_plan_block(plan, pos), cell->slot);
 	}
 }
 
-static void settle(struct rf_cache *cache, struct batch *batch, struct rf_clean_result *result)
+static void settle(struct rf_io *io, struct batch *batch, struct rf_clean_result *result)
 {
 	unsigned int i;
 	int err = 0;
 
-	if (blkdev_issue_flush(cache->origin)) {
-		rf_count(cache, RF_ORIGIN_ERRORS, 1);
+	if (blkdev_issue_flush(io->origin->bdev)) {
+		rf_count(io->common, RF_ORIGIN_ERRORS, 1);
 		result->origin_failed = true;
 		return;
 	}
 	for (i = 0; !err && i < batch->count; i++)
 		if (was_copied(run_of(batch, i)))
 			err = unlog_run(&run_of(batch, i)->plan);
-	if (err || rf_dirty_commit(cache)) {
+	if (err || rf_dirty_commit(io->dirty)) {
 		result->store_failed = true;
 		return;
 	}
@@ -158,7 +161,7 @@ static void settle(struct rf_cache *cache, struct batch *batch, struct rf_clean_
 	}
 }
 
-static void copy_and_settle(struct rf_cache *cache, struct batch *batch,
+static void copy_and_settle(struct rf_io *io, struct batch *batch,
 			    struct rf_clean_result *result)
 {
 	bool any_copied = false;
@@ -168,34 +171,36 @@ static void copy_and_settle(struct rf_cache *cache, struct batch *batch,
 	for (i = 0; i < batch->count; i++) {
 		struct rf_request *run = run_of(batch, i);
 
-		rf_buffer_destroy(run);
+		rf_buffer_destroy(&run->buffer, &run->plan);
 		any_copied |= was_copied(run);
 		result->store_failed |= !!run->store_status;
 		result->origin_failed |=
 			run->origin_status && run->origin_status != BLK_STS_RESOURCE;
 	}
 	if (result->store_failed)
-		rf_health_set(cache, RF_DIRTY_LOST);
+		rf_health_set(&io->common->health, RF_DIRTY_LOST);
 	if (any_copied)
-		settle(cache, batch, result);
-	result->starved = !any_copied && !result->store_failed && !result->origin_failed;
+		settle(io, batch, result);
+	result->out_of_memory = !any_copied && !result->store_failed && !result->origin_failed;
 }
 
-struct rf_clean_result rf_clean_batch(struct rf_cache *cache, unsigned int nr_runs, bool exclusive)
+struct rf_clean_result rf_clean_batch(struct rf_io *io, struct rf_block_list *list,
+				      struct rf_batch_limits limits)
 {
-	struct batch batch = { .exclusive = exclusive };
+	struct batch batch = {};
 	struct rf_clean_result result = {};
 	unsigned int i;
 
-	init_completion(&batch.step);
-	gather_runs(cache, &batch, nr_runs);
-	rf_range_lock_all(&cache->ranges, batch.locks, batch.count);
+	lockdep_assert_held(&io->dirty->clean_mutex);
+	rf_waiter_init(&batch.step);
+	gather_runs(io, &batch, list, limits);
+	rf_range_lock_all(io->ranges, batch.locks, batch.count);
 	wait_for_step(&batch);
 
-	if (rf_dirty_needs_commit(cache) && rf_dirty_commit(cache))
+	if (rf_dirty_needs_commit(io->dirty) && rf_dirty_commit(io->dirty))
 		result.store_failed = true;
 	else
-		copy_and_settle(cache, &batch, &result);
+		copy_and_settle(io, &batch, &result);
 
 	for (i = 0; i < batch.count; i++)
 		rf_request_free(run_of(&batch, i));

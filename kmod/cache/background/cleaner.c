@@ -5,155 +5,162 @@
  * in passes, so one that cannot be cleaned holds up no other.
  */
 
-#include "cache/cache.h"
+#include "cache/background/cleaner.h"
 
 #define IDLE_BATCH_RUNS 8
-#define PRESSED_BATCH_RUNS 32
+#define WATERMARK_BATCH_RUNS 32
 
 #define POLL_DELAY (HZ / 10)
 #define RETRY_DELAY HZ
 
-void rf_cleaner_wake(struct rf_cache *cache)
+void rf_cleaner_tune(struct rf_cleaner *cleaner, u32 dirty_percent, u32 idle_ms)
 {
-	rf_queue_background(cache, &cache->cleaner.work, 0);
+	WRITE_ONCE(cleaner->dirty_percent, dirty_percent);
+	WRITE_ONCE(cleaner->idle_ms, idle_ms);
+	rf_task_wake(&cleaner->task, 0);
 }
 
-void rf_cleaner_flush(struct rf_cache *cache)
+void rf_cleaner_flush(struct rf_cleaner *cleaner)
 {
-	rf_dirty_hold(cache);
-	if (atomic_xchg(&cache->cleaner.flushing, 1))
-		rf_dirty_release(cache);
-	rf_cleaner_wake(cache);
+	rf_dirty_hold(cleaner->dirty);
+	if (atomic_xchg(&cleaner->flushing, 1))
+		rf_dirty_release(cleaner->dirty);
+	rf_task_wake(&cleaner->task, 0);
 }
 
-static bool is_draining(const struct rf_cache *cache)
+static bool is_draining(const struct rf_cleaner *cleaner)
 {
-	return rf_mode(cache) != RF_MODE_WRITEBACK || atomic_read(&cache->cleaner.flushing);
+	return rf_mode(cleaner->common) != RF_MODE_WRITEBACK || atomic_read(&cleaner->flushing);
 }
 
-const char *rf_cleaner_state(const struct rf_cache *cache)
+const char *rf_cleaner_state(const struct rf_cleaner *cleaner)
 {
-	if (!rf_dirty_count(cache))
+	if (!rf_dirty_count(cleaner->dirty))
 		return "idle";
-	if (is_draining(cache))
+	if (is_draining(cleaner))
 		return "draining";
-	return READ_ONCE(cache->cleaner.busy) ? "cleaning" : "idle";
+	return READ_ONCE(cleaner->busy) ? "cleaning" : "idle";
 }
 
 /* Once started, it goes on to seven eighths of the watermark, so that it works in long runs. */
-static bool is_pressed(struct rf_cache *cache)
+static bool is_over_watermark(struct rf_cleaner *cleaner)
 {
-	struct rf_cleaner *cleaner = &cache->cleaner;
-	u64 mark = div_u64((u64)cache->capacity * READ_ONCE(cleaner->dirty_percent), 100);
+	u32 capacity = cleaner->io->index->capacity;
+	u64 mark = div_u64((u64)capacity * READ_ONCE(cleaner->dirty_percent), 100);
 
-	if (cleaner->pressed && mark < cache->capacity)
+	if (cleaner->over_watermark && mark < capacity)
 		mark -= mark / 8;
-	cleaner->pressed = rf_dirty_count(cache) > mark;
-	return cleaner->pressed;
+	cleaner->over_watermark = rf_dirty_count(cleaner->dirty) > mark;
+	return cleaner->over_watermark;
 }
 
 /* 0 if there is no reason to clean now. */
-static unsigned int batch_size(struct rf_cache *cache)
+static unsigned int batch_size(struct rf_cleaner *cleaner)
 {
-	u32 idle_ms = READ_ONCE(cache->cleaner.idle_ms);
+	u32 idle_ms = READ_ONCE(cleaner->idle_ms);
 
-	if (is_draining(cache))
+	if (is_draining(cleaner))
 		return RF_MAX_BATCH_RUNS;
-	if (is_pressed(cache))
-		return PRESSED_BATCH_RUNS;
-	return idle_ms && !rf_origin_until_idle(cache, idle_ms) ? IDLE_BATCH_RUNS : 0;
+	if (is_over_watermark(cleaner))
+		return WATERMARK_BATCH_RUNS;
+	return idle_ms && !rf_origin_until_idle(cleaner->io->origin, idle_ms) ? IDLE_BATCH_RUNS : 0;
 }
 
 /* Returns -EIO at the end of a pass in which something failed, or -ENOMEM. */
-static int clean_some(struct rf_cache *cache, unsigned int nr_runs)
+static int clean_some(struct rf_cleaner *cleaner, unsigned int nr_runs)
 {
-	struct rf_cleaner *cleaner = &cache->cleaner;
+	struct rf_batch_limits limits = { nr_runs, cleaner->single_blocks, is_draining(cleaner) };
 	struct rf_clean_result result = {};
 
-	if (!rf_dirty_trusted(cache))
+	if (!rf_dirty_trusted(cleaner->dirty))
 		return -EIO;
-	if (rf_sweep_done(&cleaner->sweep))
-		cleaner->last_sweep = rf_sweep_gather(cache, &cleaner->sweep, RF_SWEEP_DIRTY,
-						      rf_dirty_count(cache));
-	if (!rf_sweep_done(&cleaner->sweep))
-		result = rf_clean_batch(cache, nr_runs, is_draining(cache));
+	if (rf_list_done(&cleaner->list))
+		cleaner->last_list = rf_list_gather(&cleaner->list, cleaner->io->index, RF_LIST_DIRTY,
+						      rf_dirty_count(cleaner->dirty));
+	if (!rf_list_done(&cleaner->list))
+		result = rf_clean_batch(cleaner->io, &cleaner->list, limits);
 
 	cleaner->pass_failed |= result.store_failed || result.origin_failed;
 	cleaner->origin_failed |= result.origin_failed;
 	if (result.origin_failed)
-		rf_health_set(cache, RF_CLEANER_STUCK);
-	if (!cleaner->last_sweep || !rf_sweep_done(&cleaner->sweep))
-		return result.starved ? -ENOMEM : 0;
+		rf_health_set(&cleaner->common->health, RF_CLEANER_STUCK);
+	if (!cleaner->last_list || !rf_list_done(&cleaner->list))
+		return result.out_of_memory ? -ENOMEM : 0;
 
 	if (!cleaner->origin_failed)
-		rf_health_clear(cache, RF_CLEANER_STUCK);
-	cleaner->careful = cleaner->pass_failed || result.starved;
+		rf_health_clear(&cleaner->common->health, RF_CLEANER_STUCK);
+	cleaner->single_blocks = cleaner->pass_failed || result.out_of_memory;
 	cleaner->origin_failed = false;
 	if (cleaner->pass_failed) {
 		cleaner->pass_failed = false;
 		return -EIO;
 	}
-	return result.starved ? -ENOMEM : 0;
+	return result.out_of_memory ? -ENOMEM : 0;
 }
 
-void rf_cleaner_found_clean(struct rf_cache *cache)
+void rf_cleaner_found_clean(struct rf_cleaner *cleaner)
 {
-	struct rf_cleaner *cleaner = &cache->cleaner;
 	/* The count comes second: only under a flush's hold does a count of 0 stay 0. */
-	bool flushed = atomic_read_acquire(&cleaner->flushing) && !rf_dirty_count(cache);
+	bool flushed = atomic_read_acquire(&cleaner->flushing) && !rf_dirty_count(cleaner->dirty);
 
-	rf_sweep_reset(&cleaner->sweep, 0);
-	rf_health_clear(cache, RF_CLEANER_STUCK);
-	rf_health_clear(cache, RF_DIRTY_LOST);
+	rf_list_reset(&cleaner->list, 0);
+	rf_health_clear(&cleaner->common->health, RF_CLEANER_STUCK);
+	rf_health_clear(&cleaner->common->health, RF_DIRTY_LOST);
 	if (flushed) {
 		atomic_set(&cleaner->flushing, 0);
-		rf_dirty_release(cache);
+		rf_dirty_release(cleaner->dirty);
 	}
 	if (flushed || cleaner->drained)
-		rf_health_raise_event(cache);
+		rf_health_raise_event(&cleaner->common->health);
 	cleaner->drained = false;
 }
 
 /* One batch at a time, so that it can be frozen or cancelled between them. */
-static void clean(struct work_struct *work)
+static void clean(struct rf_task *task)
 {
-	struct rf_cache *cache = container_of(work, struct rf_cache, cleaner.work.work);
-	struct rf_cleaner *cleaner = &cache->cleaner;
+	struct rf_cleaner *cleaner = container_of(task, struct rf_cleaner, task);
 	unsigned long delay = POLL_DELAY;
 	unsigned int nr_runs;
 
-	mutex_lock(&cleaner->mutex);
-	nr_runs = rf_dirty_count(cache) && rf_dirty_trusted(cache) ? batch_size(cache) : 0;
+	mutex_lock(&cleaner->dirty->clean_mutex);
+	nr_runs = rf_dirty_count(cleaner->dirty) && rf_dirty_trusted(cleaner->dirty) ? batch_size(cleaner) : 0;
 	WRITE_ONCE(cleaner->busy, nr_runs > 0);
 	if (nr_runs) {
 		int err;
 
-		cleaner->drained = is_draining(cache);
-		err = clean_some(cache, nr_runs);
+		cleaner->drained = is_draining(cleaner);
+		err = clean_some(cleaner, nr_runs);
 		if (err != -ENOMEM)
 			delay = err ? RETRY_DELAY : 0;
 	}
-	if (rf_dirty_count(cache))
-		rf_queue_background(cache, &cleaner->work, delay);
+	if (rf_dirty_count(cleaner->dirty))
+		rf_task_wake(task, delay);
 	else
-		rf_cleaner_found_clean(cache);
-	mutex_unlock(&cleaner->mutex);
+		rf_cleaner_found_clean(cleaner);
+	mutex_unlock(&cleaner->dirty->clean_mutex);
 }
 
-int rf_cleaner_drain(struct rf_cache *cache)
+int rf_cleaner_drain(struct rf_cleaner *cleaner)
 {
 	int err = 0;
 
-	while (!err && rf_dirty_count(cache)) {
-		mutex_lock(&cache->cleaner.mutex);
-		err = clean_some(cache, RF_MAX_BATCH_RUNS);
-		mutex_unlock(&cache->cleaner.mutex);
+	while (!err && rf_dirty_count(cleaner->dirty)) {
+		mutex_lock(&cleaner->dirty->clean_mutex);
+		err = clean_some(cleaner, RF_MAX_BATCH_RUNS);
+		mutex_unlock(&cleaner->dirty->clean_mutex);
 	}
-	return rf_dirty_count(cache) ? err : 0;
+	return rf_dirty_count(cleaner->dirty) ? err : 0;
 }
 
-void rf_cleaner_init(struct rf_cache *cache)
+void rf_cleaner_init(struct rf_cleaner *cleaner, struct rf_io *io)
 {
-	mutex_init(&cache->cleaner.mutex);
-	INIT_DELAYED_WORK(&cache->cleaner.work, clean);
+	cleaner->io = io;
+	cleaner->dirty = io->dirty;
+	cleaner->common = io->common;
+	rf_task_init(&cleaner->task, &io->common->workers, clean);
+}
+
+void rf_cleaner_forget(struct rf_cleaner *cleaner)
+{
+	rf_list_reset(&cleaner->list, 0);
 }

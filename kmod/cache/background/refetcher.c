@@ -5,19 +5,21 @@
  * one sooner just fills it, and stopping halfway leaves nothing to undo.
  *
  * Under background rollover it has one read in flight, and starts it only on
- * an idle origin. Instant rollover and warm starts are in a hurry.
+ * an idle origin. Instant rollover and warm starts read at full speed.
  */
 
 #include <linux/sizes.h>
 
-#include "cache/io/map.h"
+#include "cache/background/refetcher.h"
+#include "cache/common/trace.h"
+#include "cache/io/fill.h"
 
 #define IDLE_MS 50
-#define HURRIED_DEPTH 16
+#define FULL_SPEED_DEPTH 16
 
 /* A caller that arrives during a refetch waits for all of it. */
-#define MAX_PATIENT_READ SZ_256K
-#define MAX_HURRIED_READ SZ_1M
+#define MAX_IDLE_READ SZ_256K
+#define MAX_FULL_SPEED_READ SZ_1M
 
 /* Admitting evicts strays, so no more than this share of the cache waits to be read. */
 #define BATCH_SHARE 32
@@ -25,173 +27,182 @@
 /* The rate limit lets this much unused time be made up, for timers are coarse. */
 #define BURST_NS (20 * NSEC_PER_MSEC)
 
-void rf_refetcher_wake(struct rf_cache *cache)
+void rf_refetcher_tune(struct rf_refetcher *refetcher, u32 max_kbps)
 {
-	rf_queue_background(cache, &cache->refetcher.work, 0);
+	WRITE_ONCE(refetcher->max_kbps, max_kbps);
+	rf_task_wake(&refetcher->task, 0);
 }
 
-void rf_refetcher_wake_all(struct rf_cache *cache)
+static void count_refetches(struct rf_common *common, const struct rf_plan *plan)
 {
-	if (READ_ONCE(cache->refetcher.rollover) == RF_ROLLOVER_DEMAND)
-		return;
-	WRITE_ONCE(cache->refetcher.all_due, true);
-	rf_refetcher_wake(cache);
+	u32 pos;
+
+	for (pos = 0; pos < plan->range.count; pos++) {
+		if (plan->cells[pos].flags & RF_CELL_FILL) {
+			rf_count(common, RF_REFETCHES, 1);
+			trace_refetch_refetch(common->dev, rf_range_start(plan->range) + pos);
+		}
+	}
 }
 
-void rf_refetcher_read_done(struct rf_cache *cache)
+static void read_ended(struct rf_completion *completion, struct rf_request *request)
 {
-	atomic_dec(&cache->refetcher.in_flight);
-	rf_refetcher_wake(cache);
+	struct rf_refetcher *refetcher = container_of(completion, struct rf_refetcher, read_ended);
+
+	if (!request->origin_status && !request->store_status)
+		count_refetches(refetcher->io->common, &request->plan);
+	atomic_dec(&refetcher->in_flight);
+	rf_task_wake(&refetcher->task, 0);
 }
 
-static void admit_quietly(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
+static bool admit_quietly(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block)
 {
-	struct rf_cache *cache = plan->cache;
 	struct rf_outcome outcome;
 
-	rf_shard_access(shard->engine, rf_plan_block(plan, index), 1, RF_ACCESS_QUIET, &outcome);
-	rf_block_evicted(cache, shard, &outcome);
-	if (outcome.result == RF_MISS_ADMITTED && rf_block_bind(cache, shard, &outcome))
-		atomic_long_inc(&cache->refetcher.to_warm);
+	rf_shard_access(shard->engine, block, 1, RF_ACCESS_QUIET, &outcome);
+	rf_block_evicted(index, shard, &outcome);
+	return outcome.result == RF_MISS_ADMITTED && rf_block_bind(index, shard, &outcome);
 }
 
-void rf_refetcher_warm(struct rf_cache *cache, struct rf_range range)
+void rf_refetcher_warm(struct rf_refetcher *refetcher, struct rf_range range)
 {
-	struct rf_plan plan = { .cache = cache, .range = range };
+	u64 nr = rf_range_start(range), end = rf_range_end(range);
 
-	rf_plan_each(&plan, rf_plan_whole(&plan), admit_quietly);
-	WRITE_ONCE(cache->refetcher.warm_due, true);
-	rf_refetcher_wake(cache);
+	while (nr < end) {
+		struct rf_index_shard *shard;
+		u32 run;
+
+		shard = rf_route(refetcher->index, rf_to_block(nr), end - nr, &run);
+		spin_lock(&shard->lock);
+		for (; run; run--, nr++)
+			if (admit_quietly(refetcher->index, shard, rf_to_block(nr)))
+				atomic_long_inc(&refetcher->to_warm);
+		spin_unlock(&shard->lock);
+	}
+	WRITE_ONCE(refetcher->warm_due, true);
+	rf_task_wake(&refetcher->task, 0);
 }
 
 /* 0 only when the last read has arrived. */
-u64 rf_refetcher_warm_blocks(struct rf_cache *cache)
+u64 rf_refetcher_warm_blocks(struct rf_refetcher *refetcher)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
-
 	/* Pairs with the exchange in next_warm_batch(). */
 	if (!smp_load_acquire(&refetcher->warm_due) && !READ_ONCE(refetcher->warming))
 		return 0;
-	return clamp_t(s64, atomic_long_read(&refetcher->to_warm), 1, cache->capacity);
+	return clamp_t(s64, atomic_long_read(&refetcher->to_warm), 1, refetcher->index->capacity);
 }
 
-static bool next_warm_batch(struct rf_cache *cache)
+static bool next_warm_batch(struct rf_refetcher *refetcher)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
-
 	if (!refetcher->warm_pass && READ_ONCE(refetcher->warm_due)) {
 		WRITE_ONCE(refetcher->warming, true);
 		refetcher->warm_pass = xchg(&refetcher->warm_due, false);
 	}
 	if (!refetcher->warm_pass)
 		return false;
-	refetcher->warm_pass = !rf_sweep_gather(cache, &refetcher->sweep, RF_SWEEP_EMPTY,
+	refetcher->warm_pass = !rf_list_gather(&refetcher->list, refetcher->index, RF_LIST_EMPTY,
 						max(atomic_long_read(&refetcher->to_warm), 0L));
 	return true;
 }
 
-static void admit_wanted(struct rf_cache *cache, struct rf_cache_shard *shard,
-			 struct rf_sweep *sweep)
+static void admit_wanted(struct rf_index *index, struct rf_index_shard *shard,
+			 struct rf_block_list *list)
 {
 	struct rf_outcome outcome;
 	bool due = true;
 
 	spin_lock(&shard->lock);
-	while (due && sweep->count < sweep->room) {
+	while (due && list->count < list->room) {
 		due = rf_shard_refetch(shard->engine, &outcome);
-		rf_block_evicted(cache, shard, &outcome);
-		due = due && rf_block_bind(cache, shard, &outcome);
+		rf_block_evicted(index, shard, &outcome);
+		due = due && rf_block_bind(index, shard, &outcome);
 		if (due)
-			sweep->blocks[sweep->count++] = rf_block_nr(outcome.block);
+			list->blocks[list->count++] = rf_block_nr(outcome.block);
 	}
 	WRITE_ONCE(shard->refetch_due, due);
 	spin_unlock(&shard->lock);
 }
 
 /* The shards take turns. False if none has anything. */
-static bool next_wanted_batch(struct rf_cache *cache)
+static bool next_wanted_batch(struct rf_refetcher *refetcher)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
-	struct rf_sweep *sweep = &refetcher->sweep;
+	struct rf_block_list *list = &refetcher->list;
+	struct rf_index *index = refetcher->index;
 	u32 i;
 
-	if (xchg(&refetcher->all_due, false))
-		for (i = 0; i < cache->nr_shards; i++)
-			WRITE_ONCE(cache->shards[i].refetch_due, true);
+	if (xchg(&index->all_refetches_due, false))
+		for (i = 0; i < index->nr_shards; i++)
+			WRITE_ONCE(index->shards[i].refetch_due, true);
 
-	rf_sweep_reset(sweep, clamp_t(u32, cache->capacity / BATCH_SHARE, 1, RF_SWEEP_BUILT_IN));
-	for (i = 0; i < cache->nr_shards && sweep->count < sweep->room; i++) {
-		struct rf_cache_shard *shard = &cache->shards[refetcher->next_shard];
+	rf_list_reset(list, clamp_t(u32, index->capacity / BATCH_SHARE, 1, RF_LIST_BUILT_IN));
+	for (i = 0; i < index->nr_shards && list->count < list->room; i++) {
+		struct rf_index_shard *shard = &index->shards[refetcher->next_shard];
 
-		refetcher->next_shard = (refetcher->next_shard + 1) % cache->nr_shards;
+		refetcher->next_shard = (refetcher->next_shard + 1) % index->nr_shards;
 		if (READ_ONCE(shard->refetch_due))
-			admit_wanted(cache, shard, sweep);
+			admit_wanted(index, shard, list);
 		cond_resched();
 	}
-	rf_sweep_sort(sweep);
-	return sweep->count;
+	rf_list_sort(list);
+	return list->count;
 }
 
-static bool is_hurried(const struct rf_cache *cache)
+static bool is_at_full_speed(const struct rf_refetcher *refetcher)
 {
-	return cache->refetcher.warming || READ_ONCE(cache->refetcher.warm_due) ||
-	       READ_ONCE(cache->refetcher.rollover) == RF_ROLLOVER_INSTANT;
+	return refetcher->warming || READ_ONCE(refetcher->warm_due) ||
+	       READ_ONCE(refetcher->index->rollover) == RF_ROLLOVER_INSTANT;
 }
 
-/* The jiffies until a patient read may start. */
-static unsigned long time_to_wait(const struct rf_cache *cache)
+/* The jiffies until a read may start, unless it is at full speed. */
+static unsigned long time_to_wait(const struct rf_refetcher *refetcher)
 {
-	s64 early_ns = cache->refetcher.not_before_ns - ktime_get_ns();
+	s64 early_ns = refetcher->not_before_ns - ktime_get_ns();
 
-	if (early_ns > 0 && READ_ONCE(cache->refetcher.max_kbps))
+	if (early_ns > 0 && READ_ONCE(refetcher->max_kbps))
 		return min_t(u64, nsecs_to_jiffies(early_ns) + 1, HZ / 4);
-	return rf_origin_until_idle(cache, IDLE_MS);
+	return rf_origin_until_idle(refetcher->io->origin, IDLE_MS);
 }
 
-static void charge_rate_limit(struct rf_cache *cache, u32 blocks)
+static void charge_rate_limit(struct rf_refetcher *refetcher, u32 blocks)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
 	u32 kbps = READ_ONCE(refetcher->max_kbps);
 
 	if (kbps)
 		refetcher->not_before_ns =
 			max(refetcher->not_before_ns, ktime_get_ns() - BURST_NS) +
-			div_u64(rf_block_sector(cache, blocks) / 2 * NSEC_PER_SEC, kbps);
+			div_u64(rf_sectors(refetcher->io->common, blocks) / 2 * NSEC_PER_SEC, kbps);
 }
 
-static void pin_block(struct rf_plan *plan, struct rf_cache_shard *shard, u32 index)
+static void pin_block(struct rf_plan *plan, u32 pos)
 {
-	rf_plan_lookup(plan, shard, index);
+	rf_plan_lookup(plan, pos);
 }
 
-static void read_next_run(struct rf_cache *cache, bool hurried)
+static void read_next_run(struct rf_refetcher *refetcher, bool full_speed)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
-	u32 most = to_sector(hurried ? MAX_HURRIED_READ : MAX_PATIENT_READ) >> cache->shift;
-	struct rf_range range = rf_sweep_take(&refetcher->sweep, most);
-	struct rf_request *request = rf_request_try(cache, NULL, range);
+	u32 most = to_sector(full_speed ? MAX_FULL_SPEED_READ : MAX_IDLE_READ) >> refetcher->io->common->shift;
+	struct rf_range range = rf_list_take(&refetcher->list, most);
+	struct rf_request *request = rf_request_try(refetcher->io, NULL, range);
 
 	if (refetcher->warming)
 		atomic_long_sub(range.count, &refetcher->to_warm);
-	if (!hurried)
-		charge_rate_limit(cache, range.count);
+	if (!full_speed)
+		charge_rate_limit(refetcher, range.count);
 	if (!request)
 		return;
-	request->context = refetcher;
+	request->completion = &refetcher->read_ended;
 	atomic_inc(&refetcher->in_flight);
 	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), pin_block);
 	rf_fill_start(request);
 }
 
 /* False if there is nothing to do until the next wake-up. */
-static bool next_batch(struct rf_cache *cache)
+static bool next_batch(struct rf_refetcher *refetcher)
 {
-	struct rf_refetcher *refetcher = &cache->refetcher;
-
-	if (next_warm_batch(cache))
+	if (next_warm_batch(refetcher))
 		return true;
 	if (!refetcher->warming)
-		return next_wanted_batch(cache);
+		return next_wanted_batch(refetcher);
 	if (atomic_read(&refetcher->in_flight))
 		return false;
 	atomic_long_set(&refetcher->to_warm, 0);
@@ -200,31 +211,38 @@ static bool next_batch(struct rf_cache *cache)
 }
 
 /* Does a bounded amount and queues itself again, so that it can be frozen or cancelled. */
-static void refetch(struct work_struct *work)
+static void refetch(struct rf_task *task)
 {
-	struct rf_cache *cache = container_of(work, struct rf_cache, refetcher.work.work);
-	struct rf_refetcher *refetcher = &cache->refetcher;
+	struct rf_refetcher *refetcher = container_of(task, struct rf_refetcher, task);
 	unsigned long wait = 0;
 	unsigned int steps;
 
-	for (steps = 0; steps < HURRIED_DEPTH; steps++) {
-		bool hurried = is_hurried(cache);
+	for (steps = 0; steps < FULL_SPEED_DEPTH; steps++) {
+		bool full_speed = is_at_full_speed(refetcher);
 
-		if (rf_mode(cache) == RF_MODE_PASSTHROUGH ||
-		    atomic_read(&refetcher->in_flight) >= (hurried ? HURRIED_DEPTH : 1))
+		if (rf_mode(refetcher->io->common) == RF_MODE_PASSTHROUGH ||
+		    atomic_read(&refetcher->in_flight) >= (full_speed ? FULL_SPEED_DEPTH : 1))
 			return;
-		wait = hurried ? 0 : time_to_wait(cache);
+		wait = full_speed ? 0 : time_to_wait(refetcher);
 		if (wait)
 			break;
-		if (!rf_sweep_done(&refetcher->sweep))
-			read_next_run(cache, hurried);
-		else if (!next_batch(cache))
+		if (!rf_list_done(&refetcher->list))
+			read_next_run(refetcher, full_speed);
+		else if (!next_batch(refetcher))
 			return;
 	}
-	rf_queue_background(cache, &refetcher->work, wait);
+	rf_task_wake(task, wait);
 }
 
-void rf_refetcher_init(struct rf_cache *cache)
+void rf_refetcher_init(struct rf_refetcher *refetcher, struct rf_io *io)
 {
-	INIT_DELAYED_WORK(&cache->refetcher.work, refetch);
+	refetcher->io = io;
+	refetcher->index = io->index;
+	refetcher->read_ended.done = read_ended;
+	rf_task_init(&refetcher->task, &io->common->workers, refetch);
+}
+
+void rf_refetcher_forget(struct rf_refetcher *refetcher)
+{
+	rf_list_reset(&refetcher->list, 0);
 }

@@ -4,11 +4,15 @@
  * one resume and the next. There are no locks: faults are atomic bits.
  */
 
-#include "cache/cache.h"
+#include <linux/device-mapper.h>
 
-/* So many errors, with no quiet spell between them, are a failed device and not a bad sector. */
+#include "cache/common/health.h"
+
+#define DM_MSG_PREFIX "refetch"
+
+/* So many errors, each soon after the last, are a failed device and not a bad sector. */
 #define MAX_STORE_ERRORS 8
-#define QUIET_SPELL (60 * HZ)
+#define ERROR_INTERVAL (60 * HZ)
 
 static const struct {
 	const char *state;
@@ -31,58 +35,57 @@ static const struct {
 
 static void send_event(struct work_struct *work)
 {
-	dm_table_event(container_of(work, struct rf_cache, health.event)->table);
+	struct rf_health *health = container_of(work, struct rf_health, event);
+
+	health->notify(health);
 }
 
-void rf_health_init(struct rf_cache *cache)
+void rf_health_init(struct rf_health *health, void (*notify)(struct rf_health *health))
 {
-	INIT_WORK(&cache->health.event, send_event);
+	health->notify = notify;
+	INIT_WORK(&health->event, send_event);
 }
 
-void rf_health_reset(struct rf_cache *cache)
+void rf_health_reset(struct rf_health *health)
 {
-	WRITE_ONCE(cache->health.faults, 0);
-	cache->health.logged = 0;
-	atomic_set(&cache->health.store_errors, 0);
+	WRITE_ONCE(health->faults, 0);
+	health->logged = 0;
+	atomic_set(&health->store_errors, 0);
 }
 
-void rf_health_raise_event(struct rf_cache *cache)
+void rf_health_raise_event(struct rf_health *health)
 {
-	schedule_work(&cache->health.event);
+	schedule_work(&health->event);
 }
 
-void rf_health_set(struct rf_cache *cache, enum rf_fault fault)
+void rf_health_set(struct rf_health *health, enum rf_fault fault)
 {
-	if (rf_has_fault(cache, fault) || test_and_set_bit(fault, &cache->health.faults))
+	if (rf_health_has(health, fault) || test_and_set_bit(fault, &health->faults))
 		return;
-	if (!test_and_set_bit(fault, &cache->health.logged))
-		DMERR("%s: %s", cache->name, faults[fault].message);
-	rf_health_raise_event(cache);
+	if (!test_and_set_bit(fault, &health->logged))
+		DMERR("%s: %s", health->name, faults[fault].message);
+	rf_health_raise_event(health);
 }
 
-void rf_health_clear(struct rf_cache *cache, enum rf_fault fault)
+void rf_health_clear(struct rf_health *health, enum rf_fault fault)
 {
-	if (rf_has_fault(cache, fault) && test_and_clear_bit(fault, &cache->health.faults))
-		rf_health_raise_event(cache);
+	if (rf_health_has(health, fault) && test_and_clear_bit(fault, &health->faults))
+		rf_health_raise_event(health);
 }
 
-void rf_health_store_error(struct rf_cache *cache)
+void rf_health_store_error(struct rf_health *health)
 {
-	struct rf_health *health = &cache->health;
 	unsigned long now = jiffies;
 
-	rf_count(cache, RF_CACHE_ERRORS, 1);
-	if (now - xchg(&health->last_store_error, now) > QUIET_SPELL)
+	if (now - xchg(&health->last_store_error, now) > ERROR_INTERVAL)
 		atomic_set(&health->store_errors, 0);
 	if (atomic_inc_return(&health->store_errors) >= MAX_STORE_ERRORS)
-		rf_health_set(cache, RF_STORE_FAILED);
-	/* One that has been away may come back without its unflushed writes. */
-	rf_dirty_probe(cache);
+		rf_health_set(health, RF_STORE_FAILED);
 }
 
-const char *rf_health_state(const struct rf_cache *cache)
+const char *rf_health_state(const struct rf_health *health)
 {
-	unsigned long present = READ_ONCE(cache->health.faults);
+	unsigned long present = READ_ONCE(health->faults);
 
 	return present ? faults[__ffs(present)].state : "ok";
 }

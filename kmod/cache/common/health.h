@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What has gone wrong with the two devices, and telling the administrator. */
-#ifndef RF_TARGET_HEALTH_H
-#define RF_TARGET_HEALTH_H
+#ifndef RF_CACHE_COMMON_HEALTH_H
+#define RF_CACHE_COMMON_HEALTH_H
 
 #include <linux/workqueue.h>
-
-struct rf_cache;
 
 /* The worst comes first. */
 enum rf_fault {
@@ -19,22 +17,30 @@ enum rf_fault {
 struct rf_health {
 	unsigned long faults; /* every request reads this; only a change writes it */
 	unsigned long logged;
-	atomic_t store_errors; /* since the last quiet spell */
+	atomic_t store_errors; /* since the last minute that had none */
 	unsigned long last_store_error;
+	char name[16]; /* of the cached device, for messages */
 	struct work_struct event;
+	void (*notify)(struct rf_health *health);
 };
 
-void rf_health_init(struct rf_cache *cache);
+/* @notify is called, and may sleep, soon after each change. */
+void rf_health_init(struct rf_health *health, void (*notify)(struct rf_health *health));
 
 /* Forgets every fault, so that a resume gives the devices another chance. */
-void rf_health_reset(struct rf_cache *cache);
+void rf_health_reset(struct rf_health *health);
 
 /* Any context, while the cache has a table. */
-void rf_health_set(struct rf_cache *cache, enum rf_fault fault);
-void rf_health_clear(struct rf_cache *cache, enum rf_fault fault);
-void rf_health_store_error(struct rf_cache *cache);
-void rf_health_raise_event(struct rf_cache *cache);
+void rf_health_set(struct rf_health *health, enum rf_fault fault);
+void rf_health_clear(struct rf_health *health, enum rf_fault fault);
+void rf_health_store_error(struct rf_health *health);
+void rf_health_raise_event(struct rf_health *health);
 
-const char *rf_health_state(const struct rf_cache *cache);
+static inline bool rf_health_has(const struct rf_health *health, enum rf_fault fault)
+{
+	return test_bit(fault, &health->faults);
+}
+
+const char *rf_health_state(const struct rf_health *health);
 
 #endif

@@ -3,8 +3,8 @@
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM dm_refetch
 
-#if !defined(RF_TARGET_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
-#define RF_TARGET_TRACE_H
+#if !defined(RF_CACHE_COMMON_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
+#define RF_CACHE_COMMON_TRACE_H
 
 #include <linux/tracepoint.h>
 

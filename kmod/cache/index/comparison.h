@@ -7,8 +7,8 @@
  * their own CPU's batch, and only a full batch takes the shared lock. A batch's
  * lock comes before that one, and interrupts take neither.
  */
-#ifndef RF_TARGET_COMPARISON_H
-#define RF_TARGET_COMPARISON_H
+#ifndef RF_CACHE_INDEX_COMPARISON_H
+#define RF_CACHE_INDEX_COMPARISON_H
 
 #include <linux/percpu.h>
 #include <linux/spinlock.h>

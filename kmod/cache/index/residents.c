@@ -1,52 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Every resident block has a slot, and every slot that is not retired has a resident block. */
+/* Keeping the engine's resident blocks and the slots in step. */
 
 #include "cache/index/residents.h"
 #include "cache/common/trace.h"
 
-void rf_block_evicted(struct rf_cache *cache, struct rf_cache_shard *shard,
+void rf_block_evicted(struct rf_index *index, struct rf_index_shard *shard,
 		      const struct rf_outcome *outcome)
 {
 	if (!outcome->evictions)
 		return;
-	rf_slot_retire(cache, shard, rf_slot_of(shard, outcome->victim_slot));
-	rf_count(cache, RF_EVICTIONS, 1);
-	trace_refetch_evict(cache->dev, rf_block_nr(outcome->victim));
+	rf_slot_retire(index, shard, rf_slot_of(shard, outcome->victim_slot));
+	rf_count(index->common, RF_EVICTIONS, 1);
+	trace_refetch_evict(index->common->dev, rf_block_nr(outcome->victim));
 }
 
-void rf_block_drop(struct rf_cache *cache, struct rf_cache_shard *shard, rf_block_t block)
+void rf_block_drop(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block)
 {
 	struct rf_resident resident;
 
+	lockdep_assert_held(&shard->lock);
 	if (rf_shard_drop(shard->engine, block, &resident))
-		rf_slot_retire(cache, shard, rf_slot_of(shard, resident.slot));
+		rf_slot_retire(index, shard, rf_slot_of(shard, resident.slot));
 }
 
-bool rf_block_bind(struct rf_cache *cache, struct rf_cache_shard *shard, struct rf_outcome *outcome)
+bool rf_block_bind(struct rf_index *index, struct rf_index_shard *shard, struct rf_outcome *outcome)
 {
 	u64 nr = rf_block_nr(outcome->block);
 	struct rf_resident resident;
 
+	lockdep_assert_held(&shard->lock);
 	/* An expert may still want a block that a shorter table has cut off. */
-	if (nr >= cache->nr_blocks || !rf_slot_take(cache, shard, &outcome->slot)) {
+	if (nr >= index->common->nr_blocks || !rf_slot_take(index, shard, &outcome->slot)) {
 		rf_shard_drop(shard->engine, outcome->block, &resident);
 		return false;
 	}
 	rf_shard_bind(shard->engine, outcome->entry, outcome->slot);
 
-	if (unlikely(nr < atomic64_read(&cache->vacant_end)) &&
-	    nr >= atomic64_read(&cache->vacant_start))
-		atomic64_set(&cache->vacant_end, 0);
+	if (unlikely(nr < atomic64_read(&index->vacant_end)) &&
+	    nr >= atomic64_read(&index->vacant_start))
+		atomic64_set(&index->vacant_end, 0);
 	return true;
 }
 
-bool rf_residents_walk(struct rf_cache *cache, struct rf_cursor *cursor, bool dirty_only,
+bool rf_residents_walk(struct rf_index *index, struct rf_cursor *cursor, bool dirty_only,
 		       rf_visit_fn *visit, void *context)
 {
 	bool wanted = true;
 
-	while (wanted && cursor->shard < cache->nr_shards) {
-		struct rf_cache_shard *shard = &cache->shards[cursor->shard];
+	while (wanted && cursor->shard < index->nr_shards) {
+		struct rf_index_shard *shard = &index->shards[cursor->shard];
 		struct rf_resident resident;
 		bool found;
 		u32 i;
@@ -56,7 +58,7 @@ bool rf_residents_walk(struct rf_cache *cache, struct rf_cursor *cursor, bool di
 		for (i = 0; found && wanted && i < RF_LOCK_ROUND; i++) {
 			found = rf_shard_next(shard->engine, &cursor->row, dirty_only, &resident);
 			if (found)
-				wanted = visit(cache, shard, &resident, context);
+				wanted = visit(index, shard, &resident, context);
 		}
 		spin_unlock(&shard->lock);
 
@@ -74,84 +76,85 @@ struct filter {
 	void *context;
 };
 
-static bool visit_if_inside(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool visit_if_inside(struct rf_index *index, struct rf_index_shard *shard,
 			    const struct rf_resident *resident, void *context)
 {
 	struct filter *filter = context;
 	u64 nr = rf_block_nr(resident->block);
 
 	if (nr >= filter->start && nr < filter->end)
-		filter->visit(cache, shard, resident, filter->context);
+		filter->visit(index, shard, resident, filter->context);
 	return true;
 }
 
-void rf_residents_visit(struct rf_cache *cache, u64 start, u64 end, rf_visit_fn *visit,
+void rf_residents_visit(struct rf_index *index, u64 start, u64 end, rf_visit_fn *visit,
 			void *context)
 {
-	if (start < end && end - start > cache->capacity) {
+	if (start < end && end - start > index->capacity) {
 		struct filter filter = { start, end, visit, context };
 		struct rf_cursor cursor = {};
 
-		rf_residents_walk(cache, &cursor, false, visit_if_inside, &filter);
+		rf_residents_walk(index, &cursor, false, visit_if_inside, &filter);
 		return;
 	}
 
 	while (start < end) {
 		struct rf_resident resident;
-		struct rf_cache_shard *shard;
+		struct rf_index_shard *shard;
 		u32 run;
 
-		shard = rf_route(cache, rf_to_block(start), end - start, &run);
+		shard = rf_route(index, rf_to_block(start), end - start, &run);
 		spin_lock(&shard->lock);
 		for (; run; run--, start++)
 			if (rf_shard_lookup(shard->engine, rf_to_block(start), &resident))
-				visit(cache, shard, &resident, context);
+				visit(index, shard, &resident, context);
 		spin_unlock(&shard->lock);
 		cond_resched();
 	}
 }
 
-static bool count_dirty(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool count_dirty(struct rf_index *index, struct rf_index_shard *shard,
 			const struct rf_resident *resident, void *count)
 {
 	*(u64 *)count += resident->dirty;
 	return true;
 }
 
-static bool drop_clean(struct rf_cache *cache, struct rf_cache_shard *shard,
+static bool drop_clean(struct rf_index *index, struct rf_index_shard *shard,
 		       const struct rf_resident *resident, void *count)
 {
 	if (!resident->dirty)
-		rf_block_drop(cache, shard, resident->block);
-	return count_dirty(cache, shard, resident, count);
+		rf_block_drop(index, shard, resident->block);
+	return count_dirty(index, shard, resident, count);
 }
 
-static bool drop_any(struct rf_cache *cache, struct rf_cache_shard *shard,
-		     const struct rf_resident *resident, void *unused)
-{
-	if (resident->dirty)
-		rf_dirty_unmark(cache, shard, resident->block, rf_slot_of(shard, resident->slot));
-	rf_block_drop(cache, shard, resident->block);
-	return true;
-}
-
-u64 rf_residents_drop_clean(struct rf_cache *cache, u64 start, u64 end)
+u64 rf_residents_drop_clean(struct rf_index *index, u64 start, u64 end)
 {
 	u64 dirty = 0;
 
-	rf_residents_visit(cache, start, end, drop_clean, &dirty);
+	rf_residents_visit(index, start, end, drop_clean, &dirty);
 	return dirty;
 }
 
-u64 rf_residents_count_dirty(struct rf_cache *cache, u64 start, u64 end)
+u64 rf_residents_count_dirty(struct rf_index *index, u64 start, u64 end)
 {
 	u64 dirty = 0;
 
-	rf_residents_visit(cache, start, end, count_dirty, &dirty);
+	rf_residents_visit(index, start, end, count_dirty, &dirty);
 	return dirty;
 }
 
-void rf_residents_drop_all(struct rf_cache *cache, u64 start, u64 end)
+bool rf_residents_vacant(struct rf_index *index, u64 start, u64 end)
 {
-	rf_residents_visit(cache, start, end, drop_any, NULL);
+	return start >= atomic64_read(&index->vacant_start) &&
+	       end <= atomic64_read(&index->vacant_end);
+}
+
+void rf_residents_vacate(struct rf_index *index, u64 start, u64 end)
+{
+	/* The shards' locks order this before any admission that the walk does not see. */
+	atomic64_set(&index->vacant_start, start);
+	atomic64_set(&index->vacant_end, end);
+	if (rf_residents_drop_clean(index, start, end))
+		atomic64_set(&index->vacant_end, 0);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Pages for data on its way between two devices. They hold anything at first. */
-#ifndef RF_TARGET_BOUNCE_H
-#define RF_TARGET_BOUNCE_H
+#ifndef RF_CACHE_IO_BOUNCE_H
+#define RF_CACHE_IO_BOUNCE_H
 
 #include <linux/gfp.h>
 

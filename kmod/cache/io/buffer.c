@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Private pages. A caller can change its own pages under I/O, so data that is
- * to be both on the origin and in the store passes through pages of ours.
- *
  * The buffer is a bio that is only ever cloned. It spans the plan's whole
  * range in vectors of equal size; those of cells that need none have no page.
  */
@@ -11,33 +8,36 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "compat/compat.h"
 #include "cache/io/bounce.h"
-#include "cache/io/request.h"
+#include "cache/io/buffer.h"
+#include "compat/compat.h"
 
-static u32 block_bytes(const struct rf_cache *cache)
+/* The buffer has pages of its own for the cell. */
+#define CELL_BOUNCED RF_CELL_DRIVER
+
+static u32 block_bytes(const struct rf_io *io)
 {
-	return SECTOR_SIZE << cache->shift;
+	return SECTOR_SIZE << io->common->shift;
 }
 
-static u32 vecs_per_block(const struct rf_cache *cache)
+static u32 vecs_per_block(const struct rf_io *io)
 {
-	return DIV_ROUND_UP(block_bytes(cache), PAGE_SIZE);
+	return DIV_ROUND_UP(block_bytes(io), PAGE_SIZE);
 }
 
-static bool is_own_slot(const struct rf_cache *cache, const struct rf_cell *cell)
+static bool is_own_slot(const struct rf_io *io, const struct rf_cell *cell)
 {
-	return cache->store->kind == RF_STORE_RAM && cell->flags & RF_CELL_FILL;
+	return rf_store_in_memory(io->store) && cell->flags & RF_CELL_FILL;
 }
 
-static bool back_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_vec *vecs)
+static bool back_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *vecs)
 {
 	u32 i;
 
-	if (is_own_slot(cache, cell)) {
-		void *data = rf_ram_address(cache->store, cell->slot);
+	if (is_own_slot(io, cell)) {
+		void *data = rf_store_address(io->store, cell->slot);
 
-		for (i = 0; i < vecs_per_block(cache); i++, data += PAGE_SIZE) {
+		for (i = 0; i < vecs_per_block(io); i++, data += PAGE_SIZE) {
 			vecs[i].bv_page =
 				is_vmalloc_addr(data) ? vmalloc_to_page(data) : virt_to_page(data);
 			vecs[i].bv_offset = offset_in_page(data);
@@ -45,8 +45,8 @@ static bool back_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_v
 		return true;
 	}
 
-	cell->flags |= RF_CELL_BOUNCED;
-	for (i = 0; i < vecs_per_block(cache); i++) {
+	cell->flags |= CELL_BOUNCED;
+	for (i = 0; i < vecs_per_block(io); i++) {
 		vecs[i].bv_page = rf_bounce_get(RF_GFP_OPTIONAL);
 		if (!vecs[i].bv_page)
 			return false;
@@ -54,66 +54,65 @@ static bool back_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_v
 	return true;
 }
 
-bool rf_buffer_create(struct rf_request *request)
+bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan)
 {
-	struct rf_plan *plan = &request->plan;
-	struct rf_cache *cache = plan->cache;
-	u32 each = vecs_per_block(cache), nr_vecs = plan->range.count * each, i;
-	sector_t start = rf_block_sector(cache, rf_range_start(plan->range));
-	sector_t end = min(rf_block_sector(cache, rf_range_end(plan->range)), cache->sectors);
-	struct bio_vec *vecs = &request->only_vec;
+	struct rf_io *io = rf_plan_io(plan);
+	u32 each = vecs_per_block(io), nr_vecs = plan->range.count * each, i;
+	sector_t start = rf_sectors(io->common, rf_range_start(plan->range));
+	sector_t end = min(rf_sectors(io->common, rf_range_end(plan->range)), io->common->sectors);
+	struct bio_vec *vecs = &buffer->only_vec;
 
 	if (nr_vecs > 1)
 		vecs = kmalloc_array(nr_vecs, sizeof(*vecs), RF_GFP_OPTIONAL);
 	if (!vecs)
 		return false;
 	for (i = 0; i < nr_vecs; i++)
-		vecs[i] = (struct bio_vec){ .bv_len = min_t(u32, block_bytes(cache), PAGE_SIZE) };
-	request->buffer = &request->buffer_bio;
-	bio_init(request->buffer, NULL, vecs, nr_vecs, REQ_OP_READ);
-	request->buffer->bi_iter.bi_sector = start;
-	request->buffer->bi_iter.bi_size = to_bytes(end - start);
+		vecs[i] = (struct bio_vec){ .bv_len = min_t(u32, block_bytes(io), PAGE_SIZE) };
+	buffer->bio = &buffer->own_bio;
+	bio_init(buffer->bio, NULL, vecs, nr_vecs, REQ_OP_READ);
+	buffer->bio->bi_iter.bi_sector = start;
+	buffer->bio->bi_iter.bi_size = to_bytes(end - start);
 
 	for (i = 0; i < plan->range.count; i++) {
 		if (plan->cells[i].flags & RF_CELL_ORIGIN &&
-		    !back_cell(cache, &plan->cells[i], &vecs[i * each])) {
-			rf_buffer_destroy(request);
+		    !back_cell(io, &plan->cells[i], &vecs[i * each])) {
+			rf_buffer_destroy(buffer, plan);
 			return false;
 		}
 	}
 	return true;
 }
 
-static void release_cell(struct rf_cache *cache, struct rf_cell *cell, struct bio_vec *vecs)
+static void release_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *vecs)
 {
 	u32 i;
 
-	if (cell->flags & RF_CELL_BOUNCED) {
-		for (i = 0; i < vecs_per_block(cache) && vecs[i].bv_page; i++)
+	if (cell->flags & CELL_BOUNCED) {
+		for (i = 0; i < vecs_per_block(io) && vecs[i].bv_page; i++)
 			rf_bounce_put(vecs[i].bv_page);
-		cell->flags &= ~RF_CELL_BOUNCED;
-	} else if (is_own_slot(cache, cell)) {
+		cell->flags &= ~CELL_BOUNCED;
+	} else if (is_own_slot(io, cell)) {
 		/* It was written through its pages, and will be read through another mapping. */
-		invalidate_kernel_vmap_range(rf_ram_address(cache->store, cell->slot),
-					     block_bytes(cache));
+		invalidate_kernel_vmap_range(rf_store_address(io->store, cell->slot),
+					     block_bytes(io));
 	}
 }
 
-void rf_buffer_destroy(struct rf_request *request)
+void rf_buffer_destroy(struct rf_buffer *buffer, struct rf_plan *plan)
 {
-	struct rf_cache *cache = request->plan.cache;
+	struct rf_io *io = rf_plan_io(plan);
 	struct bio_vec *vecs;
 	u32 i;
 
-	if (!request->buffer)
+	if (!buffer->bio)
 		return;
-	vecs = request->buffer->bi_io_vec;
-	for (i = 0; i < request->plan.range.count; i++)
-		release_cell(cache, &request->cells[i], &vecs[i * vecs_per_block(cache)]);
-	bio_uninit(request->buffer);
-	if (vecs != &request->only_vec)
+	vecs = buffer->bio->bi_io_vec;
+	for (i = 0; i < plan->range.count; i++)
+		release_cell(io, &plan->cells[i], &vecs[i * vecs_per_block(io)]);
+	bio_uninit(buffer->bio);
+	if (vecs != &buffer->only_vec)
 		kfree(vecs);
-	request->buffer = NULL;
+	buffer->bio = NULL;
 }
 
 /* The place in the buffer of the same sectors as @theirs. */
@@ -127,26 +126,27 @@ static struct bvec_iter counterpart(struct bio *buffer, struct bvec_iter theirs)
 	return ours;
 }
 
-void rf_buffer_copy_out(struct rf_request *request, struct rf_run run)
+void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller)
 {
-	struct bvec_iter theirs = rf_plan_slice(&request->plan, run, request->bio), ours;
-
-	if (!theirs.bi_size)
-		return;
-	ours = counterpart(request->buffer, theirs);
-	rf_bio_copy_range(request->bio, theirs, request->buffer, ours);
-}
-
-void rf_buffer_copy_in(struct rf_request *request)
-{
-	struct bio *buffer = request->buffer;
 	struct rf_run run = {};
 
-	buffer->bi_iter = counterpart(buffer, request->bio->bi_iter);
-	while (rf_plan_next_run(&request->plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
-		struct bvec_iter theirs = rf_plan_slice(&request->plan, run, request->bio);
-		struct bvec_iter ours = counterpart(buffer, theirs);
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN | RF_CELL_STORE, RF_CELL_ORIGIN, false, &run)) {
+		struct bvec_iter theirs = rf_cells_slice(plan, run, caller);
 
-		rf_bio_copy_range(buffer, ours, request->bio, theirs);
+		if (theirs.bi_size)
+			rf_bio_copy_range(caller, theirs, buffer->bio,
+					  counterpart(buffer->bio, theirs));
+	}
+}
+
+void rf_buffer_copy_in(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller)
+{
+	struct rf_run run = {};
+
+	buffer->bio->bi_iter = counterpart(buffer->bio, caller->bi_iter);
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
+		struct bvec_iter theirs = rf_cells_slice(plan, run, caller);
+
+		rf_bio_copy_range(buffer->bio, counterpart(buffer->bio, theirs), caller, theirs);
 	}
 }

@@ -4,8 +4,8 @@
  * 4 KiB sector in eight scattered pieces, where an NVMe disk takes it only whole.
  * Such a bio is lent whole pages for as long as it is ours.
  */
-#ifndef RF_TARGET_REALIGN_H
-#define RF_TARGET_REALIGN_H
+#ifndef RF_CACHE_IO_REALIGN_H
+#define RF_CACHE_IO_REALIGN_H
 
 #include <linux/blkdev.h>
 

@@ -9,11 +9,10 @@
  */
 
 #include <linux/slab.h>
-#include <linux/wait_bit.h>
 
+#include "cache/io/request.h"
 #include "compat/compat.h"
 #include "store/metadata.h"
-#include "cache/io/request.h"
 
 #define RESERVED_REQUESTS 4
 #define RESERVED_BIOS 8
@@ -23,17 +22,17 @@
 /* What a clone keeps of the caller's flags. Others, such as REQ_ALLOC_CACHE, are about its bio. */
 #define HINTS (REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | REQ_SWAP)
 
-int rf_requests_init(struct rf_cache *cache)
+int rf_requests_init(struct rf_io *io)
 {
-	return mempool_init_kmalloc_pool(&cache->requests, RESERVED_REQUESTS, LARGEST_REQUEST) ?:
-	       bioset_init(&cache->bios, RESERVED_BIOS, offsetof(struct rf_clone, bio),
+	return mempool_init_kmalloc_pool(&io->requests, RESERVED_REQUESTS, LARGEST_REQUEST) ?:
+	       bioset_init(&io->bios, RESERVED_BIOS, offsetof(struct rf_clone, bio),
 			   BIOSET_NEED_RESCUER);
 }
 
-void rf_requests_exit(struct rf_cache *cache)
+void rf_requests_exit(struct rf_io *io)
 {
-	bioset_exit(&cache->bios);
-	mempool_exit(&cache->requests);
+	bioset_exit(&io->bios);
+	mempool_exit(&io->requests);
 }
 
 u64 rf_requests_bytes(void)
@@ -57,12 +56,10 @@ static const void *owner_of(const struct rf_request *request)
 	return rf_current_cgroup();
 }
 
-static void init_request(struct rf_request *request, struct rf_cache *cache, struct bio *bio,
+static void init_request(struct rf_request *request, struct rf_io *io, struct bio *bio,
 			 struct rf_range range)
 {
-	request->plan.cache = cache;
-	request->plan.cells = request->cells;
-	request->plan.range = range;
+	rf_plan_init(&request->plan, &io->driver, request->cells, range);
 	request->bio = bio;
 	if (bio)
 		request->lock.owner = owner_of(request);
@@ -70,26 +67,26 @@ static void init_request(struct rf_request *request, struct rf_cache *cache, str
 	INIT_WORK(&request->work, run_next);
 }
 
-struct rf_request *rf_request_try(struct rf_cache *cache, struct bio *bio, struct rf_range range)
+struct rf_request *rf_request_try(struct rf_io *io, struct bio *bio, struct rf_range range)
 {
 	struct rf_request *request;
 
 	request = kzalloc(struct_size(request, cells, range.count), RF_GFP_OPTIONAL);
 	if (request)
-		init_request(request, cache, bio, range);
+		init_request(request, io, bio, range);
 	return request;
 }
 
-struct rf_request *rf_request_get(struct rf_cache *cache, struct bio *bio, struct rf_range range)
+struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_range range)
 {
-	struct rf_request *request = rf_request_try(cache, bio, range);
+	struct rf_request *request = rf_request_try(io, bio, range);
 
 	if (likely(request))
 		return request;
-	request = mempool_alloc(&cache->requests, GFP_NOWAIT);
+	request = mempool_alloc(&io->requests, GFP_NOWAIT);
 	if (request) {
 		memset(request, 0, struct_size(request, cells, range.count));
-		init_request(request, cache, bio, range);
+		init_request(request, io, bio, range);
 		request->pooled = true;
 	}
 	return request;
@@ -98,26 +95,25 @@ struct rf_request *rf_request_get(struct rf_cache *cache, struct bio *bio, struc
 void rf_request_unlock(struct rf_request *request)
 {
 	if (request->locked)
-		rf_range_unlock(&request->plan.cache->ranges, &request->lock);
+		rf_range_unlock(rf_request_io(request)->ranges, &request->lock);
 	request->locked = false;
 }
 
 void rf_request_free(struct rf_request *request)
 {
-	struct rf_cache *cache = request->plan.cache;
-	bool locking = request->locking;
+	struct rf_io *io = rf_request_io(request);
+	bool active = request->active;
 
-	rf_buffer_destroy(request);
-	rf_plan_unpin_all(&request->plan);
+	rf_buffer_destroy(&request->buffer, &request->plan);
+	rf_cells_unpin(&request->plan);
 	rf_request_unlock(request);
 	if (request->pooled)
-		mempool_free(request, &cache->requests);
+		mempool_free(request, &io->requests);
 	else
 		kfree(request);
 
-	/* This may let the cache be destroyed. The wake-up only hashes the address. */
-	if (locking && atomic_dec_and_test(&cache->nr_locking))
-		wake_up_var(&cache->nr_locking);
+	if (active)
+		rf_workers_put(&io->common->workers);
 }
 
 void rf_request_end(struct rf_request *request, blk_status_t status)
@@ -131,10 +127,36 @@ void rf_request_end(struct rf_request *request, blk_status_t status)
 	}
 }
 
+void rf_request_end_as_origin(struct rf_request *request)
+{
+	rf_request_end(request, request->origin_status);
+}
+
+void rf_request_complete(struct rf_request *request)
+{
+	request->completion->done(request->completion, request);
+}
+
+static void wake_waiter(struct rf_completion *completion, struct rf_request *request)
+{
+	complete(&container_of(completion, struct rf_waiter, completion)->woken);
+}
+
+void rf_waiter_init(struct rf_waiter *waiter)
+{
+	waiter->completion.done = wake_waiter;
+	init_completion(&waiter->woken);
+}
+
+void rf_waiter_wait(struct rf_waiter *waiter)
+{
+	wait_for_completion_io(&waiter->woken);
+}
+
 void rf_request_defer(struct rf_request *request, rf_step_fn *step)
 {
 	request->next = step;
-	queue_work(request->plan.cache->io_queue, &request->work);
+	queue_work(rf_request_io(request)->common->workers.io_queue, &request->work);
 }
 
 static void lock_granted(struct rf_range_lock *lock)
@@ -147,9 +169,9 @@ static void lock_granted(struct rf_range_lock *lock)
 struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct rf_range range,
 					    rf_step_fn *step)
 {
-	if (!request->locking)
-		atomic_inc(&request->plan.cache->nr_locking);
-	request->locking = true;
+	if (!request->active)
+		rf_workers_get(&rf_request_io(request)->common->workers);
+	request->active = true;
 	request->locked = true;
 	request->next = step;
 	request->lock.first = rf_range_start(range);
@@ -160,7 +182,7 @@ struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct r
 
 void rf_request_lock(struct rf_request *request, struct rf_range range, rf_step_fn *step)
 {
-	if (rf_range_lock(&request->plan.cache->ranges, rf_request_ready_lock(request, range, step)))
+	if (rf_range_lock(rf_request_io(request)->ranges, rf_request_ready_lock(request, range, step)))
 		step(request);
 }
 
@@ -169,7 +191,7 @@ bool rf_request_lock_unless_foreign(struct rf_request *request, struct rf_range 
 {
 	struct rf_range_lock *lock = rf_request_ready_lock(request, range, step);
 
-	switch (rf_range_lock_unless_foreign(&request->plan.cache->ranges, lock)) {
+	switch (rf_range_lock_unless_foreign(rf_request_io(request)->ranges, lock)) {
 	case RF_RANGE_FOREIGN:
 		request->locked = false;
 		return false;
@@ -209,7 +231,8 @@ static void origin_ended(struct bio *bio)
 {
 	struct rf_request *request = bio->bi_private;
 
-	rf_origin_end(request->plan.cache, &container_of(bio, struct rf_clone, bio)->io, bio);
+	rf_origin_end(rf_request_io(request)->origin, &container_of(bio, struct rf_clone, bio)->io,
+		      bio);
 	if (unlikely(bio->bi_status))
 		WRITE_ONCE(request->origin_status, bio->bi_status);
 	clone_ended(request, bio);
@@ -219,10 +242,10 @@ static void store_ended(struct bio *bio)
 {
 	struct rf_request *request = bio->bi_private;
 
-	if (unlikely(bio->bi_status || !rf_store_trusted(request->plan.cache->store))) {
+	if (unlikely(bio->bi_status || !rf_store_trusted(rf_request_io(request)->store))) {
 		WRITE_ONCE(request->store_status, bio->bi_status ?: BLK_STS_IOERR);
 		if (!bio->bi_status || rf_is_device_failure(bio->bi_status))
-			rf_health_store_error(request->plan.cache);
+			rf_dirty_store_error(rf_request_io(request)->dirty);
 	}
 	clone_ended(request, bio);
 }
@@ -233,7 +256,7 @@ static struct bio *alloc_clone(struct rf_request *request, struct block_device *
 	struct bio *own;
 
 	if (request->nr_clones == 2)
-		return bio_alloc_clone(bdev, data, GFP_NOIO, &request->plan.cache->bios);
+		return bio_alloc_clone(bdev, data, GFP_NOIO, &rf_request_io(request)->bios);
 	own = request->nr_clones++ ? &request->second_clone.bio : &request->first_clone.bio;
 	return bio_init_clone(bdev, own, data, GFP_NOIO) ? NULL : own;
 }
@@ -272,8 +295,8 @@ static void submit_clone(struct rf_request *request, struct bio *clone)
 static void send_to_origin(struct rf_request *request, struct bio *data, struct bvec_iter iter,
 			   blk_opf_t opf)
 {
-	struct rf_cache *cache = request->plan.cache;
-	struct bio *bio = make_clone(request, cache->origin, data, iter, opf);
+	struct rf_io *io = rf_request_io(request);
+	struct bio *bio = make_clone(request, io->origin->bdev, data, iter, opf);
 	bool write = op_is_write(opf);
 	struct rf_clone *clone;
 
@@ -281,29 +304,15 @@ static void send_to_origin(struct rf_request *request, struct bio *data, struct 
 		return;
 	clone = container_of(bio, struct rf_clone, bio);
 	bio->bi_end_io = origin_ended;
-	rf_origin_begin(cache, &clone->io, bio, !request->bio,
+	rf_origin_begin(io->origin, &clone->io, bio, !request->bio,
 			!write && rf_request_reads_extra(request));
-	if (unlikely(write && rf_watch_covers(&cache->watch, bio))) {
+	if (unlikely(write && rf_watch_covers(io->watch, bio))) {
 		clone->watched.bio = bio;
-		clone->watched.stable = data == request->buffer;
-		rf_watch_submit(cache, &clone->watched);
+		clone->watched.stable = data == request->buffer.bio;
+		rf_watch_submit(io->watch, &clone->watched);
 	} else {
 		submit_clone(request, bio);
 	}
-}
-
-struct bvec_iter rf_plan_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data)
-{
-	u64 nr = rf_range_start(plan->range) + run.first;
-	struct bvec_iter iter = data->bi_iter;
-	sector_t start = max(rf_block_sector(plan->cache, nr), iter.bi_sector);
-	sector_t end = min(rf_block_sector(plan->cache, nr + run.count), bio_end_sector(data));
-
-	if (start >= end)
-		return (struct bvec_iter){};
-	bio_advance_iter(data, &iter, to_bytes(start - iter.bi_sector));
-	iter.bi_size = to_bytes(end - start);
-	return iter;
 }
 
 void rf_request_origin_io(struct rf_request *request, u32 flags, struct bio *data, enum req_op op)
@@ -312,7 +321,7 @@ void rf_request_origin_io(struct rf_request *request, u32 flags, struct bio *dat
 	struct rf_run run = {};
 
 	while (rf_plan_next_run(&request->plan, flags, flags, false, &run)) {
-		struct bvec_iter iter = rf_plan_slice(&request->plan, run, data);
+		struct bvec_iter iter = rf_cells_slice(&request->plan, run, data);
 
 		if (iter.bi_size)
 			send_to_origin(request, data, iter, opf);
@@ -329,20 +338,20 @@ void rf_request_pass_on(struct rf_request *request)
 
 void rf_request_store_io(struct rf_request *request, u32 flags, struct bio *data, enum req_op op)
 {
-	struct rf_cache *cache = request->plan.cache;
+	struct rf_io *io = rf_request_io(request);
 	struct rf_run run = {};
 
 	while (rf_plan_next_run(&request->plan, flags, flags, true, &run)) {
-		struct bvec_iter iter = rf_plan_slice(&request->plan, run, data);
+		struct bvec_iter iter = rf_cells_slice(&request->plan, run, data);
 		struct bio *bio;
 
-		iter.bi_sector = rf_store_sector(cache->store, request->cells[run.first].slot) +
-				 to_sector(rf_block_offset(cache, iter));
-		bio = make_clone(request, cache->store->bdev, data, iter, op);
+		iter.bi_sector = rf_store_sector(io->store, request->cells[run.first].slot) +
+				 to_sector(rf_block_offset(io->common, iter));
+		bio = make_clone(request, io->store->bdev, data, iter, op);
 		if (!bio)
 			return;
 		if (op == REQ_OP_WRITE)
-			rf_count(cache, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
+			rf_count(io->common, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
 		bio->bi_end_io = store_ended;
 		submit_clone(request, bio);
 	}

@@ -4,17 +4,25 @@
  * time, so a request needs no lock. A step that follows I/O may run in an
  * interrupt; to start more I/O, it defers to a step on the I/O workqueue.
  */
-#ifndef RF_TARGET_REQUEST_H
-#define RF_TARGET_REQUEST_H
+#ifndef RF_CACHE_IO_REQUEST_H
+#define RF_CACHE_IO_REQUEST_H
 
-#include "cache/io/plan.h"
-
-/* For memory that I/O can do without. */
-#define RF_GFP_OPTIONAL (GFP_NOIO | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN)
+#include "cache/io/buffer.h"
 
 struct rf_request;
 
 typedef void rf_step_fn(struct rf_request *request);
+
+/* How a request that has no caller to answer reports to whoever started it, who embeds this. */
+struct rf_completion {
+	void (*done)(struct rf_completion *completion, struct rf_request *request);
+};
+
+/* A completion for a thread that sleeps. Several requests may share it. */
+struct rf_waiter {
+	struct rf_completion completion;
+	struct completion woken;
+};
 
 struct rf_clone {
 	struct rf_origin_io io;
@@ -24,17 +32,15 @@ struct rf_clone {
 
 struct rf_request {
 	struct rf_plan plan;
-	struct bio *bio;    /* the caller's, until it ends; NULL in the background */
-	struct bio *buffer; /* private pages for the plan's range, or NULL */
-	void *context;
+	struct bio *bio;		  /* the caller's, until it ends; NULL in the background */
+	struct rf_completion *completion; /* or NULL */
 	rf_step_fn *next;
 	atomic_t pending;
 	blk_status_t origin_status;
 	blk_status_t store_status;
 	bool pooled;
-	bool locking; /* counted in nr_locking */
+	bool active;  /* it has a reference to the workers, since it may outlive its bio */
 	bool locked;  /* it holds the range lock, or waits for it */
-	bool wide;    /* read-around: one read covers all that the origin supplies */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
 	u8 nr_clones; /* how many of its own have been used */
 	/* A write-through needs two. A bio ends in a flexible array, so they cannot be an array. */
@@ -42,18 +48,23 @@ struct rf_request {
 	struct rf_clone second_clone;
 	struct rf_range_lock lock;
 	struct work_struct work;
-	union {
-		struct work_struct discard_work;
-		struct {
-			struct bio buffer_bio;
-			struct bio_vec only_vec;
-		};
-	};
+	struct work_struct discard_work;
+	struct rf_buffer buffer;
 	struct rf_cell cells[];
 };
 
-int rf_requests_init(struct rf_cache *cache);
-void rf_requests_exit(struct rf_cache *cache);
+static inline struct rf_request *rf_request_of(struct rf_plan *plan)
+{
+	return container_of(plan, struct rf_request, plan);
+}
+
+static inline struct rf_io *rf_request_io(const struct rf_request *request)
+{
+	return rf_plan_io(&request->plan);
+}
+
+int rf_requests_init(struct rf_io *io);
+void rf_requests_exit(struct rf_io *io);
 
 /* The memory that rf_requests_init() sets aside. */
 u64 rf_requests_bytes(void);
@@ -62,14 +73,25 @@ u64 rf_requests_bytes(void);
  * Neither waits for other requests, and both may return NULL. The second also
  * draws on a reserve, so it succeeds again once some request has ended.
  */
-struct rf_request *rf_request_try(struct rf_cache *cache, struct bio *bio, struct rf_range range);
-struct rf_request *rf_request_get(struct rf_cache *cache, struct bio *bio, struct rf_range range);
+struct rf_request *rf_request_try(struct rf_io *io, struct bio *bio, struct rf_range range);
+struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_range range);
 
 /* Any context: gives up the pages, the pins, the range lock and the request. */
 void rf_request_free(struct rf_request *request);
 
 /* Any context: frees it, and then ends the caller's bio if that is still to do. */
 void rf_request_end(struct rf_request *request, blk_status_t status);
+
+/* A step: the same, with the origin's status. */
+void rf_request_end_as_origin(struct rf_request *request);
+
+/* A step: tells the request's completion. */
+void rf_request_complete(struct rf_request *request);
+
+void rf_waiter_init(struct rf_waiter *waiter);
+
+/* Sleeps until one more of its requests has come to rf_request_complete(). */
+void rf_waiter_wait(struct rf_waiter *waiter);
 
 /* Any context: runs @step on the I/O workqueue. */
 void rf_request_defer(struct rf_request *request, rf_step_fn *step);
@@ -88,8 +110,9 @@ bool rf_request_lock_unless_foreign(struct rf_request *request, struct rf_range 
 /* Whether the origin is read for more than the caller's bytes, or for no caller. */
 static inline bool rf_request_reads_extra(const struct rf_request *request)
 {
-	return !request->bio ||
-	       (request->buffer && request->buffer->bi_iter.bi_size > request->bio->bi_iter.bi_size);
+	const struct bio *buffer = request->buffer.bio;
+
+	return !request->bio || (buffer && buffer->bi_iter.bi_size > request->bio->bi_iter.bi_size);
 }
 
 /* Readies the lock for the caller to queue; its grant will run @step on the I/O workqueue. */
@@ -108,33 +131,5 @@ void rf_request_pass_on(struct rf_request *request);
 
 /* Runs @step, in any context, once the I/O that was started has ended. */
 void rf_request_then(struct rf_request *request, rf_step_fn *step);
-
-struct bvec_iter rf_plan_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data);
-
-/* The part of @data, which lies within the plan, that lies in @run. Its size may be 0. */
-static inline struct bvec_iter rf_plan_slice(const struct rf_plan *plan, struct rf_run run,
-					     struct bio *data)
-{
-	return run.count == plan->range.count ? data->bi_iter : rf_plan_cut(plan, run, data);
-}
-
-/* The byte of its block at which @iter starts. */
-static inline u32 rf_block_offset(const struct rf_cache *cache, struct bvec_iter iter)
-{
-	return (iter.bi_sector & (BIT(cache->shift) - 1)) << SECTOR_SHIFT;
-}
-
-/*
- * Gives the cells that involve the origin private pages: in a RAM store their
- * own slots, if they are to be filled. False if memory is short.
- */
-bool rf_buffer_create(struct rf_request *request);
-void rf_buffer_destroy(struct rf_request *request);
-
-/* Any context: the caller's part of @run, from the buffer. */
-void rf_buffer_copy_out(struct rf_request *request, struct rf_run run);
-
-/* Takes a copy of what the caller writes to the origin, and narrows the buffer to its range. */
-void rf_buffer_copy_in(struct rf_request *request);
 
 #endif

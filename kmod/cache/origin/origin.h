@@ -1,14 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Watching the origin: its counters, its errors, its cost, and whether it is idle. */
-#ifndef RF_TARGET_ORIGIN_H
-#define RF_TARGET_ORIGIN_H
+/*
+ * The origin is the slow device that is cached. Every bio for it is shown to this
+ * part as it starts and as it ends. From that come the origin's counters, its
+ * faults, the cost of a read, and whether it is idle. Nothing here takes a lock.
+ *
+ * watch.h, beside this, keeps the origin's fingerprint true while we write to it.
+ */
+#ifndef RF_CACHE_ORIGIN_ORIGIN_H
+#define RF_CACHE_ORIGIN_ORIGIN_H
 
 #include <linux/bio.h>
 
-struct rf_cache;
+#include "cache/common/common.h"
+#include "cache/index/learning.h"
 
-/* Of callers' I/O alone. Hits never touch it. */
-struct rf_origin_load {
+struct rf_origin {
+	struct block_device *bdev; /* changes only while the cache is stopped */
+	struct rf_common *common;
+	struct rf_learning *learning;
+
+	/* Of callers' I/O alone. Hits never touch these. */
 	atomic_t in_flight;
 	unsigned long last_end; /* jiffies */
 };
@@ -22,12 +33,17 @@ struct rf_origin_io {
 	bool speculative; /* nobody asked for some of it, so its failure is no alarm */
 };
 
+void rf_origin_init(struct rf_origin *origin, struct rf_common *common, struct rf_learning *learning);
+
+/* A table that has @bdev open is about to resume. */
+void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev);
+
 /* Any context. */
-void rf_origin_begin(struct rf_cache *cache, struct rf_origin_io *io, struct bio *bio,
+void rf_origin_begin(struct rf_origin *origin, struct rf_origin_io *io, struct bio *bio,
 		     bool background, bool speculative);
-void rf_origin_end(struct rf_cache *cache, const struct rf_origin_io *io, struct bio *bio);
+void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, struct bio *bio);
 
 /* The jiffies, at least, until the origin will have been idle for @ms; 0 if it has been. */
-unsigned long rf_origin_until_idle(const struct rf_cache *cache, unsigned int ms);
+unsigned long rf_origin_until_idle(const struct rf_origin *origin, unsigned int ms);
 
 #endif

@@ -9,64 +9,65 @@
 #include <linux/highmem.h>
 #include <linux/vmalloc.h>
 
+#include "cache/origin/watch.h"
 #include "store/block-disk.h"
 #include "store/metadata.h"
-#include "cache/cache.h"
 
-static bool is_needed(struct rf_cache *cache)
+static bool is_needed(struct rf_watch *watch)
 {
-	return rf_mode(cache) == RF_MODE_WRITEBACK || rf_dirty_count(cache);
+	return rf_mode(watch->common) == RF_MODE_WRITEBACK || rf_dirty_count(watch->dirty);
 }
 
-static int store_fingerprint(struct rf_cache *cache, const struct rf_fingerprint *fingerprint)
+static int store_fingerprint(struct rf_watch *watch, const struct rf_fingerprint *fingerprint)
 {
-	int err = rf_store_set_fingerprint(cache->store, fingerprint);
+	int err;
 
+	lockdep_assert_held(&watch->mutex);
+	err = rf_store_set_fingerprint(watch->store, fingerprint);
 	if (err)
-		rf_dirty_trusted(cache);
+		rf_dirty_trusted(watch->dirty);
 	return err;
 }
 
-static int withdraw(struct rf_cache *cache)
+static int withdraw(struct rf_watch *watch)
 {
-	cache->watch.sums_known = false;
-	return store_fingerprint(cache, &(struct rf_fingerprint){});
+	watch->sums_known = false;
+	return store_fingerprint(watch, &(struct rf_fingerprint){});
 }
 
-static int store_sums(struct rf_cache *cache)
+static int store_sums(struct rf_watch *watch)
 {
 	struct rf_fingerprint fingerprint;
 
-	rf_fingerprint_init(&fingerprint, &cache->watch.table, &cache->watch.sums);
-	return store_fingerprint(cache, &fingerprint);
+	rf_fingerprint_init(&fingerprint, &watch->table, &watch->sums);
+	return store_fingerprint(watch, &fingerprint);
 }
 
 /* An origin that cannot be read goes without a fingerprint. */
-static int read_and_store_sums(struct rf_cache *cache)
+static int read_and_store_sums(struct rf_watch *watch)
 {
-	struct rf_watch *watch = &cache->watch;
 	struct rf_block_disk origin;
 	int err;
 
-	rf_block_disk_init(&origin, cache->origin);
+	rf_block_disk_init(&origin, watch->origin->bdev);
 	err = rf_disk_flush(&origin.disk);
 	if (!err || err == -EROFS)
-		err = rf_sums_read(&watch->sums, &watch->table, &origin.disk, cache->sectors,
-				   watch->buffer);
+		err = rf_sums_read(&watch->sums, &watch->table, &origin.disk,
+				   watch->common->sectors, watch->buffer);
 	if (err) {
-		withdraw(cache);
+		withdraw(watch);
 		return err;
 	}
 	watch->sums_known = true;
-	return store_sums(cache);
+	return store_sums(watch);
 }
 
-static void read_partitions(struct rf_cache *cache, struct rf_partitions *table)
+static void read_partitions(struct rf_watch *watch, struct rf_partitions *table)
 {
 	struct rf_block_disk origin;
 
-	rf_block_disk_init(&origin, cache->origin);
-	rf_partitions_read(table, &origin.disk, cache->watch.buffer);
+	rf_block_disk_init(&origin, watch->origin->bdev);
+	rf_partitions_read(table, &origin.disk, watch->buffer);
 }
 
 static u32 sum_in_bio(struct rf_watch *watch, struct bio *bio, sector_t sector)
@@ -85,16 +86,15 @@ static u32 sum_in_bio(struct rf_watch *watch, struct bio *bio, sector_t sector)
 }
 
 /* Makes the stored fingerprint accept whatever @write may leave behind. */
-static void announce(struct rf_cache *cache, const struct rf_watched_write *write)
+static void announce(struct rf_watch *watch, const struct rf_watched_write *write)
 {
-	struct rf_watch *watch = &cache->watch;
 	struct rf_fingerprint fingerprint;
 	struct rf_sums next = watch->sums;
 	struct bio *bio = write->bio;
 	u32 i;
 
 	if (!write->stable || !watch->sums_known) {
-		withdraw(cache);
+		withdraw(watch);
 		return;
 	}
 	for (i = 0; i < rf_watched_count(&watch->table); i++) {
@@ -106,50 +106,48 @@ static void announce(struct rf_cache *cache, const struct rf_watched_write *writ
 	watch->sums_known =
 		rf_fingerprint_init_changing(&fingerprint, &watch->table, &watch->sums, &next);
 	watch->sums = next;
-	store_fingerprint(cache, &fingerprint);
+	store_fingerprint(watch, &fingerprint);
 }
 
-static void notice_new_partitions(struct rf_cache *cache, sector_t first_written)
+static void notice_new_partitions(struct rf_watch *watch, sector_t first_written)
 {
 	struct rf_partitions table;
 
 	/* The MBR and the header of a GPT are the first two logical blocks. */
-	if (first_written >= 2 * to_sector(bdev_logical_block_size(cache->origin)))
+	if (first_written >= 2 * to_sector(bdev_logical_block_size(watch->origin->bdev)))
 		return;
-	read_partitions(cache, &table);
-	if (memcmp(&table, &cache->watch.table, sizeof(table))) {
-		cache->watch.table_changed = true;
-		rf_watch_start_later(cache);
+	read_partitions(watch, &table);
+	if (memcmp(&table, &watch->table, sizeof(table))) {
+		watch->table_changed = true;
+		rf_watch_start_later(watch);
 	}
 }
 
-static void write_announced(struct rf_cache *cache, const struct rf_watched_write *write)
+static void write_announced(struct rf_watch *watch, const struct rf_watched_write *write)
 {
-	struct rf_watch *watch = &cache->watch;
 	struct bio *bio = write->bio;
 	sector_t first = bio->bi_iter.bi_sector;
 
-	announce(cache, write);
+	announce(watch, write);
 	/* The next announcement no longer accepts what this write replaces. */
-	if (submit_bio_wait(bio) || !watch->sums_known || blkdev_issue_flush(cache->origin))
-		read_and_store_sums(cache);
-	notice_new_partitions(cache, first);
+	if (submit_bio_wait(bio) || !watch->sums_known || blkdev_issue_flush(watch->origin->bdev))
+		read_and_store_sums(watch);
+	notice_new_partitions(watch, first);
 }
 
-static void carry_out(struct rf_cache *cache, const struct rf_watched_write *write)
+static void carry_out(struct rf_watch *watch, const struct rf_watched_write *write)
 {
-	struct rf_watch *watch = &cache->watch;
 	struct bio *bio = write->bio;
 	bio_end_io_t *end_io = bio->bi_end_io;
 	void *private = bio->bi_private;
 
 	mutex_lock(&watch->mutex);
-	if (watch->state == RF_WATCH_ON && !is_needed(cache)) {
-		withdraw(cache);
+	if (watch->state == RF_WATCH_ON && !is_needed(watch)) {
+		withdraw(watch);
 		WRITE_ONCE(watch->state, RF_WATCH_OFF);
 	}
 	if (watch->state == RF_WATCH_ON)
-		write_announced(cache, write);
+		write_announced(watch, write);
 	else
 		submit_bio_wait(bio);
 	mutex_unlock(&watch->mutex);
@@ -172,132 +170,125 @@ static struct rf_watched_write *next_write(struct rf_watch *watch)
 
 static void carry_out_all(struct work_struct *work)
 {
-	struct rf_cache *cache = container_of(work, struct rf_cache, watch.write_work);
+	struct rf_watch *watch = container_of(work, struct rf_watch, write_work);
 	struct rf_watched_write *write;
 
-	while ((write = next_write(&cache->watch)))
-		carry_out(cache, write);
+	while ((write = next_write(watch)))
+		carry_out(watch, write);
 }
 
-void rf_watch_submit(struct rf_cache *cache, struct rf_watched_write *write)
+void rf_watch_submit(struct rf_watch *watch, struct rf_watched_write *write)
 {
-	spin_lock(&cache->watch.lock);
-	list_add_tail(&write->list, &cache->watch.writes);
-	spin_unlock(&cache->watch.lock);
-	queue_work(cache->io_queue, &cache->watch.write_work);
+	spin_lock(&watch->lock);
+	list_add_tail(&write->list, &watch->writes);
+	spin_unlock(&watch->lock);
+	queue_work(watch->common->workers.io_queue, &watch->write_work);
 }
 
 /* Whether the watch has to start anew. If not, the store has what it should. */
-static bool begin_start(struct rf_cache *cache)
+static bool begin_start(struct rf_watch *watch)
 {
-	struct rf_watch *watch = &cache->watch;
-
-	if (!is_needed(cache))
+	lockdep_assert_held(&watch->mutex);
+	if (!is_needed(watch))
 		return false;
 	if (watch->state == RF_WATCH_ON && watch->sums_known && !watch->table_changed) {
-		store_sums(cache);
+		store_sums(watch);
 		return false;
 	}
 	/* From off, nothing is stored but a fingerprint that has just been checked. */
 	if (watch->state == RF_WATCH_ON)
-		withdraw(cache);
-	read_partitions(cache, &watch->table);
+		withdraw(watch);
+	read_partitions(watch, &watch->table);
 	watch->table_changed = false;
 	WRITE_ONCE(watch->state, RF_WATCH_STARTING);
 	return true;
 }
 
-static void start(struct rf_cache *cache)
+static void start(struct rf_watch *watch)
 {
-	struct rf_watch *watch = &cache->watch;
 	bool anew;
 
 	mutex_lock(&watch->mutex);
-	anew = begin_start(cache);
+	anew = begin_start(watch);
 	mutex_unlock(&watch->mutex);
 	if (!anew)
 		return;
 
-	rf_range_barrier(&cache->ranges);
+	rf_range_barrier(watch->ranges);
 	mutex_lock(&watch->mutex);
-	read_and_store_sums(cache);
+	read_and_store_sums(watch);
 	WRITE_ONCE(watch->state, RF_WATCH_ON);
 	mutex_unlock(&watch->mutex);
 }
 
-void rf_watch_start(struct rf_cache *cache)
+void rf_watch_start(struct rf_watch *watch)
 {
-	mutex_lock(&cache->cleaner.mutex);
-	start(cache);
-	mutex_unlock(&cache->cleaner.mutex);
+	mutex_lock(&watch->dirty->clean_mutex);
+	start(watch);
+	mutex_unlock(&watch->dirty->clean_mutex);
 }
 
 static void start_in_worker(struct work_struct *work)
 {
-	rf_watch_start(container_of(work, struct rf_cache, watch.start_work));
+	rf_watch_start(container_of(work, struct rf_watch, start_work));
 }
 
-void rf_watch_start_later(struct rf_cache *cache)
+void rf_watch_start_later(struct rf_watch *watch)
 {
-	rcu_read_lock();
-	if (READ_ONCE(cache->running))
-		queue_work(cache->discard_queue, &cache->watch.start_work);
-	rcu_read_unlock();
+	rf_workers_queue_ordered(&watch->common->workers, &watch->start_work);
 }
 
-int rf_watch_store_now(struct rf_cache *cache)
+int rf_watch_store_now(struct rf_watch *watch)
 {
-	struct rf_watch *watch = &cache->watch;
 	int err;
 
 	mutex_lock(&watch->mutex);
 	if (watch->state == RF_WATCH_ON && watch->sums_known) {
-		err = store_sums(cache);
+		err = store_sums(watch);
 	} else {
-		read_partitions(cache, &watch->table);
-		err = read_and_store_sums(cache);
+		read_partitions(watch, &watch->table);
+		err = read_and_store_sums(watch);
 	}
 	mutex_unlock(&watch->mutex);
 	return err;
 }
 
-void rf_watch_fingerprint(struct rf_cache *cache, struct rf_fingerprint *fingerprint)
+void rf_watch_fingerprint(struct rf_watch *watch, struct rf_fingerprint *fingerprint)
 {
-	struct rf_watch *watch = &cache->watch;
-
 	mutex_lock(&watch->mutex);
 	rf_fingerprint_init(fingerprint, &watch->table, &watch->sums);
 	fingerprint->present = watch->sums_known;
 	mutex_unlock(&watch->mutex);
 }
 
-void rf_watch_reset(struct rf_cache *cache)
+void rf_watch_reset(struct rf_watch *watch)
 {
-	mutex_lock(&cache->watch.mutex);
-	cache->watch.sums_known = false;
-	mutex_unlock(&cache->watch.mutex);
+	mutex_lock(&watch->mutex);
+	watch->sums_known = false;
+	mutex_unlock(&watch->mutex);
 }
 
-void rf_watch_init(struct rf_cache *cache)
+int rf_watch_init(struct rf_watch *watch, struct rf_origin *origin, struct rf_dirty *dirty,
+		  struct rf_range_locks *ranges)
 {
-	struct rf_watch *watch = &cache->watch;
-
+	watch->common = origin->common;
+	watch->origin = origin;
+	watch->dirty = dirty;
+	watch->store = dirty->store;
+	watch->ranges = ranges;
 	mutex_init(&watch->mutex);
 	spin_lock_init(&watch->lock);
 	INIT_LIST_HEAD(&watch->writes);
 	INIT_WORK(&watch->write_work, carry_out_all);
 	INIT_WORK(&watch->start_work, start_in_worker);
-}
 
-int rf_watch_alloc(struct rf_cache *cache)
-{
-	if (cache->store->kind != RF_STORE_DEVICE)
+	if (!rf_store_keeps_metadata(watch->store))
 		return 0;
-	cache->watch.buffer = vzalloc(RF_BUFFER_BYTES);
-	return cache->watch.buffer ? 0 : -ENOMEM;
+	watch->buffer = vzalloc(RF_BUFFER_BYTES);
+	return watch->buffer ? 0 : -ENOMEM;
 }
 
-void rf_watch_exit(struct rf_cache *cache)
+void rf_watch_exit(struct rf_watch *watch)
 {
-	vfree(cache->watch.buffer);
+	vfree(watch->buffer);
 }

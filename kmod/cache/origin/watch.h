@@ -11,16 +11,17 @@
  * A failed store cannot be told, and writes then go ahead all the same. It gets
  * the current fingerprint at the next resume, or when the cache is removed.
  */
-#ifndef RF_TARGET_WATCH_H
-#define RF_TARGET_WATCH_H
+#ifndef RF_CACHE_ORIGIN_WATCH_H
+#define RF_CACHE_ORIGIN_WATCH_H
 
 #include <linux/bio.h>
 #include <linux/mutex.h>
 #include <linux/workqueue.h>
 
+#include "cache/common/range_lock.h"
+#include "cache/origin/origin.h"
+#include "cache/writeback/dirty.h"
 #include "store/format/fingerprint.h"
-
-struct rf_cache;
 
 enum rf_watch_state {
 	RF_WATCH_OFF,
@@ -29,6 +30,12 @@ enum rf_watch_state {
 };
 
 struct rf_watch {
+	struct rf_common *common;
+	struct rf_origin *origin;
+	struct rf_dirty *dirty;
+	struct rf_store *store;
+	struct rf_range_locks *ranges;
+
 	/* Every write to the origin reads these two. They change under the mutex. */
 	enum rf_watch_state state;
 	struct rf_partitions table;
@@ -52,26 +59,27 @@ struct rf_watched_write {
 	bool stable; /* its pages are ours, so they cannot change on the way */
 };
 
-void rf_watch_init(struct rf_cache *cache);
-int rf_watch_alloc(struct rf_cache *cache);
-void rf_watch_exit(struct rf_cache *cache);
+/* Exit even if init fails, or was never called on zeroed memory. */
+int rf_watch_init(struct rf_watch *watch, struct rf_origin *origin, struct rf_dirty *dirty,
+		  struct rf_range_locks *ranges);
+void rf_watch_exit(struct rf_watch *watch);
 
 /* Sleeps. Turns the watch on if blocks can be dirty, and stores the fingerprint. */
-void rf_watch_start(struct rf_cache *cache);
+void rf_watch_start(struct rf_watch *watch);
 
 /* Any context: the same, soon. */
-void rf_watch_start_later(struct rf_cache *cache);
+void rf_watch_start_later(struct rf_watch *watch);
 
 /* Sleeps. Stores the fingerprint of a cache that has no I/O under way, in any mode. */
-int rf_watch_store_now(struct rf_cache *cache);
+int rf_watch_store_now(struct rf_watch *watch);
 
 /* The fingerprint of a stopped cache, which may be absent. */
-void rf_watch_fingerprint(struct rf_cache *cache, struct rf_fingerprint *fingerprint);
+void rf_watch_fingerprint(struct rf_watch *watch, struct rf_fingerprint *fingerprint);
 
 /* The origin may have changed unseen. rf_watch_start() will read it again. */
-void rf_watch_reset(struct rf_cache *cache);
+void rf_watch_reset(struct rf_watch *watch);
 
-/* The caller holds the range lock, or the cleaner's mutex. */
+/* The caller holds the range lock, or the clean mutex. */
 static inline bool rf_watch_covers(const struct rf_watch *watch, struct bio *bio)
 {
 	if (READ_ONCE(watch->state) == RF_WATCH_OFF)
@@ -81,6 +89,6 @@ static inline bool rf_watch_covers(const struct rf_watch *watch, struct bio *bio
 }
 
 /* In place of submitting the bio. */
-void rf_watch_submit(struct rf_cache *cache, struct rf_watched_write *write);
+void rf_watch_submit(struct rf_watch *watch, struct rf_watched_write *write);
 
 #endif

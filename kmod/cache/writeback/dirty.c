@@ -1,157 +1,167 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * A block is marked dirty before its slot is written, so that it cannot be
- * evicted, and logged after, so that no mapping is ever durable before its
- * data. It is unmarked only once its removal from the log is durable.
- *
- * Callers that wait for a commit share the next one.
- *
- * After a failed commit, a slot that was written since the last good one may
- * hold another block's bytes. Only the log on the device knows which slots are
- * sound, so none is used until the cache has been made again from that.
- */
+/* Marking, logging and committing; see dirty.h. Callers that wait for a commit share the next. */
 
+#include "cache/index/residents.h"
+#include "cache/writeback/dirty.h"
 #include "store/metadata.h"
-#include "cache/index/slots.h"
 
-void rf_dirty_hold(struct rf_cache *cache)
+void rf_dirty_hold(struct rf_dirty *dirty)
 {
-	atomic_inc(&cache->dirty.holds);
+	atomic_inc(&dirty->holds);
 	/* Pairs with the increment in rf_dirty_mark(): one side sees the other. */
 	smp_mb__after_atomic();
 }
 
-void rf_dirty_release(struct rf_cache *cache)
+void rf_dirty_release(struct rf_dirty *dirty)
 {
-	atomic_dec(&cache->dirty.holds);
+	WARN_ON_ONCE(atomic_dec_return(&dirty->holds) < 0);
 }
 
-bool rf_dirty_mark(struct rf_cache *cache, struct rf_cache_shard *shard, rf_block_t block,
+bool rf_dirty_mark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_block_t block,
 		   rf_slot_t slot)
 {
-	struct rf_dirty *dirty = &cache->dirty;
 	long count;
 
+	lockdep_assert_held(&shard->lock);
 	if (atomic_read(&dirty->holds))
 		return false;
 	count = atomic_long_inc_return(&dirty->count);
 	if (count == 1)
-		rf_cleaner_wake(cache);
+		rf_task_wake(dirty->cleaner, 0);
 	if (atomic_read(&dirty->holds)) {
 		atomic_long_dec(&dirty->count);
 		return false;
 	}
 	rf_shard_set_dirty(shard->engine, block, true);
-	rf_slot_set(cache, slot, RF_SLOT_DIRTY);
+	rf_slot_set(dirty->index, slot, RF_SLOT_DIRTY);
 	return true;
 }
 
-void rf_dirty_unmark(struct rf_cache *cache, struct rf_cache_shard *shard, rf_block_t block,
+void rf_dirty_unmark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_block_t block,
 		     rf_slot_t slot)
 {
-	rf_slot_clear(cache, slot, RF_SLOT_DIRTY | RF_SLOT_LOGGED | RF_SLOT_CLEANING);
+	lockdep_assert_held(&shard->lock);
+	WARN_ON_ONCE(!(rf_slot_state(dirty->index, slot) & RF_SLOT_DIRTY));
+	rf_slot_clear(dirty->index, slot, RF_SLOT_DIRTY | RF_SLOT_LOGGED | RF_SLOT_CLEANING);
 	rf_shard_set_dirty(shard->engine, block, false);
-	atomic_long_dec(&cache->dirty.count);
+	atomic_long_dec(&dirty->count);
 }
 
-bool rf_dirty_log(struct rf_cache *cache, rf_block_t block, rf_slot_t slot)
+static bool drop_any(struct rf_index *index, struct rf_index_shard *shard,
+		     const struct rf_resident *resident, void *dirty)
+{
+	if (resident->dirty)
+		rf_dirty_unmark(dirty, shard, resident->block, rf_slot_of(shard, resident->slot));
+	rf_block_drop(index, shard, resident->block);
+	return true;
+}
+
+void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end)
+{
+	rf_residents_visit(dirty->index, start, end, drop_any, dirty);
+}
+
+bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 {
 	unsigned long flags;
 	bool logged;
 
-	spin_lock_irqsave(&cache->dirty.lock, flags);
-	logged = rf_slot_state(cache, slot) & RF_SLOT_LOGGED ||
-		 rf_store_set_dirty(cache->store, slot, block);
+	spin_lock_irqsave(&dirty->lock, flags);
+	logged = rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED ||
+		 rf_store_set_dirty(dirty->store, slot, block);
 	if (logged)
-		rf_slot_set(cache, slot, RF_SLOT_LOGGED);
-	atomic_long_inc(&cache->dirty.written);
-	spin_unlock_irqrestore(&cache->dirty.lock, flags);
+		rf_slot_set(dirty->index, slot, RF_SLOT_LOGGED);
+	atomic_long_inc(&dirty->written);
+	spin_unlock_irqrestore(&dirty->lock, flags);
 	return logged;
 }
 
-bool rf_dirty_unlog(struct rf_cache *cache, rf_slot_t slot, int flags)
+bool rf_dirty_unlog(struct rf_dirty *dirty, rf_slot_t slot, int flags)
 {
 	unsigned long irq_flags;
 	bool done = true;
 
+	lockdep_assert_held(&dirty->clean_mutex);
 	flags |= RF_SLOT_LOGGED;
-	spin_lock_irqsave(&cache->dirty.lock, irq_flags);
-	if ((rf_slot_state(cache, slot) & flags) == flags) {
-		done = rf_store_clear_dirty(cache->store, slot);
+	spin_lock_irqsave(&dirty->lock, irq_flags);
+	if ((rf_slot_state(dirty->index, slot) & flags) == flags) {
+		done = rf_store_clear_dirty(dirty->store, slot);
 		if (done)
-			rf_slot_clear(cache, slot, RF_SLOT_LOGGED);
+			rf_slot_clear(dirty->index, slot, RF_SLOT_LOGGED);
 	}
-	spin_unlock_irqrestore(&cache->dirty.lock, irq_flags);
+	spin_unlock_irqrestore(&dirty->lock, irq_flags);
 	return done;
 }
 
-bool rf_dirty_trusted(struct rf_cache *cache)
+bool rf_dirty_trusted(struct rf_dirty *dirty)
 {
-	if (likely(rf_store_trusted(cache->store)))
+	if (likely(rf_store_trusted(dirty->store)))
 		return true;
-	if (rf_dirty_count(cache))
-		rf_health_set(cache, RF_DIRTY_LOST);
-	rf_health_set(cache, RF_STORE_FAILED);
+	if (rf_dirty_count(dirty))
+		rf_health_set(&dirty->common->health, RF_DIRTY_LOST);
+	rf_health_set(&dirty->common->health, RF_STORE_FAILED);
 	return false;
 }
 
-int rf_dirty_commit(struct rf_cache *cache)
+int rf_dirty_commit(struct rf_dirty *dirty)
 {
-	struct rf_dirty *dirty = &cache->dirty;
 	long written;
 	int err;
 
 	mutex_lock(&dirty->commit_mutex);
 	written = atomic_long_read_acquire(&dirty->written);
-	err = rf_store_commit(cache->store);
+	err = rf_store_commit(dirty->store);
 	if (!err)
 		WRITE_ONCE(dirty->committed, written);
-	else if (rf_dirty_needs_commit(cache))
-		rf_store_set_trusted(cache->store, false);
+	else if (rf_dirty_needs_commit(dirty))
+		rf_store_set_trusted(dirty->store, false);
 	mutex_unlock(&dirty->commit_mutex);
 
 	if (err) {
-		rf_count(cache, RF_CACHE_ERRORS, 1);
-		if (rf_dirty_trusted(cache))
-			rf_health_set(cache, RF_STORE_FAILED);
+		rf_count(dirty->common, RF_CACHE_ERRORS, 1);
+		if (rf_dirty_trusted(dirty))
+			rf_health_set(&dirty->common->health, RF_STORE_FAILED);
 	}
 	return err;
 }
 
 static void probe(struct work_struct *work)
 {
-	struct rf_cache *cache = container_of(work, struct rf_cache, dirty.probe);
+	struct rf_dirty *dirty = container_of(work, struct rf_dirty, probe);
 
-	if (rf_dirty_trusted(cache))
-		rf_dirty_commit(cache);
+	if (rf_dirty_trusted(dirty))
+		rf_dirty_commit(dirty);
 }
 
-void rf_dirty_probe(struct rf_cache *cache)
+void rf_dirty_store_error(struct rf_dirty *dirty)
 {
-	queue_work(cache->io_queue, &cache->dirty.probe);
+	rf_count(dirty->common, RF_CACHE_ERRORS, 1);
+	rf_health_store_error(&dirty->common->health);
+	/* A device that has been away may come back without its unflushed writes. */
+	queue_work(dirty->common->workers.io_queue, &dirty->probe);
 }
 
 /* With no dirty block left, the cleaner has made everything durable on the origin. */
-bool rf_dirty_needs_commit(struct rf_cache *cache)
+bool rf_dirty_needs_commit(struct rf_dirty *dirty)
 {
-	return rf_dirty_count(cache) &&
-	       atomic_long_read(&cache->dirty.written) != READ_ONCE(cache->dirty.committed);
+	return rf_dirty_count(dirty) &&
+	       atomic_long_read(&dirty->written) != READ_ONCE(dirty->committed);
 }
 
 static void commit_for_waiters(struct work_struct *work)
 {
-	struct rf_cache *cache = container_of(work, struct rf_cache, dirty.work);
+	struct rf_dirty *dirty = container_of(work, struct rf_dirty, work);
 	struct bio_list waiters;
 	struct bio *bio;
 	bool failed;
 
-	spin_lock_irq(&cache->dirty.lock);
-	waiters = cache->dirty.waiters;
-	bio_list_init(&cache->dirty.waiters);
-	spin_unlock_irq(&cache->dirty.lock);
+	spin_lock_irq(&dirty->lock);
+	waiters = dirty->waiters;
+	bio_list_init(&dirty->waiters);
+	spin_unlock_irq(&dirty->lock);
 
-	failed = !bio_list_empty(&waiters) && rf_dirty_needs_commit(cache) &&
-		 rf_dirty_commit(cache);
+	failed = !bio_list_empty(&waiters) && rf_dirty_needs_commit(dirty) &&
+		 rf_dirty_commit(dirty);
 	while ((bio = bio_list_pop(&waiters))) {
 		if (failed)
 			bio->bi_status = BLK_STS_IOERR;
@@ -159,25 +169,31 @@ static void commit_for_waiters(struct work_struct *work)
 	}
 }
 
-void rf_dirty_end_when_durable(struct rf_cache *cache, struct bio *bio)
+void rf_dirty_end_when_durable(struct rf_dirty *dirty, struct bio *bio)
 {
 	unsigned long flags;
 
-	if (!rf_dirty_needs_commit(cache)) {
+	if (!rf_dirty_needs_commit(dirty)) {
 		bio_endio(bio);
 		return;
 	}
 	/* Once the lock is dropped, @bio may end and the cache go away. */
-	spin_lock_irqsave(&cache->dirty.lock, flags);
-	bio_list_add(&cache->dirty.waiters, bio);
-	queue_work(cache->io_queue, &cache->dirty.work);
-	spin_unlock_irqrestore(&cache->dirty.lock, flags);
+	spin_lock_irqsave(&dirty->lock, flags);
+	bio_list_add(&dirty->waiters, bio);
+	queue_work(dirty->common->workers.io_queue, &dirty->work);
+	spin_unlock_irqrestore(&dirty->lock, flags);
 }
 
-void rf_dirty_init(struct rf_cache *cache)
+void rf_dirty_init(struct rf_dirty *dirty, struct rf_index *index, struct rf_store *store,
+		   struct rf_task *cleaner)
 {
-	mutex_init(&cache->dirty.commit_mutex);
-	spin_lock_init(&cache->dirty.lock);
-	INIT_WORK(&cache->dirty.work, commit_for_waiters);
-	INIT_WORK(&cache->dirty.probe, probe);
+	dirty->common = index->common;
+	dirty->index = index;
+	dirty->store = store;
+	dirty->cleaner = cleaner;
+	mutex_init(&dirty->clean_mutex);
+	mutex_init(&dirty->commit_mutex);
+	spin_lock_init(&dirty->lock);
+	INIT_WORK(&dirty->work, commit_for_waiters);
+	INIT_WORK(&dirty->probe, probe);
 }

@@ -1,23 +1,42 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Dirty blocks: their number, their mappings on the store, and commits. */
-#ifndef RF_TARGET_DIRTY_H
-#define RF_TARGET_DIRTY_H
+/*
+ * Dirty blocks are those whose latest data is in the store alone. This part counts
+ * them, keeps their mappings in the store's log, and commits that log.
+ *
+ * The order of each block's steps is what makes a power cut harmless:
+ *
+ *   mark     before its slot is written, so that it cannot be evicted
+ *   log      after that write, so that no mapping is durable before its data
+ *   commit   before a flush or a FUA write ends
+ *   unlog    once the origin durably has the data
+ *   unmark   once that removal from the log is durable, so the slot can be reused
+ *
+ * After a failed commit, a slot that was written since the last good one may hold
+ * another block's bytes. Only the log on the device knows which slots are sound,
+ * so none is used until the cache has been made again from that.
+ */
+#ifndef RF_CACHE_WRITEBACK_DIRTY_H
+#define RF_CACHE_WRITEBACK_DIRTY_H
 
 #include <linux/bio.h>
 #include <linux/mutex.h>
 #include <linux/workqueue.h>
 
-#include "base/types.h"
-
-struct rf_cache;
-struct rf_cache_shard;
+#include "cache/index/index.h"
+#include "store/store.h"
 
 struct rf_dirty {
+	struct rf_common *common;
+	struct rf_index *index;
+	struct rf_store *store;
+	struct rf_task *cleaner; /* woken by the first dirty block */
+
 	atomic_long_t count;
 	atomic_t holds;	       /* while there are any, no block becomes dirty */
 	atomic_long_t written; /* writes to dirty slots that have completed */
 	long committed;	       /* how many of those are durable */
 	struct mutex commit_mutex;
+	struct mutex clean_mutex; /* held by whoever makes blocks clean; taken before range locks */
 
 	spinlock_t lock;	 /* waiters, and RF_SLOT_LOGGED together with the store's log */
 	struct bio_list waiters; /* flushes and FUA writes */
@@ -25,38 +44,48 @@ struct rf_dirty {
 	struct work_struct probe;
 };
 
-void rf_dirty_init(struct rf_cache *cache);
+void rf_dirty_init(struct rf_dirty *dirty, struct rf_index *index, struct rf_store *store,
+		   struct rf_task *cleaner);
+
+static inline unsigned long rf_dirty_count(const struct rf_dirty *dirty)
+{
+	return atomic_long_read(&dirty->count);
+}
 
 /* Once this returns, the count can only fall, until the hold is released. */
-void rf_dirty_hold(struct rf_cache *cache);
-void rf_dirty_release(struct rf_cache *cache);
+void rf_dirty_hold(struct rf_dirty *dirty);
+void rf_dirty_release(struct rf_dirty *dirty);
 
 /* Under the shard's lock. Marking fails during a hold. */
-bool rf_dirty_mark(struct rf_cache *cache, struct rf_cache_shard *shard, rf_block_t block,
+bool rf_dirty_mark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_block_t block,
 		   rf_slot_t slot);
-void rf_dirty_unmark(struct rf_cache *cache, struct rf_cache_shard *shard, rf_block_t block,
+void rf_dirty_unmark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_block_t block,
 		     rf_slot_t slot);
 
+/* Sleeps. Drops dirty blocks too. Their mappings must be gone from the store, or be none of ours. */
+void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end);
+
 /*
- * Any context. The first follows every write to a dirty slot. The second acts
- * only on a slot that has all of @flags. False if a commit must come first.
+ * Neither sleeps. The first follows every write to a dirty slot, in any context. The
+ * second needs the clean mutex, and acts only on a slot that has all of @flags. Each
+ * returns false if a commit must come first.
  */
-bool rf_dirty_log(struct rf_cache *cache, rf_block_t block, rf_slot_t slot);
-bool rf_dirty_unlog(struct rf_cache *cache, rf_slot_t slot, int flags);
+bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot);
+bool rf_dirty_unlog(struct rf_dirty *dirty, rf_slot_t slot, int flags);
 
 /* Sleeps. Makes completed writes and logged changes durable. */
-int rf_dirty_commit(struct rf_cache *cache);
+int rf_dirty_commit(struct rf_dirty *dirty);
 
 /* Whether some completed write to a dirty slot is not durable yet. */
-bool rf_dirty_needs_commit(struct rf_cache *cache);
+bool rf_dirty_needs_commit(struct rf_dirty *dirty);
 
 /* Any context: false, with the faults raised, if dirty slots can no longer be believed. */
-bool rf_dirty_trusted(struct rf_cache *cache);
+bool rf_dirty_trusted(struct rf_dirty *dirty);
 
-/* Any context, before the failed request ends: finds out whether the store can still flush. */
-void rf_dirty_probe(struct rf_cache *cache);
+/* Any context, before the failed request ends: counts it, and tries whether the store can flush. */
+void rf_dirty_store_error(struct rf_dirty *dirty);
 
 /* Any context: ends @bio once all completed writes to dirty slots are durable. */
-void rf_dirty_end_when_durable(struct rf_cache *cache, struct bio *bio);
+void rf_dirty_end_when_durable(struct rf_dirty *dirty, struct bio *bio);
 
 #endif

@@ -7,7 +7,7 @@
 #include <linux/completion.h>
 #include <linux/interval_tree_generic.h>
 
-#include "cache/io/range_lock.h"
+#include "cache/common/range_lock.h"
 
 #define FIRST(lock) ((lock)->first)
 #define LAST(lock) ((lock)->last)
@@ -24,6 +24,7 @@ static bool enqueue(struct rf_range_locks *locks, struct rf_range_lock *lock)
 {
 	struct rf_range_lock *other = tree_iter_first(&locks->tree, lock->first, lock->last);
 
+	lockdep_assert_held(&locks->lock);
 	for (lock->blockers = 0; other; other = tree_iter_next(other, lock->first, lock->last))
 		lock->blockers++;
 	tree_insert(lock, &locks->tree);
@@ -82,6 +83,7 @@ void rf_range_unlock(struct rf_range_locks *locks, struct rf_range_lock *lock)
 	unsigned long flags;
 
 	spin_lock_irqsave(&locks->lock, flags);
+	WARN_ON_ONCE(lock->blockers);
 	tree_remove(lock, &locks->tree);
 	for (other = tree_iter_first(&locks->tree, lock->first, lock->last); other;
 	     other = tree_iter_next(other, lock->first, lock->last))

@@ -4,8 +4,8 @@
  * spins or sleeps for one: a waiter is called back. Any context may lock and
  * unlock, and need not be the same for both.
  */
-#ifndef RF_TARGET_RANGE_LOCK_H
-#define RF_TARGET_RANGE_LOCK_H
+#ifndef RF_CACHE_COMMON_RANGE_LOCK_H
+#define RF_CACHE_COMMON_RANGE_LOCK_H
 
 #include <linux/rbtree.h>
 #include <linux/spinlock.h>

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What every part of a cache may use: the size of the origin and of a block, the
+ * mode, the counters, the faults and the workers. The folder also has the range
+ * locks and the tracepoints. Nothing here knows what is cached.
+ *
+ * Every request reads this structure, and only control operations change it. The
+ * sizes change only while the cache is stopped.
+ */
+#ifndef RF_CACHE_COMMON_COMMON_H
+#define RF_CACHE_COMMON_COMMON_H
+
+#include <linux/blkdev.h>
+#include <linux/device-mapper.h>
+#include <linux/percpu.h>
+
+#include "base/range.h"
+#include "cache/common/counters.h"
+#include "cache/common/health.h"
+#include "cache/common/workers.h"
+#include "engine/fetch/mode.h"
+
+#define DM_MSG_PREFIX "refetch"
+
+struct rf_common {
+	struct rf_counters __percpu *counters;
+	sector_t sectors;   /* of the origin */
+	u64 nr_blocks;	    /* the last may be short */
+	unsigned int shift; /* log2 of the sectors in a block */
+	enum rf_mode mode;  /* as it was set */
+	bool hibernating;
+	dev_t dev; /* of the cached device */
+	struct rf_health health;
+	struct rf_workers workers;
+};
+
+static inline void rf_count(struct rf_common *common, enum rf_stat stat, s64 amount)
+{
+	this_cpu_add(common->counters->of[stat], amount);
+}
+
+/* The mode in force, which is not the one that was set while the store must be left alone. */
+static inline enum rf_mode rf_mode(const struct rf_common *common)
+{
+	if (unlikely(rf_health_has(&common->health, RF_STORE_FAILED) ||
+		     READ_ONCE(common->hibernating)))
+		return RF_MODE_PASSTHROUGH;
+	return READ_ONCE(common->mode);
+}
+
+/* The sectors in so many @blocks, which is also where the block of that number starts. */
+static inline sector_t rf_sectors(const struct rf_common *common, u64 blocks)
+{
+	return blocks << common->shift;
+}
+
+/* The byte of its block at which @iter starts. */
+static inline u32 rf_block_offset(const struct rf_common *common, struct bvec_iter iter)
+{
+	return (iter.bi_sector & (BIT(common->shift) - 1)) << SECTOR_SHIFT;
+}
+
+/* The blocks that a bio of some length touches. */
+static inline struct rf_range rf_bio_blocks(const struct rf_common *common, const struct bio *bio)
+{
+	return rf_range_between(bio->bi_iter.bi_sector >> common->shift,
+				((bio_end_sector(bio) - 1) >> common->shift) + 1);
+}
+
+#endif

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What each step of a plan means for locks, slots and counters. See engine/fetch/plan.h. */
+
+#include "cache/index/residents.h"
+#include "cache/io/driver.h"
+#include "cache/io/request.h"
+
+static void lock_shard(struct rf_plan *plan) __acquires(shard_lock)
+{
+	spin_lock(&rf_plan_io(plan)->index->shards[plan->shard].lock);
+}
+
+static void unlock_shard(struct rf_plan *plan) __releases(shard_lock)
+{
+	spin_unlock(&rf_plan_shard(plan)->lock);
+}
+
+static void note_switch(struct rf_index *index)
+{
+	rf_count(index->common, RF_SWITCHES, 1);
+	trace_refetch_switch(index->common->dev, rf_governor_name(index));
+	rf_index_note_all_wanted(index);
+}
+
+static void observe_access(struct rf_plan *plan)
+{
+	const struct rf_outcome *outcome = &plan->outcome;
+	bool write = plan->access & RF_ACCESS_WRITE;
+	struct rf_io *io = rf_plan_io(plan);
+
+	if (rf_is_plain_hit(outcome))
+		return;
+	rf_comparison_outcome(io->comparison, outcome);
+	if (outcome->switched)
+		note_switch(io->index);
+	else if (outcome->refetch_due)
+		rf_index_note_wanted(io->index, rf_plan_shard(plan));
+
+	if (rf_outcome_hit(outcome))
+		trace_refetch_hit(io->common->dev, rf_block_nr(outcome->block), write);
+	else
+		trace_refetch_miss(io->common->dev, rf_block_nr(outcome->block), write);
+}
+
+/* An expert such as mru evicts what this very plan was about to fill. That needs no spare. */
+static void unpin_own_victim(struct rf_plan *plan, rf_block_t victim)
+{
+	u32 unneeded = plan->access & RF_ACCESS_WRITE ? RF_CELL_FILL : RF_CELL_MISSED;
+	u64 pos = rf_block_nr(victim) - rf_range_start(plan->range);
+
+	if (pos < plan->range.count && plan->cells[pos].flags & unneeded)
+		rf_cell_unpin(plan, pos);
+}
+
+static bool bind_slot(struct rf_plan *plan)
+{
+	struct rf_index_shard *shard = rf_plan_shard(plan);
+	struct rf_index *index = rf_plan_io(plan)->index;
+
+	if (plan->outcome.evictions)
+		unpin_own_victim(plan, plan->outcome.victim);
+	rf_block_evicted(index, shard, &plan->outcome);
+	if (READ_ONCE(shard->nr_free) <= index->nr_spares - index->nr_spares / 4)
+		plan->slots_scarce = true;
+	return rf_block_bind(index, shard, &plan->outcome);
+}
+
+static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t local)
+{
+	plan->cells[pos].slot = rf_slot_of(rf_plan_shard(plan), local);
+	return rf_slot_pin(rf_plan_io(plan)->index, plan->cells[pos].slot);
+}
+
+static int slot_state(const struct rf_plan *plan, u32 pos)
+{
+	return rf_slot_state(rf_plan_io(plan)->index, plan->cells[pos].slot);
+}
+
+void rf_driver_take_pins(struct rf_plan *plan, u32 pos, struct rf_slot_run run)
+{
+	u32 i;
+
+	for (i = 0; i < run.count; i++, pos++) {
+		plan->cells[pos].slot = rf_slot_add(run.first, i);
+		plan->cells[pos].flags = RF_CELL_PINNED | rf_cell_source(slot_state(plan, pos));
+	}
+}
+
+static u32 pin_repeats(struct rf_plan *plan, u32 pos, u32 most)
+{
+	struct rf_slot_run run;
+	bool valid;
+
+	run = rf_pin_repeats(rf_plan_io(plan)->index, rf_plan_shard(plan), rf_plan_block(plan, pos),
+			     most, &valid);
+	rf_driver_take_pins(plan, pos, run);
+	return run.count;
+}
+
+static enum rf_mode mode_in_force(const struct rf_plan *plan)
+{
+	return rf_mode(rf_plan_io(plan)->common);
+}
+
+/* Unlike a device, memory would show a reader half of a sector. */
+static bool has_reader_in_memory(const struct rf_store *store, int state)
+{
+	return rf_store_in_memory(store) && state & RF_SLOT_VALID && state & RF_SLOT_PINS;
+}
+
+/* A short last block never becomes dirty: its slot would be wrong if the origin grew. */
+static bool make_dirty(struct rf_plan *plan, u32 pos)
+{
+	rf_block_t block = rf_plan_block(plan, pos);
+	struct rf_io *io = rf_plan_io(plan);
+
+	return rf_sectors(io->common, rf_block_nr(block) + 1) <= io->common->sectors &&
+	       rf_dirty_mark(io->dirty, rf_plan_shard(plan), block, plan->cells[pos].slot);
+}
+
+static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int state,
+					  enum rf_write_action action)
+{
+	rf_slot_t slot = plan->cells[pos].slot;
+	struct rf_io *io = rf_plan_io(plan);
+
+	rf_count(io->common, state & RF_SLOT_VALID ? RF_WRITE_HITS : RF_WRITE_MISSES, 1);
+	if (action == RF_WRITE_THROUGH && has_reader_in_memory(io->store, state))
+		action = RF_WRITE_DROP;
+
+	switch (action) {
+	case RF_WRITE_DROP:
+		rf_block_drop(io->index, rf_plan_shard(plan), rf_plan_block(plan, pos));
+		fallthrough;
+	case RF_WRITE_ORIGIN:
+		rf_cell_unpin(plan, pos);
+		break;
+	case RF_WRITE_THROUGH:
+		rf_slot_invalidate(io->index, slot);
+		break;
+	case RF_WRITE_BACK:
+		rf_slot_invalidate(io->index, slot);
+		if (!make_dirty(plan, pos))
+			return RF_WRITE_THROUGH;
+		break;
+	case RF_WRITE_DIRTY:
+		rf_slot_clear(io->index, slot, RF_SLOT_CLEANING);
+		break;
+	}
+	return action;
+}
+
+static void count_event(struct rf_plan *plan, enum rf_plan_event event)
+{
+	static const enum rf_stat stats[] = {
+		[RF_PLAN_READ_AROUND] = RF_AHEAD_BLOCKS,
+		[RF_PLAN_AHEAD_HIT] = RF_AHEAD_HITS,
+		[RF_PLAN_REFETCH_HIT] = RF_REFETCH_HITS,
+		[RF_PLAN_SCAN_DECLINED] = RF_SCAN_DECLINED,
+		[RF_PLAN_BYPASS] = RF_BYPASSES,
+	};
+
+	rf_count(rf_plan_io(plan)->common, stats[event], 1);
+}
+
+static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
+{
+	struct rf_request *wider = rf_request_try(rf_plan_io(plan), rf_request_of(plan)->bio, range);
+
+	return wider ? &wider->plan : NULL;
+}
+
+const struct rf_plan_ops rf_driver_ops = {
+	.lock = lock_shard,
+	.unlock = unlock_shard,
+	.observe = observe_access,
+	.bind = bind_slot,
+	.pin = pin_slot,
+	.pin_repeats = pin_repeats,
+	.mode = mode_in_force,
+	.prepare_write = prepare_write,
+	.count = count_event,
+	.state = slot_state,
+	.widen = widen,
+};
