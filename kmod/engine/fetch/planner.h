@@ -7,6 +7,12 @@
  * A driver, which is the module or the simulator, shows it each request with
  * rf_planner_observe(), and then makes a plan for that request: see plan.h.
  *
+ * A new reason to fetch is a file beside these, with its state in struct rf_planner.
+ * It learns in rf_planner_observe(). If it adds blocks to a caller's read, it does so in
+ * find_wide_range() of plan.c, and both drivers then follow it with no change. Blocks
+ * that no caller waits for come from rf_shard_refetch(), which each driver calls when
+ * it sees fit: see cache/background/refetcher.c.
+ *
  * The driver serialises the calls marked "locked" with one lock, which is none
  * of the shards'. Those marked "any time" need no lock. Only init and exit sleep.
  */

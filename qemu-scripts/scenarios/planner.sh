@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# kernels: 6.12
+#
+# Given the same origin costs, the module reads around and passes over scans exactly
+# as the simulator does.
+
+. lib/torture.sh
+
+# Visits to neighbourhoods of 16 blocks, a few of them popular, with a scan in the middle.
+awk 'function random(below) { seed = seed * 16807 % 2147483647; return seed % below }
+	function visits(count,  first, i) {
+		while (count--) {
+			first = 64 * (random(2) ? random(24) : random(2000))
+			for (i = 0; i < 6; i++)
+				print random(10) ? "R" : "W", first + random(16), 1 + random(2)
+		}
+	}
+	BEGIN {
+		seed = 1
+		visits(500)
+		for (block = 200000; block < 206000; block += 24)
+			print "R", block, 24
+		visits(200)
+	}' >/tmp/visits
+
+readonly compared='ahead_blocks ahead_hits scan_declined origin_reads'
+
+kernel_counts() {
+	echo "misses $(($(counter cached read_misses) + $(counter cached write_misses)))"
+	for name in $compared; do
+		echo "$name $(counter cached "$name")"
+	done
+	echo "origin_blocks $(($(counter cached origin_read_bytes) / 4096))"
+}
+
+simulated_counts() {
+	refetchctl sim --json --no-optimal --cache-blocks "$(counter cached cache_blocks)" "$@" \
+		/tmp/visits >/tmp/simulated
+	for name in misses $compared origin_blocks; do
+		awk -F '[":, ]+' -v name="$name" '/^  "/ { section = $2 }
+			section == "master" && $2 == name { print name, $3 }' /tmp/simulated
+	done
+}
+
+# agrees TITLE SHARDS READ_AROUND SCAN_LIMIT SEEK_MS
+agrees() {
+	must cache cached /dev/vda ram:6M shards "$2" rollover demand read_around "$3" scan_limit "$4"
+	must tell cached origin_cost "$(($5 * 1000000))" 27000
+	must refetchctl replay --destroy-data $dm/cached /tmp/visits >/dev/null
+	check "$1: blocks are read around" counter_is cached ahead_hits -gt 0
+	check "$1: the scan is passed over" counter_is cached scan_declined -gt 0
+	check_equal "$1: every count is as simulated" "$(kernel_counts | xargs)" \
+		"$(simulated_counts --shards "$2" --read-around "$3" --scan-limit "$4" \
+			--seek-ms "$5" --block-ms 0.027 | xargs)"
+	diag "$(kernel_counts | xargs)"
+	must remove cached
+}
+
+agrees "both automatic" 1 auto auto 8
+agrees "a short seek, with shards" 4 auto auto 1
+agrees "both fixed" 1 8 512 8
+
+must cache cached /dev/vda ram:6M
+must tell cached origin_cost 5000000 1000
+check_equal "sysfs shows the cost that was given" \
+	"$(attribute cached origin_seek_ns) $(attribute cached origin_block_ns)" "5000000 1000"
+check_fails "a cost that is no number is refused" "Invalid argument" tell cached origin_cost 8ms 1000
+must tell cached origin_cost auto
+check_equal "auto returns to what was measured" "$(attribute cached origin_seek_ns)" 0
+done_testing
