@@ -31,7 +31,7 @@ static struct rf_store *create_device_store(const struct rf_settings *settings,
 
 /* @device is the store if it is a device, whose size then decides the layout. */
 static struct rf_store *create_store(struct rf_layout *layout, const struct rf_settings *settings,
-				   struct rf_store *device, struct rf_why *why)
+				     struct rf_store *device, struct rf_why *why)
 {
 	const struct rf_sizing sizing = {
 		.config = &settings->config,

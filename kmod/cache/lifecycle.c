@@ -12,21 +12,25 @@
 /* A block that was short, or now is, has the wrong length in its slot. */
 static void resize(struct rf_cache *cache, sector_t sectors)
 {
-	if (cache->loaded && sectors != cache->common.sectors) {
-		rf_residents_drop_clean(&cache->index, min(sectors, cache->common.sectors) >> cache->common.shift,
-					U64_MAX);
+	struct rf_common *common = &cache->common;
+
+	if (cache->loaded && sectors != common->sectors) {
+		rf_residents_drop_clean(&cache->index,
+					min(sectors, common->sectors) >> common->shift, U64_MAX);
 		rf_refetcher_forget(&cache->refetcher);
 		rf_cleaner_forget(&cache->cleaner);
 		rf_watch_reset(&cache->watch);
 	}
-	cache->common.sectors = sectors;
-	cache->common.nr_blocks = DIV_ROUND_UP_ULL(sectors, BIT(cache->common.shift));
+	common->sectors = sectors;
+	common->nr_blocks = DIV_ROUND_UP_ULL(sectors, BIT(common->shift));
 }
 
 static bool origin_was_written(struct rf_cache *cache)
 {
+	struct block_device *bdev = cache->origin.bdev;
+
 	return rf_written_between(cache->origin_writes,
-				  rf_write_count_of(cache->origin.bdev, bdev_nr_sectors(cache->origin.bdev)));
+				  rf_write_count_of(bdev, bdev_nr_sectors(bdev)));
 }
 
 /* Somebody else may have written the origin while the cache was suspended. */
@@ -118,7 +122,8 @@ bool rf_cache_save(struct rf_cache *cache)
 	bool saved;
 
 	mutex_lock(&cache->lifecycle);
-	saved = cache->loaded && !cache->common.hibernating && !rf_health_has(&cache->common.health, RF_STORE_FAILED) &&
+	saved = cache->loaded && !cache->common.hibernating &&
+		!rf_health_has(&cache->common.health, RF_STORE_FAILED) &&
 		!origin_was_written(cache) && rf_restart_save(cache);
 	flush_work(&cache->common.health.event);
 	mutex_unlock(&cache->lifecycle);

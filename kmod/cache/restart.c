@@ -78,7 +78,7 @@ static void restore_weights(struct rf_cache *cache, const struct rf_saved_weight
 }
 
 static int first_open(struct rf_cache *cache, const struct rf_origin_info *origin, bool persist,
-		struct rf_why *why)
+		      struct rf_why *why)
 {
 	struct rf_restore *restore = kzalloc(sizeof(*restore), GFP_NOIO);
 	int err;
@@ -100,7 +100,8 @@ static int first_open(struct rf_cache *cache, const struct rf_origin_info *origi
 
 int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 {
-	struct rf_origin_info origin = { cache->origin.bdev, cache->common.sectors, cache->created_with.origin_id };
+	struct rf_origin_info origin = { cache->origin.bdev, cache->common.sectors,
+					 cache->created_with.origin_id };
 	int err;
 
 	lockdep_assert_held(&cache->lifecycle);
@@ -147,7 +148,8 @@ static bool next_clean(void *context, struct rf_mapping *mapping)
 {
 	struct saver *saver = context;
 
-	return !rf_residents_walk(&saver->cache->index, &saver->cursor, false, skip_unless_clean, mapping);
+	return !rf_residents_walk(&saver->cache->index, &saver->cursor, false, skip_unless_clean,
+				  mapping);
 }
 
 static struct saver *create_saver(struct rf_cache *cache)
@@ -167,7 +169,8 @@ static struct saver *create_saver(struct rf_cache *cache)
 	weights = &saver->save.weights;
 	weights->count = cache->created_with.config.nr_experts;
 	for (i = 0; i < weights->count; i++) {
-		strscpy(weights->experts[i].name, rf_expert_name(&cache->index, i), RF_WEIGHT_NAME_SIZE);
+		strscpy(weights->experts[i].name, rf_expert_name(&cache->index, i),
+			RF_WEIGHT_NAME_SIZE);
 		weights->experts[i].weight = saver->report.experts[i].weight;
 	}
 	return saver;

@@ -46,8 +46,8 @@ static int show_weights(struct message *message)
 	rf_index_report(&cache->index, report);
 	for (i = 0; i < cache->created_with.config.nr_experts; i++) {
 		rf_fixed_format(report->experts[i].weight, RF_FIXED_PLACES, text);
-		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "", rf_expert_name(&cache->index, i),
-			       text);
+		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "",
+			       rf_expert_name(&cache->index, i), text);
 	}
 	kfree(report);
 	return 1;
@@ -150,6 +150,7 @@ static int check_extents(struct message *message)
 static int warm(struct message *message)
 {
 	struct rf_cache *cache = message->target->cache;
+	u64 end = cache->common.nr_blocks;
 	int err = check_extents(message);
 	unsigned int i;
 	u64 first;
@@ -161,9 +162,9 @@ static int warm(struct message *message)
 		return rf_refuse(&message->why, -EBUSY,
 				 "A cache that is suspended, failed or in passthrough cannot be warmed");
 	for (i = 0; i < message->argc; i++) {
-		if (parse_extent(message->argv[i], &first, &count) && first < cache->common.nr_blocks)
-			rf_refetcher_warm(&cache->refetcher, rf_range_between(first, min(first + count,
-									     cache->common.nr_blocks)));
+		if (parse_extent(message->argv[i], &first, &count) && first < end)
+			rf_refetcher_warm(&cache->refetcher,
+					  rf_range_between(first, min(first + count, end)));
 		cond_resched();
 	}
 	return 0;
@@ -200,7 +201,8 @@ static const struct {
 	{ "load_weights", "load_weights NAME=WEIGHT...", 1, UINT_MAX, load_weights },
 	{ "hot", "hot CURSOR", 1, 1, show_hot },
 	{ "warm", "warm BLOCK[+COUNT]...", 1, UINT_MAX, warm },
-	{ "origin_cost", "origin_cost SEEK_NS BLOCK_NS, or origin_cost auto", 1, 2, set_origin_cost },
+	{ "origin_cost", "origin_cost SEEK_NS BLOCK_NS, or origin_cost auto", 1, 2,
+	  set_origin_cost },
 };
 
 static int run(struct message *message, const char *name)

@@ -10,8 +10,8 @@ static void format_status(struct rf_target *target, struct seq_buf *out)
 	enum rf_stat stat;
 
 	seq_buf_printf(out, "mode=%s state=%s cleaner=%s governor=%s",
-		       rf_mode_names[READ_ONCE(target->settings.mode)], rf_health_state(&cache->common.health),
-		       rf_cleaner_state(&cache->cleaner),
+		       rf_mode_names[READ_ONCE(target->settings.mode)],
+		       rf_health_state(&cache->common.health), rf_cleaner_state(&cache->cleaner),
 		       rf_governor_name(&cache->index));
 	for (stat = 0; stat < RF_NR_STATS; stat++)
 		seq_buf_printf(out, " %s=%llu", rf_stat_names[stat], rf_stat_read(cache, stat));

@@ -18,7 +18,8 @@ static int init_metadata(struct rf_store *store)
 	rf_block_disk_init(&metadata->device, store->bdev);
 	metadata->device.failed = &store->untrusted;
 	generate_random_uuid(metadata->uuid);
-	return rf_commit_init(metadata) ?: rf_volume_init(&metadata->volume, &metadata->device.disk);
+	return rf_commit_init(metadata) ?:
+	       rf_volume_init(&metadata->volume, &metadata->device.disk);
 }
 
 static void destroy_store(struct rf_store *store)

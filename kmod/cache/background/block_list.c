@@ -68,7 +68,7 @@ static bool add_if_empty(struct rf_index *index, struct rf_index_shard *shard,
 }
 
 bool rf_list_gather(struct rf_block_list *list, struct rf_index *index, enum rf_list_kind kind,
-		     unsigned long expected)
+		    unsigned long expected)
 {
 	bool dirty = kind == RF_LIST_DIRTY, ended;
 

@@ -130,9 +130,11 @@ static void mark_clean(struct rf_plan *plan, u32 pos)
 	struct rf_cell *cell = &plan->cells[pos];
 	struct rf_io *io = rf_plan_io(plan);
 
-	if (cell->flags & RF_CELL_ORIGIN && rf_slot_state(io->index, cell->slot) & RF_SLOT_CLEANING) {
+	if (cell->flags & RF_CELL_ORIGIN &&
+	    rf_slot_state(io->index, cell->slot) & RF_SLOT_CLEANING) {
 		rf_count(io->common, RF_CLEANED_BLOCKS, 1);
-		rf_dirty_unmark(io->dirty, rf_plan_shard(plan), rf_plan_block(plan, pos), cell->slot);
+		rf_dirty_unmark(io->dirty, rf_plan_shard(plan), rf_plan_block(plan, pos),
+				cell->slot);
 	}
 }
 
@@ -161,8 +163,7 @@ static void settle(struct rf_io *io, struct batch *batch, struct rf_clean_result
 	}
 }
 
-static void copy_and_settle(struct rf_io *io, struct batch *batch,
-			    struct rf_clean_result *result)
+static void copy_and_settle(struct rf_io *io, struct batch *batch, struct rf_clean_result *result)
 {
 	bool any_copied = false;
 	unsigned int i;

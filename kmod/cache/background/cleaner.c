@@ -75,8 +75,8 @@ static int clean_some(struct rf_cleaner *cleaner, unsigned int nr_runs)
 	if (!rf_dirty_trusted(cleaner->dirty))
 		return -EIO;
 	if (rf_list_done(&cleaner->list))
-		cleaner->last_list = rf_list_gather(&cleaner->list, cleaner->io->index, RF_LIST_DIRTY,
-						      rf_dirty_count(cleaner->dirty));
+		cleaner->last_list = rf_list_gather(&cleaner->list, cleaner->io->index,
+						    RF_LIST_DIRTY, rf_dirty_count(cleaner->dirty));
 	if (!rf_list_done(&cleaner->list))
 		result = rf_clean_batch(cleaner->io, &cleaner->list, limits);
 
@@ -120,10 +120,11 @@ static void clean(struct rf_task *task)
 {
 	struct rf_cleaner *cleaner = container_of(task, struct rf_cleaner, task);
 	unsigned long delay = POLL_DELAY;
-	unsigned int nr_runs;
+	unsigned int nr_runs = 0;
 
 	mutex_lock(&cleaner->dirty->clean_mutex);
-	nr_runs = rf_dirty_count(cleaner->dirty) && rf_dirty_trusted(cleaner->dirty) ? batch_size(cleaner) : 0;
+	if (rf_dirty_count(cleaner->dirty) && rf_dirty_trusted(cleaner->dirty))
+		nr_runs = batch_size(cleaner);
 	WRITE_ONCE(cleaner->busy, nr_runs > 0);
 	if (nr_runs) {
 		int err;

@@ -101,7 +101,7 @@ static bool next_warm_batch(struct rf_refetcher *refetcher)
 	if (!refetcher->warm_pass)
 		return false;
 	refetcher->warm_pass = !rf_list_gather(&refetcher->list, refetcher->index, RF_LIST_EMPTY,
-						max(atomic_long_read(&refetcher->to_warm), 0L));
+					       max(atomic_long_read(&refetcher->to_warm), 0L));
 	return true;
 }
 
@@ -180,9 +180,10 @@ static void pin_block(struct rf_plan *plan, u32 pos)
 
 static void read_next_run(struct rf_refetcher *refetcher, bool full_speed)
 {
-	u32 most = to_sector(full_speed ? MAX_FULL_SPEED_READ : MAX_IDLE_READ) >> refetcher->io->common->shift;
-	struct rf_range range = rf_list_take(&refetcher->list, most);
-	struct rf_request *request = rf_request_try(refetcher->io, NULL, range);
+	sector_t most = to_sector(full_speed ? MAX_FULL_SPEED_READ : MAX_IDLE_READ);
+	struct rf_io *io = refetcher->io;
+	struct rf_range range = rf_list_take(&refetcher->list, most >> io->common->shift);
+	struct rf_request *request = rf_request_try(io, NULL, range);
 
 	if (refetcher->warming)
 		atomic_long_sub(range.count, &refetcher->to_warm);

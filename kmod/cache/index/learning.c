@@ -50,7 +50,8 @@ void rf_learning_time_read(struct rf_learning *learning, sector_t sector, u32 by
 		rf_planner_time_other(&learning->planner, end_ns);
 		return;
 	}
-	rf_planner_time_read(&learning->planner, (u64)sector << SECTOR_SHIFT, bytes, start_ns, end_ns);
+	rf_planner_time_read(&learning->planner, (u64)sector << SECTOR_SHIFT, bytes, start_ns,
+			     end_ns);
 	spin_unlock_irqrestore(&learning->lock, flags);
 }
 

@@ -130,7 +130,8 @@ void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, st
 {
 	struct rf_run run = {};
 
-	while (rf_plan_next_run(plan, RF_CELL_ORIGIN | RF_CELL_STORE, RF_CELL_ORIGIN, false, &run)) {
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN | RF_CELL_STORE, RF_CELL_ORIGIN, false,
+				&run)) {
 		struct bvec_iter theirs = rf_cells_slice(plan, run, caller);
 
 		if (theirs.bi_size)

@@ -34,7 +34,8 @@ static void pass_on(struct rf_request *request)
  * each would cost a walk over the cache. So a long series also drops the clean
  * blocks as far ahead as it has come, and later bios find their range vacant.
  */
-static void clear_ahead(struct rf_discard_series *series, struct rf_index *index, u64 start, u64 end)
+static void clear_ahead(struct rf_discard_series *series, struct rf_index *index, u64 start,
+			u64 end)
 {
 	/* Unaligned neighbours share a block. */
 	if (start != series->end && start + 1 != series->end)
@@ -96,7 +97,8 @@ static bool unlog(struct rf_index *index, struct rf_index_shard *shard,
 {
 	struct unlogging *unlogging = context;
 
-	if (resident->dirty && !rf_dirty_unlog(unlogging->dirty, rf_slot_of(shard, resident->slot), 0))
+	if (resident->dirty &&
+	    !rf_dirty_unlog(unlogging->dirty, rf_slot_of(shard, resident->slot), 0))
 		unlogging->again = true;
 	return true;
 }
@@ -119,14 +121,15 @@ static int forget_dirty(struct rf_io *io, u64 start, u64 end)
 /* The origin has done its part. Blocks that are only partly covered stay dirty. */
 static int settle_dirty(struct rf_io *io, struct bio *bio)
 {
+	unsigned int shift = io->common->shift;
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
-	sector_t inner_start = min_t(sector_t, round_up(start, BIT_ULL(io->common->shift)), end);
-	sector_t inner_end = max_t(sector_t, round_down(end, BIT_ULL(io->common->shift)), inner_start);
+	sector_t inner_start = min_t(sector_t, round_up(start, BIT_ULL(shift)), end);
+	sector_t inner_end = max_t(sector_t, round_down(end, BIT_ULL(shift)), inner_start);
 	int err = 0;
 
 	if (bio_op(bio) == REQ_OP_WRITE_ZEROES)
 		err = zero_part(io, start, inner_start) ?: zero_part(io, inner_end, end);
-	return err ?: forget_dirty(io, inner_start >> io->common->shift, inner_end >> io->common->shift);
+	return err ?: forget_dirty(io, inner_start >> shift, inner_end >> shift);
 }
 
 static void discard_in_order(struct work_struct *work)

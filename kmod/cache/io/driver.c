@@ -165,7 +165,8 @@ static void count_event(struct rf_plan *plan, enum rf_plan_event event)
 
 static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
 {
-	struct rf_request *wider = rf_request_try(rf_plan_io(plan), rf_request_of(plan)->bio, range);
+	struct rf_request *wider =
+		rf_request_try(rf_plan_io(plan), rf_request_of(plan)->bio, range);
 
 	return wider ? &wider->plan : NULL;
 }

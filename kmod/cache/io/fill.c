@@ -141,7 +141,7 @@ static void read_hits(struct rf_request *request)
 		struct bvec_iter iter = rf_cells_slice(&request->plan, run, request->bio);
 
 		rf_store_copy_out(io->store, request->cells[run.first].slot,
-			    rf_block_offset(io->common, iter), request->bio, iter);
+				  rf_block_offset(io->common, iter), request->bio, iter);
 	}
 }
 

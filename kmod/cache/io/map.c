@@ -53,8 +53,8 @@ static void map_deferred(struct work_struct *work)
 int rf_map_init(struct rf_io *io)
 {
 	io->driver = (struct rf_plan_driver){ &rf_driver_ops, &io->learning->planner };
-	io->max_blocks = min_t(u32, to_sector(MAX_BIO_BYTES) >> io->common->shift,
-			       RF_MAX_REQUEST_BLOCKS);
+	io->max_blocks =
+		min_t(u32, to_sector(MAX_BIO_BYTES) >> io->common->shift, RF_MAX_REQUEST_BLOCKS);
 	spin_lock_init(&io->deferred.lock);
 	INIT_DELAYED_WORK(&io->deferred.work, map_deferred);
 	return rf_requests_init(io);

@@ -60,8 +60,8 @@ static __always_inline void unpin_hit(struct rf_io *io, struct rf_slot_run hit)
 }
 
 /* Takes over the pins of @hit. */
-static __always_inline int serve_hit(struct rf_io *io, struct bio *bio,
-				     struct rf_per_bio *per_bio, struct rf_slot_run hit)
+static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
+				     struct rf_slot_run hit)
 {
 	u32 offset = rf_block_offset(io->common, bio->bi_iter);
 	const struct rf_store *store = io->store;
@@ -112,7 +112,7 @@ static noinline int hit_failed(struct rf_io *io, struct bio *bio, struct rf_per_
 }
 
 int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-		 blk_status_t status)
+		      blk_status_t status)
 {
 	if (unlikely(status || !rf_store_trusted(io->store)))
 		return hit_failed(io, bio, per_bio, status);
@@ -154,6 +154,7 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 /* Under the shard's lock: accesses the one block of @next. */
 static void access_next(struct rf_plan *next, struct rf_index_shard *shard)
 {
+	struct rf_index *index = rf_plan_io(next)->index;
 	struct rf_cell *cell = next->cells;
 
 	rf_shard_access(shard->engine, next->range.first, next->size, next->access, &next->outcome);
@@ -162,7 +163,7 @@ static void access_next(struct rf_plan *next, struct rf_index_shard *shard)
 		return;
 	}
 	cell->slot = rf_slot_of(shard, next->outcome.slot);
-	cell->flags = RF_CELL_PINNED | rf_cell_source(rf_slot_pin(rf_plan_io(next)->index, cell->slot));
+	cell->flags = RF_CELL_PINNED | rf_cell_source(rf_slot_pin(index, cell->slot));
 }
 
 /* The same. If that block continues @hit, it moves there. */

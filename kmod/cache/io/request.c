@@ -182,7 +182,8 @@ struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct r
 
 void rf_request_lock(struct rf_request *request, struct rf_range range, rf_step_fn *step)
 {
-	if (rf_range_lock(rf_request_io(request)->ranges, rf_request_ready_lock(request, range, step)))
+	if (rf_range_lock(rf_request_io(request)->ranges,
+			  rf_request_ready_lock(request, range, step)))
 		step(request);
 }
 

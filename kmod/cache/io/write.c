@@ -40,7 +40,8 @@ static bool log_dirty_blocks(struct rf_plan *plan)
 
 	for (i = 0; i < plan->range.count; i++)
 		if (plan->cells[i].flags & RF_CELL_STORE &&
-		    !rf_dirty_log(rf_plan_io(plan)->dirty, rf_plan_block(plan, i), plan->cells[i].slot))
+		    !rf_dirty_log(rf_plan_io(plan)->dirty, rf_plan_block(plan, i),
+				  plan->cells[i].slot))
 			return false;
 	return true;
 }

@@ -6,7 +6,8 @@
 #include "cache/origin/origin.h"
 #include "compat/compat.h"
 
-void rf_origin_init(struct rf_origin *origin, struct rf_common *common, struct rf_learning *learning)
+void rf_origin_init(struct rf_origin *origin, struct rf_common *common,
+		    struct rf_learning *learning)
 {
 	origin->common = common;
 	origin->learning = learning;

@@ -33,7 +33,8 @@ struct rf_origin_io {
 	bool speculative; /* nobody asked for some of it, so its failure is no alarm */
 };
 
-void rf_origin_init(struct rf_origin *origin, struct rf_common *common, struct rf_learning *learning);
+void rf_origin_init(struct rf_origin *origin, struct rf_common *common,
+		    struct rf_learning *learning);
 
 /* A table that has @bdev open is about to resume. */
 void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev);

@@ -62,7 +62,7 @@ bool rf_dirty_mark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_bloc
 void rf_dirty_unmark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_block_t block,
 		     rf_slot_t slot);
 
-/* Sleeps. Drops dirty blocks too. Their mappings must be gone from the store, or be none of ours. */
+/* Sleeps. Drops dirty blocks too. The store must not be left with their mappings. */
 void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end);
 
 /*

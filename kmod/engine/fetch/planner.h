@@ -58,7 +58,8 @@ static inline void rf_planner_time_other(struct rf_planner *planner, u64 end_ns)
 /* Any time. False if rf_planner_observe() would do nothing and return 0, as for most requests. */
 static inline bool rf_planner_wants(const struct rf_planner *planner, struct rf_range request)
 {
-	return rf_scan_wants(&planner->scan, request) || rf_around_samples(planner->around, request);
+	return rf_scan_wants(&planner->scan, request) ||
+	       rf_around_samples(planner->around, request);
 }
 
 /* Locked, before the accesses of @request. Returns RF_ACCESS_DECLINE if it is part of a scan. */
