@@ -44,15 +44,22 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 	};
 	int err = rf_layout_fit(layout, &sizing, why);
 
+	/* A RAM store checks for its slots and the metadata together. */
+	if (!err && settings->kind != RF_STORE_RAM)
+		err = rf_check_memory(layout->metadata_bytes, why);
 	if (err)
 		return ERR_PTR(err);
-	if (settings->kind == RF_STORE_RAM)
+
+	switch (settings->kind) {
+	case RF_STORE_RAM:
 		return rf_store_create_ram(layout->nr_slots, settings->block_size,
 					   layout->metadata_bytes, why);
-	err = rf_check_memory(layout->metadata_bytes, why);
-	if (err)
-		return ERR_PTR(err);
-	return device ?: rf_store_create_virtual(layout->nr_slots, settings->block_size, why);
+	case RF_STORE_VIRTUAL:
+		return rf_store_create_virtual(layout->nr_slots, settings->block_size, why);
+	case RF_STORE_DEVICE:
+		break;
+	}
+	return device;
 }
 
 static void send_event(struct rf_health *health)

@@ -58,6 +58,19 @@ static void wake_workers(struct rf_cache *cache)
 	rf_task_wake(&cache->cleaner.task, 0);
 }
 
+static void start_workers(struct rf_cache *cache)
+{
+	cache->running = true;
+	/* A message may have chosen write-back since the watch looked, and found no worker. */
+	mutex_lock(&cache->control);
+	rf_workers_start(&cache->common.workers);
+	if (cache->common.mode == RF_MODE_WRITEBACK &&
+	    READ_ONCE(cache->watch.state) == RF_WATCH_OFF)
+		rf_watch_start_later(&cache->watch);
+	mutex_unlock(&cache->control);
+	wake_workers(cache);
+}
+
 int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct rf_devices *devices,
 		   bool persist, struct rf_why *why)
 {
@@ -84,9 +97,7 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 		err = rf_refuse(why, -EBUSY, "The system is hibernating: resume the device after it");
 	if (!err) {
 		rf_watch_start(&cache->watch);
-		cache->running = true;
-		rf_workers_start(&cache->common.workers);
-		wake_workers(cache);
+		start_workers(cache);
 	}
 	mutex_unlock(&cache->lifecycle);
 	return err;
@@ -169,8 +180,8 @@ int rf_cache_hibernate(struct rf_cache *cache)
 		      rf_cache_name(cache), rf_dirty_count(&cache->dirty));
 		err = -EBUSY;
 	} else {
-		/* A discard or a probe may still be committing. */
-		flush_work(&cache->dirty.probe);
+		/* A discard may still be committing, or a store error have started a commit. */
+		flush_work(&cache->dirty.trial_commit);
 		mutex_lock(&cache->dirty.clean_mutex);
 		rf_restart_close(cache);
 		mutex_unlock(&cache->dirty.clean_mutex);

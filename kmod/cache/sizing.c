@@ -55,9 +55,10 @@ static u64 footprint(const struct rf_layout *layout, const struct rf_sizing *siz
 		return layout->memory_bytes;
 	case RF_STORE_DEVICE:
 		return layout->nr_slots * sizing->block_size;
-	default:
-		return layout->config.capacity * sizing->block_size;
+	case RF_STORE_VIRTUAL:
+		break;
 	}
+	return layout->config.capacity * sizing->block_size;
 }
 
 /* The search comes from above, because a smaller capacity can need more. */

@@ -4,7 +4,8 @@
  * table line, messages and sysfs, and refetchctl compiles it too, so that it can
  * check a value before the module sees it.
  *
- * A new key takes a field in struct rf_settings and a row in keys.c. The table
+ * A new key takes a field in struct rf_settings, a row in keys.c, one more in
+ * RF_NR_KEYS and, if it can change, a line in rf_cache_apply(). The table
  * is only data: values.h reads and prints a key according to its kind.
  */
 #ifndef RF_DM_KEYS_H

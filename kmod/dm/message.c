@@ -174,7 +174,7 @@ static int warm(struct message *message)
 static int set_origin_cost(struct message *message)
 {
 	struct rf_learning *learning = &message->target->cache->learning;
-	struct rf_cost cost;
+	struct rf_cost cost = {};
 
 	if (message->argc == 1 && !strcmp(message->argv[0], "auto")) {
 		rf_learning_fix_cost(learning, NULL);

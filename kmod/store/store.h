@@ -5,19 +5,27 @@
  * does not order accesses to them: kmod/cache does both.
  *
  * There are three kinds, each in a file of its own that has its constructor and
- * its rf_store_ops: ram.c, device.c and virtual.c. The cache asks only what a
+ * its rf_store_ops: ram.c, device.c and virtual.c. The I/O path asks only what a
  * store can do, never which kind it is:
  *
  *   takes bios	its slots lie on a block device, and the cache sends bios there
- *   in memory	its slots have addresses, and the cache copies
+ *   in memory	its slots have fixed addresses. A hit is copied from there, and a
+ *		fill reads the origin straight into their pages
  *   neither	it holds no data, and every request goes to the origin
  *
- * A store may also keep metadata across a restart, which write-back needs.
- * metadata.h describes those operations, and format/ is their layout on a disk.
+ * A store that takes bios may also keep metadata across a restart, which write-back
+ * needs. metadata.h describes those operations, and format/ is their layout on a disk.
  *
- * To add a kind, write such a file, add it to enum rf_store_kind, and then give
- * it a spelling in dm/table.c, a cost in cache/sizing.c and a line in
- * create_store() of cache/cache.c.
+ * A store that must see each write, as to compress it, fits none of these: make it a
+ * block device, as zram is. For any other new kind, write such a file and add to
+ *
+ *   store/kind.h	the enum
+ *   dm/table.c		its prefix in a table line
+ *   cache/sizing.c	the memory that it takes
+ *   cache/cache.c	its constructor, in create_store()
+ *   cache/settings.c	whether it allows write-back
+ *
+ * and, in the tool, to admin/table.[ch] and whatever tests that enum.
  */
 #ifndef RF_STORE_STORE_H
 #define RF_STORE_STORE_H

@@ -1,10 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The figures in stats/ and in the status line.
+ * The figures in stats/ and in the status line. Most count events, and a reset zeroes
+ * them. The others are levels, which say how much there is now.
  *
  * To add one, add it at the end of this enum and to rf_stat_names, and count it with
- * rf_count(). sysfs and the status line then show it. Describe it in docs/ABI. A level
- * that is kept elsewhere also needs a case in rf_stat_read(), in cache/stats.c.
+ * rf_count(). sysfs and the status line then show it. Describe it in docs/ABI. Also:
+ *
+ *  - A level needs a case in rf_stat_read(), in cache/stats.c.
+ *  - The engine cannot count. It reports an enum rf_plan_event to cache/io/driver.c.
+ *  - refetchctl shows what monitor/snapshot.[ch] lists. It must go on working with an
+ *    older module that lacks the file: see snapshot_has() there.
  */
 #ifndef RF_CACHE_COMMON_COUNTERS_H
 #define RF_CACHE_COMMON_COUNTERS_H
@@ -13,7 +18,6 @@
 
 /* In the order of the status line, so new ones go last. */
 enum rf_stat {
-	/* Counted on each CPU, and zeroed by a reset. */
 	RF_READ_HITS,
 	RF_READ_MISSES,
 	RF_WRITE_HITS,
@@ -31,24 +35,16 @@ enum rf_stat {
 	RF_AHEAD_HITS,
 	RF_SCAN_DECLINED,
 	RF_CLEANED_BLOCKS,
-
-	/* A level, kept on each CPU. */
-	RF_CACHED_BLOCKS,
-
-	/* Levels that are kept elsewhere. */
-	RF_CACHE_BLOCKS,
-	RF_DIRTY_BLOCKS,
-	RF_WARM_BLOCKS,
-	RF_METADATA_BYTES,
-
-	/* Counted on each CPU, and zeroed by a reset. */
+	RF_CACHED_BLOCKS,  /* a level */
+	RF_CACHE_BLOCKS,   /* a level */
+	RF_DIRTY_BLOCKS,   /* a level */
+	RF_WARM_BLOCKS,    /* a level */
+	RF_METADATA_BYTES, /* a level */
 	RF_CALLER_READ_BYTES,
 	RF_ORIGIN_READ_BYTES,
 	RF_CACHE_WRITTEN_BYTES,
-
-	/* From comparison.h, and zeroed by a reset. */
-	RF_LRU_HITS,
-	RF_LRU_MISSES,
+	RF_LRU_HITS,   /* estimated by index/comparison.h */
+	RF_LRU_MISSES, /* the same */
 	RF_NR_STATS
 };
 

@@ -17,7 +17,12 @@ int rf_workers_init(struct rf_workers *workers)
 	workers->background_queue = alloc_workqueue("refetch", WQ_FREEZABLE | WQ_UNBOUND, 0);
 	if (!workers->io_queue || !workers->ordered_queue || !workers->background_queue)
 		return -ENOMEM;
-	return percpu_ref_init(&workers->active, became_idle, PERCPU_REF_INIT_DEAD, GFP_KERNEL);
+	/*
+	 * A count on each CPU would make every suspend wait for an RCU grace period. It would
+	 * gain nothing: a request that takes a reference also takes the range locks' spinlock.
+	 */
+	return percpu_ref_init(&workers->active, became_idle,
+			       PERCPU_REF_INIT_DEAD | PERCPU_REF_INIT_ATOMIC, GFP_KERNEL);
 }
 
 static void destroy_queue(struct workqueue_struct *queue)

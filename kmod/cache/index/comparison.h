@@ -3,7 +3,7 @@
  * The comparison with LRU: feeds the engine's baseline with the callers'
  * requests, and turns its estimate into counts of hits and misses.
  *
- * Most requests touch no checkpoint, and write nothing here. The others add to
+ * Most requests touch no sampled block, and write nothing here. The others add to
  * their own CPU's batch, and only a full batch takes the shared lock. A batch's
  * lock comes before that one, and interrupts take neither.
  */

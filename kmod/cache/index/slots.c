@@ -2,7 +2,8 @@
 /*
  * Handing out slots. Each shard has a bitmap of its free ones, and gives out
  * the next after the last, so that blocks admitted in a row lie in a row. In a
- * full cache the spares serve as a window that puts victims back in order.
+ * full cache only the spares are free, and they give the search a choice: victims
+ * that left out of order are still reused in order.
  *
  * cached_blocks counts the slots that are valid and not evicted.
  */

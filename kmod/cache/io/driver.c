@@ -152,15 +152,25 @@ static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int sta
 
 static void count_event(struct rf_plan *plan, enum rf_plan_event event)
 {
-	static const enum rf_stat stats[] = {
-		[RF_PLAN_READ_AROUND] = RF_AHEAD_BLOCKS,
-		[RF_PLAN_AHEAD_HIT] = RF_AHEAD_HITS,
-		[RF_PLAN_REFETCH_HIT] = RF_REFETCH_HITS,
-		[RF_PLAN_SCAN_DECLINED] = RF_SCAN_DECLINED,
-		[RF_PLAN_BYPASS] = RF_BYPASSES,
-	};
+	struct rf_common *common = rf_plan_io(plan)->common;
 
-	rf_count(rf_plan_io(plan)->common, stats[event], 1);
+	switch (event) {
+	case RF_PLAN_READ_AROUND:
+		rf_count(common, RF_AHEAD_BLOCKS, 1);
+		break;
+	case RF_PLAN_AHEAD_HIT:
+		rf_count(common, RF_AHEAD_HITS, 1);
+		break;
+	case RF_PLAN_REFETCH_HIT:
+		rf_count(common, RF_REFETCH_HITS, 1);
+		break;
+	case RF_PLAN_SCAN_DECLINED:
+		rf_count(common, RF_SCAN_DECLINED, 1);
+		break;
+	case RF_PLAN_BYPASS:
+		rf_count(common, RF_BYPASSES, 1);
+		break;
+	}
 }
 
 static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)

@@ -53,7 +53,7 @@ static void write_store(struct rf_request *request)
 	rf_request_then(request, store_written);
 }
 
-/* A caller that waits for the store holds back its next miss, so spares and memory last. */
+/* A caller that waits for the store holds back its next miss, so fills cannot pile up. */
 static void start_store_write(struct rf_request *request, bool in_worker)
 {
 	struct rf_io *io = rf_request_io(request);

@@ -66,7 +66,7 @@ void rf_map_exit(struct rf_io *io)
 }
 
 /*
- * Takes the odd piece first. Then all that comes back is a whole number of
+ * Takes the remainder first. Then all that comes back is a whole number of
  * full pieces, and the experts are told the same size for every block.
  */
 static struct rf_range accept_piece(struct rf_io *io, struct bio *bio, struct rf_range range)

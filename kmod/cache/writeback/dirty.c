@@ -125,9 +125,9 @@ int rf_dirty_commit(struct rf_dirty *dirty)
 	return err;
 }
 
-static void probe(struct work_struct *work)
+static void try_commit(struct work_struct *work)
 {
-	struct rf_dirty *dirty = container_of(work, struct rf_dirty, probe);
+	struct rf_dirty *dirty = container_of(work, struct rf_dirty, trial_commit);
 
 	if (rf_dirty_trusted(dirty))
 		rf_dirty_commit(dirty);
@@ -138,7 +138,7 @@ void rf_dirty_store_error(struct rf_dirty *dirty)
 	rf_count(dirty->common, RF_CACHE_ERRORS, 1);
 	rf_health_store_error(&dirty->common->health);
 	/* A device that has been away may come back without its unflushed writes. */
-	queue_work(dirty->common->workers.io_queue, &dirty->probe);
+	queue_work(dirty->common->workers.io_queue, &dirty->trial_commit);
 }
 
 /* With no dirty block left, the cleaner has made everything durable on the origin. */
@@ -195,5 +195,5 @@ void rf_dirty_init(struct rf_dirty *dirty, struct rf_index *index, struct rf_sto
 	mutex_init(&dirty->commit_mutex);
 	spin_lock_init(&dirty->lock);
 	INIT_WORK(&dirty->work, commit_for_waiters);
-	INIT_WORK(&dirty->probe, probe);
+	INIT_WORK(&dirty->trial_commit, try_commit);
 }

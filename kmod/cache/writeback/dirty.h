@@ -41,7 +41,7 @@ struct rf_dirty {
 	spinlock_t lock;	 /* waiters, and RF_SLOT_LOGGED together with the store's log */
 	struct bio_list waiters; /* flushes and FUA writes */
 	struct work_struct work;
-	struct work_struct probe;
+	struct work_struct trial_commit; /* after an error of the store */
 };
 
 void rf_dirty_init(struct rf_dirty *dirty, struct rf_index *index, struct rf_store *store,

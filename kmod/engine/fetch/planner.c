@@ -69,6 +69,9 @@ void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64
 /* A scan would teach read-around to read widely for data that is never stored. */
 unsigned int rf_planner_observe(struct rf_planner *planner, struct rf_range request, bool write)
 {
+	/* A driver may leave out such requests, so none may teach anything. */
+	if (!rf_planner_wants(planner, request))
+		return 0;
 	if (rf_scan_wants(&planner->scan, request) && rf_scan_observe(&planner->scan, request))
 		return RF_ACCESS_DECLINE;
 	if (rf_around_samples(planner->around, request)) {

@@ -7,11 +7,17 @@
  * A driver, which is the module or the simulator, shows it each request with
  * rf_planner_observe(), and then makes a plan for that request: see plan.h.
  *
- * A new reason to fetch is a file beside these, with its state in struct rf_planner.
- * It learns in rf_planner_observe(). If it adds blocks to a caller's read, it does so in
- * find_wide_range() of plan.c, and both drivers then follow it with no change. Blocks
- * that no caller waits for come from rf_shard_refetch(), which each driver calls when
- * it sees fit: see cache/background/refetcher.c.
+ * A new reason to fetch is a file beside these, with its state in struct rf_planner
+ * and its size in cache/sizing.c.
+ *
+ *  - It asks for requests in rf_planner_wants(), and learns from them in
+ *    rf_planner_observe(). Each costs the module a shared lock, so take a sample.
+ *  - It adds neighbours to a read that has missed in find_wide_range() of plan.c. The
+ *    engine admits them only while update_reserve() of planner.c keeps room for them.
+ *    Both drivers then fetch them, and count them as read around.
+ *  - A plan is one range, so it cannot fetch a distant block. That takes a read with no
+ *    caller, which each driver starts itself: see cache/background/refetcher.c, and
+ *    sim/run in the tool. Today those read only what rf_shard_refetch() names.
  *
  * The driver serialises the calls marked "locked" with one lock, which is none
  * of the shards'. Those marked "any time" need no lock. Only init and exit sleep.
