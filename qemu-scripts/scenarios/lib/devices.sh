@@ -61,9 +61,9 @@ cache() {
 	create "$cache_name" "$(cache_table "$@")"
 }
 
-# tell NAME KEY VALUE
+# tell NAME KEY VALUE [VALUE]
 tell() {
-	dmsetup message "$1" 0 "$2" "$3"
+	dmsetup message "$1" 0 "$2" "$3" ${4:+"$4"}
 }
 
 # block_dir NAME: prints /sys/block/dm-N.
