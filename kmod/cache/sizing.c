@@ -22,7 +22,8 @@ static u64 slots_bytes(const struct rf_layout *layout, const struct rf_sizing *s
 	       layout->nr_shards * (sizing->shard_bytes + (u64)sizeof(long));
 }
 
-static const char *lay_out(struct rf_layout *layout, const struct rf_sizing *sizing, u64 capacity)
+const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *sizing,
+			      u64 capacity)
 {
 	const char *cause;
 	u64 data;
@@ -75,7 +76,7 @@ int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, stru
 		capacity = MAX_CAPACITY;
 	}
 	while (capacity) {
-		const char *cause = lay_out(layout, sizing, capacity);
+		const char *cause = rf_layout_measure(layout, sizing, capacity);
 		u64 needed;
 
 		if (cause)

@@ -21,6 +21,10 @@ struct rf_sizing {
 	u32 shard_bytes;
 };
 
+/* About those sizes, for refetchctl, which cannot know them. */
+#define RF_USUAL_CACHE_BYTES (48 << 10)
+#define RF_USUAL_SHARD_BYTES 128
+
 struct rf_layout {
 	struct rf_config config;
 	u32 nr_shards;
@@ -29,6 +33,10 @@ struct rf_layout {
 	u64 metadata_bytes; /* apart from the store's */
 	u64 memory_bytes;   /* the metadata, and all of a RAM store */
 };
+
+/* Lays out @capacity blocks, whatever the store's size. Returns NULL, or why it cannot. */
+const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *sizing,
+			      u64 capacity);
 
 /* Finds the largest capacity that fits in the store. */
 int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, struct rf_why *why);

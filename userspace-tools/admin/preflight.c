@@ -9,10 +9,6 @@
 #include "util/alloc.h"
 #include "util/file.h"
 
-/* About the sizes of the target's own structures, which only the module knows. */
-#define CACHE_BYTES (48 << 10)
-#define SHARD_BYTES 128
-
 static char *check_store(const struct block_device *origin, const struct block_device *store)
 {
 	if (store->read_only)
@@ -70,8 +66,8 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 		.kind = kind,
 		.block_size = settings_block_size(settings),
 		.store_bytes = bytes,
-		.cache_bytes = CACHE_BYTES,
-		.shard_bytes = SHARD_BYTES,
+		.cache_bytes = RF_USUAL_CACHE_BYTES,
+		.shard_bytes = RF_USUAL_SHARD_BYTES,
 	};
 	struct rf_layout layout;
 	struct rf_why why;

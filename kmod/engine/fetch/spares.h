@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The slots that kmod/cache keeps beyond the engine's capacity, for blocks
- * evicted while busy. The simulator needs their number to size a RAM cache.
+ * evicted while busy.
  */
 #ifndef RF_ENGINE_SPARES_H
 #define RF_ENGINE_SPARES_H

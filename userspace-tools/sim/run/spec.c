@@ -2,14 +2,10 @@
 /* Presets and sizes for a simulated cache. */
 #include <linux/kernel.h>
 
-#include "engine/fetch/spares.h"
+#include "cache/sizing.h"
 #include "sim/run/spec.h"
 #include "util/message.h"
 #include "util/units.h"
-
-/* About what the target itself takes: for each slot, and for its pools and state. */
-#define SLOT_BYTES 4
-#define TARGET_BYTES (48 << 10)
 
 void cache_preset_kernel(struct cache_spec *cache)
 {
@@ -41,29 +37,44 @@ static const char *set_capacity(struct cache_spec *cache, const struct workload 
 	return config->capacity ? rf_config_check(config) : "it is smaller than a block of 4 KiB";
 }
 
-static uint64_t count_spares(const struct cache_spec *cache)
+static bool is_sized_like_module(const struct cache_spec *cache)
 {
-	const struct rf_config *config = &cache->config;
-	unsigned int shards = rf_engine_count_shards(config);
+	return cache->has_slots && !cache->config.max_objects;
+}
 
-	if (!cache->has_slots || config->max_objects)
-		return 0;
-	return (uint64_t)shards * rf_spare_slots(config->capacity, shards, TRACE_BLOCK_SIZE);
+static struct rf_sizing ram_sizing(const struct cache_spec *cache, uint64_t bytes)
+{
+	return (struct rf_sizing){
+		.config = &cache->config,
+		.kind = RF_STORE_RAM,
+		.block_size = TRACE_BLOCK_SIZE,
+		.store_bytes = bytes,
+		.cache_bytes = RF_USUAL_CACHE_BYTES,
+		.shard_bytes = RF_USUAL_SHARD_BYTES,
+	};
 }
 
 uint64_t cache_metadata_bytes(const struct cache_spec *cache)
 {
-	const struct rf_config *config = &cache->config;
-	uint64_t bytes = drive_metadata_bytes(config, &cache->drive);
+	const struct rf_sizing sizing = ram_sizing(cache, 0);
+	struct rf_layout layout;
 
-	if (!cache->has_slots || config->max_objects)
-		return bytes;
-	return bytes + (config->capacity + count_spares(cache)) * SLOT_BYTES + TARGET_BYTES;
+	if (is_sized_like_module(cache) &&
+	    !rf_layout_measure(&layout, &sizing, cache->config.capacity))
+		return layout.metadata_bytes;
+	return drive_metadata_bytes(&cache->config, &cache->drive);
 }
 
-static uint64_t overhead_of(const struct cache_spec *cache)
+static const char *fit_like_module(struct cache_spec *cache, uint64_t bytes)
 {
-	return cache_metadata_bytes(cache) + count_spares(cache) * TRACE_BLOCK_SIZE;
+	static _Thread_local struct rf_why why;
+	const struct rf_sizing sizing = ram_sizing(cache, bytes);
+	struct rf_layout layout;
+
+	if (rf_layout_fit(&layout, &sizing, &why))
+		return why.text;
+	cache->config.capacity = layout.config.capacity;
+	return NULL;
 }
 
 const char *cache_try_size(struct cache_spec *cache, const struct workload *workload,
@@ -78,7 +89,9 @@ const char *cache_try_size(struct cache_spec *cache, const struct workload *work
 
 		if (cause || !charged)
 			return cause;
-		needed = data + overhead_of(cache);
+		if (is_sized_like_module(cache))
+			return fit_like_module(cache, bytes);
+		needed = data + cache_metadata_bytes(cache);
 		if (needed <= bytes)
 			return NULL;
 		if (data == unit)
