@@ -10,8 +10,8 @@
 
 #include "store/format/fingerprint.h"
 
-/* From the start of a volume, in ascending order. They are part of the format. */
-static const u32 watched_sectors[RF_SECTORS_PER_VOLUME] = {
+/* From the start of a region, in ascending order. They are part of the format. */
+static const u32 watched_sectors[RF_SECTORS_PER_REGION] = {
 	0,   /* the superblock of XFS, a boot sector, a partition table */
 	1,   /* the free space of XFS and of FAT32, the header of a GPT */
 	2,   /* the superblock of ext2, ext3 and ext4 */
@@ -19,25 +19,25 @@ static const u32 watched_sectors[RF_SECTORS_PER_VOLUME] = {
 	128, /* the superblock of Btrfs */
 };
 
-static sector_t volume_start(const struct rf_partitions *table, u32 volume)
+static sector_t region_start(const struct rf_partitions *table, u32 region)
 {
-	return volume ? table->starts[volume - 1] : 0;
+	return region ? table->starts[region - 1] : 0;
 }
 
 sector_t rf_watched_sector(const struct rf_partitions *table, u32 index)
 {
-	return volume_start(table, index / RF_SECTORS_PER_VOLUME) +
-	       watched_sectors[index % RF_SECTORS_PER_VOLUME];
+	return region_start(table, index / RF_SECTORS_PER_REGION) +
+	       watched_sectors[index % RF_SECTORS_PER_REGION];
 }
 
 bool rf_is_watched(const struct rf_partitions *table, sector_t first, sector_t count)
 {
-	for (u32 volume = 0; volume <= table->count; volume++) {
-		sector_t start = volume_start(table, volume);
+	for (u32 region = 0; region <= table->count; region++) {
+		sector_t start = region_start(table, region);
 
-		if (first > start + watched_sectors[RF_SECTORS_PER_VOLUME - 1])
+		if (first > start + watched_sectors[RF_SECTORS_PER_REGION - 1])
 			continue;
-		for (u32 i = 0; i < RF_SECTORS_PER_VOLUME; i++)
+		for (u32 i = 0; i < RF_SECTORS_PER_REGION; i++)
 			if (start + watched_sectors[i] - first < count)
 				return true;
 	}

@@ -4,7 +4,7 @@
  * systems, LVM and md record that they have been used. It is stored beside dirty
  * and saved blocks, and shows whether the origin was mounted without them.
  *
- * The same few sectors are watched in each volume: in the origin as a whole, and
+ * The same few sectors are watched in each region: in the origin as a whole, and
  * in each of its first partitions. The cache writes those sectors too. Before it
  * does, it stores each one's old and new checksum, and either is then accepted.
  */
@@ -13,8 +13,8 @@
 
 #include "store/format/partitions.h"
 
-#define RF_SECTORS_PER_VOLUME 5
-#define RF_MAX_WATCHED ((RF_MAX_PARTITIONS + 1) * RF_SECTORS_PER_VOLUME)
+#define RF_SECTORS_PER_REGION 5
+#define RF_MAX_WATCHED ((RF_MAX_PARTITIONS + 1) * RF_SECTORS_PER_REGION)
 
 struct rf_fingerprint {
 	bool present;
@@ -35,7 +35,7 @@ struct rf_sums {
 
 static inline u32 rf_watched_count(const struct rf_partitions *table)
 {
-	return (table->count + 1) * RF_SECTORS_PER_VOLUME;
+	return (table->count + 1) * RF_SECTORS_PER_REGION;
 }
 
 sector_t rf_watched_sector(const struct rf_partitions *table, u32 index);

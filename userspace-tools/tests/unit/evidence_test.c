@@ -172,7 +172,7 @@ TEST(a_fingerprint_with_impossible_values_is_damage)
 	store(take_fingerprint());
 	for (unsigned int copy = 0; copy < RF_NR_SUPERS; copy++) {
 		pair_super(&pair, copy)->fingerprint.nr_changing = 1;
-		pair_super(&pair, copy)->fingerprint.changing[0].index = RF_SECTORS_PER_VOLUME;
+		pair_super(&pair, copy)->fingerprint.changing[0].index = RF_SECTORS_PER_REGION;
 		pair_seal_super(&pair, copy);
 	}
 	CHECK_EQ(rf_volume_read(&pair.volume, &pair.why), -EUCLEAN);
