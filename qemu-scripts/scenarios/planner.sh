@@ -19,6 +19,8 @@ awk 'function random(below) { seed = seed * 16807 % 2147483647; return seed % be
 	BEGIN {
 		seed = 1
 		visits(500)
+		for (i = 0; i < 3 * 64; i++)
+			print "R", 150000 + i % 64 * 37 % 64 * 8, 8
 		for (block = 200000; block < 206000; block += 24)
 			print "R", block, 24
 		visits(200)
