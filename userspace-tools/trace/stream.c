@@ -17,6 +17,7 @@
 #include "trace/codec.h"
 #include "trace/stream.h"
 #include "util/alloc.h"
+#include "util/file.h"
 
 #define MAX_LAYERS 4
 /* The slack means that a codec always has room for a whole character. */
@@ -49,13 +50,6 @@ static PRINTF_LIKE(2, 3) void fail(struct stream *stream, const char *format, ..
 	if (!*stream->error)
 		vsnprintf(stream->error, sizeof(stream->error), format, args);
 	va_end(args);
-}
-
-static const char *temporary_directory(void)
-{
-	const char *directory = getenv("TMPDIR");
-
-	return directory && *directory ? directory : "/tmp";
 }
 
 static void fail_to_spool(struct stream *stream)

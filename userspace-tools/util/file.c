@@ -57,3 +57,10 @@ bool write_value(const char *directory, const char *file, const char *text)
 	close(fd);
 	return length >= 0;
 }
+
+const char *temporary_directory(void)
+{
+	const char *directory = getenv("TMPDIR");
+
+	return directory && *directory ? directory : "/tmp";
+}

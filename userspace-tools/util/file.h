@@ -12,4 +12,7 @@ bool read_value(const char *directory, const char *file, char *text, size_t size
 bool read_number(const char *directory, const char *file, uint64_t *number);
 bool write_value(const char *directory, const char *file, const char *text);
 
+/* $TMPDIR, or /tmp. */
+const char *temporary_directory(void);
+
 #endif

@@ -21,7 +21,7 @@
 #define MAX_IDLE_READ SZ_256K
 #define MAX_FULL_SPEED_READ SZ_1M
 
-/* Admitting evicts strays, so no more than this share of the cache waits to be read. */
+/* Admitting evicts unwanted blocks, so at most this share of the cache waits to be read. */
 #define BATCH_SHARE 32
 
 /* The rate limit lets this much unused time be made up, for timers are coarse. */

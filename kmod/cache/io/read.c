@@ -53,10 +53,11 @@ static noinline int look_up(struct rf_io *io, struct bio *bio, struct rf_range r
 
 static __always_inline void unpin_hit(struct rf_io *io, struct rf_slot_run hit)
 {
+	struct rf_index *index = io->index;
 	u32 i;
 
 	for (i = 0; i < hit.count; i++)
-		rf_slot_unpin(io->index, rf_slot_add(hit.first, i));
+		rf_slot_unpin(index, rf_slot_add(hit.first, i));
 }
 
 /* Takes over the pins of @hit. */

@@ -12,6 +12,7 @@
 #include "base/random.h"
 #include "sim/workload/spool.h"
 #include "util/alloc.h"
+#include "util/file.h"
 
 #define BUFFER_BYTES (256 << 10)
 #define MAX_REQUEST_BYTES 30
@@ -30,13 +31,6 @@ void spool_free(struct spool *spool)
 	free(spool->buffer);
 	if (spool->file >= 0)
 		close(spool->file);
-}
-
-static const char *temporary_directory(void)
-{
-	const char *directory = getenv("TMPDIR");
-
-	return directory && *directory ? directory : "/tmp";
 }
 
 static _Noreturn void cannot_spill(void)
