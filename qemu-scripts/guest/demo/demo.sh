@@ -4,11 +4,10 @@
 # learning cache, on one pinned to LRU and on the bare slow disk.
 set -eu
 
-sectors=524288
-delay_ms=4
 cache_size=3M
 steps=5
-slow=/dev/mapper/slow
+slow=/dev/seekdisk0
+slow_stat=/sys/block/seekdisk0/stat
 cached=/dev/mapper/cached
 
 say() {
@@ -46,9 +45,8 @@ mount_files() {
 }
 
 set_up() {
-	say "" "A slow disk (dm-delay, $delay_ms ms a read) with a cache in RAM, on Linux $(uname -r):"
-	modprobe dm-delay
-	show "dmsetup create slow --table '0 $sectors delay /dev/vda 0 $delay_ms /dev/vda 0 0'"
+	say "" "A slow disk (a model of one at 7200 rpm) with a cache in RAM, on Linux $(uname -r):"
+	show "modprobe seekdisk model=hdd size_mib=256"
 	create_cache
 	show "mkfs.ext4 -q -b 4096 $cached && mount $cached /mnt && cp -r linux /mnt"
 	remove_cache
@@ -165,7 +163,6 @@ conclude() {
 }
 
 set_up
-slow_stat=/sys/block/$(dmsetup info -c --noheadings -o blkdevname slow)/stat
 learn
 compare
 conclude

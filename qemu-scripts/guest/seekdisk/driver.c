@@ -1,20 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Slow disks for benchmarks: /dev/seekdiskN serves one request at a time, and
- * charges for a seek unless the request starts where the last one ended. It has
- * a real request queue, so waiting requests are merged and sorted as for any
- * disk. /sys/block/seekdiskN/busy_us adds up what it has charged.
+ * Slow disks for benchmarks: /dev/seekdiskN takes the time that one of the
+ * simulator's disk models charges. /sys/block/seekdiskN/busy_us adds that up.
  *
- * Data lives in RAM, where pages of zeroes take no room. The single tag of a
- * disk's queue is what serialises access to its state.
+ * A disk accepts @depth requests, and serves them one at a time in the order of
+ * arrival, as the simulator's does. Those beyond wait in the block layer, whose
+ * scheduler merges and sorts them as for any disk. A flush waits for those that
+ * the disk has accepted, and costs nothing more.
+ *
+ * Data lives in RAM, where pages of zeroes take no room.
  */
 #include <linux/blk-mq.h>
 #include <linux/highmem.h>
 #include <linux/hrtimer.h>
 #include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 #include <linux/xarray.h>
 
+#include "disks/model.h"
 #include "probes.h"
 
 /* Requests were merged only if the driver asked, before they always were. */
@@ -23,7 +28,17 @@
 #endif
 
 #define MAX_DISKS 32
+#define MAX_DEPTH 1024
 #define MAX_REQUEST_SECTORS 2560
+#define SECTORS_PER_BLOCK 8
+
+static char *model = "flat";
+module_param(model, charp, 0444);
+MODULE_PARM_DESC(model, "hdd, flat or network");
+
+static unsigned int depth = 1;
+module_param(depth, uint, 0444);
+MODULE_PARM_DESC(depth, "How many requests a disk accepts at once");
 
 static unsigned int disks = 1;
 module_param(disks, uint, 0444);
@@ -37,22 +52,20 @@ static unsigned int keep_mib = UINT_MAX;
 module_param(keep_mib, uint, 0444);
 MODULE_PARM_DESC(keep_mib, "Past this, writes are thrown away and reads transfer nothing");
 
-static unsigned int seek_us = 8000;
+static unsigned int seek_us = DISK_FLAT_SEEK_US;
 module_param(seek_us, uint, 0644);
-MODULE_PARM_DESC(seek_us, "The time of a seek");
+MODULE_PARM_DESC(seek_us, "The time of a seek on the flat disk");
 
-static unsigned int block_ns = 27000;
+static unsigned int block_ns = DISK_FLAT_BLOCK_NS;
 module_param(block_ns, uint, 0644);
-MODULE_PARM_DESC(block_ns, "The time to transfer 4 KiB");
+MODULE_PARM_DESC(block_ns, "The time to transfer 4 KiB on the flat disk");
 
 struct seekdisk {
 	struct blk_mq_tag_set tags;
 	struct gendisk *disk;
+	struct mutex lock;	/* for the pages and the model */
 	struct xarray pages;
-	struct hrtimer timer;
-	struct request *serving;
-	sector_t head;
-	atomic64_t busy_ns;
+	struct disk_model model;
 };
 
 static struct seekdisk *made[MAX_DISKS];
@@ -90,7 +103,7 @@ static int transfer(struct seekdisk *sd, struct request *rq)
 	struct bio_vec vec;
 	u64 position = (u64)blk_rq_pos(rq) << SECTOR_SHIFT;
 
-	if (position >> 20 >= keep_mib)
+	if (req_op(rq) == REQ_OP_FLUSH || position >> 20 >= keep_mib)
 		return 0;
 	rq_for_each_segment(vec, rq, iter) {
 		u32 first = min_t(u32, vec.bv_len, PAGE_SIZE - offset_in_page(position));
@@ -108,41 +121,57 @@ static int transfer(struct seekdisk *sd, struct request *rq)
 	return 0;
 }
 
+/* Each request has a timer for its private data. */
 static enum hrtimer_restart finish(struct hrtimer *timer)
 {
-	blk_mq_end_request(container_of(timer, struct seekdisk, timer)->serving, BLK_STS_OK);
+	blk_mq_end_request(blk_mq_rq_from_pdu(timer), BLK_STS_OK);
 	return HRTIMER_NORESTART;
 }
 
-static void init_timer(struct seekdisk *sd)
+static void finish_at(struct request *rq, u64 us)
 {
+	struct hrtimer *timer = blk_mq_rq_to_pdu(rq);
+
 #ifdef HAVE_hrtimer_setup
-	hrtimer_setup(&sd->timer, finish, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	hrtimer_setup(timer, finish, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 #else
-	hrtimer_init(&sd->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	sd->timer.function = finish;
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	timer->function = finish;
 #endif
+	hrtimer_start(timer, ns_to_ktime(us * NSEC_PER_USEC), HRTIMER_MODE_ABS);
+}
+
+/* Returns when the request ends. It pays for each block that it touches. */
+static u64 charge(struct seekdisk *sd, struct request *rq)
+{
+	u64 first = blk_rq_pos(rq) / SECTORS_PER_BLOCK;
+	u64 end = DIV_ROUND_UP(blk_rq_pos(rq) + blk_rq_sectors(rq), SECTORS_PER_BLOCK);
+
+	if (req_op(rq) == REQ_OP_FLUSH)
+		return sd->model.free_at;
+	sd->model.seek_us = READ_ONCE(seek_us);
+	sd->model.block_ns = READ_ONCE(block_ns);
+	return disk_model_serve(&sd->model, ktime_to_us(ktime_get()), op_is_write(req_op(rq)),
+				first, end - first);
 }
 
 static blk_status_t serve(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *data)
 {
 	struct seekdisk *sd = hctx->queue->queuedata;
 	struct request *rq = data->rq;
-	u64 ns = (u64)blk_rq_bytes(rq) * READ_ONCE(block_ns) / 4096;
-	ktime_t start = ktime_get();
+	u64 end;
+	int err;
 
-	if (req_op(rq) != REQ_OP_READ && req_op(rq) != REQ_OP_WRITE)
+	if (req_op(rq) != REQ_OP_READ && req_op(rq) != REQ_OP_WRITE && req_op(rq) != REQ_OP_FLUSH)
 		return BLK_STS_NOTSUPP;
 	blk_mq_start_request(rq);
-	if (transfer(sd, rq))
+	mutex_lock(&sd->lock);
+	end = charge(sd, rq);
+	err = transfer(sd, rq);
+	mutex_unlock(&sd->lock);
+	if (err)
 		return BLK_STS_IOERR;
-
-	if (blk_rq_pos(rq) != sd->head)
-		ns += (u64)READ_ONCE(seek_us) * NSEC_PER_USEC;
-	sd->head = blk_rq_pos(rq) + blk_rq_sectors(rq);
-	atomic64_add(ns, &sd->busy_ns);
-	sd->serving = rq;
-	hrtimer_start(&sd->timer, ktime_add_ns(start, ns), HRTIMER_MODE_ABS);
+	finish_at(rq, end);
 	return BLK_STS_OK;
 }
 
@@ -152,8 +181,12 @@ static const struct block_device_operations disk_ops = { .owner = THIS_MODULE };
 static ssize_t busy_us_show(struct device *dev, struct device_attribute *attr, char *text)
 {
 	struct seekdisk *sd = dev_to_disk(dev)->private_data;
+	u64 busy_us;
 
-	return sysfs_emit(text, "%llu\n", div_u64(atomic64_read(&sd->busy_ns), NSEC_PER_USEC));
+	mutex_lock(&sd->lock);
+	busy_us = sd->model.busy_us;
+	mutex_unlock(&sd->lock);
+	return sysfs_emit(text, "%llu\n", busy_us);
 }
 static DEVICE_ATTR_RO(busy_us);
 
@@ -164,7 +197,7 @@ ATTRIBUTE_GROUPS(seekdisk);
 static struct gendisk *alloc_gendisk(struct seekdisk *sd)
 {
 	struct queue_limits limits = {
-		.features = BLK_FEAT_ROTATIONAL,
+		.features = BLK_FEAT_ROTATIONAL | BLK_FEAT_WRITE_CACHE,
 		.max_hw_sectors = MAX_REQUEST_SECTORS,
 		.max_segments = USHRT_MAX,
 	};
@@ -179,6 +212,7 @@ static struct gendisk *alloc_gendisk(struct seekdisk *sd)
 	if (!IS_ERR(disk)) {
 		blk_queue_max_hw_sectors(disk->queue, MAX_REQUEST_SECTORS);
 		blk_queue_max_segments(disk->queue, USHRT_MAX);
+		blk_queue_write_cache(disk->queue, true, false);
 	}
 	return disk;
 }
@@ -203,7 +237,18 @@ static int add_gendisk(struct seekdisk *sd, unsigned int index)
 	return err;
 }
 
-static int create(unsigned int index)
+static int alloc_tags(struct blk_mq_tag_set *tags)
+{
+	tags->ops = &queue_ops;
+	tags->nr_hw_queues = 1;
+	tags->queue_depth = depth;
+	tags->numa_node = NUMA_NO_NODE;
+	tags->cmd_size = sizeof(struct hrtimer);
+	tags->flags = BLK_MQ_F_SHOULD_MERGE | BLK_MQ_F_BLOCKING;
+	return blk_mq_alloc_tag_set(tags);
+}
+
+static int create(unsigned int index, enum disk_kind kind)
 {
 	struct seekdisk *sd = kzalloc(sizeof(*sd), GFP_KERNEL);
 	int err;
@@ -211,9 +256,9 @@ static int create(unsigned int index)
 	if (!sd)
 		return -ENOMEM;
 	xa_init(&sd->pages);
-	init_timer(sd);
-	err = blk_mq_alloc_sq_tag_set(&sd->tags, &queue_ops, 1,
-				      BLK_MQ_F_SHOULD_MERGE | BLK_MQ_F_BLOCKING);
+	mutex_init(&sd->lock);
+	disk_model_init(&sd->model, kind);
+	err = alloc_tags(&sd->tags);
 	if (err)
 		goto free_disk;
 	err = add_gendisk(sd, index);
@@ -235,7 +280,8 @@ static void destroy(struct seekdisk *sd)
 	void *page;
 
 	del_gendisk(sd->disk);
-	hrtimer_cancel(&sd->timer);
+	/* The last timer may still be on its way out of finish(). */
+	synchronize_rcu();
 	put_disk(sd->disk);
 	blk_mq_free_tag_set(&sd->tags);
 	xa_for_each(&sd->pages, index, page)
@@ -254,11 +300,19 @@ static void destroy_all(void)
 
 static int __init seekdisk_init(void)
 {
-	int err = disks <= MAX_DISKS ? 0 : -EINVAL;
+	int kind = match_string(disk_kind_names, -1, model), err = 0;
 	unsigned int i;
 
+	if (kind < 0) {
+		pr_err("seekdisk: the model is hdd, flat or network, not %s\n", model);
+		return -EINVAL;
+	}
+	if (disks > MAX_DISKS || !depth || depth > MAX_DEPTH) {
+		pr_err("seekdisk: there can be %d disks, of depth 1 to %d\n", MAX_DISKS, MAX_DEPTH);
+		return -EINVAL;
+	}
 	for (i = 0; i < disks && !err; i++)
-		err = create(i);
+		err = create(i, kind);
 	if (err)
 		destroy_all();
 	return err;
@@ -266,5 +320,5 @@ static int __init seekdisk_init(void)
 
 module_init(seekdisk_init);
 module_exit(destroy_all);
-MODULE_DESCRIPTION("RAM disks that take the time of a seeking disk");
+MODULE_DESCRIPTION("RAM disks that take the time of a slow disk");
 MODULE_LICENSE("GPL");

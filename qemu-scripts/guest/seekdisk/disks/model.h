@@ -1,0 +1,1 @@
+../../../../userspace-tools/disks/model.h
