@@ -7,7 +7,7 @@
 
 /* These are the module's. */
 #define IDLE_BATCH_RUNS 8
-#define PRESSED_BATCH_RUNS 32
+#define WATERMARK_BATCH_RUNS 32
 #define MAX_RUN_BLOCKS 256
 #define MAX_BATCH_BLOCKS 2048
 #define MAX_PASS_BLOCKS (128 * 1024)
@@ -60,15 +60,15 @@ void cleaner_overtake(struct cleaner *cleaner, rf_block_t block)
 }
 
 /* Once started, it goes on to seven eighths of the watermark. */
-static bool is_pressed(struct cleaner *cleaner)
+static bool is_above_watermark(struct cleaner *cleaner)
 {
 	u64 capacity = rf_engine_config(cleaner->engine)->capacity;
 	u64 mark = capacity * cleaner->options->dirty_percent / 100;
 
-	if (cleaner->pressed && mark < capacity)
+	if (cleaner->above_watermark && mark < capacity)
 		mark -= mark / 8;
-	cleaner->pressed = cleaner->nr_dirty > mark;
-	return cleaner->pressed;
+	cleaner->above_watermark = cleaner->nr_dirty > mark;
+	return cleaner->above_watermark;
 }
 
 static uint64_t idle_at(const struct cleaner *cleaner)
@@ -81,8 +81,8 @@ static uint64_t idle_at(const struct cleaner *cleaner)
 /* 0 if there is no reason to clean now. */
 static unsigned int batch_runs(struct cleaner *cleaner)
 {
-	if (is_pressed(cleaner))
-		return PRESSED_BATCH_RUNS;
+	if (is_above_watermark(cleaner))
+		return WATERMARK_BATCH_RUNS;
 	return idle_at(cleaner) <= cleaner->origin->now ? IDLE_BATCH_RUNS : 0;
 }
 

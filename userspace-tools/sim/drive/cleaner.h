@@ -27,7 +27,7 @@ struct cleaner {
 	struct drive_counts *counts;
 	enum cleaner_step step;
 	uint64_t polled; /* when it last found no reason to clean */
-	bool pressed; /* the watermark was passed, and too little has been cleaned since */
+	bool above_watermark; /* the watermark was passed, and too little has been cleaned since */
 	struct block_list pass;
 	size_t batch_start;	    /* the batch is the items of the pass from here to its next */
 	struct block_list waiting; /* the dirty blocks that are left for a later pass */

@@ -81,7 +81,7 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->planner);
 	cleaner_init(&drive->cleaner, engine, &drive->origin, &drive->options, &drive->counts);
 	refetcher_init(&drive->refetcher, engine, &drive->origin, &drive->counts);
-	drive->refetcher.hurried = tuning->rollover == RF_ROLLOVER_INSTANT;
+	drive->refetcher.full_speed = tuning->rollover == RF_ROLLOVER_INSTANT;
 	drive->refetcher.max_kbps = options->refetch_max_kbps;
 	if (has_baseline(config, options))
 		start_baseline(drive, config);

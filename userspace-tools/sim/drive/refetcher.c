@@ -11,8 +11,8 @@
 
 /* These are the module's. */
 #define IDLE_MS 50
-#define PATIENT_RUN_BLOCKS 64
-#define HURRIED_RUN_BLOCKS 256
+#define IDLE_RUN_BLOCKS 64
+#define FULL_SPEED_RUN_BLOCKS 256
 #define BATCH_SHARE 32
 #define MAX_BATCH_BLOCKS 256
 #define BURST_US (20 * US_PER_MS)
@@ -152,11 +152,11 @@ static void read_next_run(struct refetcher *refetcher)
 {
 	struct block_list *batch = &refetcher->batch;
 	const struct listed_block *items = batch->items + batch->next;
-	u32 most = refetcher->hurried ? HURRIED_RUN_BLOCKS : PATIENT_RUN_BLOCKS;
+	u32 most = refetcher->full_speed ? FULL_SPEED_RUN_BLOCKS : IDLE_RUN_BLOCKS;
 	u32 count = block_list_take(batch, most).count;
 
 	refetcher->ends[refetcher->oldest] = fill(refetcher, items, count);
-	if (refetcher->hurried)
+	if (refetcher->full_speed)
 		refetcher->oldest = (refetcher->oldest + 1) % REFETCHER_MAX_DEPTH;
 	else
 		charge_rate_limit(refetcher, count);
@@ -169,7 +169,7 @@ uint64_t refetcher_due(const struct refetcher *refetcher)
 
 	if (block_list_done(&refetcher->batch) && !refetcher->nr_due)
 		return NEVER;
-	if (refetcher->hurried)
+	if (refetcher->full_speed)
 		return room_at;
 	return max(allowed_at, origin_idle_at(refetcher->origin, IDLE_MS));
 }

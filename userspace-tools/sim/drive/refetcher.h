@@ -19,7 +19,7 @@ struct refetcher {
 	struct rf_engine *engine;
 	struct origin *origin;
 	struct drive_counts *counts;
-	bool hurried;	   /* under instant rollover */
+	bool full_speed;   /* under instant rollover */
 	uint32_t max_kbps; /* 0 for no limit */
 
 	/* The shards that have work, in a ring. They take turns. */
