@@ -32,6 +32,24 @@ find_traces() {
 	((${#traces[@]})) || die "$folder holds no traces"
 }
 
+# find_timed_traces SCRATCH [FOLDER]: the same for traces with times, from
+# $TIMED_TRACES or ../shared/traces/timed. Generated ones have a request every 10 ms.
+find_timed_traces() {
+	local folder=${2:-${TIMED_TRACES:-}} trace
+
+	[[ -n $folder || ! -d $top/../shared/traces/timed ]] || folder=$top/../shared/traces/timed
+	if [[ -z $folder ]]; then
+		note "using generated traces; name a folder of real ones with TIMED_TRACES="
+		folder=$1/timed
+		generate_traces "$1/untimed"
+		mkdir -p "$folder"
+		for trace in "$1"/untimed/*; do
+			awk '/^[RW] / { printf "%s %.0f\n", $0, 10000 * sent++ }' "$trace" >"$folder/${trace##*/}"
+		done
+	fi
+	find_traces "$1" "$folder"
+}
+
 # The name of a trace in tables.
 trace_name() {
 	local name=${1##*/}
