@@ -7,22 +7,24 @@
 . lib/devices.sh
 . lib/data.sh
 
-# null_disk NAME [KEY VALUE]: prints its path.
-null_disk() {
-	null_dir=/sys/kernel/config/nullb/$1
-	mkdir "$null_dir" && cd "$null_dir" || return
-	echo 16 >size && echo 4096 >blocksize && echo 1 >memory_backed
-	[ -z "${2:-}" ] || echo "$3" >"$2"
-	echo 1 >power && ls "/dev/$1" 2>/dev/null || echo "/dev/nullb$(cat index)"
-}
+# The origin is no null_blk, because older ones garble a sector whose buffer crosses a page.
+origin=/dev/sda
+must modprobe sd_mod
+must modprobe scsi_debug sector_size=4096 dev_size_mb=16 delay=0
+must eventually 10 test -b $origin
 
+null=/sys/kernel/config/nullb/fast
 must modprobe null_blk nr_devices=0
-origin=$(null_disk slow)
-store=$(null_disk fast virt_boundary 1)
+must mkdir $null
+for setting in size=16 blocksize=4096 memory_backed=1 virt_boundary=1 power=1; do
+	must echo "${setting#*=}" >"$null/${setting%=*}"
+done
+store=/dev/fast
+[ -b $store ] || store=/dev/nullb$(cat $null/index)
 
 for piece in 512 4096; do
 	must stamp "$origin" 1
-	if ! SCATTER=$piece holds "$origin" 1 0 8 2>/dev/null; then
+	if [ $piece = 512 ] && ! SCATTER=$piece holds "$origin" 1 0 8 2>/dev/null; then
 		skip "pieces of $piece bytes" "this kernel refuses them on the bare origin"
 		continue
 	fi

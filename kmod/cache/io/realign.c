@@ -48,18 +48,21 @@ static void copy(struct rf_realigned *realigned, bool to_caller)
 	u32 done = 0;
 
 	for_each_bvec(piece, realigned->caller_vecs, iter, realigned->caller_iter) {
-		while (piece.bv_len) {
+		/* The outer loop advances by the length of @piece, so that must stay whole. */
+		struct bio_vec rest = piece;
+
+		while (rest.bv_len) {
 			struct page *page = realigned->vecs[done >> PAGE_SHIFT].bv_page;
 			u32 offset = offset_in_page(done);
-			struct bio_vec part = piece;
+			struct bio_vec part = rest;
 
-			part.bv_len = min_t(u32, piece.bv_len, PAGE_SIZE - offset);
+			part.bv_len = min_t(u32, rest.bv_len, PAGE_SIZE - offset);
 			if (to_caller)
 				memcpy_to_bvec(&part, page_address(page) + offset);
 			else
 				memcpy_from_bvec(page_address(page) + offset, &part);
-			piece.bv_offset += part.bv_len;
-			piece.bv_len -= part.bv_len;
+			rest.bv_offset += part.bv_len;
+			rest.bv_len -= part.bv_len;
 			done += part.bv_len;
 		}
 	}
