@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: 6.12
+# clock: virtual
 #
 # Read-around follows the origin's measured cost, and returns the right bytes.
 
