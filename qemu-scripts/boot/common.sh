@@ -63,3 +63,8 @@ add_file() {
 filter_lvm() {
 	echo 'devices { global_filter = [ "r|^/dev/disk/refetch-origin/|" ] }' >/etc/lvm/lvmlocal.conf
 }
+
+# line_of NAME: prints the number of its line in refetchtab.
+line_of() {
+	sed -n "/^$1 /=" /etc/refetchtab
+}

@@ -37,7 +37,7 @@ check "a write-back cache without its device is not started" test ! -e /dev/mapp
 says "and the journal says why" "not safe to use without the cache device" \
 	journalctl -b -u refetch@db
 check_equal "a wrong line's unit is tried once, and names the line" \
-	"$(journalctl -b -u refetch@typo | grep -c /etc/refetchtab:7:)" 1
+	"$(journalctl -b -u refetch@typo | grep -c "/etc/refetchtab:$(line_of typo):")" 1
 check_equal "no other unit has failed" \
 	"$(systemctl --failed --plain --no-legend | cut -d' ' -f1 | xargs)" \
 	"refetch@db.service refetch@typo.service"

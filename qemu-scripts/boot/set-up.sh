@@ -41,7 +41,7 @@ cat >>/etc/fstab <<END
 /dev/mapper/spare  /srv/spare  ext4  defaults  0  2
 /dev/mapper/db     /srv/db     ext4  nofail    0  2
 END
-check_fails "start --check names the wrong line" "/etc/refetchtab:7: " refetchctl start --check
+check_fails "start --check names the wrong line" "/etc/refetchtab:$(line_of typo): " refetchctl start --check
 quietly systemctl daemon-reload
 check "a unit takes over a cache that is running" systemctl start refetch@home
 check "mounting starts the other caches" \
