@@ -159,9 +159,29 @@ static void leave_writeback(const struct subject *subject)
 	free(complaint);
 }
 
+/* An array that was built without superblocks has no members that could be assembled bare. */
+static void leave_writeback_below(const struct subject *array)
+{
+	glob_t slaves = subject_files(array, "slaves/*");
+
+	for (size_t i = 0; i < slaves.gl_pathc; i++) {
+		char *node = device_node(device_number_in(slaves.gl_pathv[i], "dev"));
+		struct subject slave;
+		struct cache cache;
+
+		if (!access(node, F_OK)) {
+			subject_init(&slave, node, NULL);
+			if (role_is_in_cached(&slave, &cache) && member_on(node))
+				leave_writeback(&slave);
+		}
+		free(node);
+	}
+	globfree(&slaves);
+}
+
 static int run_udev(int argc, char **argv)
 {
-	bool listed = false, changed = false, member = false;
+	bool listed = false, changed = false, member = false, array = false;
 	const char *tab_path = TAB_PATH;
 	const struct cli_option options[] = {
 		TAB_OPTION(&tab_path),
@@ -171,6 +191,8 @@ static int run_udev(int argc, char **argv)
 		  option_flag, &changed },
 		{ "member", NULL, "end write-back on the cached DEVICE: it has become a PV or md member",
 		  option_flag, &member },
+		{ "array", NULL, "do the same for each cached member of the md array DEVICE",
+		  option_flag, &array },
 		{ }
 	};
 	int count = parse_options(argc, argv, options, 1, argc);
@@ -191,6 +213,8 @@ static int run_udev(int argc, char **argv)
 			probe_again(&subject);
 		else if (member)
 			leave_writeback(&subject);
+		else if (array)
+			leave_writeback_below(&subject);
 		else
 			print_properties(&subject, tab_path);
 	}
