@@ -40,14 +40,17 @@ quietly refetchctl record /dev/vdb --times -o /tmp/timed -- \
 check_equal "--times keeps the pause that replay --times makes" \
 	"$(awk '{ print $1, $2, $3, ($4 >= 200000) }' /tmp/timed | xargs)" "R 1 1 0 W 2 1 1"
 
-must refetchctl gen scan --requests 600 -o /tmp/burst
+# The blocks in a page. The smallest buffer has a few pages.
+page=$(awk '/^KernelPageSize/ { print $2 / 4; exit }' /proc/self/smaps)
+burst=$((600 * page))
+must refetchctl gen scan --requests $burst -o /tmp/burst
 # The command stops its parent, so that nothing empties the buffer.
 # shellcheck disable=SC2016
 says "dropped events are reported" "the trace has gaps" \
 	refetchctl record /dev/vdb --buffer 4K -o /tmp/gaps -- sh -c \
 	'kill -STOP $PPID; refetchctl replay /dev/vdb /tmp/burst; kill -CONT $PPID'
 check_equal "and with those recorded they make up all" \
-	"$(awk '/^recorded/ { print $2 + $4 }' /tmp/says)" 600
+	"$(awk '/^recorded/ { print $2 + $4 }' /tmp/says)" $burst
 check_equal "no tracing is left on" "$(ls /sys/kernel/tracing/instances)" ""
 
 if [ ! -d /sys/kernel/tracing/events/filemap/mm_filemap_get_pages ]; then
@@ -68,7 +71,6 @@ quietly dd if=/dev/zero of=/mnt/b bs=4k count=2
 quietly refetchctl record --page-cache /mnt -o /tmp/pages -- sh -c '
 	dd if=/mnt/a bs=256k count=1; dd if=/mnt/b bs=4k count=1; dd if=/mnt/a bs=4k skip=5 count=1'
 # The kernel reports whole pages, which may be of several blocks.
-page=$(awk '/^KernelPageSize/ { print $2 / 4; exit }' /proc/self/smaps)
 check_equal "--page-cache records hits, with each file's blocks apart" \
 	"$(requests /tmp/pages | xargs)" "R 0 64 R 4194304 $page R $((5 / page * page)) $page"
 
