@@ -8,10 +8,13 @@
 . lib/data.sh
 
 # The origin is no null_blk, because older ones garble a sector whose buffer crosses a page.
-origin=/dev/sda
-must modprobe sd_mod
-must modprobe scsi_debug sector_size=4096 dev_size_mb=16 delay=0
-must eventually 10 test -b $origin
+if modprobe sd_mod && modprobe scsi_debug sector_size=4096 dev_size_mb=16 delay=0; then
+	origin=/dev/sda
+	must eventually 10 test -b $origin
+else
+	origin=$dm/origin
+	must simdisk origin 16 sector_size 4096
+fi 2>/dev/null
 
 null=/sys/kernel/config/nullb/fast
 must modprobe null_blk nr_devices=0

@@ -5,6 +5,7 @@
 #include <linux/fs.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -70,16 +71,31 @@ static bool next_chunk(struct range *rest, struct range *chunk)
 	return chunk->count;
 }
 
-/* Moves the chunk through buffers of @piece bytes each, none of which starts on a page. */
+/*
+ * A buffer of up to a page, which starts one sector into its page and wraps around to
+ * the start. So the kernel can never join its two parts, whichever page it is given.
+ */
+static void *wrapped_buffer(void)
+{
+	size_t page = (size_t)getpagesize();
+	char *memory = mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	/* With an old size of 0, mremap() maps the same page a second time. */
+	if (memory == MAP_FAILED ||
+	    mremap(memory, 0, page, MREMAP_MAYMOVE | MREMAP_FIXED, memory + page) == MAP_FAILED)
+		err(1, "cannot map a buffer");
+	return memory + SECTOR;
+}
+
+/* Moves the chunk through buffers of @piece bytes each, which is at most a page. */
 static bool transfer_scattered(int fd, bool write, void *data, struct range chunk, size_t piece)
 {
-	static _Alignas(4096) char memory[2 * CHUNK * SECTOR + SECTOR];
 	static struct iovec pieces[CHUNK];
 	size_t bytes = chunk.count * SECTOR, count = bytes / piece;
 	ssize_t done;
 
 	for (size_t i = 0; i < count; i++) {
-		pieces[i] = (struct iovec){ memory + SECTOR + 2 * i * piece, piece };
+		pieces[i] = (struct iovec){ pieces[i].iov_base ?: wrapped_buffer(), piece };
 		memcpy(pieces[i].iov_base, (char *)data + i * piece, piece);
 	}
 	done = (write ? pwritev : preadv)(fd, pieces, (int)count, (off_t)(chunk.first * SECTOR));
