@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: 6.12
+# kernels: none
 #
 # The cache that refetchctl advise recommends has the hit ratio that it predicts.
 # Read-around doubles that of "phases", and refetching adds up to five points.

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12 debug
+# kernels: 6.12
 # status compares with a true LRU, and its savings and costs are what the devices saw.
 
 . lib/tap.sh

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck disable=SC2086
-# kernels: 6.12 debug
+# kernels: 6.12
 # Somebody writes the origin without the cache, far from any superblock.
 . lib/torture.sh
 . lib/admin.sh

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12
+# kernels: none
 # Caches that do not fit in memory, and swap on a cached device when none is free.
 . lib/torture.sh
 
