@@ -1,82 +1,78 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh
-# The caches that bench/peers compares. Stack N has /dev/seekdiskN for its
-# origin and /dev/mapper/cacheN for its cache, writes through, and appears as
-# /dev/stackN.
+# shellcheck shell=sh disable=SC2034
+# The caches that bench/peers compares, one at a time. Each has a new hdd for its
+# origin, with a copy of /dev/vda from 1 MiB on, and a RAM disk for its SSD.
 
 . lib/devices.sh
 . guest/rivals.sh
 
-stacks='none refetch refetch-lru dm-cache dm-cache-32k dm-cache-256k bcache bcache-tuned'
-nr_stacks=8
+disk=/dev/seekdisk0 origin=$dm/origin ssd=$dm/ssd
 
-# make_disks GROUPS SEEKDISK_PARAMETER...: disks for that many of each stack.
+# stacks_for MODE: the plain names are defaults, apart from the mode.
+stacks_for() {
+	[ "$1" = writeback ] || echo none
+	echo refetch plain-lru dm-cache dm-cache-32k dm-cache-256k bcache bcache-tuned
+	[ "$1" != writeback ] || echo dm-writecache
+}
+
 make_disks() {
-	nr_disks=$(($1 * nr_stacks))
-	shift
-	modprobe seekdisk disks="$nr_disks" "$@"
-	# The second half holds dm-cache's metadata, which the others keep in the cache.
-	modprobe brd rd_nr=$((2 * nr_disks)) rd_size=$((CACHE_MIB * 1024))
-	for queue in /sys/block/seekdisk*/queue; do
-		echo mq-deadline >"$queue/scheduler"
-		echo 64 >"$queue/nr_requests"
-	done
+	modprobe seekdisk model=hdd size_mib=$((DISK_MIB + 1))
+	echo mq-deadline >/sys/block/seekdisk0/queue/scheduler
+	echo 64 >/sys/block/seekdisk0/queue/nr_requests
+	dd if=/dev/vda of=$disk bs=1M seek=1 count="$DISK_MIB" iflag=direct oflag=direct status=none
+	# A RAM disk alone keeps no statistics. dm-cache has the second for its metadata.
+	modprobe brd rd_nr=2 rd_size=$((CACHE_MIB * 1024))
+	slice ssd /dev/ram0 "$CACHE_MIB"
+	slice metadata /dev/ram1 8
+	ssd_stats="$(block_dir ssd)/stat $(block_dir metadata)/stat"
 }
 
-# make_dm_cache N SECTORS_PER_BLOCK POLICY_ARGUMENTS
-make_dm_cache() {
-	dm_cache "stack$1" "/dev/seekdisk$1" "$dm/cache$1" "/dev/ram$(($1 + nr_disks))" "$2" "$3"
+# make_bcache MODE: it wants more than 512 buckets.
+make_bcache() {
+	device=$(bcache $disk "$ssd" --bucket "${CACHE_MIB}k" --data-offset 2048)
+	echo "$1" >"$(bcache_dir $disk)/cache_mode"
 }
 
-# make_stack N NAME
+# make_stack NAME MODE: sets "device".
 make_stack() {
-	disk=/dev/seekdisk$1 top=$dm/stack$1
-	# A RAM disk alone keeps no statistics.
-	slice "cache$1" "/dev/ram$1" "$CACHE_MIB"
-	ln -s "$(block_dir "cache$1")/stat" "/tmp/cache$1.stat"
-	case $2 in
-	none) top=$disk ;;
-	refetch) cache "stack$1" "$disk" "$dm/cache$1" ;;
-	refetch-lru) cache "stack$1" "$disk" "$dm/cache$1" pin lru read_around off ;;
-	# LVM's block size.
-	dm-cache) make_dm_cache "$1" 128 0 ;;
-	dm-cache-32k) make_dm_cache "$1" 64 '2 migration_threshold 65536' ;;
-	dm-cache-256k) make_dm_cache "$1" 512 '2 migration_threshold 65536' ;;
-	# It wants more than 512 buckets.
-	bcache*) top=$(bcache "$disk" "$dm/cache$1" --bucket "${CACHE_MIB}k") ;;
+	make_disks
+	device=$dm/cached
+	case $1 in
+	bcache*) make_bcache "$2" ;;
+	*) slice origin $disk "$DISK_MIB" 1 ;;
 	esac
-	[ "$2" != bcache-tuned ] || bcache_never_bypasses "$disk"
-	ln -s "$top" "/dev/stack$1"
+	case $1 in
+	none) device=$origin ;;
+	refetch) cache cached "$origin" "$ssd" mode "$2" origin_id bench ;;
+	plain-lru)
+		cache cached "$origin" "$ssd" mode "$2" origin_id bench experts lru rollover demand \
+			read_around off scan_limit off
+		;;
+	# LVM's block size.
+	dm-cache) dm_cache cached "$origin" "$ssd" $dm/metadata 128 0 "$2" ;;
+	dm-cache-32k) dm_cache cached "$origin" "$ssd" $dm/metadata 64 '2 migration_threshold 65536' "$2" ;;
+	dm-cache-256k) dm_cache cached "$origin" "$ssd" $dm/metadata 512 '2 migration_threshold 65536' "$2" ;;
+	dm-writecache)
+		modprobe dm-writecache
+		create cached "0 $(sectors "$origin") writecache s $origin $ssd 4096 0"
+		;;
+	bcache) ;;
+	bcache-tuned) bcache_never_bypasses $disk ;;
+	*) echo "there is no stack \"$1\"" >&2 && return 1 ;;
+	esac
 }
 
-# for_stacks GROUP COMMAND...: runs COMMAND N NAME for each stack of a group.
-for_stacks() {
-	each=$(($1 * nr_stacks))
-	shift
-	for name in $stacks; do
-		"$@" "$each" "$name"
-		each=$((each + 1))
+remove_stack() {
+	[ ! -e "$(bcache_dir $disk)" ] || stop_bcache $disk
+	for stack_part in cached origin ssd metadata; do
+		[ ! -e "$dm/$stack_part" ] || eventually 60 remove $stack_part 2>/dev/null
 	done
+	eventually 60 rmmod seekdisk 2>/dev/null
+	rmmod brd
 }
 
-# Prints origin N's reads, sectors read and busy microseconds, and the sectors
-# written to its cache.
+# Prints the origin's busy microseconds, and the sectors written to the SSD.
 counters() {
-	read -r reads _ sectors _ <"/sys/block/seekdisk$1/stat"
-	read -r busy <"/sys/block/seekdisk$1/busy_us"
-	read -r _ _ _ _ _ _ written _ <"/tmp/cache$1.stat"
-	echo "$reads $sectors $busy $written"
-}
-
-# measure WORKLOAD N NAME COMMAND...: starts COMMAND, which prints JSON. Leaves
-# that, and the counters from before and after, in /results/WORKLOAD/NAME.*.
-measure() {
-	mkdir -p "/results/$1"
-	(
-		result=/results/$1/$3 number=$2
-		shift 3
-		before=$(counters "$number")
-		"$@" >"$result.json"
-		echo "$before $(counters "$number")" >"$result.counters"
-	) &
+	# shellcheck disable=SC2086
+	echo "$(cat /sys/block/seekdisk0/busy_us) $(awk '{ sum += $7 } END { print sum }' $ssd_stats)"
 }
