@@ -2,21 +2,18 @@
 /* A long list takes memory only while it is in use, and does without when there is none. */
 
 #include <linux/sched/mm.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
 
 #include "cache/background/block_list.h"
-
-/* Bounds the time that one sort takes. */
-#define MAX_ROOM SZ_128K
+#include "engine/fetch/pace.h"
 
 void rf_list_reset(struct rf_block_list *list, unsigned long room)
 {
 	if (list->blocks != list->built_in)
 		kvfree(list->blocks);
 	list->blocks = NULL;
-	list->room = min_t(unsigned long, room, MAX_ROOM);
+	list->room = min_t(unsigned long, room, RF_MAX_SORTED_BLOCKS);
 	list->count = 0;
 	list->next = 0;
 

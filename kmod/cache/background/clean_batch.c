@@ -9,13 +9,9 @@
  * stays dirty. A drain keeps the locks instead, so that it always ends.
  */
 
-#include <linux/sizes.h>
-
 #include "cache/background/clean_batch.h"
 #include "cache/io/request.h"
-
-#define MAX_RUN_BYTES SZ_1M
-#define MAX_BATCH_BYTES SZ_8M
+#include "engine/fetch/pace.h"
 
 struct batch {
 	struct rf_range_lock *locks[RF_MAX_BATCH_RUNS]; /* each in its run's request */
@@ -74,10 +70,10 @@ static void gather_runs(struct rf_io *io, struct batch *batch, struct rf_block_l
 			struct rf_batch_limits limits)
 {
 	rf_step_fn *take_run = limits.exclusive ? take_run_and_keep_lock : take_run_and_unlock;
-	u32 most = limits.single_blocks ? 1 : to_sector(MAX_RUN_BYTES) >> io->common->shift;
+	u32 most = limits.single_blocks ? 1 : to_sector(RF_CLEAN_RUN_BYTES) >> io->common->shift;
 	sector_t sectors = 0;
 
-	while (batch->count < limits.nr_runs && sectors < to_sector(MAX_BATCH_BYTES) &&
+	while (batch->count < limits.nr_runs && sectors < to_sector(RF_CLEAN_BATCH_BYTES) &&
 	       !rf_list_done(list)) {
 		struct rf_range range = rf_list_take(list, most);
 		struct rf_request *request = rf_request_try(io, NULL, range);

@@ -6,11 +6,8 @@
  */
 
 #include "cache/background/cleaner.h"
+#include "engine/fetch/pace.h"
 
-#define IDLE_BATCH_RUNS 8
-#define WATERMARK_BATCH_RUNS 32
-
-#define POLL_DELAY (HZ / 10)
 #define RETRY_DELAY HZ
 
 void rf_cleaner_tune(struct rf_cleaner *cleaner, u32 dirty_percent, u32 idle_ms)
@@ -42,15 +39,11 @@ const char *rf_cleaner_state(const struct rf_cleaner *cleaner)
 	return READ_ONCE(cleaner->busy) ? "cleaning" : "idle";
 }
 
-/* Once started, it goes on to seven eighths of the watermark, so that it works in long runs. */
 static bool is_over_watermark(struct rf_cleaner *cleaner)
 {
-	u32 capacity = cleaner->io->index->capacity;
-	u64 mark = div_u64((u64)capacity * READ_ONCE(cleaner->dirty_percent), 100);
-
-	if (cleaner->over_watermark && mark < capacity)
-		mark -= mark / 8;
-	cleaner->over_watermark = rf_dirty_count(cleaner->dirty) > mark;
+	cleaner->over_watermark =
+		rf_over_watermark(rf_dirty_count(cleaner->dirty), cleaner->io->index->capacity,
+				  READ_ONCE(cleaner->dirty_percent), cleaner->over_watermark);
 	return cleaner->over_watermark;
 }
 
@@ -62,8 +55,10 @@ static unsigned int batch_size(struct rf_cleaner *cleaner)
 	if (is_draining(cleaner))
 		return RF_MAX_BATCH_RUNS;
 	if (is_over_watermark(cleaner))
-		return WATERMARK_BATCH_RUNS;
-	return idle_ms && !rf_origin_until_idle(cleaner->io->origin, idle_ms) ? IDLE_BATCH_RUNS : 0;
+		return RF_CLEAN_WATERMARK_RUNS;
+	if (idle_ms && !rf_origin_until_idle(cleaner->io->origin, idle_ms))
+		return RF_CLEAN_IDLE_RUNS;
+	return 0;
 }
 
 /* Returns -EIO at the end of a pass in which something failed, or -ENOMEM. */
@@ -119,7 +114,7 @@ void rf_cleaner_found_clean(struct rf_cleaner *cleaner)
 static void clean(struct rf_task *task)
 {
 	struct rf_cleaner *cleaner = container_of(task, struct rf_cleaner, task);
-	unsigned long delay = POLL_DELAY;
+	unsigned long delay = msecs_to_jiffies(RF_CLEAN_POLL_MS);
 	unsigned int nr_runs = 0;
 
 	mutex_lock(&cleaner->dirty->clean_mutex);

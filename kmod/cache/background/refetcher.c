@@ -8,24 +8,10 @@
  * an idle origin. Instant rollover and warm starts read at full speed.
  */
 
-#include <linux/sizes.h>
-
 #include "cache/background/refetcher.h"
 #include "cache/common/trace.h"
 #include "cache/io/fill.h"
-
-#define IDLE_MS 50
-#define FULL_SPEED_DEPTH 16
-
-/* A caller that arrives during a refetch waits for all of it. */
-#define MAX_IDLE_READ SZ_256K
-#define MAX_FULL_SPEED_READ SZ_1M
-
-/* Admitting evicts unwanted blocks, so at most this share of the cache waits to be read. */
-#define BATCH_SHARE 32
-
-/* The rate limit lets this much unused time be made up, for timers are coarse. */
-#define BURST_NS (20 * NSEC_PER_MSEC)
+#include "engine/fetch/pace.h"
 
 void rf_refetcher_tune(struct rf_refetcher *refetcher, u32 max_kbps)
 {
@@ -134,7 +120,8 @@ static bool next_wanted_batch(struct rf_refetcher *refetcher)
 		for (i = 0; i < index->nr_shards; i++)
 			WRITE_ONCE(index->shards[i].refetch_due, true);
 
-	rf_list_reset(list, clamp_t(u32, index->capacity / BATCH_SHARE, 1, RF_LIST_BUILT_IN));
+	rf_list_reset(list, clamp_t(u32, index->capacity / RF_REFETCH_BATCH_SHARE, 1,
+				    RF_REFETCH_BATCH_BLOCKS));
 	for (i = 0; i < index->nr_shards && list->count < list->room; i++) {
 		struct rf_index_shard *shard = &index->shards[refetcher->next_shard];
 
@@ -160,16 +147,17 @@ static unsigned long time_to_wait(const struct rf_refetcher *refetcher)
 
 	if (early_ns > 0 && READ_ONCE(refetcher->max_kbps))
 		return min_t(u64, nsecs_to_jiffies(early_ns) + 1, HZ / 4);
-	return rf_origin_until_idle(refetcher->io->origin, IDLE_MS);
+	return rf_origin_until_idle(refetcher->io->origin, RF_REFETCH_IDLE_MS);
 }
 
 static void charge_rate_limit(struct rf_refetcher *refetcher, u32 blocks)
 {
+	u64 burst_ns = RF_REFETCH_BURST_MS * NSEC_PER_MSEC;
 	u32 kbps = READ_ONCE(refetcher->max_kbps);
 
 	if (kbps)
 		refetcher->not_before_ns =
-			max(refetcher->not_before_ns, ktime_get_ns() - BURST_NS) +
+			max(refetcher->not_before_ns, ktime_get_ns() - burst_ns) +
 			div_u64(rf_sectors(refetcher->io->common, blocks) / 2 * NSEC_PER_SEC, kbps);
 }
 
@@ -180,7 +168,7 @@ static void pin_block(struct rf_plan *plan, u32 pos)
 
 static void read_next_run(struct rf_refetcher *refetcher, bool full_speed)
 {
-	sector_t most = to_sector(full_speed ? MAX_FULL_SPEED_READ : MAX_IDLE_READ);
+	sector_t most = to_sector(full_speed ? RF_REFETCH_FULL_SPEED_BYTES : RF_REFETCH_IDLE_BYTES);
 	struct rf_io *io = refetcher->io;
 	struct rf_range range = rf_list_take(&refetcher->list, most >> io->common->shift);
 	struct rf_request *request = rf_request_try(io, NULL, range);
@@ -218,11 +206,12 @@ static void refetch(struct rf_task *task)
 	unsigned long wait = 0;
 	unsigned int steps;
 
-	for (steps = 0; steps < FULL_SPEED_DEPTH; steps++) {
+	for (steps = 0; steps < RF_REFETCH_FULL_SPEED_DEPTH; steps++) {
 		bool full_speed = is_at_full_speed(refetcher);
+		int depth = full_speed ? RF_REFETCH_FULL_SPEED_DEPTH : 1;
 
 		if (rf_mode(refetcher->io->common) == RF_MODE_PASSTHROUGH ||
-		    atomic_read(&refetcher->in_flight) >= (full_speed ? FULL_SPEED_DEPTH : 1))
+		    atomic_read(&refetcher->in_flight) >= depth)
 			return;
 		wait = full_speed ? 0 : time_to_wait(refetcher);
 		if (wait)

@@ -3,15 +3,12 @@
 #include <linux/kernel.h>
 #include <string.h>
 
+#include "engine/fetch/pace.h"
 #include "sim/drive/cleaner.h"
 
-/* These are the module's. */
-#define IDLE_BATCH_RUNS 8
-#define WATERMARK_BATCH_RUNS 32
-#define MAX_RUN_BLOCKS 256
-#define MAX_BATCH_BLOCKS 2048
-#define MAX_PASS_BLOCKS (128 * 1024)
-#define POLL_US (100 * US_PER_MS)
+#define MAX_RUN_BLOCKS (RF_CLEAN_RUN_BYTES / TRACE_BLOCK_SIZE)
+#define MAX_BATCH_BLOCKS (RF_CLEAN_BATCH_BYTES / TRACE_BLOCK_SIZE)
+#define POLL_US (RF_CLEAN_POLL_MS * US_PER_MS)
 
 void cleaner_init(struct cleaner *cleaner, struct rf_engine *engine, struct origin *origin,
 		  const struct drive_options *options, struct drive_counts *counts)
@@ -59,15 +56,11 @@ void cleaner_overtake(struct cleaner *cleaner, rf_block_t block)
 	block_list_overtake(&cleaner->pass, cleaner->batch_start, cleaner->pass.next, block);
 }
 
-/* Once started, it goes on to seven eighths of the watermark. */
 static bool is_above_watermark(struct cleaner *cleaner)
 {
-	u64 capacity = rf_engine_config(cleaner->engine)->capacity;
-	u64 mark = capacity * cleaner->options->dirty_percent / 100;
-
-	if (cleaner->above_watermark && mark < capacity)
-		mark -= mark / 8;
-	cleaner->above_watermark = cleaner->nr_dirty > mark;
+	cleaner->above_watermark =
+		rf_over_watermark(cleaner->nr_dirty, rf_engine_config(cleaner->engine)->capacity,
+				  cleaner->options->dirty_percent, cleaner->above_watermark);
 	return cleaner->above_watermark;
 }
 
@@ -82,14 +75,14 @@ static uint64_t idle_at(const struct cleaner *cleaner)
 static unsigned int batch_runs(struct cleaner *cleaner)
 {
 	if (is_above_watermark(cleaner))
-		return WATERMARK_BATCH_RUNS;
-	return idle_at(cleaner) <= cleaner->origin->now ? IDLE_BATCH_RUNS : 0;
+		return RF_CLEAN_WATERMARK_RUNS;
+	return idle_at(cleaner) <= cleaner->origin->now ? RF_CLEAN_IDLE_RUNS : 0;
 }
 
 static void begin_pass(struct cleaner *cleaner)
 {
 	struct block_list *waiting = &cleaner->waiting;
-	size_t taken = min_t(size_t, waiting->count, MAX_PASS_BLOCKS);
+	size_t taken = min_t(size_t, waiting->count, RF_MAX_SORTED_BLOCKS);
 
 	block_list_empty(&cleaner->pass);
 	for (size_t i = 0; i < taken; i++)

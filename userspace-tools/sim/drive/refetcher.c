@@ -9,13 +9,9 @@
 #include "sim/drive/refetcher.h"
 #include "util/alloc.h"
 
-/* These are the module's. */
-#define IDLE_MS 50
-#define IDLE_RUN_BLOCKS 64
-#define FULL_SPEED_RUN_BLOCKS 256
-#define BATCH_SHARE 32
-#define MAX_BATCH_BLOCKS 256
-#define BURST_US (20 * US_PER_MS)
+#define IDLE_RUN_BLOCKS (RF_REFETCH_IDLE_BYTES / TRACE_BLOCK_SIZE)
+#define FULL_SPEED_RUN_BLOCKS (RF_REFETCH_FULL_SPEED_BYTES / TRACE_BLOCK_SIZE)
+#define BURST_US (RF_REFETCH_BURST_MS * US_PER_MS)
 
 void refetcher_init(struct refetcher *refetcher, struct rf_engine *engine, struct origin *origin,
 		    struct drive_counts *counts)
@@ -157,7 +153,7 @@ static void read_next_run(struct refetcher *refetcher)
 
 	refetcher->ends[refetcher->oldest] = fill(refetcher, items, count);
 	if (refetcher->full_speed)
-		refetcher->oldest = (refetcher->oldest + 1) % REFETCHER_MAX_DEPTH;
+		refetcher->oldest = (refetcher->oldest + 1) % RF_REFETCH_FULL_SPEED_DEPTH;
 	else
 		charge_rate_limit(refetcher, count);
 }
@@ -171,17 +167,17 @@ uint64_t refetcher_due(const struct refetcher *refetcher)
 		return NEVER;
 	if (refetcher->full_speed)
 		return room_at;
-	return max(allowed_at, origin_idle_at(refetcher->origin, IDLE_MS));
+	return max(allowed_at, origin_idle_at(refetcher->origin, RF_REFETCH_IDLE_MS));
 }
 
 void refetcher_step(struct refetcher *refetcher)
 {
-	u64 share = rf_engine_config(refetcher->engine)->capacity / BATCH_SHARE;
+	u64 share = rf_engine_config(refetcher->engine)->capacity / RF_REFETCH_BATCH_SHARE;
 
 	if (!block_list_done(&refetcher->batch)) {
 		read_next_run(refetcher);
 		return;
 	}
-	admit_batch(refetcher, clamp_t(u64, share, 1, MAX_BATCH_BLOCKS));
+	admit_batch(refetcher, clamp_t(u64, share, 1, RF_REFETCH_BATCH_BLOCKS));
 	block_list_drop_repeats(&refetcher->batch);
 }

@@ -9,11 +9,10 @@
 #ifndef SIM_DRIVE_REFETCHER_H
 #define SIM_DRIVE_REFETCHER_H
 
+#include "engine/fetch/pace.h"
 #include "sim/drive/block_list.h"
 #include "sim/drive/origin.h"
 #include "sim/workload/map.h"
-
-#define REFETCHER_MAX_DEPTH 16
 
 struct refetcher {
 	struct rf_engine *engine;
@@ -28,7 +27,7 @@ struct refetcher {
 
 	struct block_list batch;
 	uint64_t not_before; /* the rate limit */
-	uint64_t ends[REFETCHER_MAX_DEPTH]; /* of the latest runs, in a ring */
+	uint64_t ends[RF_REFETCH_FULL_SPEED_DEPTH]; /* of the latest runs, in a ring */
 	unsigned int oldest;
 };
 
