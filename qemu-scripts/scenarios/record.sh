@@ -50,7 +50,7 @@ says "dropped events are reported" "the trace has gaps" \
 	refetchctl record /dev/vdb --buffer 4K -o /tmp/gaps -- sh -c \
 	'kill -STOP $PPID; refetchctl replay /dev/vdb /tmp/burst; kill -CONT $PPID'
 check_equal "and with those recorded they make up all" \
-	"$(awk '/^recorded/ { print $2 + $4 }' /tmp/says)" $burst
+	"$(awk '/^recorded/ { gsub(",", ""); print $2 + $4 }' /tmp/says)" $burst
 check_equal "no tracing is left on" "$(ls /sys/kernel/tracing/instances)" ""
 
 if [ ! -d /sys/kernel/tracing/events/filemap/mm_filemap_get_pages ]; then
