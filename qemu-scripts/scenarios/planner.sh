@@ -2,8 +2,8 @@
 # shellcheck shell=sh
 # kernels: 6.12
 #
-# Given the same origin costs, the module reads around and passes over scans exactly
-# as the simulator does.
+# Given the same origin costs, the module reads around and passes over scans as
+# the simulator does.
 
 . lib/torture.sh
 
@@ -29,33 +29,40 @@ awk 'function random(below) { seed = seed * 16807 % 2147483647; return seed % be
 readonly compared='ahead_blocks ahead_hits scan_declined origin_reads'
 
 kernel_counts() {
-	echo "misses $(($(counter cached read_misses) + $(counter cached write_misses)))"
+	echo $(($(counter cached read_misses) + $(counter cached write_misses)))
 	for name in $compared; do
-		echo "$name $(counter cached "$name")"
+		counter cached "$name"
 	done
-	echo "origin_blocks $(($(counter cached origin_read_bytes) / 4096))"
 }
 
-simulated_counts() {
-	refetchctl sim --json --no-optimal --cache-blocks "$(counter cached cache_blocks)" "$@" \
-		/tmp/visits >/tmp/simulated
-	for name in misses $compared origin_blocks; do
+# simulated KEY...
+simulated() {
+	for name; do
 		awk -F '[":, ]+' -v name="$name" '/^  "/ { section = $2 }
-			section == "master" && $2 == name { print name, $3 }' /tmp/simulated
+			section == "master" && $2 == name { print $3 }' /tmp/simulated
 	done
 }
 
 # agrees TITLE SHARDS READ_AROUND SCAN_LIMIT SEEK_MS
 agrees() {
-	must cache cached /dev/vda ram:6M shards "$2" rollover demand read_around "$3" scan_limit "$4"
+	must cache cached /dev/vda ram:6M rollover demand shards "$2" read_around "$3" scan_limit "$4"
 	must tell cached origin_cost "$(($5 * 1000000))" 27000
 	must refetchctl replay --destroy-data $dm/cached /tmp/visits >/dev/null
+	must refetchctl sim --json --no-optimal --cache-blocks "$(counter cached cache_blocks)" \
+		--shards "$2" --read-around "$3" --scan-limit "$4" \
+		--seek-ms "$5" --block-ms 0.027 /tmp/visits >/tmp/simulated
+
 	check "$1: blocks are read around" counter_is cached ahead_hits -gt 0
 	check "$1: the scan is passed over" counter_is cached scan_declined -gt 0
-	check_equal "$1: every count is as simulated" "$(kernel_counts | xargs)" \
-		"$(simulated_counts --shards "$2" --read-around "$3" --scan-limit "$4" \
-			--seek-ms "$5" --block-ms 0.027 | xargs)"
-	diag "$(kernel_counts | xargs)"
+	# shellcheck disable=SC2086
+	check_equal "$1: misses $compared are as simulated" "$(kernel_counts | xargs)" \
+		"$(simulated misses $compared | xargs)"
+
+	# A block that is read around can be evicted again by the same request. The module
+	# then leaves it out of the read, if it lies at an end. The simulator still counts it.
+	spared=$(($(simulated origin_blocks) - $(counter cached origin_read_bytes) / 4096))
+	check "$1: no block more is read" test $spared -ge 0
+	check "$1: and under one in 200 is spared" test $spared -lt $(($(simulated origin_blocks) / 200))
 	must remove cached
 }
 
