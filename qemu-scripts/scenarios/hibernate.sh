@@ -14,7 +14,8 @@ must stamp $dm/start 1
 must cache cached "$origin" "$store" mode writeback origin_id test scan_limit off
 must mkswap $cached >/dev/null
 must swapon $cached
-must holds $cached 1 8 32760
+# The swap header takes a page, of up to 64 KiB.
+must holds $cached 1 128 32640
 must counter_is cached cached_blocks -gt 4000
 
 must cat "$(block_dir cached)/dev" >/sys/power/resume
@@ -23,7 +24,7 @@ check "the system hibernates and resumes" sh -c 'echo disk >/sys/power/state'
 must swapoff $cached
 must tell cached mode writethrough
 must eventually 20 counter_is cached dirty_blocks = 0
-check_fails "the image overwrote blocks that were cached" "holds version" holds $dm/start 1 8 32760
+check_fails "the image overwrote blocks that were cached" "holds version" holds $dm/start 1 128 32640
 check "and none of them is stale" same $dm/start $cached
 
 # Opening this device prepares for hibernation, and freezes nothing.
