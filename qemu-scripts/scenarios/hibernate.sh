@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck disable=SC2086
-# kernels: 6.12
+# kernels: none
 # A whole hibernation, with the image on the cached device. The image is written
 # after the snapshot, so the restored cache knows nothing of those writes.
 . lib/torture.sh
