@@ -41,30 +41,30 @@ static void read_ended(struct rf_completion *completion, struct rf_request *requ
 	rf_task_wake(&refetcher->task, 0);
 }
 
-static bool admit_quietly(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block)
-{
-	struct rf_outcome outcome;
+/* Its plan has no cells, since nothing is pinned. */
+struct admission {
+	struct rf_plan plan;
+	atomic_long_t *admitted;
+};
 
-	rf_shard_access(shard->engine, block, 1, RF_ACCESS_QUIET, &outcome);
-	rf_block_evicted(index, shard, &outcome);
-	return outcome.result == RF_MISS_ADMITTED && rf_block_bind(index, shard, &outcome);
+static void admit_quietly(struct rf_plan *plan, u32 pos)
+{
+	struct rf_index_shard *shard = rf_plan_shard(plan);
+	struct rf_index *index = rf_plan_io(plan)->index;
+	struct rf_outcome *outcome = &plan->outcome;
+
+	rf_shard_access(shard->engine, rf_plan_block(plan, pos), 1, RF_ACCESS_QUIET, outcome);
+	rf_block_evicted(index, shard, outcome);
+	if (outcome->result == RF_MISS_ADMITTED && rf_block_bind(index, shard, outcome))
+		atomic_long_inc(container_of(plan, struct admission, plan)->admitted);
 }
 
 void rf_refetcher_warm(struct rf_refetcher *refetcher, struct rf_range range)
 {
-	u64 nr = rf_range_start(range), end = rf_range_end(range);
+	struct admission admission = { .admitted = &refetcher->to_warm };
 
-	while (nr < end) {
-		struct rf_index_shard *shard;
-		u32 run;
-
-		shard = rf_route(refetcher->index, rf_to_block(nr), end - nr, &run);
-		spin_lock(&shard->lock);
-		for (; run; run--, nr++)
-			if (admit_quietly(refetcher->index, shard, rf_to_block(nr)))
-				atomic_long_inc(&refetcher->to_warm);
-		spin_unlock(&shard->lock);
-	}
+	rf_plan_init(&admission.plan, &refetcher->io->driver, NULL, range);
+	rf_plan_each(&admission.plan, rf_plan_whole(&admission.plan), admit_quietly);
 	WRITE_ONCE(refetcher->warm_due, true);
 	rf_task_wake(&refetcher->task, 0);
 }
