@@ -8,12 +8,8 @@
 
 disk=/dev/seekdisk0 origin=$dm/origin ssd=$dm/ssd
 
-# stacks_for MODE: the plain names are defaults, apart from the mode.
-stacks_for() {
-	[ "$1" = writeback ] || echo none
-	echo refetch plain-lru dm-cache dm-cache-32k dm-cache-256k bcache bcache-tuned
-	[ "$1" != writeback ] || echo dm-writecache
-}
+# The table arguments that leave an expert to itself: it stores what is asked for, and no more.
+plain='rollover demand read_around off scan_limit off'
 
 make_disks() {
 	modprobe seekdisk model=hdd size_mib=$((DISK_MIB + 1))
@@ -33,7 +29,13 @@ make_bcache() {
 	echo "$1" >"$(bcache_dir $disk)/cache_mode"
 }
 
-# make_stack NAME MODE: sets "device".
+# refetch MODE TABLE_ARGUMENTS
+refetch() {
+	# shellcheck disable=SC2086
+	cache cached "$origin" "$ssd" mode "$1" origin_id bench $2
+}
+
+# make_stack NAME MODE: sets "device". A name without a suffix has the defaults.
 make_stack() {
 	make_disks
 	device=$dm/cached
@@ -43,11 +45,8 @@ make_stack() {
 	esac
 	case $1 in
 	none) device=$origin ;;
-	refetch) cache cached "$origin" "$ssd" mode "$2" origin_id bench ;;
-	plain-lru)
-		cache cached "$origin" "$ssd" mode "$2" origin_id bench experts lru rollover demand \
-			read_around off scan_limit off
-		;;
+	refetch*) refetch "$2" "$(echo "${1#refetch}" | tr ':=' '  ')" ;;
+	plain-*) refetch "$2" "experts ${1#plain-} $plain" ;;
 	# LVM's block size.
 	dm-cache) dm_cache cached "$origin" "$ssd" $dm/metadata 128 0 "$2" ;;
 	dm-cache-32k) dm_cache cached "$origin" "$ssd" $dm/metadata 64 '2 migration_threshold 65536' "$2" ;;

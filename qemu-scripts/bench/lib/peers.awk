@@ -3,7 +3,7 @@
 # the mode, the stack and the phase. That of a round goes on with its seconds of
 # waiting, its p99 in ms, and two counters from before it and from after.
 
-function note(measure, value) {
+function note(key, measure, value) {
 	sum[key, measure] += value
 	if (!((key, measure) in least) || value < least[key, measure])
 		least[key, measure] = value
@@ -11,50 +11,65 @@ function note(measure, value) {
 		most[key, measure] = value
 }
 
+function note_round(key) {
+	rounds[key]++
+	note(key, "wait", $5)
+	note(key, "p99", $6)
+	note(key, "busy", ($9 - $7) / 1e6)
+	note(key, "ssd", ($10 - $8) / 2048)
+}
+
 function spread(key, measure) {
-	return sprintf("%.1f (%.1f-%.1f)", sum[key, measure] / rounds[key, "measured"],
-		       least[key, measure], most[key, measure])
+	return sprintf("%.1f (%.1f-%.1f)", sum[key, measure] / rounds[key], least[key, measure],
+		       most[key, measure])
 }
 
-function print_row(key, stack) {
-	printf "| %s | %s | %s | %s | %s | %d%s | %.0f | %.0f |\n", stack, spread(key, "wait"),
-	       spread(key, "p99"), spread(key, "busy"), spread(key, "ssd"), rounds[key, "warm-up"],
-	       ((key, "unlevel") in rounds ? ", not level" : ""), warm_wait[key], warm_ssd[key]
+function print_row(run, phase, stack,    key, warm) {
+	key = run SUBSEP stack SUBSEP phase
+	warm = run SUBSEP stack SUBSEP "warm-up"
+	if (rounds[key] < 3) {
+		printf "| %s | did not finish | | | | %d | | | |\n", stack, rounds[warm]
+		return
+	}
+	printf "| %s | %s | %s | %s | %s | %d%s | %.0f | %.0f | %.0f |\n", stack, spread(key, "wait"),
+	       spread(key, "p99"), spread(key, "busy"), spread(key, "ssd"), rounds[warm],
+	       ((run, stack) in unlevel ? ", not level" : ""), sum[warm, "wait"], sum[warm, "busy"],
+	       sum[warm, "ssd"]
 }
 
-function print_table(table,    i) {
-	printf "%s: a round's mean and range, and all of the warm-up\n\n", table
-	print "| Cache | Waiting, s | p99, ms | Origin busy, s | SSD writes, MiB | Warm-up: rounds | s | MiB |"
-	print "|---|--:|--:|--:|--:|--:|--:|--:|"
-	for (i = 1; i <= nr_stacks[table]; i++)
-		print_row(table SUBSEP stacks[table, i], stacks[table, i])
+function print_table(title, run, phase,    i) {
+	printf "%s: a round's mean and range, and all of the warm-up\n\n", title
+	printf "| Cache | Waiting, s | p99, ms | Origin busy, s | SSD writes, MiB "
+	print "| Warm-up: rounds | waiting | busy | SSD |"
+	print "|---|--:|--:|--:|--:|--:|--:|--:|--:|"
+	for (i = 1; i <= nr_stacks[run]; i++)
+		print_row(run, phase, stacks[run, i])
 	print ""
 }
 
 {
-	table = $1 ", " $2
-	key = table SUBSEP $3
-	if (!(table in nr_stacks))
-		tables[++nr_tables] = table
-	if (!(key in seen))
-		stacks[table, ++nr_stacks[table]] = $3
-	seen[key]
-	rounds[key, $4]++
+	run = $1 ", " $2
 }
 
-$4 == "warm-up" {
-	warm_wait[key] += $5
-	warm_ssd[key] += ($10 - $8) / 2048
+$4 == "begun" {
+	if (!(run in nr_stacks))
+		runs[++nr_runs] = run
+	stacks[run, ++nr_stacks[run]] = $3
 }
 
-$4 == "measured" {
-	note("wait", $5)
-	note("p99", $6)
-	note("busy", ($9 - $7) / 1e6)
-	note("ssd", ($10 - $8) / 2048)
+$4 == "unlevel" {
+	unlevel[run, $3]
+}
+
+NF == 10 {
+	note_round(run SUBSEP $3 SUBSEP $4)
 }
 
 END {
-	for (t = 1; t <= nr_tables; t++)
-		print_table(tables[t])
+	for (r = 1; r <= nr_runs; r++) {
+		print_table(runs[r], runs[r], "measured")
+		title = runs[r]
+		if (sub(/^sqlite/, "backup", title))
+			print_table(title, runs[r], "backup")
+	}
 }

@@ -3,10 +3,10 @@
 # The live workloads of bench/peers. Each has two functions:
 #
 #   NAME_files DIRECTORY MIB       makes about that much data
-#   NAME_script DIRECTORY SEED     prints one round of it, for time-replies
+#   NAME_script DIRECTORY SEED     prints one round of it, for time-requests
 #
-# In a script, program 0 is sqlite3 and program 1 is a shell. A round asks for
-# about a fifth of the data. Its seed changes the order, and not what is popular.
+# A round asks for about a fifth of the data. Its seed changes the order, and not
+# what is popular.
 
 # skewed ITEMS REQUESTS SEED WRITES MEAN_PAUSE_MS: prints "R|W ITEM PAUSE_US RANDOM".
 skewed() {
@@ -29,9 +29,7 @@ sqlite_script() {
 	local rows
 
 	rows=$(sqlite3 "$1/db" 'select max(id) + 1 from t')
-	skewed "$rows" $((rows / 5)) "$2" 10% 20 | awk '
-		/^R/ { print $3, 0, "select version from t where id = " $2 ";" }
-		/^W/ { print $3, 0, "update t set version = version + 1 where id = " $2 " returning 1;" }'
+	skewed "$rows" $((rows / 5)) "$2" 10% 20 | awk '{ print $3, $1 == "R" ? "select" : "update", $2 }'
 }
 
 # Directories of the kernel's drivers, under git. The blobs are left out, since
@@ -61,8 +59,8 @@ tree_files() {
 	done
 }
 
-# A search of a directory, its status, or the reads that build a few of its files.
-# The path of grep keeps the guest's shell from using its own.
+# A search of a directory, its status, or a build's reads: its headers, and about a
+# tenth of its other files.
 tree_script() {
 	local count
 
@@ -71,13 +69,20 @@ tree_script() {
 			END { for (name in leaf) if (!(name in inner)) print name }' | sort >"$1/directories"
 	count=$(wc -l <"$1/directories")
 	skewed "$count" $((count / 2 + 1)) "$2" 0% 500 | awk '
-		NR == FNR { name[NR - 1] = "tree/" $0; next }
-		{ directory = name[$2]; kind = $4 % 10 }
-		kind < 4 { print $3, 1, "/bin/grep -rF no_such_name " directory " || [ $? = 1 ]; echo" }
-		kind == 4 { print $3, 1, "git --no-optional-locks -C " directory " status -s . >/dev/null; echo" }
-		kind > 4 { print $3, 1, "find " directory " -name \"*.h\" -o -name \"*" \
-			substr("acdeilnrst", int($4 / 10) % 10 + 1, 1) ".c\" | xargs -r cat >/dev/null; echo" }
-	' "$1/directories" -
+		part == "directories" { name[FNR - 1] = $0; next }
+		part == "files" { up = $0; sub("/[^/]*$", "", up); files[up] = files[up] " tree/" $0; next }
+		{ directory = name[$2]; kind = $4 % 50 }
+		kind < 20 { print $3, "run 1 grep -rF no_such_name tree/" directory }
+		kind == 20 { print $3, "run 0 git --no-optional-locks -C tree/" directory " status -s ." }
+		kind > 20 {
+			count = split(files[directory], file)
+			printf "%d read", $3
+			for (i = 1; i <= count; i++)
+				if (file[i] ~ /h$/ || (i - 1) % 10 == int($4 / 50) % (count < 10 ? count : 10))
+					printf " %s", file[i]
+			print ""
+		}
+	' part=directories "$1/directories" part=files "$1/files" part=requests -
 }
 
 # Mailboxes of 32 messages of 16 KiB.
@@ -96,18 +101,13 @@ mail_script() {
 
 	boxes=$(find "$1/mail" -mindepth 1 -maxdepth 1 | wc -l)
 	skewed "$boxes" "$boxes" "$2" 80% 100 | awk '
-		/^R/ { print $3, 1, "cat mail/" $2 "/* >/dev/null; echo" }
-		/^W/ { printf "%d 1 dd if=/bin/busybox of=mail/%d/new bs=16k count=1 conv=fsync status=none; " \
-			"mv mail/%d/new mail/%d/%02d; sync mail/%d; echo\n", $3, $2, $2, $2, $4 % 32, $2 }'
-}
-
-# The guest adds the backup.
-backup_files() {
-	sqlite_files "$@"
-}
-
-backup_script() {
-	sqlite_script "$@"
+		/^R/ {
+			printf "%d read", $3
+			for (message = 0; message < 32; message++)
+				printf " mail/%d/%02d", $2, message
+			print ""
+		}
+		/^W/ { printf "%d deliver mail/%d %02d\n", $3, $2, $4 % 32 }'
 }
 
 # Each half has half of the data, and lasts two of its own rounds.
