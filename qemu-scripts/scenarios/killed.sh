@@ -10,23 +10,6 @@
 . lib/data.sh
 . lib/admin.sh
 
-# survives_kills NAME SET_UP AFTER_KILL FINISHED COMMAND...: the three are shell functions.
-survives_kills() {
-	name=$1 set_up=$2 after_kill=$3 finished=$4 step=1
-	shift 4
-	while "$set_up"; kill-at $step "$@" >/tmp/out 2>&1; status=$?; [ $status = 137 ]; do
-		if ! { "$after_kill" && "$@" && "$finished"; } >/tmp/out 2>&1; then
-			fail "$name" "killed at step $step: $(cat /tmp/out; dmsetup table)"
-			dmsetup remove c-part1 c 2>/dev/null
-			return
-		fi
-		step=$((step + 1))
-	done
-	diag "$((step - 1)) steps"
-	check "$name" test $step -gt 1 -a $status = 0
-	quietly "$finished"
-}
-
 clear_away() {
 	for device in c-part1 c; do
 		[ ! -e $dm/$device ] || remove $device || return

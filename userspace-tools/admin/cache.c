@@ -8,9 +8,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "admin/attach_record.h"
 #include "admin/disk.h"
 #include "admin/kernel_log.h"
 #include "admin/mapper.h"
@@ -24,38 +26,60 @@ static bool is_ours(const char *uuid)
 	return !strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX));
 }
 
-/* A device has no size before its first table resumes, and a wiped table has no devices. */
-static bool maps_nothing(const struct cache *cache)
-{
-	char *pattern = xasprintf("%s/slaves/*", cache->disk);
-	glob_t slaves = { };
-	uint64_t sectors;
-	bool nothing = read_number(cache->disk, "size", &sectors) &&
-		       (!sectors || glob(pattern, 0, NULL, &slaves) == GLOB_NOMATCH);
+/* The devices that the live table and the loaded one have open. */
+struct slaves {
+	size_t count;
+	bool hidden_origin;
+};
 
-	globfree(&slaves);
+static struct slaves slaves_of(const struct cache *cache)
+{
+	char *pattern = xasprintf("%s/slaves/*", cache->disk), uuid[NAME_SIZE + 1];
+	struct slaves slaves = { };
+	glob_t found = { };
+
+	glob(pattern, 0, NULL, &found);
+	slaves.count = found.gl_pathc;
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		if (read_value(found.gl_pathv[i], "dm/uuid", uuid, sizeof(uuid)))
+			slaves.hidden_origin |= !strncmp(uuid, HIDDEN_UUID_PREFIX,
+							 strlen(HIDDEN_UUID_PREFIX));
+	globfree(&found);
 	free(pattern);
-	return nothing;
+	return slaves;
 }
 
-static enum presence presence_of(const struct cache *cache)
+/* A device has no size before its first table resumes, and a wiped table has no devices. */
+static bool maps_nothing(const struct cache *cache, struct slaves slaves)
 {
-	char uuid[NAME_SIZE];
+	uint64_t sectors;
+
+	return read_number(cache->disk, "size", &sectors) && (!sectors || !slaves.count);
+}
+
+static enum presence idle_presence(const struct cache *cache, enum presence unless_suspended)
+{
 	uint64_t suspended;
 
+	read_number(cache->disk, "dm/suspended", &suspended);
+	return suspended ? CACHE_SUSPENDED : unless_suspended;
+}
+
+static enum presence presence_of(const struct cache *cache, struct slaves slaves)
+{
 	if (!access(cache->directory, F_OK))
 		return CACHE_RUNNING;
-	read_value(cache->disk, "dm/uuid", uuid, sizeof(uuid));
-	if (!is_ours(uuid))
-		return CACHE_FOREIGN;
-	if (maps_nothing(cache))
-		return CACHE_UNMAPPED;
-	read_number(cache->disk, "dm/suspended", &suspended);
-	return suspended ? CACHE_SUSPENDED : CACHE_ABSENT;
+	if (is_ours(cache->uuid))
+		return maps_nothing(cache, slaves) ? CACHE_UNMAPPED : idle_presence(cache, CACHE_ABSENT);
+	if (slaves.hidden_origin)
+		return idle_presence(cache, slaves.count == 1 ? CACHE_ABSENT : CACHE_DETACHED);
+	return attach_record_exists(cache->kernel_name, cache->uuid) ? CACHE_DETACHED : CACHE_FOREIGN;
 }
 
 static bool describe(struct cache *cache, const char *block, const char *node)
 {
+	struct slaves slaves;
+
 	snprintf(cache->node, sizeof(cache->node), "%s", node);
 	snprintf(cache->disk, sizeof(cache->disk), "%s/%s", block, node);
 	snprintf(cache->directory, sizeof(cache->directory), "%s/refetch", cache->disk);
@@ -63,7 +87,11 @@ static bool describe(struct cache *cache, const char *block, const char *node)
 		return false;
 	memcpy(cache->name, cache->kernel_name, NAME_SIZE);
 	name_decode(cache->name);
-	cache->presence = presence_of(cache);
+	read_value(cache->disk, "dm/uuid", cache->uuid, sizeof(cache->uuid));
+	slaves = slaves_of(cache);
+	cache->presence = presence_of(cache, slaves);
+	cache->attached = cache->presence == CACHE_DETACHED ||
+			  (slaves.hidden_origin && !is_ours(cache->uuid));
 	return true;
 }
 
@@ -95,7 +123,15 @@ static size_t list_devices(struct cache **caches, enum presence least)
 
 size_t cache_list(struct cache **caches)
 {
-	return list_devices(caches, CACHE_UNMAPPED);
+	return list_devices(caches, CACHE_DETACHED);
+}
+
+/* Without udev, the node in /dev/mapper is one of its own, and no link to /dev/dm-N. */
+static bool is_node_of(const struct cache *cache, const char *path)
+{
+	struct stat status;
+
+	return !stat(path, &status) && S_ISBLK(status.st_mode) && status.st_rdev == cache_device(cache);
 }
 
 static bool is_called(const struct cache *cache, const char *name)
@@ -106,7 +142,7 @@ static bool is_called(const struct cache *cache, const char *name)
 		return !strcmp(name, cache->name) || !strcmp(name, cache->kernel_name);
 	if (!strncmp(name, "/dev/mapper/", strlen("/dev/mapper/")))
 		return !strcmp(name + strlen("/dev/mapper/"), cache->kernel_name);
-	return realpath(name, real) && !strcmp(basename(real), cache->node);
+	return (realpath(name, real) && !strcmp(basename(real), cache->node)) || is_node_of(cache, name);
 }
 
 /* A device is not in sysfs until a table has been loaded into it. */
@@ -122,6 +158,7 @@ static bool lookup_tableless(struct cache *cache, const char *name)
 		};
 		snprintf(cache->node, sizeof(cache->node), "dm-%u", minor(devices[i].number));
 		memcpy(cache->kernel_name, devices[i].name, NAME_SIZE);
+		memcpy(cache->uuid, devices[i].uuid, sizeof(cache->uuid));
 		memcpy(cache->name, devices[i].name, NAME_SIZE);
 		name_decode(cache->name);
 		found = !devices[i].has_table && is_called(cache, name);
@@ -141,6 +178,14 @@ bool cache_lookup(struct cache *cache, const char *name)
 		*cache = all[i];
 	free(all);
 	return i < count || lookup_tableless(cache, name);
+}
+
+void cache_refresh(struct cache *cache)
+{
+	const struct cache before = *cache;
+
+	if (!cache_lookup(cache, before.kernel_name))
+		die("%s has been removed or renamed meanwhile", before.name);
 }
 
 static _Noreturn void no_such_cache(const char *name)
@@ -175,6 +220,9 @@ void cache_open(struct cache *cache, const char *name)
 		die("%s is suspended; resume it with 'dmsetup resume'", name);
 	if (cache->presence == CACHE_ABSENT)
 		die("%s was started without its cache; unmount it, then stop and start it", name);
+	if (cache->presence == CACHE_DETACHED)
+		die("%s has lost its cache, as happens when LVM rewrites its table; run 'refetchctl attach %s'",
+		    name, name);
 	if (cache->presence == CACHE_UNMAPPED)
 		die("%s maps nothing: its making was cut short, or its table was wiped; create or start it again",
 		    name);
@@ -203,6 +251,22 @@ void cache_select_one(struct cache *cache, const char *name)
 dev_t cache_device(const struct cache *cache)
 {
 	return device_number_in(cache->disk, "dev");
+}
+
+char *cache_path(const struct cache *cache)
+{
+	char *path = xasprintf("/dev/mapper/%s", cache->kernel_name);
+
+	if (is_node_of(cache, path))
+		return path;
+	free(path);
+	return xasprintf("/dev/%s", cache->node);
+}
+
+uint64_t cache_memory_bytes(const struct cache *cache, const struct table *table)
+{
+	return table->kind == RF_STORE_RAM ? table->store_bytes :
+					     cache_number(cache, "stats/metadata_bytes");
 }
 
 bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE])

@@ -3,16 +3,19 @@
  * admin/ is what the commands for administrators know of the running system. It
  * has no command of its own.
  *
- * Three structures pass between its files. A struct recipe (assemble.h) is the
+ * Three structures pass between its files. A struct recipe (recipe.h) is the
  * cache that a user asked for. A struct table (table.h) is the table line that
  * device-mapper gets for it. A struct cache, below, is a device that exists, as
  * sysfs shows it; reading that needs no privilege.
  *
  *	assemble, takedown	make a cached device, and remove one
- *	preflight, overlap, layers, member, hazards, survey
+ *	attach, attach_record, lvm
+ *				cache a device in place, and give it its table back
+ *	changeover		gives a running cache another store
+ *	store_check, preflight, overlap, layers, member, hazards, survey
  *				find out what would be refused, or be unsafe
  *	disk, identity, name	block devices, and their names
- *	keys, table		settings, and the table line
+ *	keys, table, mapping	settings, the table line, and any device's table
  *	mapper, kernel_log	all requests to device-mapper, and why one failed
  *	partitions, wipe	the origin's partitions; clearing a cache device
  *	drain, hot, state	wait for the cleaner; save and restore a warm cache
@@ -47,16 +50,19 @@ enum presence {
 	CACHE_SUSPENDED,
 	CACHE_ABSENT,	/* ours, but it maps the bare origin */
 	CACHE_UNMAPPED, /* ours, but it maps nothing: its making was cut short, or its table wiped */
+	CACHE_DETACHED, /* it has its own table again, though nobody detached its cache */
 	CACHE_FOREIGN,	/* some other device-mapper device */
 };
 
 struct cache {
 	char name[NAME_SIZE];
 	char kernel_name[NAME_SIZE];
+	char uuid[NAME_SIZE + 1];
 	char node[NAME_MAX + 1];  /* dm-N */
 	char disk[PATH_MAX / 2];  /* /sys/block/dm-N */
 	char directory[PATH_MAX]; /* its refetch/ */
 	enum presence presence;
+	bool attached; /* somebody else's device, which has or had a cache in place: see attach.h */
 };
 
 /* All but foreign devices, in order of name. Free the array. */
@@ -64,6 +70,9 @@ size_t cache_list(struct cache **caches);
 
 /* Any device-mapper device, by its name or a path to it. Prints nothing. */
 bool cache_lookup(struct cache *cache, const char *name);
+
+/* Looks at the device again, after a wait or a change. Dies if it is gone. */
+void cache_refresh(struct cache *cache);
 
 /* These die unless @name is one of ours; the second also unless it is running. */
 void cache_find(struct cache *cache, const char *name);
@@ -76,6 +85,12 @@ size_t cache_select(struct cache **caches, int count, char **names);
 void cache_select_one(struct cache *cache, const char *name);
 
 dev_t cache_device(const struct cache *cache);
+
+/* In /dev/mapper, or the kernel's node if udev has not made that. Free it. */
+char *cache_path(const struct cache *cache);
+
+/* The RAM that a running cache with @table takes. */
+uint64_t cache_memory_bytes(const struct cache *cache, const struct table *table);
 
 /* Of a file that lists choices, only the current one. False if it cannot be read. */
 bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE]);

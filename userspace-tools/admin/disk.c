@@ -274,10 +274,9 @@ static void choose_word(struct block_device *device)
 	snprintf(device->word, VALUE_SIZE, "%u:%u", major(device->number), minor(device->number));
 }
 
-bool device_examine(struct block_device *device, const char *spec)
+static bool locate(struct block_device *device, const char *spec)
 {
 	struct stat status;
-	char *user;
 
 	device->path = device_path(spec);
 	if (stat(device->path, &status))
@@ -289,7 +288,21 @@ bool device_examine(struct block_device *device, const char *spec)
 		return failed("%s: %m; use sudo", device->path);
 	device->number = status.st_rdev;
 	choose_word(device);
+	return true;
+}
 
+bool device_examine_in_use(struct block_device *device, const char *spec)
+{
+	device->in_use = true;
+	return locate(device, spec) && measure(device);
+}
+
+bool device_examine(struct block_device *device, const char *spec)
+{
+	char *user;
+
+	if (!locate(device, spec))
+		return false;
 	user = device_user(device->path);
 	if (!user)
 		return measure(device);

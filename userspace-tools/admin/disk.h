@@ -15,6 +15,7 @@ struct block_device {
 	unsigned int sector_bytes;
 	bool read_only;
 	bool zoned;
+	bool in_use; /* or at least it may be */
 };
 
 /* The path that udev gives @spec: a path, or UUID=, LABEL=, PARTUUID=, PARTLABEL= or ID=. */
@@ -22,6 +23,9 @@ char *device_path(const char *spec);
 
 /* Prints why, and is false, unless @spec is a block device that nothing uses. Free ->path. */
 bool device_examine(struct block_device *device, const char *spec);
+
+/* The same for a device that may be in use. */
+bool device_examine_in_use(struct block_device *device, const char *spec);
 
 /* Such as "is mounted on /home; unmount it first", or NULL if nothing holds it. Free it. */
 char *device_user(const char *path);

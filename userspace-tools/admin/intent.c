@@ -73,6 +73,11 @@ void intent_record_table(const struct table *table)
 	free(arguments);
 }
 
+bool intent_is_noted(void)
+{
+	return *found;
+}
+
 static const char *found_details(void)
 {
 	size_t length = strlen(current_command->name);

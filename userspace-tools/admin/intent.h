@@ -22,6 +22,9 @@ bool intent_lock_if_noted(const char *name);
 void intent_record(const char *details);
 void intent_record_table(const struct table *table);
 
+/* Whether any command was killed while it changed the device. */
+bool intent_is_noted(void);
+
 /* Whether the running command was killed earlier, with these @details or with some table. */
 bool intent_was(const char *details);
 bool intent_was_table(struct table *table);

@@ -179,6 +179,18 @@ const char *settings_get(const struct settings *settings, const char *name)
 	return settings->values[key_find(name) - rf_keys];
 }
 
+void settings_unset(struct settings *settings, const char *name)
+{
+	*settings->values[key_find(name) - rf_keys] = '\0';
+}
+
+void settings_overlay(struct settings *settings, const struct settings *changes)
+{
+	for (size_t i = 0; i < RF_NR_KEYS; i++)
+		if (*changes->values[i])
+			memcpy(settings->values[i], changes->values[i], VALUE_SIZE);
+}
+
 uint32_t settings_block_size(const struct settings *settings)
 {
 	const char *value = settings_get(settings, "block_size");

@@ -26,6 +26,10 @@ char *settings_set(struct settings *settings, const char *name, const char *valu
 char *settings_set_pair(struct settings *settings, const char *pair);
 
 const char *settings_get(const struct settings *settings, const char *name);
+void settings_unset(struct settings *settings, const char *name);
+
+/* Takes over each value that @changes sets. */
+void settings_overlay(struct settings *settings, const struct settings *changes);
 
 uint32_t settings_block_size(const struct settings *settings);
 bool settings_writeback(const struct settings *settings);

@@ -274,6 +274,17 @@ void layers_cut_beneath(struct layers *layers, dev_t device)
 	layers->count = kept;
 }
 
+void layers_cut_at(struct layers *layers, dev_t device)
+{
+	size_t kept = 0;
+
+	layers_cut_beneath(layers, device);
+	for (size_t i = 0; i < layers->count; i++)
+		if (layers->extents[i].device != device)
+			layers->extents[kept++] = layers->extents[i];
+	layers->count = kept;
+}
+
 void layers_destroy(struct layers *layers)
 {
 	free(layers->extents);

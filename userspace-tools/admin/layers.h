@@ -41,6 +41,9 @@ void layers_of_member(struct layers *layers, dev_t device, dev_t via);
 /* Forgets the extents that were reached through @device. */
 void layers_cut_beneath(struct layers *layers, dev_t device);
 
+/* The same, and those of @device itself. */
+void layers_cut_at(struct layers *layers, dev_t device);
+
 void layers_destroy(struct layers *layers);
 
 /* The highest extent of @a that has bytes in common with @b, or NULL. */

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -15,6 +16,10 @@
 #include "admin/sysfs.h"
 #include "util/alloc.h"
 #include "util/command.h"
+
+#define HIDDEN_FROM_UDEV \
+	(DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | DM_UDEV_DISABLE_DISK_RULES_FLAG | \
+	 DM_UDEV_DISABLE_OTHER_RULES_FLAG | DM_UDEV_DISABLE_LIBRARY_FALLBACK)
 
 void require_root(void)
 {
@@ -64,30 +69,45 @@ static struct name user_name(const char *kernel_name)
 	return name;
 }
 
-static bool run(struct dm_task *task, const char *verb, const char *name)
+/* NULL, or why @task failed. Free it. */
+static char *attempt(struct dm_task *task)
 {
 	int log = kernel_log_open();
-	int err = dm_task_run(task) ? 0 : dm_task_get_errno(task) ?: EINVAL;
-	char *cause = kernel_log_close(log, err);
 
-	if (err)
-		print_error("cannot %s %s: %s", verb, name, cause);
-	free(cause);
-	return !err;
+	return kernel_log_close(log, dm_task_run(task) ? 0 : dm_task_get_errno(task) ?: EINVAL);
 }
 
 /* For the tasks that make, change or remove a node. Destroys @task. */
-static bool run_with_udev(struct dm_task *task, const char *verb, const char *name)
+static char *attempt_with_udev(struct dm_task *task, uint16_t udev_flags)
 {
 	uint32_t cookie = 0;
-	bool done;
+	char *cause;
 
-	if (!dm_task_set_cookie(task, &cookie, 0))
+	if (!dm_task_set_cookie(task, &cookie, udev_flags))
 		die("cannot get a semaphore to wait for udev; 'dmsetup udevcomplete_all' frees old ones");
-	done = run(task, verb, name);
+	cause = attempt(task);
 	dm_udev_wait(cookie);
 	dm_task_destroy(task);
+	return cause;
+}
+
+/* Prints @cause and frees it. True if there is none. */
+static bool report(char *cause, const char *verb, const char *name)
+{
+	bool done = !cause || failed("cannot %s %s: %s", verb, name, cause);
+
+	free(cause);
 	return done;
+}
+
+static bool run(struct dm_task *task, const char *verb, const char *name)
+{
+	return report(attempt(task), verb, name);
+}
+
+static bool run_with_udev(struct dm_task *task, const char *verb, const char *name)
+{
+	return report(attempt_with_udev(task, 0), verb, name);
 }
 
 bool mapper_has_target(void)
@@ -173,12 +193,26 @@ bool mapper_find_table(const char *kernel_name, struct table *table)
 	return can_ask() && (find_table(kernel_name, table, false) || find_table(kernel_name, table, true));
 }
 
+static void visit_targets(struct dm_task *task,
+			  void (*visit)(void *context, const struct mapper_target *target), void *context)
+{
+	void *next = NULL;
+
+	do {
+		char *type = NULL, *arguments = NULL;
+		uint64_t start, sectors;
+
+		next = dm_get_next_target(task, next, &start, &sectors, &type, &arguments);
+		if (type)
+			visit(context, &(struct mapper_target){ start, sectors, type, arguments });
+	} while (next);
+}
+
 bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct mapper_target *target),
 			void *context)
 {
 	struct dm_task *task;
-	void *next = NULL;
-	bool more, found;
+	bool found;
 
 	if (!can_ask())
 		return false;
@@ -186,14 +220,8 @@ bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct 
 	/* A table of dm-crypt may hold its key. */
 	found = dm_task_set_major_minor(task, (int)major(number), (int)minor(number), 0) &&
 		dm_task_secure_data(task) && dm_task_run(task);
-	for (more = found; more; more = next) {
-		char *type = NULL, *arguments = NULL;
-		uint64_t start, sectors;
-
-		next = dm_get_next_target(task, next, &start, &sectors, &type, &arguments);
-		if (type)
-			visit(context, &(struct mapper_target){ start, sectors, type, arguments });
-	}
+	if (found)
+		visit_targets(task, visit, context);
 	dm_task_destroy(task);
 	return found;
 }
@@ -209,6 +237,8 @@ static bool take_info(struct dm_task *task, struct mapper_device *device)
 			.number = makedev(info.major, info.minor),
 			.openers = info.open_count,
 			.has_table = info.live_table,
+			.has_loaded_table = info.inactive_table,
+			.suspended = info.suspended,
 			.read_only = info.read_only,
 		};
 		snprintf(device->name, sizeof(device->name), "%s", dm_task_get_name(task));
@@ -221,6 +251,17 @@ static bool take_info(struct dm_task *task, struct mapper_device *device)
 bool mapper_describe(const char *kernel_name, struct mapper_device *device)
 {
 	return can_ask() && take_info(new_task(DM_DEVICE_INFO, kernel_name), device);
+}
+
+bool mapper_describe_number(dev_t number, struct mapper_device *device)
+{
+	struct dm_task *task;
+
+	if (!can_ask() || !dm_is_dm_major(major(number)))
+		return false;
+	task = new_task(DM_DEVICE_INFO, NULL);
+	need(dm_task_set_major_minor(task, (int)major(number), (int)minor(number), 0));
+	return take_info(task, device);
 }
 
 size_t mapper_list(struct mapper_device **devices)
@@ -302,6 +343,128 @@ bool mapper_remove(const char *kernel_name)
 	/* udev opens a device for a moment whenever a writer has closed it. */
 	need(dm_task_retry_remove(task));
 	return run_with_udev(task, "remove", kernel_name);
+}
+
+static struct dm_task *with_mapping(struct dm_task *task, const struct mapping *mapping)
+{
+	for (size_t i = 0; i < mapping->count; i++) {
+		const struct mapper_target *target = &mapping->targets[i];
+
+		need(dm_task_add_target(task, target->start, target->sectors, target->type,
+					target->arguments));
+	}
+	if (mapping->read_only)
+		need(dm_task_set_ro(task));
+	return task;
+}
+
+bool mapper_create_hidden(const char *kernel_name, const char *uuid, const struct mapping *mapping)
+{
+	struct dm_task *task = with_mapping(new_task(DM_DEVICE_CREATE, kernel_name), mapping);
+
+	need(dm_task_set_uuid(task, uuid));
+	return report(attempt_with_udev(task, HIDDEN_FROM_UDEV), "create", kernel_name);
+}
+
+bool mapper_remove_when_closed(const struct mapper_device *device)
+{
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, device->name);
+	struct mapper_device now;
+	char *cause;
+
+	need(dm_task_deferred_remove(task));
+	cause = attempt_with_udev(task, HIDDEN_FROM_UDEV);
+	if (!cause || mapper_describe(device->name, &now))
+		return report(cause, "remove", device->name);
+	free(cause);
+	return true;
+}
+
+static void add_to_mapping(void *mapping, const struct mapper_target *target)
+{
+	mapping_add(mapping, target);
+}
+
+static bool read_mapping(const char *kernel_name, struct mapping *mapping, bool loaded)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, kernel_name);
+	struct dm_info info;
+	bool done;
+
+	*mapping = (struct mapping){ };
+	need(dm_task_secure_data(task) && (!loaded || dm_task_query_inactive_table(task)));
+	done = run(task, "read the table of", user_name(kernel_name).text) &&
+	       dm_task_get_info(task, &info);
+	if (done) {
+		mapping->read_only = info.read_only;
+		visit_targets(task, add_to_mapping, mapping);
+	}
+	dm_task_destroy(task);
+	return done;
+}
+
+bool mapper_read(const char *kernel_name, struct mapping *mapping)
+{
+	return read_mapping(kernel_name, mapping, false);
+}
+
+bool mapper_read_loaded(const char *kernel_name, struct mapping *mapping)
+{
+	return read_mapping(kernel_name, mapping, true);
+}
+
+static char *attempt_load(const char *kernel_name, const struct mapping *mapping)
+{
+	struct dm_task *task = with_mapping(new_task(DM_DEVICE_RELOAD, kernel_name), mapping);
+	char *cause = attempt(task);
+
+	dm_task_destroy(task);
+	return cause;
+}
+
+bool mapper_load(const char *kernel_name, const struct mapping *mapping)
+{
+	return report(attempt_load(kernel_name, mapping), "reload", user_name(kernel_name).text);
+}
+
+bool mapper_unload(const char *kernel_name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_CLEAR, kernel_name);
+	bool done = run(task, "clear the loaded table of", user_name(kernel_name).text);
+
+	dm_task_destroy(task);
+	return done;
+}
+
+/* Both tables show the same bytes, so a file system need not be frozen, which takes long. */
+static char *attempt_resume(const char *kernel_name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RESUME, kernel_name);
+
+	need(dm_task_skip_lockfs(task));
+	return attempt_with_udev(task, 0);
+}
+
+/*
+ * This program, or the file that it prints to, may lie on the device. So it stays
+ * in memory, and prints nothing, for as long as the device may be suspended.
+ */
+bool mapper_switch(const char *kernel_name, const struct mapping *fallback)
+{
+	struct mapper_device now = { };
+	char *cause, *second = NULL;
+
+	mlockall(MCL_CURRENT);
+	cause = attempt_resume(kernel_name);
+	if (cause && mapper_describe(kernel_name, &now) && now.suspended)
+		second = attempt_load(kernel_name, fallback) ?: attempt_resume(kernel_name);
+	munlockall();
+	if (report(cause, "resume", user_name(kernel_name).text))
+		return true;
+	report(second, "put back a working table for", user_name(kernel_name).text);
+	if (now.has_loaded_table)
+		mapper_unload(kernel_name);
+	return false;
 }
 
 char *mapper_ask(const char *kernel_name, const char *message)

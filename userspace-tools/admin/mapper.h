@@ -8,8 +8,8 @@
 
 #include <sys/types.h>
 
+#include "admin/mapping.h"
 #include "admin/name.h"
-#include "admin/table.h"
 
 /* Any device-mapper device, under the name that the kernel has. */
 struct mapper_device {
@@ -18,12 +18,9 @@ struct mapper_device {
 	dev_t number;
 	unsigned int openers;
 	bool has_table; /* a live one */
+	bool has_loaded_table; /* one that waits for a resume */
+	bool suspended;
 	bool read_only;
-};
-
-struct mapper_target {
-	uint64_t start, sectors;
-	const char *type, *arguments;
 };
 
 /* Dies unless this process may use device-mapper. */
@@ -44,12 +41,34 @@ bool mapper_get_table(const char *kernel_name, struct table *table);
 bool mapper_reload(const char *kernel_name, const struct table *table);
 bool mapper_remove(const char *kernel_name);
 
+/* A device that udev and the programs behind it leave alone. */
+bool mapper_create_hidden(const char *kernel_name, const char *uuid, const struct mapping *mapping);
+
+/* Has the kernel remove it as soon as nothing has it open. One that is gone is no error. */
+bool mapper_remove_when_closed(const struct mapper_device *device);
+
+/* The live table, or the one that is loaded. Destroy @mapping whatever these return. */
+bool mapper_read(const char *kernel_name, struct mapping *mapping);
+bool mapper_read_loaded(const char *kernel_name, struct mapping *mapping);
+
+/* A table that is loaded serves no I/O until mapper_switch(). */
+bool mapper_load(const char *kernel_name, const struct mapping *mapping);
+bool mapper_unload(const char *kernel_name);
+
+/*
+ * Makes the loaded table the live one, in one request, so that a kill cannot leave
+ * I/O waiting. If that table fails to start, the old one is gone already, and
+ * @fallback takes its place. No table is left loaded.
+ */
+bool mapper_switch(const char *kernel_name, const struct mapping *fallback);
+
 /* Without udev, the node in /dev/mapper is a step of its own. This makes or removes it as due. */
 void mapper_mend_node(const char *kernel_name);
 
-/* These four print nothing, and find nothing unless this process may use device-mapper. */
+/* These five print nothing, and find nothing unless this process may use device-mapper. */
 size_t mapper_list(struct mapper_device **devices);
 bool mapper_describe(const char *kernel_name, struct mapper_device *device);
+bool mapper_describe_number(dev_t number, struct mapper_device *device);
 bool mapper_each_target(dev_t number, void (*visit)(void *context, const struct mapper_target *target),
 			void *context);
 

@@ -11,6 +11,10 @@
 /* Marks the devices that refetchctl made. The encoded name follows. */
 #define UUID_PREFIX "REFETCH-"
 
+/* The origin of an attached cache has its device's name before this, and such a UUID. */
+#define HIDDEN_NAME_SUFFIX "-refetch-origin"
+#define HIDDEN_UUID_PREFIX "REFETCH_ORIGIN-"
+
 /* NULL, or why @name cannot be used, as a phrase that can follow it. */
 const char *name_check(const char *name);
 

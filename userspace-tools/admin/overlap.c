@@ -81,6 +81,7 @@ bool devices_are_apart(const char *origin, const char *store)
 struct candidate {
 	const char *path;
 	bool read_only;
+	dev_t shared; /* a device through which users may reach it, or 0 */
 	struct layers layers;
 };
 
@@ -91,6 +92,8 @@ static char *meets_member(const struct candidate *candidate, dev_t member, dev_t
 	char *place;
 
 	layers_of_member(&layers, member, user);
+	if (candidate->shared)
+		layers_cut_at(&layers, candidate->shared);
 	place = meeting_place(&candidate->layers, &layers);
 	layers_destroy(&layers);
 	return place;
@@ -173,15 +176,20 @@ static bool apart_from_mounts(const struct candidate *candidate)
 	return apart;
 }
 
-bool apart_from_users(const char *path, bool read_only)
+bool apart_from_other_users(const char *path, dev_t device, bool read_only)
 {
-	struct candidate candidate = { .path = path, .read_only = read_only };
+	struct candidate candidate = { .path = path, .read_only = read_only, .shared = device };
 	bool apart;
 
 	layers_of_path(&candidate.layers, path);
 	apart = apart_from_caches(&candidate) && apart_from_mounts(&candidate);
 	layers_destroy(&candidate.layers);
 	return apart;
+}
+
+bool apart_from_users(const char *path, bool read_only)
+{
+	return apart_from_other_users(path, 0, read_only);
 }
 
 bool may_write_both(const char *origin, const char *store)

@@ -59,14 +59,25 @@ char *table_format(const struct table *table)
 	print_store(out, table);
 	for (size_t i = 0; i < RF_NR_KEYS; i++)
 		words += *table->settings.values[i] ? 2 : 0;
+	for (const char *c = table->other_keys; *c; c++)
+		words += *c == ' ';
 	if (words)
 		fprintf(out, " %u", words);
 	for (size_t i = 0; i < RF_NR_KEYS; i++)
 		if (*table->settings.values[i])
 			fprintf(out, " %s %s", rf_keys[i].name, table->settings.values[i]);
+	fputs(table->other_keys, out);
 	if (fclose(out))
 		die("out of memory");
 	return text;
+}
+
+/* The module may be newer than this tool, and its keys must outlast a reload. */
+static bool keep_other_key(struct table *table, const char *name, const char *value)
+{
+	size_t used = strlen(table->other_keys), room = sizeof(table->other_keys) - used;
+
+	return (size_t)snprintf(table->other_keys + used, room, " %s %s", name, value) < room;
 }
 
 static bool parse_words(struct table *table, char *words)
@@ -85,11 +96,13 @@ static bool parse_words(struct table *table, char *words)
 
 	strsep(&words, " "); /* the count */
 	while (words) {
-		const struct rf_key *key = key_find(strsep(&words, " "));
+		const char *name = strsep(&words, " "), *value = strsep(&words, " ");
+		const struct rf_key *key = key_find(name);
 
-		if (!key || !words)
+		if (!value || (!key && !keep_other_key(table, name, value)))
 			return false;
-		snprintf(table->settings.values[key - rf_keys], VALUE_SIZE, "%s", strsep(&words, " "));
+		if (key)
+			snprintf(table->settings.values[key - rf_keys], VALUE_SIZE, "%s", value);
 	}
 	return true;
 }

@@ -8,6 +8,7 @@
 
 #define TARGET_NAME "refetch"
 #define SECTOR_BYTES 512
+#define OTHER_KEYS_SIZE 2048
 
 /* "device", "ram" and "virtual". */
 extern const char *const store_kinds[];
@@ -20,6 +21,7 @@ struct table {
 	char store[VALUE_SIZE]; /* likewise, for a device */
 	uint64_t store_bytes;	/* for the other kinds */
 	struct settings settings;
+	char other_keys[OTHER_KEYS_SIZE]; /* " KEY VALUE" for each key that only the module knows */
 	uint64_t memory_bytes; /* the RAM that it takes, once assemble() has worked that out */
 };
 

@@ -162,6 +162,9 @@ bool take_down(const struct cache *cache, bool keep_dirty, struct remains *remai
 	struct device_tree tree = { .cache = cache };
 	bool removed;
 
+	if (cache->attached)
+		return failed("%s was attached, not created; take its cache away with 'refetchctl detach %s'",
+			      cache->name, cache->name);
 	intent_lock(cache->name);
 	if (cache->presence == CACHE_SUSPENDED && !keep_dirty)
 		return failed("%s is suspended; resume it with 'dmsetup resume'", cache->name);

@@ -86,7 +86,7 @@ static char *check_own_devices(const struct recipe *recipe)
 		conflict = conflict_between(recipe->origin, recipe->store);
 	if (conflict)
 		complaint = xasprintf("%s; name another device than the origin for the cache", conflict);
-	for (unsigned int i = 0; !complaint && device_of(recipe, i); i++)
+	for (unsigned int i = recipe->attach ? 1 : 0; !complaint && device_of(recipe, i); i++)
 		if (!strcmp(device_of(recipe, i), own) || is_partition_of(device_of(recipe, i), own))
 			complaint = xasprintf("%s is made by this very line; give the cache another name",
 					      device_of(recipe, i));

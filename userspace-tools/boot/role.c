@@ -55,10 +55,13 @@ static bool any_file(const struct subject *subject, const char *pattern,
 	return found;
 }
 
-/* @path is a node, or the device's directory in sysfs. */
+/*
+ * @path is a node, or the device's directory in sysfs. A device with an attached cache
+ * does not count: while its table is being replaced, it has its PVs open too.
+ */
 static bool is_cached(const char *path, struct cache *cache)
 {
-	return cache_lookup(cache, path) && cache->presence != CACHE_FOREIGN;
+	return cache_lookup(cache, path) && cache->presence != CACHE_FOREIGN && !cache->attached;
 }
 
 /* Device-mapper drops a device's name first, and closes what lies under it last. */
@@ -165,7 +168,8 @@ bool role_is_listed(const struct subject *subject, const char *tab_path)
 
 	tab_read(&tab, tab_path);
 	for (size_t i = 0; i < tab.count && !listed; i++)
-		listed = tab.entries[i].recipe.origin && is_origin_of(subject, &tab.entries[i]);
+		listed = tab.entries[i].recipe.origin && !tab.entries[i].recipe.attach &&
+			 is_origin_of(subject, &tab.entries[i]);
 	tab_destroy(&tab);
 	return listed;
 }

@@ -26,7 +26,7 @@ static bool make_whole(const struct cache *cache, bool json)
 {
 	uint64_t dirty;
 
-	if (cache->presence == CACHE_ABSENT)
+	if (cache->presence == CACHE_ABSENT || cache->attached)
 		return true;
 	if (!read_number(cache->directory, "stats/dirty_blocks", &dirty))
 		return failed("%s is suspended or has no table, and may have dirty blocks; 'refetchctl status' says which",

@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "admin/attach.h"
+#include "admin/attach_record.h"
 #include "admin/disk.h"
 #include "admin/intent.h"
 #include "admin/mapper.h"
@@ -97,6 +99,47 @@ static bool start_on(const struct job *job, const struct tab_entry *entry, const
 	return true;
 }
 
+/* So that status and the metrics show it, and "attach" tries the line's store again. */
+static void note_missing_cache(const struct cache *device, const struct recipe *recipe)
+{
+	struct table table = {
+		.sectors = device_sectors(cache_device(device)),
+		.origin = "-",
+		.kind = recipe->kind,
+		.settings = recipe->settings,
+	};
+
+	if (recipe->kind == RF_STORE_DEVICE)
+		table_name_store(&table, recipe->store);
+	else
+		table.store_bytes = store_bytes(&table, recipe->size);
+	attach_record_write(device->kernel_name, device->uuid, &table);
+}
+
+/* The device has every write, so it can do without a store that cannot be used. */
+static bool start_in_place(const struct job *job, const struct tab_entry *entry)
+{
+	const struct recipe *recipe = &entry->recipe;
+	enum assembly assembly;
+	struct cache device;
+	struct table table;
+
+	if (recipe->kind == RF_STORE_DEVICE)
+		free(await_device(device_path, recipe->store, entry->wait));
+	if (!cache_lookup(&device, recipe->name))
+		return failed("%s:%u: there is no device %s to attach a cache to; 'dmsetup ls' lists the names",
+			      job->path, entry->line, recipe->name);
+	assembly = attach(&device, recipe, &table);
+	if (assembly == REFUSED)
+		return failed("%s:%u: %s has no cache", job->path, entry->line, recipe->name);
+	if (assembly == NO_STORE)
+		note_missing_cache(&device, recipe);
+	print_started(job, recipe->name, assembly == ASSEMBLED,
+		      assembly == ASSEMBLED ? "attached" : "goes on without its cache");
+	intent_clear();
+	return true;
+}
+
 static bool start_entry(const struct job *job, const struct tab_entry *entry)
 {
 	const struct recipe *recipe = &entry->recipe;
@@ -110,10 +153,13 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 		return tab_entry_can_start(&job->tab, entry);
 	require_root();
 	if (cache_lookup(&cache, recipe->name) && cache.presence <= CACHE_ABSENT) {
-		assemble_finish(recipe);
+		if (!recipe->attach)
+			assemble_finish(recipe);
 		print_started(job, recipe->name, cache.presence != CACHE_ABSENT, "was started already");
 		return true;
 	}
+	if (recipe->attach)
+		return start_in_place(job, entry);
 	origin = await_device(origin_path, recipe->origin,
 			      getenv("INVOCATION_ID") ? SYSTEMD_DEVICE_SECONDS : 0);
 	started = start_on(job, entry, origin);
@@ -162,7 +208,8 @@ static bool check_listed_store(const struct job *job, const char *name, const ch
 			      name, state, job->path);
 		return true;
 	}
-	dirty = entry->recipe.kind == RF_STORE_DEVICE ? dirty_blocks_on(entry->recipe.store) : 0;
+	dirty = entry->recipe.kind == RF_STORE_DEVICE && !entry->recipe.attach ?
+			dirty_blocks_on(entry->recipe.store) : 0;
 	if (dirty != DIRTY_UNKNOWN)
 		return print_remains(job, name, state, dirty, entry->recipe.store);
 	print_warning("%s %s; %s could not be checked for dirty blocks, and 'refetchctl check' says why",
@@ -187,14 +234,29 @@ static bool stop_undrained(const struct job *job, const struct cache *cache)
 	return true;
 }
 
+static bool stop_in_place(const struct job *job, struct cache *device)
+{
+	const char *state = device->attached ? "detached" : "was stopped already";
+
+	require_root();
+	if (!detach(device))
+		return false;
+	print_outcome(job->json, device->name, "dirty_blocks", 0, "%s", state);
+	intent_clear();
+	return true;
+}
+
 static bool stop_cache(const struct job *job, const char *name)
 {
+	const struct tab_entry *entry = tab_find(&job->tab, name);
 	struct remains remains;
 	struct cache cache;
 	bool good;
 
 	if (!cache_lookup(&cache, name))
 		return check_listed_store(job, name, "was stopped already");
+	if (cache.attached || (entry && entry->recipe.attach && cache.presence == CACHE_FOREIGN))
+		return stop_in_place(job, &cache);
 	cache_find(&cache, name);
 	require_root();
 	if (!take_down(&cache, false, &remains))

@@ -119,12 +119,24 @@ static char *parse_options_field(struct tab_entry *entry, char *options)
 	return complaint;
 }
 
+static void attach_in_place(struct tab_entry *entry)
+{
+	char *encoded = name_encode(entry->recipe.name);
+
+	entry->own_path = xasprintf("/dev/mapper/%s", encoded);
+	entry->recipe.origin = entry->own_path;
+	entry->recipe.attach = true;
+	free(encoded);
+}
+
 static char *parse_fields(struct tab_entry *entry, char *rest)
 {
 	struct recipe *recipe = &entry->recipe;
 	char *store, *options, *extra;
 
 	recipe->origin = next_field(&rest);
+	if (recipe->origin && !strcmp(recipe->origin, "attach"))
+		attach_in_place(entry);
 	store = next_field(&rest);
 	options = next_field(&rest);
 	extra = next_field(&rest);
@@ -214,6 +226,7 @@ void tab_destroy(struct tab *tab)
 	for (size_t i = 0; i < tab->count; i++) {
 		free(tab->entries[i].complaint);
 		free(tab->entries[i].text);
+		free(tab->entries[i].own_path);
 	}
 	free(tab->entries);
 }

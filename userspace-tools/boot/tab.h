@@ -13,7 +13,8 @@
  *
  * refetchtab has a line for each cache: "NAME ORIGIN CACHE [OPTIONS]". Each line
  * becomes an entry, with a recipe as "create" would make it. A bad line becomes an
- * entry with a complaint, and has no effect on the others.
+ * entry with a complaint, and has no effect on the others. With the word "attach" for
+ * its origin, a line caches the existing device NAME in place, and nothing is hidden.
  */
 #ifndef BOOT_TAB_H
 #define BOOT_TAB_H
@@ -33,6 +34,7 @@ struct tab_entry {
 	bool netdev; /* a device of the line needs the network */
 	double wait; /* seconds, for the cache device to appear */
 	char *text;
+	char *own_path; /* the recipe's origin, on a line that attaches */
 };
 
 struct tab {

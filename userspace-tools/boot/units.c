@@ -100,24 +100,36 @@ static bool want_at_boot(const char *directory, const char *service, bool netdev
 	return linked;
 }
 
-/* A bad line gets its unit too. That fails at once, and puts the cause in the journal. */
+/* Has the users of /dev/mapper/NAME start the cache first, and stop before it. */
+static bool tie_device(const char *directory, const char *node, const char *service)
+{
+	return write_drop_in(directory, xasprintf("%s.device", node),
+			     xasprintf("Requires=%s\nJobRunningTimeoutSec=infinity\n", service)) &&
+	       /* Mounts are ordered after this target, which orders them only if it stops too. */
+	       write_drop_in(directory, xasprintf("blockdev@%s.target", node),
+			     xasprintf("PartOf=%s\n", service));
+}
+
+/*
+ * A bad line gets its unit too. That fails at once, and puts the cause in the journal.
+ * A device that is cached in place works without its cache, so nothing waits for that.
+ */
 static bool write_units(const char *directory, const struct tab_entry *entry)
 {
 	char *instance = escape(entry->recipe.name), *encoded = name_encode(entry->recipe.name);
 	char *path = xasprintf("/dev/mapper/%s", encoded), *node = escape_device(path);
 	char *service = xasprintf("refetch@%s.service", instance);
 	char *devices = entry->complaint ? xstrdup("") : device_dependencies(entry);
-	bool written =
-		write_drop_in(directory, xstrdup(service),
-			      xasprintf("%s%sWants=blockdev@%s.target\nBefore=blockdev@%s.target\n",
-					devices, entry->netdev ? NETWORK_DEPENDENCIES : "", node, node)) &&
-		write_drop_in(directory, xasprintf("%s.device", node),
-			      xasprintf("Requires=%s\nJobRunningTimeoutSec=infinity\n", service)) &&
-		/* Mounts are ordered after this target, which orders them only if it stops too. */
-		write_drop_in(directory, xasprintf("blockdev@%s.target", node),
-			      xasprintf("PartOf=%s\n", service)) &&
-		(entry->noauto || want_at_boot(directory, service, entry->netdev));
+	char *users = entry->recipe.attach ?
+			      xstrdup("") :
+			      xasprintf("Wants=blockdev@%s.target\nBefore=blockdev@%s.target\n", node, node);
+	bool written = write_drop_in(directory, xstrdup(service),
+				     xasprintf("%s%s%s", devices,
+					       entry->netdev ? NETWORK_DEPENDENCIES : "", users)) &&
+		       (entry->recipe.attach || tie_device(directory, node, service)) &&
+		       (entry->noauto || want_at_boot(directory, service, entry->netdev));
 
+	free(users);
 	free(devices);
 	free(service);
 	free(node);

@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * manage/ has the commands that make or change a running cache: create, remove,
- * flush, resize, get, set, save and warm. Each reads its options, has admin/ do the
- * work, and prints the result as text or as JSON. The state is all in the kernel,
- * except for the note (admin/intent.h) that create, remove and resize leave while
- * they work, so that one that was killed can be run again.
+ * attach, detach, store, flush, resize, get, set, save and warm. Each reads its
+ * options, has admin/ do the work, and prints the result as text or as JSON. The state
+ * is all in the kernel, except for the note (admin/intent.h) that a command of several
+ * steps leaves while it works, so that one that was killed can be run again.
  *
  * This file is refetchctl create.
  */
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "admin/assemble.h"
 #include "admin/disk.h"
@@ -20,32 +19,10 @@
 #include "admin/partitions.h"
 #include "boot/links.h"
 #include "boot/tab.h"
+#include "manage/store_options.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
-
-static void option_store(const struct cli_option *option, const char *text)
-{
-	struct recipe *recipe = option->target;
-
-	if (recipe->store)
-		usage_error("give only one of --ram, --cache and --virtual");
-	recipe->store = text;
-	if (!strcmp(option->name, "cache"))
-		return;
-	recipe->kind = strcmp(option->name, "ram") ? RF_STORE_VIRTUAL : RF_STORE_RAM;
-	option_size(&(struct cli_option){ .name = option->name, .target = &recipe->size }, text);
-}
-
-static void option_key(const struct cli_option *option, const char *text)
-{
-	reject_usage(settings_set(option->target, option->name, text));
-}
-
-static void option_pair(const struct cli_option *option, const char *text)
-{
-	reject_usage(settings_set_pair(option->target, text));
-}
 
 static void print_partitions(const char *name)
 {
@@ -113,23 +90,10 @@ static int run_create(int argc, char **argv)
 	const struct cli_option options[] = {
 		{ "origin", "DEVICE", "the slow device; it keeps its data", option_string,
 		  &recipe.origin },
-		{ "ram", "SIZE", "cache in memory: 2G, or 25% of the machine's", option_store, &recipe },
-		{ "cache", "DEVICE", "cache on a fast device", option_store, &recipe },
-		{ "virtual", "SIZE",
-		  "store nothing, and count what a cache of 2G, or 10% of the origin, would achieve",
-		  option_store, &recipe },
-		{ "mode", "MODE", "writethrough (default), writearound, writeback or passthrough",
-		  option_key, &recipe.settings },
-		{ "block-size", "SIZE", "a power of two from 4K (default) to 1M", option_key,
-		  &recipe.settings },
-		{ "experts", "LIST", "the policies that compete, as in lru,arc (all)", option_key,
-		  &recipe.settings },
-		{ "set", "KEY=VALUE", "any other key of the table; may be repeated", option_pair,
-		  &recipe.settings },
+		STORE_OPTIONS(&recipe, "writethrough (default), writearound, writeback or passthrough"),
 		{ "read-only", NULL, "refuse writes", option_flag, &recipe.read_only },
 		{ "no-partitions", NULL, "make no devices for the origin's partitions", option_flag,
 		  &recipe.no_partitions },
-		{ "force", NULL, "overwrite what the cache device holds", option_flag, &recipe.force },
 		{ "dry-run", NULL, "make every check, and print the table and the RAM needed; change nothing",
 		  option_flag, &recipe.dry_run },
 		JSON_OPTION(&json),
@@ -141,7 +105,7 @@ static int run_create(int argc, char **argv)
 	if (!recipe.origin)
 		usage_error("name the slow device with --origin DEVICE");
 	if (!recipe.store)
-		usage_error("say where to cache: --ram SIZE, --cache DEVICE or --virtual SIZE");
+		usage_error(SAY_WHERE);
 	reject_usage(recipe_check(&recipe));
 	if (!recipe.dry_run)
 		require_root();
@@ -157,7 +121,8 @@ DEFINE_COMMAND(create,
 	       .operands = "NAME",
 	       .summary = "put a cache in front of a device",
 	       .description =
-	       "Makes /dev/mapper/NAME. The origin is not reformatted, and must not be in use.\n"
+	       "Makes /dev/mapper/NAME. The origin is not reformatted, and must not be in use;\n"
+	       "'refetchctl attach' caches a logical volume that is.\n"
 	       "The cache lasts until it is removed or the machine stops; see refetchtab(5).\n",
 	       .examples = "refetchctl create home --origin /dev/sdb1 --ram 2G\n"
 			   "refetchctl create db --origin /dev/sdc --cache /dev/nvme0n1p3 --mode writeback\n"

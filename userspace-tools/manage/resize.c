@@ -2,12 +2,14 @@
 /* refetchctl resize: a reload with another size, while the device stays in use. */
 #include <stdlib.h>
 
-#include "admin/assemble.h"
+#include "admin/attach_record.h"
 #include "admin/hot.h"
 #include "admin/intent.h"
+#include "admin/lvm.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
+#include "admin/recipe.h"
 #include "util/command.h"
 #include "util/interrupt.h"
 
@@ -122,7 +124,7 @@ static int run_resize(int argc, char **argv)
 	require_root();
 	intent_lock(cache.name);
 	catch_interrupts();
-	if (!mapper_get_table(cache.kernel_name, &table))
+	if (!lvm_lock(cache.kernel_name) || !mapper_get_table(cache.kernel_name, &table))
 		return EXIT_FAILURE;
 	if (!has_size)
 		return follow_origin(&cache, &table, json) ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -134,6 +136,9 @@ static int run_resize(int argc, char **argv)
 	bytes = store_bytes(&table, size);
 	if ((interim || bytes != table.store_bytes) && !resize_store(&cache, &table, bytes, cold))
 		return EXIT_FAILURE;
+	table.store_bytes = bytes;
+	if (cache.attached)
+		attach_record_write(cache.kernel_name, cache.uuid, &table);
 	intent_clear();
 	print_outcome(json, cache.name, "store_bytes", bytes, "the cache has %s",
 		      format_size(bytes).text);

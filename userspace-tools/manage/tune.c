@@ -182,6 +182,8 @@ static int run_set(int argc, char **argv)
 		usage_error("say what to set: KEY=VALUE");
 	parse_settings(&settings, argv + 1);
 	cache_open(&cache, argv[0]);
+	if (cache.attached)
+		reject_usage(recipe_check_attached(&settings));
 	if (!member_allows_change(&cache, &settings))
 		return EXIT_FAILURE;
 	complaint = check_pin(&cache, settings);

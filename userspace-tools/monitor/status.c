@@ -24,15 +24,20 @@ struct view {
 	const char *kind;
 };
 
+static const char *const idle_states[] = {
+	[CACHE_SUSPENDED] = "suspended",
+	[CACHE_ABSENT] = "uncached",
+	[CACHE_UNMAPPED] = "unmapped",
+	[CACHE_DETACHED] = "detached",
+};
+
 static void view_open(struct view *view, const struct cache *cache)
 {
 	struct table table;
 
 	*view = (struct view){ .cache = cache };
 	if (cache->presence != CACHE_RUNNING) {
-		snprintf(view->now.state, VALUE_SIZE, "%s",
-			 cache->presence == CACHE_ABSENT   ? "uncached" :
-			 cache->presence == CACHE_UNMAPPED ? "unmapped" : "suspended");
+		snprintf(view->now.state, VALUE_SIZE, "%s", idle_states[cache->presence]);
 		return;
 	}
 	snapshot_take(&view->now, cache);
@@ -85,6 +90,7 @@ static void write_view(struct json *json, const struct view *view)
 	json_string(json, "node", view->cache->node);
 	json_string(json, "origin", view->origin);
 	json_string(json, "store", view->store);
+	json_bool(json, "attached", view->cache->attached);
 	json_string(json, "state", view->now.state);
 	if (view->cache->presence == CACHE_RUNNING)
 		write_figures(json, &view->now);
@@ -115,6 +121,7 @@ static const char *explain_state(const char *state)
 		{ "origin_failing", ": the origin fails writes; dirty blocks are kept until it is mended" },
 		{ "uncached", ": started without its cache; mend that, then stop and start it" },
 		{ "unmapped", ": it was left half made, or its table was wiped; create or start it again" },
+		{ "detached", ": LVM rewrote its table, or its store was missing; no data is lost, and 'refetchctl attach' brings the cache back" },
 		{ "suspended", ": I/O waits until 'dmsetup resume'" },
 	};
 
@@ -190,7 +197,8 @@ static void print_status(const struct view *view)
 	if (view->cache->presence != CACHE_RUNNING)
 		return;
 	if (view->origin) {
-		ROW("origin", "%s", view->origin);
+		ROW("origin", "%s%s", view->origin,
+		    view->cache->attached ? "; the cache is attached in place" : "");
 		ROW("store", "%s%s", view->store,
 		    view->kind == store_kinds[RF_STORE_VIRTUAL] ?
 			    "; nothing is stored, and the hits are those that a real one would have" : "");

@@ -12,6 +12,7 @@
 #include <linux/blkpg.h>
 #include <linux/dm-ioctl.h>
 #include <linux/filter.h>
+#include <linux/fs.h>
 #include <linux/seccomp.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -56,7 +57,8 @@ static void stop_at_changes(void)
 static bool is_changing_ioctl(uint32_t request)
 {
 	return request == DM_DEV_CREATE || request == DM_TABLE_LOAD || request == DM_DEV_SUSPEND ||
-	       request == DM_DEV_REMOVE || request == DM_TARGET_MSG || request == BLKPG;
+	       request == DM_DEV_REMOVE || request == DM_TABLE_CLEAR || request == DM_TARGET_MSG ||
+	       request == BLKPG || request == BLKDISCARD || request == BLKZEROOUT;
 }
 
 static bool is_about_to_change(pid_t child)

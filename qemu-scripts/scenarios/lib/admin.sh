@@ -71,3 +71,56 @@ partition() {
 	printf ',%sM\n' "$@" >>/tmp/partitions
 	quietly sfdisk --no-reread --no-tell-kernel "$partition_device" </tmp/partitions
 }
+
+# start_writer FILE: keeps writing and checking its first 2 MiB, until writer_saw_no_error.
+start_writer() {
+	rm -f /tmp/writing
+	steady-writer "$1" /tmp/writing >/tmp/writer 2>&1 &
+	writer=$!
+	must eventually 30 test -e /tmp/writing
+}
+
+# writer_saw_no_error TEST_NAME
+writer_saw_no_error() {
+	kill "$writer"
+	check "$1" wait "$writer"
+	diag "$(cat /tmp/writer)"
+}
+
+# volume_group DEVICE...: makes the group "my-vg". Its volume LV is $dm/my--vg-LV.
+volume_group() {
+	mkdir -p /etc/lvm
+	cat >/etc/lvm/lvm.conf <<-END
+		activation { monitoring = 0 }
+		backup { backup = 0 archive = 0 }
+		global { cache_check_executable = "" }
+	END
+	quietly lvm vgcreate my-vg "$@"
+}
+
+# store_of NAME: prints the store as the table has it, or nothing if no cache runs.
+store_of() {
+	dmsetup table "$1" | awk '$3 == "refetch" { print $5 }'
+}
+
+# number_of NAME: prints MAJOR:MINOR.
+number_of() {
+	cat "$(block_dir "$1")/dev"
+}
+
+# survives_kills NAME SET_UP AFTER_KILL FINISHED COMMAND...: the three are shell functions.
+# The command is killed before each of its steps in turn, and then run again.
+survives_kills() {
+	name=$1 set_up=$2 after_kill=$3 finished=$4 step=1
+	shift 4
+	while "$set_up"; kill-at $step "$@" >/tmp/out 2>&1; status=$?; [ $status = 137 ]; do
+		if ! { "$after_kill" && "$@" && "$finished"; } >/tmp/out 2>&1; then
+			fail "$name" "killed at step $step: $(cat /tmp/out; dmsetup table)"
+			done_testing
+		fi
+		step=$((step + 1))
+	done
+	diag "$((step - 1)) steps"
+	check "$name" test $step -gt 1 -a $status = 0
+	quietly "$finished"
+}

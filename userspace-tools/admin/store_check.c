@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Reads a cache device with the module's own code, and sizes the cache that it would hold. */
+#include "admin/store_check.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "admin/offline.h"
+#include "admin/overlap.h"
+#include "admin/preflight.h"
+#include "admin/wipe.h"
+#include "util/alloc.h"
+#include "util/message.h"
+
+enum finding {
+	USABLE,	 /* blank, or this origin's cache */
+	TAKEN,	 /* by something that --force may overwrite */
+	UNKNOWN, /* likewise, but it may hold this origin's dirty blocks */
+};
+
+struct store_survey {
+	enum finding finding;
+	bool dirty, saved;
+	char *content;	 /* unless usable */
+	char *complaint; /* why the target would refuse it, whatever it holds */
+	struct rf_geometry geometry;
+};
+
+/* Prints @complaint and frees it. True if there is none. */
+static bool passes(char *complaint)
+{
+	bool good = !complaint || failed("%s", complaint);
+
+	free(complaint);
+	return good;
+}
+
+/* Lays the device out as the target would. @volume is NULL if its content is to go. */
+static void plan_store(struct store_survey *survey, const struct rf_disk *disk,
+		       const struct rf_volume *volume, const struct table *table)
+{
+	struct rf_use use = {
+		.origin_id = settings_get(&table->settings, "origin_id"),
+		.origin_sectors = table->sectors,
+	};
+	struct rf_why why;
+
+	if (rf_geometry_plan(&use.geometry, disk, settings_block_size(&table->settings), &why) ||
+	    (volume && rf_volume_match(volume, &use, &why)))
+		survey->complaint = xstrdup(why.text);
+	else if (survey->dirty && table->read_only)
+		survey->complaint = xasprintf("%s holds dirty blocks, which a read-only device cannot take; create it writable, or run 'refetchctl recover'",
+					      disk->name);
+	survey->geometry = use.geometry;
+}
+
+static char *check_dirty_blocks(struct rf_volume *volume, const struct block_device *origin)
+{
+	struct offline_device device;
+	char *complaint;
+
+	if (origin->in_use)
+		return xasprintf("%s holds dirty blocks of %s, which has been in use without them; see 'refetchctl recover' and 'refetchctl abandon'",
+				 volume->disk->name, origin->path);
+	offline_open(&device, origin->path, O_RDONLY);
+	complaint = offline_origin_complaint(volume, &device);
+	offline_close(&device);
+	return complaint;
+}
+
+static struct store_survey survey_store(const char *path, const struct block_device *origin,
+					const struct table *table)
+{
+	const char *origin_id = settings_get(&table->settings, "origin_id");
+	struct store_survey survey = { .finding = TAKEN };
+	struct offline_device device;
+	struct rf_volume volume;
+	struct rf_why why;
+	int err;
+
+	offline_open_volume(&volume, &device, path, O_RDONLY);
+	err = rf_volume_read(&volume, &why);
+	if (err == -EEXIST || (!err && !volume.super.good_copies)) {
+		survey.content = device_content(path) ?: err ? xstrdup("data of some kind") : NULL;
+	} else if (err) {
+		survey.finding = UNKNOWN;
+		survey.content = xasprintf("metadata that cannot be used (%s)", why.text);
+	} else {
+		survey.dirty = volume.census.nr_dirty;
+		survey.saved = volume.census.nr_clean;
+		if (*volume.super.origin_id && strcmp(volume.super.origin_id, origin_id) != 0)
+			survey.content = xasprintf("the cache of another origin, %s",
+						   volume.super.origin_id);
+	}
+	if (!survey.content)
+		survey.finding = USABLE;
+	plan_store(&survey, &device.disk, survey.content ? NULL : &volume, table);
+	if (survey.dirty && !survey.content && !survey.complaint)
+		survey.complaint = check_dirty_blocks(&volume, origin);
+	offline_close_volume(&volume, &device);
+	return survey;
+}
+
+static const char *forcing_command(const struct recipe *recipe, const struct block_device *origin)
+{
+	if (recipe->attach)
+		return "attach";
+	return origin->in_use ? "store" : "create";
+}
+
+static bool may_use(const struct recipe *recipe, const char *path, const struct store_survey *survey,
+		    const struct block_device *origin)
+{
+	if (survey->finding == USABLE)
+		return true;
+	if (survey->dirty)
+		return failed("%s holds %s, with dirty blocks; write them there with 'refetchctl recover', or give them up with 'refetchctl abandon %s'",
+			      path, survey->content, path);
+	return recipe->force || failed("%s holds %s; use '%s --force' to overwrite it", path,
+				       survey->content, forcing_command(recipe, origin));
+}
+
+/* Sets table->memory_bytes. The target also keeps @extra_bytes for a cache device. */
+static bool fits(struct table *table, uint64_t bytes, uint64_t extra_bytes)
+{
+	if (!passes(preflight_size(table->kind, bytes, &table->settings, &table->memory_bytes)))
+		return false;
+	table->memory_bytes += extra_bytes;
+	return passes(preflight_memory(table->memory_bytes));
+}
+
+static bool device_suits(struct checked_store *store, const struct store_survey *survey,
+			 struct table *table, const struct block_device *origin)
+{
+	const struct rf_geometry *geometry = &survey->geometry;
+
+	store->geometry = *geometry;
+	memcpy(table->store, store->device.word, sizeof(table->store));
+	return passes(preflight_devices(table, origin, &store->device)) &&
+	       (!survey->complaint || failed("%s", survey->complaint)) &&
+	       fits(table, (uint64_t)geometry->nr_slots << geometry->block_shift,
+		    rf_volume_size(geometry->nr_slots));
+}
+
+static enum assembly check_device(struct checked_store *store, const struct recipe *recipe,
+				  struct table *table, const struct block_device *origin)
+{
+	struct store_survey survey = survey_store(store->device.path, origin, table);
+	bool good;
+
+	store->if_unused = survey.dirty || survey.finding == UNKNOWN ? REFUSED : NO_STORE;
+	store->foreign = survey.finding != USABLE;
+	store->keeps_blocks = !store->foreign && (survey.dirty || survey.saved);
+	good = may_use(recipe, store->device.path, &survey, origin) &&
+	       partitions_may_go(&store->device) && device_suits(store, &survey, table, origin);
+	free(survey.complaint);
+	free(survey.content);
+	return good ? ASSEMBLED : store->if_unused;
+}
+
+enum assembly store_check(struct checked_store *store, const struct recipe *recipe,
+			  struct table *table, const struct block_device *origin)
+{
+	*store = (struct checked_store){ .if_unused = NO_STORE };
+	table->kind = recipe->kind;
+	if (recipe->kind != RF_STORE_DEVICE) {
+		table->store_bytes = store_bytes(table, recipe->size);
+		if (!passes(preflight_devices(table, origin, NULL)))
+			return NO_STORE;
+		return fits(table, table->store_bytes, 0) ? ASSEMBLED : NO_STORE;
+	}
+	if (!device_examine(&store->device, recipe->store) ||
+	    !apart_from_users(store->device.path, false))
+		return NO_STORE;
+	return check_device(store, recipe, table, origin);
+}
+
+bool store_check_own(struct checked_store *store, const struct recipe *recipe, struct table *table,
+		     const struct block_device *origin)
+{
+	struct store_survey survey = { };
+	struct rf_disk disk = { };
+	bool suits;
+
+	*store = (struct checked_store){ };
+	if (!device_examine_in_use(&store->device, recipe->store))
+		return false;
+	disk.name = store->device.path;
+	disk.sectors = store->device.sectors;
+	plan_store(&survey, &disk, NULL, table);
+	suits = device_suits(store, &survey, table, origin);
+	free(survey.complaint);
+	return suits;
+}
+
+bool store_is_apart(const struct recipe *recipe)
+{
+	char *origin, *store;
+	bool apart;
+
+	if (recipe->kind != RF_STORE_DEVICE)
+		return true;
+	origin = device_path(recipe->origin);
+	store = device_path(recipe->store);
+	apart = offline_same(origin, store) ?
+			failed("%s is the origin itself; name another device for the cache", store) :
+			devices_are_apart(origin, store);
+	free(store);
+	free(origin);
+	return apart;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The options that create, attach and store have in common. */
+#ifndef MANAGE_STORE_OPTIONS_H
+#define MANAGE_STORE_OPTIONS_H
+
+#include "admin/recipe.h"
+#include "util/options.h"
+
+#define SAY_WHERE "say where to cache: --ram SIZE, --cache DEVICE or --virtual SIZE"
+
+/* The first takes a struct recipe as its target, and the others a struct settings. */
+void option_store(const struct cli_option *option, const char *text);
+void option_key(const struct cli_option *option, const char *text);
+void option_pair(const struct cli_option *option, const char *text);
+
+#define STORE_OPTIONS(recipe, modes) \
+	{ "ram", "SIZE", "cache in memory: 2G, or 25% of the machine's", option_store, (recipe) }, \
+	{ "cache", "DEVICE", "cache on a fast device", option_store, (recipe) }, \
+	{ "virtual", "SIZE", \
+	  "store nothing, and count what a cache of 2G, or 10% of the origin, would achieve", \
+	  option_store, (recipe) }, \
+	{ "mode", "MODE", (modes), option_key, &(recipe)->settings }, \
+	{ "block-size", "SIZE", "a power of two from 4K (default) to 1M", option_key, \
+	  &(recipe)->settings }, \
+	{ "experts", "LIST", "the policies that compete, as in lru,arc (all)", option_key, \
+	  &(recipe)->settings }, \
+	{ "set", "KEY=VALUE", "any other key of the table; may be repeated", option_pair, \
+	  &(recipe)->settings }, \
+	{ "force", NULL, "overwrite what the cache device holds", option_flag, &(recipe)->force }
+
+#endif
