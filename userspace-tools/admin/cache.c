@@ -219,7 +219,7 @@ void cache_open(struct cache *cache, const char *name)
 	if (cache->presence == CACHE_SUSPENDED)
 		die("%s is suspended; resume it with 'dmsetup resume'", name);
 	if (cache->presence == CACHE_ABSENT)
-		die("%s was started without its cache; unmount it, then stop and start it", name);
+		die("%s runs without a store; 'refetchctl store' gives it one", name);
 	if (cache->presence == CACHE_DETACHED)
 		die("%s has lost its cache, as happens when LVM rewrites its table; run 'refetchctl attach %s'",
 		    name, name);

@@ -209,3 +209,10 @@ const char *settings_durable(const struct settings *settings)
 		return "mode=writeback";
 	return strcmp(settings_get(settings, "persist"), "1") ? NULL : "persist=1";
 }
+
+void settings_end_durability(struct settings *settings)
+{
+	if (settings_writeback(settings))
+		free(settings_set(settings, "mode", "writethrough"));
+	free(settings_set(settings, "persist", "0"));
+}

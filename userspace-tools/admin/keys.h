@@ -37,6 +37,9 @@ bool settings_writeback(const struct settings *settings);
 /* The setting that makes the cache device matter across a restart, or NULL. */
 const char *settings_durable(const struct settings *settings);
 
+/* Turns write-back into write-through, and persist off. */
+void settings_end_durability(struct settings *settings);
+
 /* A usage error, unless @complaint is NULL. */
 void reject_usage(const char *complaint);
 

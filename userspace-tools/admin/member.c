@@ -111,7 +111,5 @@ void member_restrict(const char *path, struct settings *settings)
 		return;
 	print_warning("%s holds %s, so its cache starts without %s; " MEMBER_WAY_OUT, path, member,
 		      durable);
-	if (!strcmp(settings_get(settings, "mode"), "writeback"))
-		free(settings_set(settings, "mode", "writethrough"));
-	free(settings_set(settings, "persist", "0"));
+	settings_end_durability(settings);
 }

@@ -32,18 +32,23 @@ static char *check_attach(const struct recipe *recipe)
 	return recipe_check_attached(&recipe->settings);
 }
 
-char *recipe_check(const struct recipe *recipe)
+char *recipe_check_store(const struct recipe *recipe)
 {
-	const char *cause = name_check(recipe->name), *durable = settings_durable(&recipe->settings);
+	const char *durable = settings_durable(&recipe->settings);
 
-	if (cause)
-		return xasprintf("'%s' %s", recipe->name, cause);
-	if (recipe->attach)
-		return check_attach(recipe);
 	if (durable && recipe->kind != RF_STORE_DEVICE)
 		return xasprintf("%s needs a cache device; a %s cache does not outlast a power cut",
 				 durable, recipe->kind == RF_STORE_RAM ? "RAM" : "virtual");
 	return NULL;
+}
+
+char *recipe_check(const struct recipe *recipe)
+{
+	const char *cause = name_check(recipe->name);
+
+	if (cause)
+		return xasprintf("'%s' %s", recipe->name, cause);
+	return recipe->attach ? check_attach(recipe) : recipe_check_store(recipe);
 }
 
 char *recipe_describe(const struct recipe *recipe)

@@ -23,6 +23,9 @@ struct recipe {
 /* NULL, or why the parts of @recipe do not go together. Free it. */
 char *recipe_check(const struct recipe *recipe);
 
+/* The same for its store and its settings alone. */
+char *recipe_check_store(const struct recipe *recipe);
+
 /* NULL, or why an attached cache cannot have @settings. Free it. */
 char *recipe_check_attached(const struct settings *settings);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Reads refetchtab. Looks at no device, since it runs before udev does. */
+/* Reads refetchtab. That looks at no device, since it comes before udev does. */
 #include "boot/tab.h"
 
 #include <errno.h>
@@ -10,6 +10,7 @@
 
 #include "admin/disk.h"
 #include "admin/name.h"
+#include "admin/offline.h"
 #include "util/alloc.h"
 #include "util/suggest.h"
 
@@ -237,6 +238,19 @@ const struct tab_entry *tab_find(const struct tab *tab, const char *name)
 		if (!strcmp(tab->entries[i].recipe.name, name))
 			return &tab->entries[i];
 	return NULL;
+}
+
+bool tab_entry_names_store(const struct tab_entry *entry, const char *path)
+{
+	char *listed;
+	bool named;
+
+	if (entry->complaint || entry->recipe.kind != RF_STORE_DEVICE)
+		return false;
+	listed = device_path(entry->recipe.store);
+	named = offline_same(listed, path);
+	free(listed);
+	return named;
 }
 
 bool tab_entry_is_good(const struct tab *tab, const struct tab_entry *entry)

@@ -53,6 +53,9 @@ void tab_destroy(struct tab *tab);
 /* The first line that has @name, or NULL. */
 const struct tab_entry *tab_find(const struct tab *tab, const char *name);
 
+/* Whether the line is good, and has the device at @path for its cache device. */
+bool tab_entry_names_store(const struct tab_entry *entry, const char *path);
+
 /* Prints the entry's complaint, with its place, if it has one. */
 bool tab_entry_is_good(const struct tab *tab, const struct tab_entry *entry);
 

@@ -24,7 +24,7 @@ _refetchctl_words() {
 		awk '$1 !~ /^#/ { print $1 }' /etc/refetchtab
 	elif [[ $2 == attach && $3 != --cache ]]; then
 		cat /sys/block/dm-*/dm/name
-	elif [[ $2 =~ ^(detach|flush|[gs]et|metrics|remove|resize|save|stat|status|stop|top|warm)$ ]]; then
+	elif [[ $2 =~ ^(detach|flush|[gs]et|metrics|remove|resize|save|stat|status|stop|store|top|warm)$ ]]; then
 		"$1" list | awk 'NR > 1 { print $1 }'
 	fi
 }

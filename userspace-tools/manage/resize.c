@@ -129,8 +129,8 @@ static int run_resize(int argc, char **argv)
 	if (!has_size)
 		return follow_origin(&cache, &table, json) ? EXIT_SUCCESS : EXIT_FAILURE;
 	if (table.kind == RF_STORE_DEVICE)
-		die("%s takes all of its cache device; remove it, resize that, and create it again",
-		    cache.name);
+		die("%s takes all of its cache device; grow that, and then run 'refetchctl store %s --cache %s'",
+		    cache.name, cache.name, device_name(table.store));
 
 	interim = undo_interim_store(&table);
 	bytes = store_bytes(&table, size);

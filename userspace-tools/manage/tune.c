@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "admin/hazards.h"
+#include "admin/mapper.h"
 #include "admin/member.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
@@ -141,7 +142,21 @@ static void parse_settings(struct settings *settings, char **words)
 				    rf_keys[i].name, rf_keys[i].name, settings->values[i]);
 }
 
-/* At boot, only the line's mode says whether the origin may be used without its cache device. */
+static bool has_listed_store(const struct cache *cache, const struct tab_entry *entry)
+{
+	struct table table;
+	bool listed;
+	char *node;
+
+	if (!mapper_find_table(cache->kernel_name, &table))
+		return true;
+	node = device_node(device_number(table.store));
+	listed = tab_entry_names_store(entry, node);
+	free(node);
+	return listed;
+}
+
+/* At boot, only the line says where dirty blocks are, and whether there can be any. */
 static void check_tab(const struct cache *cache)
 {
 	const struct tab_entry *entry;
@@ -151,6 +166,9 @@ static void check_tab(const struct cache *cache)
 	entry = tab_find(&tab, cache->name);
 	if (entry && !settings_durable(&entry->recipe.settings))
 		print_warning("add mode=writeback to %s:%u too, or a boot without the cache device will serve old data",
+			      TAB_PATH, entry->line);
+	if (entry && !has_listed_store(cache, entry))
+		print_warning("%s:%u names another store; correct it now, or a boot after a crash will serve old data",
 			      TAB_PATH, entry->line);
 	tab_destroy(&tab);
 }

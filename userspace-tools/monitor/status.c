@@ -116,10 +116,10 @@ static void write_views(const struct cache *caches, size_t count, bool as_array)
 static const char *explain_state(const char *state)
 {
 	static const char *const texts[][2] = {
-		{ "cache_failed", ": the cache device fails, so the origin serves all; replace it" },
+		{ "cache_failed", ": the cache device fails, so the origin serves all; replace it with 'refetchctl store'" },
 		{ "dirty_lost", ": dirty blocks cannot be read; try 'remove --keep-dirty' and 'recover'" },
 		{ "origin_failing", ": the origin fails writes; dirty blocks are kept until it is mended" },
-		{ "uncached", ": started without its cache; mend that, then stop and start it" },
+		{ "uncached", ": it has no store, so the origin serves all; 'refetchctl store' gives it one" },
 		{ "unmapped", ": it was left half made, or its table was wiped; create or start it again" },
 		{ "detached", ": LVM rewrote its table, or its store was missing; no data is lost, and 'refetchctl attach' brings the cache back" },
 		{ "suspended", ": I/O waits until 'dmsetup resume'" },

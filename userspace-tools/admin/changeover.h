@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Gives a running cache another store, or none, while its device stays in use.
+ *
+ *	write-through -> drain -> [a virtual store] -> the new store -> write-back
+ *
+ * These always hold:
+ *
+ *  - A cache device is only ever replaced by another cache, which the module refuses
+ *    while a block is dirty. So a virtual store stands in on the way to no store. It
+ *    also makes the module let go of a device that is to be laid out again.
+ *  - The new store starts without write-back and persist. Until the last step the
+ *    origin is therefore complete, and no block that the store had saved is used.
+ *  - The note (intent.h) has the settings from before, for the run after a kill.
+ */
+#ifndef ADMIN_CHANGEOVER_H
+#define ADMIN_CHANGEOVER_H
+
+#include "admin/cache.h"
+#include "admin/store_check.h"
+
+struct changeover {
+	struct cache *cache;
+	struct table live;
+	bool has_store;	   /* or else the live table maps the origin alone */
+	bool has_settings; /* the wanted ones come from a cache, and are not just empty */
+	struct table wanted;
+	struct block_device origin;
+	struct checked_store store;
+};
+
+/*
+ * Takes the locks, and sets @change->wanted to the cache as it is, for the caller to
+ * change its settings. Call changeover_end() whatever this returns. All print why they fail.
+ */
+bool changeover_begin(struct changeover *change, struct cache *cache, bool dry_run);
+void changeover_end(struct changeover *change);
+
+/* To the store of @recipe. Unless @cold, that reads the hottest blocks again. */
+bool changeover_to_store(struct changeover *change, const struct recipe *recipe, bool cold);
+bool changeover_to_none(struct changeover *change);
+
+#endif
