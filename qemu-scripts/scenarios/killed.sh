@@ -67,6 +67,12 @@ survives_kills "create --force finishes" soil_store true runs_whole \
 survives_kills "start finishes, with the dirty blocks" left_dirty true runs_whole \
 	refetchctl start --tab /tmp/tab
 survives_kills "remove leaves the mode, and finishes" in_use mode_is_kept is_gone refetchctl remove c
+
+is_wiped() {
+	is_gone && holds $dm/fast 0
+}
+
+survives_kills "remove --wipe finishes" with_dirty_blocks true is_wiped refetchctl remove c --wipe
 survives_kills "flush leaves the mode, and finishes" with_dirty_blocks mode_is_kept is_flushed \
 	refetchctl flush c
 

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "admin/erase.h"
 #include "admin/hazards.h"
 #include "admin/intent.h"
 #include "admin/member.h"
@@ -29,6 +30,17 @@ static bool take_origin(const struct recipe *recipe, struct table *table,
 	return apart_from_users(origin->path, table->read_only);
 }
 
+/* A discard waits until nothing can refuse the cache, and must end before that stores a block. */
+static bool load_and_start(const struct recipe *recipe, const struct table *table,
+			   const struct checked_store *store)
+{
+	if (!mapper_create(recipe->name, table))
+		return false;
+	if (recipe->discard && store->device.path && !store->keeps_blocks)
+		discard_slots(store->device.path, &store->geometry);
+	return mapper_start(recipe->name);
+}
+
 /* Every check has passed before this, the first step that changes anything. */
 static bool create_device(const struct recipe *recipe, const struct table *table,
 			  const struct checked_store *store)
@@ -47,7 +59,7 @@ static bool create_device(const struct recipe *recipe, const struct table *table
 	/* It takes three requests to make a device, and half of one is of no use. */
 	catch_interrupts();
 	created = (!store->foreign || wipe_begin(&wipe, &store->device)) &&
-		  mapper_create(recipe->name, table);
+		  load_and_start(recipe, table, store);
 	if (store->foreign)
 		wipe_end(&wipe, created);
 	if (!created)

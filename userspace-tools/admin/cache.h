@@ -17,7 +17,8 @@
  *	disk, identity, name	block devices, and their names
  *	keys, table, mapping	settings, the table line, and any device's table
  *	mapper, kernel_log	all requests to device-mapper, and why one failed
- *	partitions, wipe	the origin's partitions; clearing a cache device
+ *	partitions		the origin's partitions
+ *	wipe, erase		make a cache device blank; discard or overwrite its data
  *	drain, hot, state	wait for the cleaner; save and restore a warm cache
  *	offline			a device that no cache is using, for kmod/store/format
  *	intent			lets the next run finish a command that was killed

@@ -131,26 +131,51 @@ static void add_target(struct dm_task *task, const struct table *table, const ch
 	free(arguments);
 }
 
-static bool create(const char *name, const struct table *table, const char *type, char *arguments)
+static struct dm_task *new_creation(const char *name)
 {
 	char *encoded = name_encode(name), *uuid = xasprintf(UUID_PREFIX "%s", encoded);
 	struct dm_task *task = new_task(DM_DEVICE_CREATE, encoded);
 
 	need(dm_task_set_uuid(task, uuid));
-	add_target(task, table, type, arguments);
 	free(uuid);
 	free(encoded);
-	return run_with_udev(task, "create", name);
+	return task;
 }
 
 bool mapper_create(const char *name, const struct table *table)
 {
-	return create(name, table, TARGET_NAME, table_format(table));
+	struct dm_task *creation = new_creation(name), *load;
+	char *encoded = name_encode(name);
+	bool made = run(creation, "create", name), loaded;
+
+	load = new_task(DM_DEVICE_RELOAD, encoded);
+	add_target(load, table, TARGET_NAME, table_format(table));
+	loaded = made && run(load, "create", name);
+	if (made && !loaded)
+		mapper_remove(encoded);
+	dm_task_destroy(load);
+	dm_task_destroy(creation);
+	free(encoded);
+	return loaded;
+}
+
+bool mapper_start(const char *name)
+{
+	char *encoded = name_encode(name);
+	bool started = run_with_udev(new_task(DM_DEVICE_RESUME, encoded), "create", name);
+
+	if (!started)
+		mapper_remove(encoded);
+	free(encoded);
+	return started;
 }
 
 bool mapper_create_bare(const char *name, const struct table *table)
 {
-	return create(name, table, "linear", xasprintf("%s 0", table->origin));
+	struct dm_task *task = new_creation(name);
+
+	add_target(task, table, "linear", xasprintf("%s 0", table->origin));
+	return run_with_udev(task, "create", name);
 }
 
 static bool take_table(struct dm_task *task, struct table *table)

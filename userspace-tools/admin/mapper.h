@@ -29,8 +29,13 @@ void require_root(void);
 /* Loads the module if need be. */
 bool mapper_has_target(void);
 
-/* A failure leaves no device. The second maps the origin alone. */
+/*
+ * A failure leaves no device. After the first, the module has accepted the table, and
+ * holds its devices, but has written nothing. The second then starts the cache. The
+ * third does both for the origin alone.
+ */
 bool mapper_create(const char *name, const struct table *table);
+bool mapper_start(const char *name);
 bool mapper_create_bare(const char *name, const struct table *table);
 
 /* Maps part of @whole. A device that has @uuid already is kept, or made again if it has no table. */

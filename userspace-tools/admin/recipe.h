@@ -17,6 +17,7 @@ struct recipe {
 	bool read_only;
 	bool no_partitions;
 	bool force;
+	bool discard; /* the slots of a cache device that keeps no blocks */
 	bool dry_run;
 };
 

@@ -86,7 +86,7 @@ static int run_create(int argc, char **argv)
 {
 	struct recipe recipe = { .kind = RF_STORE_DEVICE };
 	struct table table;
-	bool json = false;
+	bool json = false, no_discard = false;
 	const struct cli_option options[] = {
 		{ "origin", "DEVICE", "the slow device; it keeps its data", option_string,
 		  &recipe.origin },
@@ -94,6 +94,8 @@ static int run_create(int argc, char **argv)
 		{ "read-only", NULL, "refuse writes", option_flag, &recipe.read_only },
 		{ "no-partitions", NULL, "make no devices for the origin's partitions", option_flag,
 		  &recipe.no_partitions },
+		{ "no-discard", NULL, "do not discard the data area of the cache device", option_flag,
+		  &no_discard },
 		{ "dry-run", NULL, "make every check, and print the table and the RAM needed; change nothing",
 		  option_flag, &recipe.dry_run },
 		JSON_OPTION(&json),
@@ -102,6 +104,7 @@ static int run_create(int argc, char **argv)
 
 	parse_options(argc, argv, options, 1, 1);
 	recipe.name = argv[0];
+	recipe.discard = !no_discard;
 	if (!recipe.origin)
 		usage_error("name the slow device with --origin DEVICE");
 	if (!recipe.store)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "admin/drain.h"
+#include "admin/erase.h"
 #include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
@@ -41,13 +42,32 @@ static void print_removed(const char *name, const struct remains *remains, bool 
 		print_warning("if anything writes to the origin now, create the cache again without persist=1");
 }
 
+static bool has_cache_device(const struct cache *cache)
+{
+	struct table table;
+
+	return (mapper_find_table(cache->kernel_name, &table) && table.kind == RF_STORE_DEVICE) ||
+	       failed("%s has no cache device to overwrite; remove it without --wipe", cache->name);
+}
+
+/* Dirty blocks, or the doubt of any, keep the cache device as it is. */
+static bool wipe_store(const char *name, struct remains *remains)
+{
+	if (remains->dirty || !*remains->store)
+		return failed("%s is removed, but its cache device is not overwritten, since it may hold dirty blocks; see 'refetchctl check %s'",
+			      name, remains->store);
+	remains->persist = false;
+	return erase_store(remains->store);
+}
+
 static int run_remove(int argc, char **argv)
 {
-	bool keep_dirty = false, json = false;
+	bool keep_dirty = false, wipe = false, json = false;
 	const struct cli_option options[] = {
 		{ "keep-dirty", NULL,
 		  "leave dirty blocks on the cache device; the origin is then unfit for use alone",
 		  option_flag, &keep_dirty },
+		{ "wipe", NULL, "then overwrite all of the cache device with zeroes", option_flag, &wipe },
 		JSON_OPTION(&json),
 		{ }
 	};
@@ -55,13 +75,19 @@ static int run_remove(int argc, char **argv)
 	struct cache cache;
 
 	parse_options(argc, argv, options, 1, 1);
+	if (wipe && keep_dirty)
+		usage_error("--wipe would destroy what --keep-dirty keeps; give only one");
 	if (cache_lookup(&cache, argv[0]) || !take_down_was_killed(&cache, argv[0], &remains)) {
 		cache_find(&cache, argv[0]);
 		require_root();
-		if (!take_down(&cache, keep_dirty, &remains))
+		if ((wipe && !has_cache_device(&cache)) || !take_down(&cache, keep_dirty, &remains))
 			return EXIT_FAILURE;
 	}
+	if (wipe && !wipe_store(cache.name, &remains))
+		return EXIT_FAILURE;
 	print_removed(cache.name, &remains, json);
+	if (wipe && !json)
+		print_text("%s: %s is overwritten with zeroes\n", cache.name, remains.store);
 	intent_clear();
 	if (keep_dirty || !remains.dirty || remains.dirty == DIRTY_UNKNOWN)
 		return EXIT_SUCCESS;
@@ -74,7 +100,7 @@ DEFINE_COMMAND(remove,
 	       .operands = "NAME",
 	       .summary = "write dirty blocks to the origin, and take the cache away",
 	       .description = "The device's partitions go with it. If it is interrupted or killed, run it again.\n",
-	       .examples = "refetchctl remove home\n",
+	       .examples = "refetchctl remove home\nrefetchctl remove db --wipe\n",
 	       .run = run_remove);
 
 static int run_flush(int argc, char **argv)
