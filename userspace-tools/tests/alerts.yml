@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# For "promtool test rules": each fault raises its own alert, and no other.
+rule_files:
+  - ../dist/refetch-alerts.yml
+tests:
+  - interval: 1m
+    input_series:
+      - { series: 'refetch_up{cache="well"}', values: 1x20 }
+      - { series: 'refetch_info{cache="well",mode="writeback",state="ok"}', values: 1x20 }
+      - { series: 'refetch_cache_errors_total{cache="well"}', values: 0x20 }
+      - { series: 'refetch_up{cache="lost"}', values: 0x20 }
+      - { series: 'refetch_info{cache="lost",mode="writeback",state="dirty_lost"}', values: 1x20 }
+      - { series: 'refetch_up{cache="slow"}', values: 0x20 }
+      - { series: 'refetch_info{cache="slow",mode="writeback",state="origin_failing"}', values: 1x20 }
+      - { series: 'refetch_up{cache="dead"}', values: 0x20 }
+      - { series: 'refetch_info{cache="dead",mode="writeback",state="cache_failed"}', values: 1x20 }
+      - { series: 'refetch_cache_errors_total{cache="dead"}', values: 0+8x20 }
+      - { series: 'refetch_up{cache="worn"}', values: 1x20 }
+      - { series: 'refetch_info{cache="worn",mode="writeback",state="ok"}', values: 1x20 }
+      - { series: 'refetch_cache_errors_total{cache="worn"}', values: 0x5 1x15 }
+      - { series: 'refetch_up{cache="dropped"}', values: 0x20 }
+      - { series: 'refetch_up{cache="reloaded"}', values: 1x13 0 0 1x5 }
+    promql_expr_test:
+      - expr: count by (alertname, cache) (ALERTS{alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - { labels: '{alertname="RefetchDirtyBlocksLost",cache="lost"}', value: 1 }
+          - { labels: '{alertname="RefetchOriginFailing",cache="slow"}', value: 1 }
+          - { labels: '{alertname="RefetchCacheDeviceFailed",cache="dead"}', value: 1 }
+          - { labels: '{alertname="RefetchCacheDeviceErrors",cache="worn"}', value: 1 }
+          - { labels: '{alertname="RefetchNotCaching",cache="dropped"}', value: 1 }
