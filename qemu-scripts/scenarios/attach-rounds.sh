@@ -4,7 +4,8 @@
 # programs: lvm cryptsetup
 #
 # 100 rounds of attach and detach under a writer, on a mounted volume and beneath an
-# open LUKS volume. For comparison, it prints the pauses of lvconvert and of an idle spell.
+# open LUKS volume. For comparison, it prints the pauses under lvconvert, and under lvs,
+# which changes nothing.
 
 . lib/tap.sh
 . lib/devices.sh
@@ -40,7 +41,7 @@ under_writer() {
 	writer_saw_no_error "$1: the writer sees no error"
 }
 
-rest() {
+list_volumes() {
 	lvm lvs my-vg
 }
 
@@ -48,7 +49,7 @@ rest() {
 on_file_system() {
 	quietly mkfs.ext4 -F "$2"
 	must mount "$2" /mnt
-	under_writer "$1, left alone" 5 rest
+	under_writer "$1, lvs" 5 list_volumes
 	under_writer "$1, attach" 100 attach_and_detach
 	under_writer "$1, lvconvert" 10 convert_and_split
 	must umount /mnt

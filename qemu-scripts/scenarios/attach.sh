@@ -19,7 +19,7 @@ everything() {
 }
 
 state_of() {
-	refetchctl list | awk -v name="$1" '$1 == name { print $NF }'
+	refetchctl list 2>/dev/null | awk -v name="$1" '$1 == name { print $NF }'
 }
 
 is_gone() {

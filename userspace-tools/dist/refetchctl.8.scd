@@ -32,11 +32,28 @@ A command that was interrupted or killed finishes when it is run again.
 	counts the hits that a real one would have.
 
 	Devices that share sectors are refused. The origin's partitions appear as
-	/dev/mapper/_name_-part_N_, unless *--no-partitions* is given.
+	/dev/mapper/_name_-part_N_, unless *--no-partitions* is given. The data area
+	of a cache device that keeps no blocks is discarded, unless *--no-discard* is.
 
 *remove* _name_
 	Write the dirty blocks to the origin, and take the cache away with its
-	partitions. *--keep-dirty* leaves them on the cache device instead.
+	partitions. *--keep-dirty* leaves them on the cache device instead. *--wipe*
+	then overwrites the cache device with zeroes.
+
+*attach* _name_ [*--ram* _size_ | *--cache* _device_ | *--virtual* _size_]
+	Cache a linear or striped device-mapper device in place, such as a logical
+	volume, while it is in use. Write-back and persist are refused. LVM drops
+	the cache when it rewrites the table, and *status* then says detached.
+	Without a store, this attaches the same cache again.
+
+*detach* _name_
+	Take an attached cache away, while the device is in use.
+
+*store* _name_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_ | *--none*
+	Add, replace or drop the store of a cache that is in use. Dirty blocks go
+	to the origin first. Name the cache's own device to use all of that after
+	it has grown, or to try it again after a failure. Edit *refetchtab*(5)
+	afterwards, not before.
 
 *flush* _name_
 	Write the dirty blocks to the origin, and wait for that.
@@ -135,6 +152,12 @@ A command that was interrupted or killed finishes when it is run again.
 
 /run/refetchctl/_name_
 	The lock of a command that changes _name_, and its note of unfinished work.
+
+/run/refetch-attached/
+	The caches that were attached, so that one that LVM has dropped is noticed.
+
+/usr/share/refetchctl/refetch-alerts.yml
+	Prometheus alert rules for the output of *metrics*.
 
 /var/lib/refetch/_name_.state
 	What *save* writes.

@@ -20,6 +20,11 @@ _origin_
 	*PARTLABEL=*, *UUID=* or *LABEL=*, as under /dev/disk, or a path such as
 	/dev/mapper/vg-home. Names such as /dev/sdb are refused.
 
+	The word *attach* caches the existing device /dev/mapper/_name_ in place, as
+	*refetchctl attach* does. Nothing is hidden then, no mount waits for the
+	cache, and stopping detaches it. Such a line cannot have *mode=writeback*,
+	*persist=1*, *origin_id* or *readonly*.
+
 _cache_
 	*ram:*_size_, *virtual:*_size_, or a device named in the same way. The device
 	must be blank, or hold this origin's cache; *refetchctl create --force* makes
@@ -65,7 +70,7 @@ _key_=_value_
 
 If the cache device is missing or holds something else, or the module does not
 load, /dev/mapper/_name_ maps the bare origin, and *refetchctl status* calls it
-uncached.
+uncached. *refetchctl store* gives it a store while it is in use.
 
 With *mode=writeback* the origin may lack writes, and with *persist=1* the cache
 would later serve old data. Such a line is not started; nor is one whose cache
@@ -96,6 +101,7 @@ this way.
 ```
 home  ID=wwn-0x5000c500a1b2c3d4  ram:2G
 db    PARTLABEL=db  PARTLABEL=db-cache  mode=writeback
+vg-srv  attach  PARTLABEL=srv-cache
 ```
 
 # SEE ALSO

@@ -73,6 +73,29 @@ load sysfs
 	refused 2 'is a path' create /dev/mapper/c --origin none --ram 1G
 }
 
+@test "attach, store and remove reject a wrong command line" {
+	refused 2 'LVM may drop the cache' attach vg-root --cache none --mode writeback
+	refused 2 'cannot have persist=1' attach vg-root --cache none --set persist=1
+	refused 2 'cannot have origin_id' attach vg-root --cache none --set origin_id=x
+	refused 1 '/dev/sdb is not a device-mapper device' attach /dev/sdb --ram 1G
+	refused 2 'give one of' store home
+	refused 2 'give one of' store home --none --ram 1G
+	refused 2 'needs a cache device' store home --ram 1G --mode writeback
+	refused 2 'give only one' remove home --wipe --keep-dirty
+}
+
+@test "a device over a hidden origin has an attached cache, or has had one" {
+	put sys/block/dm-0/dm uuid=LVM-2
+	put sys/block/dm-9/slaves/sdb size=8
+	for node in dm-0 dm-9; do
+		put sys/block/$node/slaves/dm-5/dm uuid=REFETCH_ORIGIN-x
+	done
+	same "$(refetchctl list --json | jq -c '[.[] | .name, .attached, .state]')" \
+		'["home",true,"ok","vg-root",true,"detached"]'
+	refused 1 "run 'refetchctl attach vg-root'" get vg-root
+	refused 2 'LVM may drop the cache' set home mode=writeback
+}
+
 @test "create says what is wrong with a name or an origin" {
 	touch image
 	refused 1 'losetup' create c --origin image --ram 1G --dry-run
@@ -133,6 +156,15 @@ load sysfs
 	refetchctl metrics | "$ROOT/qemu-scripts/promtool" check metrics
 }
 
+@test "each fault raises its own alert, from metrics that exist" {
+	command -v promtool || command -v apt-get || skip "promtool is not installed"
+	"$ROOT/qemu-scripts/promtool" test rules "$ROOT/userspace-tools/tests/alerts.yml"
+	run -0 refetchctl metrics
+	while read -r name; do
+		contains "$output" "$name{cache="
+	done < <(grep -o 'refetch_[a-z_]*' "$ROOT/userspace-tools/dist/refetch-alerts.yml")
+}
+
 @test "bash completes commands, options, caches and keys" {
 	# shellcheck source=/dev/null
 	. "$ROOT/userspace-tools/dist/refetchctl.bash"
@@ -157,6 +189,7 @@ load sysfs
 	contains "$output" 'left out the module, which is not built'
 	same "$(cd stage && echo *)" 'etc opt'
 	grep -q '^ExecStart=:/opt/x/bin/refetchctl start' stage/opt/x/lib/systemd/system/refetch@.service
+	test -f stage/opt/x/share/refetchctl/refetch-alerts.yml
 	test -f stage/opt/x/src/dm-refetch-*/kmod/dm/target.c
 	for name in $(stage/opt/x/bin/refetchctl --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p'); do
 		[ "$name" = help ] || contains "$(<stage/opt/x/share/man/man8/refetchctl.8)" "\\fB$name\\fR"

@@ -96,6 +96,18 @@ wrong() {
 		'./remote-fs.target.wants/refetch@far.service ./sysinit.target.wants/refetch@near.service'
 }
 
+@test "a line that attaches waits for its device, and nothing waits for it" {
+	echo 'vg-home attach ID=ssd' >tab
+	refetchctl start --check --tab tab
+	refetchctl units --tab tab .
+	grep -qxF 'Requires=dev-mapper-vg\x2dhome.device' 'refetch@vg\x2dhome.service.d'/*
+	run -1 grep Before= ./*.service.d/*
+	same "$(echo ./*.d)" './refetch@vg\x2dhome.service.d'
+	wrong 'a attach ID=y mode=writeback' 'LVM may drop the cache'
+	wrong 'a attach ram:1G readonly' 'read-only'
+	wrong 'a attach /dev/mapper/a' 'another device than the origin'
+}
+
 @test "no unit waits for a link that the origin gives up" {
 	printf '%s\n' 'a LABEL=x ram:1G' 'b UUID=y ram:1G' 'c /dev/disk/by-uuid/z ram:1G' >tab
 	refetchctl units --tab tab .
