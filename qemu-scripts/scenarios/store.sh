@@ -57,7 +57,13 @@ says "a store with dirty blocks is replaced" "now caches in $dm/two, in writebac
 check "the origin has got them" holds_latest $dm/slow
 check_equal "every setting is kept" "$(dmsetup table c)" \
 	"$(echo "$table" | sed "s/ $(number_of one) / $(number_of two) /")"
-check "and so are the hot blocks" eventually 10 counter_is c cached_blocks -ge 576
+# Refetching waits for an idle origin, and the writer's misses must not count.
+kill -STOP "$writer"
+must eventually 10 counter_is c warm_blocks -eq 0
+misses=$(counter c read_misses)
+must holds_latest $dm/c
+check_equal "and so are the hot blocks" "$(counter c read_misses)" "$misses"
+kill -CONT "$writer"
 
 make_dirty
 blocks=$(counter c cache_blocks)
