@@ -24,13 +24,16 @@ static const struct {
 	},
 	[RF_STORE_FAILED] = {
 		"cache_failed",
-		"the cache device is failing, and is bypassed; suspend and resume to try it again"
+		"the cache device is failing, and is bypassed; suspend and resume to try it again, or replace it with 'refetchctl store'"
 	},
 	[RF_CLEANER_STUCK] = {
 		"origin_failing",
 		"dirty blocks cannot be written to the origin; they are kept, and will be tried again"
 	},
-	[RF_ORIGIN_FAILED] = { "origin_failing", "the origin is returning errors" },
+	[RF_ORIGIN_FAILED] = {
+		"origin_failing",
+		"the origin is returning errors, which callers get too; check the disk and its cable, and keep the cache device until the origin is mended"
+	},
 };
 
 static void send_event(struct work_struct *work)
