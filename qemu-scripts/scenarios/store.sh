@@ -101,6 +101,8 @@ must tell slow fail_writes 1000
 check_fails "a store is kept while the origin refuses its dirty blocks" "still dirty" store --none
 must tell slow fail_writes 0
 check_equal "with its mode" "$(store_of c) $(mode)" "$(number_of one) writeback"
+must tell c clean_idle_ms 0
+make_dirty
 quietly refetchctl remove c --keep-dirty
 quietly refetchctl create c --origin $dm/slow --ram 4M
 check_fails "old dirty blocks are not laid over a device in use" "in use without them" store --cache $dm/one
