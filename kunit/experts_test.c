@@ -25,6 +25,7 @@ static const struct example examples[] = {
 	{ "size", "evicts a long request first", "aBcde", "ba" },
 	{ "gds", "gives up a small block in the end", "aBcDEFG", "bdea" },
 	{ "gdsf", "lets hits outweigh size", "aBBBBBcdef", "acb" },
+	{ "gdcost", "gives up what came in a long read", "aBcde", "ba" },
 	{ "lfuda", "ages a count", "aabcdef", "bca" },
 	{ "gdstar", "squares a count", "aabcdefghij", "bcdefga" },
 	{ "tsp", "expects a growing gap to grow", "aabbbbcad", "a" },

@@ -49,23 +49,18 @@ static void background_spends_what_hits_and_misses_earn(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rf_rig_refetch(rig), 3);
 }
 
-static void a_deputy_refetches_the_run_that_it_holds(struct kunit *test)
+static void a_wanted_block_can_be_named_without_being_admitted(struct kunit *test)
 {
-	struct rf_rig *rig = rf_rig_create(test, "lru,lifo", 100, 1);
-	unsigned int block, misses = 0;
+	struct rf_rig *rig = after_a_switch(test, RF_ROLLOVER_INSTANT);
+	unsigned int named = 0;
+	rf_block_t block;
 
-	rig->tuning.rollover = RF_ROLLOVER_BACKGROUND;
-	rig->tuning.beta = RF_ONE - 1; /* LRU will go on governing */
-	rf_engine_tune(rig->engine, &rig->tuning);
-	rf_rig_loop(rig, 0, 300, 1);
-
-	/* Only LIFO still holds the first 99 blocks. */
-	for (block = 0; block < 99; block++) {
-		misses += rf_rig_loop(rig, block, 1, 1);
-		rf_rig_refetch(rig);
+	while (named < 100 && rf_shard_take_wanted(rf_rig_shard(rig, 0), &block)) {
+		KUNIT_EXPECT_LT(test, rf_block_nr(block), 7);
+		KUNIT_EXPECT_FALSE(test, rf_rig_resident(rig, rf_block_nr(block)));
+		named++;
 	}
-	KUNIT_EXPECT_EQ(test, misses, 2);
-	KUNIT_EXPECT_STREQ(test, rf_rig_governor(rig), "lru");
+	KUNIT_EXPECT_EQ(test, named, 7);
 }
 
 static void a_declined_block_is_not_refetched(struct kunit *test)
@@ -109,7 +104,7 @@ static struct kunit_case rollover_cases[] = {
 	KUNIT_CASE(demand_waits_until_a_wanted_block_is_asked_for),
 	KUNIT_CASE(instant_refetches_every_wanted_block),
 	KUNIT_CASE(background_spends_what_hits_and_misses_earn),
-	KUNIT_CASE(a_deputy_refetches_the_run_that_it_holds),
+	KUNIT_CASE(a_wanted_block_can_be_named_without_being_admitted),
 	KUNIT_CASE(a_declined_block_is_not_refetched),
 	KUNIT_CASE(the_stray_that_no_expert_holds_leaves_first),
 	KUNIT_CASE(dirty_blocks_are_never_evicted),

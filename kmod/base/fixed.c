@@ -32,6 +32,26 @@ u64 rf_fixed_exp_neg(u64 numerator, u64 denominator)
 	return sum;
 }
 
+u64 rf_fixed_power(u64 base, u32 exponent)
+{
+	u64 power = RF_ONE;
+
+	for (; exponent; exponent >>= 1, base = rf_fixed_mul(base, base))
+		if (exponent & 1)
+			power = rf_fixed_mul(power, base);
+	return power;
+}
+
+u64 rf_fixed_root(u64 value, u32 degree)
+{
+	u64 root = 0, bit;
+
+	for (bit = RF_ONE / 2; bit; bit /= 2)
+		if (rf_fixed_power(root | bit, degree) <= value)
+			root |= bit;
+	return root;
+}
+
 static u64 power_of_ten(unsigned int exponent)
 {
 	u64 power = 1;

@@ -29,6 +29,11 @@ static inline u64 rf_fixed_ratio(u64 numerator, u64 denominator)
 /* e^(-@numerator / @denominator) */
 u64 rf_fixed_exp_neg(u64 numerator, u64 denominator);
 
+u64 rf_fixed_power(u64 base, u32 exponent);
+
+/* The largest fraction whose @degree'th power is at most @value. */
+u64 rf_fixed_root(u64 value, u32 degree);
+
 /* Reads "0.005", ".5", "1" or "5e-3", and one newline. -EINVAL outside 0 .. 1. */
 int rf_fixed_parse(const char *text, u64 *value);
 

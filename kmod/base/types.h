@@ -8,6 +8,7 @@
  *	range.h		a run of neighbouring blocks
  *	arena.h		many arrays in one allocation
  *	set.h		a set of entries that can be sampled
+ *	block_queue.h	a queue of blocks that can be searched
  *	fixed.h		fractions, without floating point
  *	random.h	hashes and seeded random numbers
  *	check.h		checks of invariants, for debug builds

@@ -39,6 +39,8 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 		.block_size = settings->block_size,
 		.store_bytes = device ? (u64)device->nr_slots * settings->block_size :
 					settings->store_bytes,
+		.staging = settings->staging,
+		.page_size = PAGE_SIZE,
 		.cache_bytes = sizeof(struct rf_cache) + rf_requests_bytes(),
 		.shard_bytes = sizeof(struct rf_index_shard),
 	};
@@ -46,7 +48,7 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 
 	/* A RAM store checks for its slots and the metadata together. */
 	if (!err && settings->kind != RF_STORE_RAM)
-		err = rf_check_memory(layout->metadata_bytes, why);
+		err = rf_check_memory(layout->memory_bytes, why);
 	if (err)
 		return ERR_PTR(err);
 
@@ -88,6 +90,10 @@ static int init_io(struct rf_cache *cache)
 	io->origin = &cache->origin;
 	io->watch = &cache->watch;
 	io->ranges = &cache->ranges;
+	io->pool = &cache->pool;
+	io->successor_task = &cache->successor.task;
+	rf_successor_task_init(&cache->successor, io);
+	rf_wear_init(&cache->wear, io);
 	rf_refetcher_init(&cache->refetcher, io);
 	rf_cleaner_init(&cache->cleaner, io);
 	return rf_map_init(io);
@@ -102,7 +108,8 @@ static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u3
 	err = init_common(&cache->common, block_size) ?:
 	      rf_index_init(&cache->index, &cache->common, &cache->refetcher.task, &layout->config,
 			    layout->nr_spares) ?:
-	      rf_learning_init(&cache->learning, cache->index.engine, block_size) ?:
+	      rf_learning_init(&cache->learning, cache->index.engine, &layout->planner) ?:
+	      rf_pool_init(&cache->pool, &cache->learning) ?:
 	      rf_comparison_init(&cache->comparison, cache->index.capacity);
 	if (err)
 		return err;
@@ -166,6 +173,7 @@ void rf_cache_destroy(struct rf_cache *cache)
 	rf_map_exit(&cache->io);
 	rf_watch_exit(&cache->watch);
 	rf_comparison_exit(&cache->comparison);
+	rf_pool_exit(&cache->pool);
 	rf_learning_exit(&cache->learning);
 	rf_index_exit(&cache->index);
 	free_percpu(cache->common.counters);
@@ -177,7 +185,8 @@ void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings)
 {
 	lockdep_assert_held(&cache->control);
 	rf_index_tune(&cache->index, &settings->tuning);
-	rf_learning_tune(&cache->learning, settings->read_around, settings->scan_limit);
+	rf_learning_tune(&cache->learning, &settings->planner);
+	rf_wear_tune(&cache->wear, settings->planner.write_budget);
 	WRITE_ONCE(cache->common.mode, settings->mode);
 	if (settings->mode == RF_MODE_WRITEBACK)
 		rf_watch_start_later(&cache->watch);

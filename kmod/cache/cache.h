@@ -6,7 +6,7 @@
  * Each part has a folder, owns its state and its locks, and is handed the parts
  * beneath it when it is made. None of them knows struct rf_cache. From the top:
  *
- *   background/  the cleaner and the refetcher
+ *   background/  the cleaner, the refetcher and two smaller tasks
  *   io/          callers' bios, and the requests that carry out plans
  *   origin/      the origin's load and cost, and its fingerprint
  *   writeback/   dirty blocks, and commits
@@ -21,6 +21,8 @@
 
 #include "cache/background/cleaner.h"
 #include "cache/background/refetcher.h"
+#include "cache/background/successor.h"
+#include "cache/background/wear.h"
 #include "cache/settings.h"
 #include "store/format/evidence.h"
 
@@ -39,6 +41,7 @@ struct rf_cache {
 	struct rf_io io;
 	struct rf_learning learning;
 	struct rf_comparison comparison;
+	struct rf_pool pool;
 
 	/* Misses and writes change these. */
 	struct rf_range_locks ranges ____cacheline_aligned_in_smp;
@@ -47,7 +50,9 @@ struct rf_cache {
 
 	struct rf_watch watch ____cacheline_aligned_in_smp;
 	struct rf_refetcher refetcher;
+	struct rf_successor_task successor;
 	struct rf_cleaner cleaner;
+	struct rf_wear wear;
 	struct rf_settings created_with;
 	u64 metadata_bytes;
 

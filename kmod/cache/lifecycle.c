@@ -56,6 +56,7 @@ static void wake_workers(struct rf_cache *cache)
 {
 	rf_task_wake(&cache->refetcher.task, 0);
 	rf_task_wake(&cache->cleaner.task, 0);
+	rf_task_wake(&cache->wear.task, 0);
 }
 
 static void start_workers(struct rf_cache *cache)
@@ -110,7 +111,9 @@ static void quiesce(struct rf_cache *cache)
 	cache->running = false;
 	rf_workers_stop(workers);
 	rf_task_cancel(&cache->refetcher.task);
+	rf_task_cancel(&cache->successor.task);
 	rf_task_cancel(&cache->cleaner.task);
+	rf_task_cancel(&cache->wear.task);
 	cancel_delayed_work_sync(&cache->io.deferred.work);
 	flush_workqueue(workers->ordered_queue);
 	flush_workqueue(workers->io_queue);
@@ -121,6 +124,8 @@ void rf_cache_stop(struct rf_cache *cache)
 	mutex_lock(&cache->lifecycle);
 	if (cache->running) {
 		quiesce(cache);
+		/* Anything may happen to the origin before the next resume. */
+		rf_pool_empty(&cache->pool);
 		rf_restart_close(cache);
 		cache->origin_writes = rf_write_count_of(cache->origin.bdev, cache->common.sectors);
 		flush_work(&cache->common.health.event);
@@ -172,6 +177,7 @@ int rf_cache_hibernate(struct rf_cache *cache)
 		rf_dirty_hold(&cache->dirty);
 	WRITE_ONCE(cache->common.hibernating, true);
 	rf_range_barrier(&cache->ranges);
+	rf_pool_empty(&cache->pool);
 	if (cache->running)
 		rf_cleaner_drain(&cache->cleaner);
 

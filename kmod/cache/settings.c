@@ -27,7 +27,8 @@ int rf_settings_check(const struct rf_settings *settings, struct rf_why *why)
 bool rf_settings_compatible(const struct rf_settings *a, const struct rf_settings *b)
 {
 	return a->kind == b->kind && a->store_bytes == b->store_bytes &&
-	       a->block_size == b->block_size && !strcmp(a->origin_id, b->origin_id) &&
+	       a->block_size == b->block_size && a->staging == b->staging &&
+	       !strcmp(a->origin_id, b->origin_id) &&
 	       a->config.shards == b->config.shards && a->config.seed == b->config.seed &&
 	       a->config.nr_experts == b->config.nr_experts &&
 	       !memcmp(a->config.experts, b->config.experts,

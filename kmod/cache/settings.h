@@ -8,6 +8,7 @@
 
 #include "engine/engine.h"
 #include "engine/fetch/mode.h"
+#include "engine/fetch/tuning.h"
 #include "store/kind.h"
 
 struct rf_settings {
@@ -16,13 +17,13 @@ struct rf_settings {
 	u64 store_bytes; /* of a RAM or virtual store */
 	u32 block_size;
 	u32 persist;
+	u64 staging; /* see engine/fetch/staging.h */
 	struct rf_config config; /* without its capacity */
 	char origin_id[RF_ORIGIN_ID_SIZE];
 
 	enum rf_mode mode;
 	struct rf_tuning tuning;
-	u32 read_around;
-	u64 scan_limit;
+	struct rf_planner_tuning planner;
 	u32 refetch_max_kbps;
 	u32 dirty_percent;
 	u32 clean_idle_ms;

@@ -6,7 +6,6 @@
 
 #include "cache/sizing.h"
 #include "engine/baseline.h"
-#include "engine/fetch/around.h"
 #include "engine/fetch/spares.h"
 
 /* Leaves room in a slot's number for the spares. */
@@ -20,6 +19,32 @@ static u64 slots_bytes(const struct rf_layout *layout, const struct rf_sizing *s
 {
 	return layout->nr_slots * sizeof(u32) + layout->nr_slots / 8 +
 	       layout->nr_shards * (sizing->shard_bytes + (u64)sizeof(long));
+}
+
+static u32 staged_block_bytes(const struct rf_sizing *sizing)
+{
+	return max(sizing->block_size, sizing->page_size);
+}
+
+static struct rf_planner_config planner_config(const struct rf_sizing *sizing, u64 capacity)
+{
+	bool device = sizing->kind == RF_STORE_DEVICE;
+
+	return (struct rf_planner_config){
+		.capacity = capacity,
+		.block_size = sizing->block_size,
+		.pool_blocks = rf_pool_blocks(device ? sizing->staging : RF_STAGING_OFF, capacity,
+					      staged_block_bytes(sizing)),
+		.wears = device,
+		.reads_alone = true,
+	};
+}
+
+/* A pointer for each page of the pool. */
+static u64 pool_table_bytes(const struct rf_layout *layout, const struct rf_sizing *sizing)
+{
+	return (u64)layout->planner.pool_blocks * (sizing->block_size >> RF_MIN_BLOCK_SHIFT) *
+	       sizeof(u64);
 }
 
 const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *sizing,
@@ -37,12 +62,15 @@ const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *
 	layout->nr_shards = rf_engine_count_shards(&layout->config);
 	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, sizing->block_size);
 	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
-	layout->metadata_bytes = rf_engine_size(&layout->config) + rf_around_size(capacity) +
+	layout->planner = planner_config(sizing, capacity);
+	layout->metadata_bytes = rf_engine_size(&layout->config) +
+				 rf_planner_size(&layout->planner) + pool_table_bytes(layout, sizing) +
 				 rf_baseline_size(capacity) + slots_bytes(layout, sizing) +
 				 sizing->cache_bytes;
 
 	data = layout->nr_slots * sizing->block_size;
-	layout->memory_bytes = layout->metadata_bytes;
+	layout->memory_bytes = layout->metadata_bytes +
+			       (u64)layout->planner.pool_blocks * staged_block_bytes(sizing);
 	if (sizing->kind == RF_STORE_RAM)
 		layout->memory_bytes += data + rf_ram_overhead(data);
 	return NULL;

@@ -6,7 +6,7 @@
 #ifndef RF_CACHE_SIZING_H
 #define RF_CACHE_SIZING_H
 
-#include "engine/engine.h"
+#include "engine/fetch/planner.h"
 #include "store/format/mapping.h"
 #include "store/kind.h"
 
@@ -15,6 +15,8 @@ struct rf_sizing {
 	enum rf_store_kind kind;
 	u32 block_size;
 	u64 store_bytes; /* of a device, only those of its slots */
+	u64 staging;	 /* the key; only a device has a pool */
+	u32 page_size;	 /* a staged block takes at least a page; 0 if that is no more than a block */
 
 	/* The sizes of the target's own structures, which depend on the kernel. */
 	u32 cache_bytes;
@@ -27,11 +29,12 @@ struct rf_sizing {
 
 struct rf_layout {
 	struct rf_config config;
+	struct rf_planner_config planner;
 	u32 nr_shards;
 	u32 nr_spares;
 	u64 nr_slots;
 	u64 metadata_bytes; /* apart from the store's */
-	u64 memory_bytes;   /* the metadata, and all of a RAM store */
+	u64 memory_bytes;   /* the metadata, and all of a RAM store or of a staging pool */
 };
 
 /* Lays out @capacity blocks, whatever the store's size. Returns NULL, or why it cannot. */

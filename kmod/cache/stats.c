@@ -5,16 +5,12 @@
  */
 
 #include "cache/stats.h"
-#include "store/metadata.h"
 
 static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
 {
-	u64 total = stat == RF_CACHE_WRITTEN_BYTES ? rf_store_metadata_written(cache->store) : 0;
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		total += READ_ONCE(per_cpu_ptr(cache->common.counters, cpu)->of[stat]);
-	return total;
+	if (stat == RF_CACHE_WRITTEN_BYTES)
+		return rf_wear_written(&cache->wear);
+	return rf_counters_sum(cache->common.counters, stat);
 }
 
 static u64 since_reset(const struct rf_cache *cache, enum rf_stat stat)
@@ -52,6 +48,8 @@ u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
 		return rf_refetcher_warm_blocks(&cache->refetcher);
 	case RF_METADATA_BYTES:
 		return cache->metadata_bytes;
+	case RF_STAGING_BYTES:
+		return rf_pool_bytes(&cache->pool);
 	default:
 		mutex_lock(&cache->control);
 		count = read_event(cache, stat);
@@ -70,4 +68,5 @@ void rf_stats_reset(struct rf_cache *cache)
 	rf_comparison_reset(&cache->comparison);
 	mutex_unlock(&cache->control);
 	rf_index_reset_counts(&cache->index);
+	rf_learning_reset_counts(&cache->learning);
 }

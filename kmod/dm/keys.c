@@ -6,8 +6,7 @@
 
 #include "base/fixed.h"
 #include "dm/keys.h"
-#include "engine/fetch/around.h"
-#include "engine/fetch/scan.h"
+#include "engine/fetch/planner.h"
 
 const char *const rf_mode_names[RF_NR_MODES] = {
 	[RF_MODE_WRITETHROUGH] = "writethrough",
@@ -28,7 +27,7 @@ static const char *const off_or_auto[] = { "off", "auto" };
 #define MEANING(...) .word_values = (const u64[]){ __VA_ARGS__ }
 #define UP_TO(most) .max = most, .expects = "a number from 0 to " #most
 
-/* The fixed keys come first, since pin can only be read once the experts are known. */
+/* New keys go last. The panel comes before pin, which can only be read once it is known. */
 const struct rf_key rf_keys[] = {
 	{ KEY("block_size", BLOCK_SIZE, block_size), .fixed = true, .by_default = "4096",
 	  .min = 1 << RF_MIN_BLOCK_SHIFT, .max = 1 << RF_MAX_BLOCK_SHIFT,
@@ -59,10 +58,10 @@ const struct rf_key rf_keys[] = {
 	{ KEY("alpha", RATE, tuning.alpha), .by_default = "auto",
 	  .max = RF_ONE - 1, WORDS(automatic), MEANING(RF_RATE_AUTO),
 	  .expects = "auto or a decimal from 0 and below 1" },
-	{ KEY("read_around", NUMBER, read_around), .by_default = "auto",
+	{ KEY("read_around", NUMBER, planner.read_around), .by_default = "auto",
 	  .min = 1, .max = RF_AROUND_MAX_WIDTH, WORDS(off_or_auto), MEANING(0, RF_AROUND_AUTO),
 	  .expects = "off, auto or a width from 1 to 256 blocks" },
-	{ KEY("scan_limit", NUMBER, scan_limit), .by_default = "auto",
+	{ KEY("scan_limit", NUMBER, planner.scan_limit), .by_default = "auto",
 	  .min = 1, .max = 1ULL << RF_BLOCK_BITS, WORDS(off_or_auto), MEANING(0, RF_SCAN_AUTO),
 	  .expects = "off, auto or a number of blocks from 1" },
 	{ KEY("refetch_per_hit", NUMBER, tuning.refetch_per_hit), .by_default = "1", UP_TO(1024) },
@@ -72,6 +71,19 @@ const struct rf_key rf_keys[] = {
 	  .expects = "KiB a second, or 0 for no limit" },
 	{ KEY("dirty_percent", NUMBER, dirty_percent), .by_default = "50", UP_TO(100) },
 	{ KEY("clean_idle_ms", NUMBER, clean_idle_ms), .by_default = "1000", UP_TO(86400000) },
+
+	{ KEY("staging", BYTES, staging), .fixed = true, .by_default = "auto",
+	  .min = 1 << RF_MIN_BLOCK_SHIFT, .max = RF_MAX_STAGING_BYTES,
+	  WORDS(off_or_auto), MEANING(RF_STAGING_OFF, RF_STAGING_AUTO),
+	  .expects = "off, auto or a size from 4K to 64M" },
+	{ KEY("loss", CHOICE, tuning.loss), .by_default = "time", WORDS(rf_loss_names),
+	  .expects = "time or misses" },
+	{ KEY("write_price", NUMBER, planner.write_price), .by_default = "auto",
+	  .max = 1000000, WORDS(automatic), MEANING(RF_PRICE_AUTO),
+	  .expects = "auto or a number of microseconds from 0 to 1000000" },
+	{ KEY("write_budget", BYTES, planner.write_budget), .by_default = "none",
+	  .min = 1, .max = 1ULL << 60, WORDS(none), MEANING(RF_NO_BUDGET),
+	  .expects = "none or a size, such as 100G, to write in a day" },
 };
 
 _Static_assert(ARRAY_SIZE(rf_keys) == RF_NR_KEYS, "RF_NR_KEYS must count the rows");

@@ -17,6 +17,7 @@
 enum rf_key_kind {
 	RF_KEY_CHOICE,	   /* nothing else */
 	RF_KEY_NUMBER,	   /* a whole number from min to max */
+	RF_KEY_BYTES,	   /* the same, perhaps with K, M, G or T */
 	RF_KEY_BLOCK_SIZE, /* a power of two from min to max bytes, perhaps with K or M */
 	RF_KEY_RATE,	   /* a decimal, whose fixed-point value is from min to max */
 	RF_KEY_PANEL,	   /* names of experts, with commas between */
@@ -44,7 +45,7 @@ struct rf_key {
 
 extern const char *const rf_mode_names[RF_NR_MODES];
 
-#define RF_NR_KEYS 19
+#define RF_NR_KEYS 23
 
 /* In the order in which a table line sets and prints them. */
 extern const struct rf_key rf_keys[];

@@ -170,7 +170,7 @@ static int warm(struct message *message)
 	return 0;
 }
 
-/* Read-around then decides by these costs, so that a run can be repeated, or simulated. */
+/* The planner then decides by these costs, so that a run can be repeated, or simulated. */
 static int set_origin_cost(struct message *message)
 {
 	struct rf_learning *learning = &message->target->cache->learning;

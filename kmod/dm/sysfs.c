@@ -11,16 +11,21 @@
 #include "cache/stats.h"
 #include "dm/sysfs.h"
 
-/* The files that are neither parameters nor in stats/ or experts/. */
-enum fact { GOVERNOR, STATE, CLEANER, STORE_KIND, WIDTH, SEEK_NS, BLOCK_NS, NR_FACTS };
+/* The files that are neither parameters nor in a directory of their own. */
+enum fact { GOVERNOR, STATE, CLEANER, STORE_KIND, WIDTH, SEEK_NS, BLOCK_NS, PRICE_US, NR_FACTS };
 enum expert_fact { WEIGHT, HITS, MISSES, NR_EXPERT_FACTS };
+enum source_fact { SOURCE_BLOCKS, SOURCE_HITS, SAVED_US, COST_US, NR_SOURCE_FACTS };
 
 static const char *const fact_names[NR_FACTS] = {
 	"governor", "state", "cleaner", "store_kind",
-	"read_around_width", "origin_seek_ns", "origin_block_ns",
+	"read_around_width", "origin_seek_ns", "origin_block_ns", "write_price_us",
 };
 
 static const char *const expert_fact_names[NR_EXPERT_FACTS] = { "weight", "hits", "misses" };
+
+static const char *const source_fact_names[NR_SOURCE_FACTS] = {
+	"blocks", "hits", "saved_us", "cost_us",
+};
 
 struct file_node;
 
@@ -81,7 +86,9 @@ static int store_param(struct rf_target *target, const struct file_node *file, c
 static void show_fact(struct rf_target *target, const struct file_node *file, struct seq_buf *out)
 {
 	struct rf_cache *cache = target->cache;
+	struct rf_learnt learnt;
 
+	rf_learning_report(&cache->learning, &learnt);
 	switch (file->index) {
 	case GOVERNOR:
 		seq_buf_printf(out, "%s", rf_governor_name(&cache->index));
@@ -96,13 +103,16 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 		seq_buf_printf(out, "%s", cache->store->ops->name);
 		break;
 	case WIDTH:
-		seq_buf_printf(out, "%u", rf_around_width(cache->learning.planner.around));
+		seq_buf_printf(out, "%u", learnt.width);
 		break;
 	case SEEK_NS:
-		seq_buf_printf(out, "%u", rf_learning_cost(&cache->learning).seek_ns);
+		seq_buf_printf(out, "%u", learnt.cost.seek_ns);
+		break;
+	case BLOCK_NS:
+		seq_buf_printf(out, "%u", learnt.cost.block_ns);
 		break;
 	default:
-		seq_buf_printf(out, "%u", rf_learning_cost(&cache->learning).block_ns);
+		seq_buf_printf(out, "%u", learnt.price_us);
 		break;
 	}
 }
@@ -138,6 +148,29 @@ static void show_expert(struct rf_target *target, const struct file_node *file, 
 		seq_buf_printf(out, "%llu", expert->misses);
 		break;
 	}
+}
+
+static u64 source_figure(const struct rf_account *account, enum source_fact fact)
+{
+	switch (fact) {
+	case SOURCE_BLOCKS:
+		return account->blocks;
+	case SOURCE_HITS:
+		return account->hits;
+	case SAVED_US:
+		return div_u64(account->saved_ns, NSEC_PER_USEC);
+	default:
+		return div_u64(account->cost_ns, NSEC_PER_USEC);
+	}
+}
+
+static void show_source(struct rf_target *target, const struct file_node *file, struct seq_buf *out)
+{
+	struct rf_learnt learnt;
+
+	rf_learning_report(&target->cache->learning, &learnt);
+	seq_buf_printf(out, "%llu", source_figure(&learnt.accounts[file->index / NR_SOURCE_FACTS],
+						  file->index % NR_SOURCE_FACTS));
 }
 
 static struct rf_sysfs *to_directory(struct kobject *kobj)
@@ -264,6 +297,22 @@ static int add_experts(struct rf_target *target, struct rf_sysfs *top)
 	return err;
 }
 
+static int add_sources(struct rf_target *target, struct rf_sysfs *top)
+{
+	struct rf_sysfs *sources = add_directory(target, &top->kobj, "sources", 0);
+	int err = sources ? 0 : -ENOMEM;
+	unsigned int i;
+
+	for (i = 0; !err && i < RF_NR_SOURCES; i++) {
+		struct rf_sysfs *dir =
+			add_directory(target, &sources->kobj, rf_source_names[i], NR_SOURCE_FACTS);
+
+		err = add_files(dir, source_fact_names, NR_SOURCE_FACTS, show_source,
+				i * NR_SOURCE_FACTS);
+	}
+	return err;
+}
+
 int rf_sysfs_add(struct rf_target *target)
 {
 	struct gendisk *disk = dm_disk(dm_table_get_md(target->ti->table));
@@ -274,7 +323,7 @@ int rf_sysfs_add(struct rf_target *target)
 
 	top = add_directory(target, &disk_to_dev(disk)->kobj, "refetch", RF_NR_KEYS + NR_FACTS);
 	err = add_files(top, fact_names, NR_FACTS, show_fact, 0) ?: add_params(top) ?:
-	      add_stats(target, top) ?: add_experts(target, top);
+	      add_stats(target, top) ?: add_experts(target, top) ?: add_sources(target, top);
 	if (err)
 		rf_sysfs_remove(target);
 	memalloc_noio_restore(flags);

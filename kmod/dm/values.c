@@ -103,6 +103,14 @@ static void format_number(const struct rf_settings *settings, const struct rf_ke
 		seq_buf_printf(out, "%llu", get_number(settings, key));
 }
 
+static bool parse_bytes(struct rf_settings *settings, const struct rf_key *key, const char *text)
+{
+	u64 bytes;
+
+	return parse_word(settings, key, text) ||
+	       (rf_parse_size(text, &bytes) && put_if_in_bounds(settings, key, bytes));
+}
+
 static bool parse_block_size(struct rf_settings *settings, const struct rf_key *key,
 			     const char *text)
 {
@@ -187,6 +195,7 @@ static const struct {
 } kinds[RF_NR_KEY_KINDS] = {
 	[RF_KEY_CHOICE] = { parse_word, format_number },
 	[RF_KEY_NUMBER] = { parse_number, format_number },
+	[RF_KEY_BYTES] = { parse_bytes, format_number },
 	[RF_KEY_BLOCK_SIZE] = { parse_block_size, format_number },
 	[RF_KEY_RATE] = { parse_rate, format_rate },
 	[RF_KEY_PANEL] = { parse_panel, format_panel },

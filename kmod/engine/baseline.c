@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A shadow serves as the LRU cache, with a piece of one block for each stride. See baseline.h. */
+/* A queue serves as the LRU cache, with one block for each stride. See baseline.h. */
 
 #include <linux/vmalloc.h>
 
+#include "base/block_queue.h"
 #include "engine/baseline.h"
-#include "engine/fetch/shadow.h"
 
 struct rf_baseline {
 	unsigned int shift;
-	struct rf_shadow lru;
+	struct rf_block_queue lru;
 };
 
 unsigned int rf_baseline_shift(u64 capacity)
@@ -22,11 +22,8 @@ unsigned int rf_baseline_shift(u64 capacity)
 
 static void lay_out(struct rf_baseline *baseline, struct rf_arena *arena, u64 capacity)
 {
-	u32 strides;
-
 	baseline->shift = rf_baseline_shift(capacity);
-	strides = capacity >> baseline->shift;
-	rf_shadow_layout(&baseline->lru, arena, strides, strides);
+	rf_block_queue_layout(&baseline->lru, arena, capacity >> baseline->shift);
 }
 
 u64 rf_baseline_size(u64 capacity)
@@ -56,11 +53,10 @@ void rf_baseline_destroy(struct rf_baseline *baseline)
 
 u64 rf_baseline_access(struct rf_baseline *baseline, u64 stride)
 {
-	struct rf_piece piece = { .chunk = stride, .mask = 1 };
-	bool hit = rf_shadow_take(&baseline->lru, piece);
+	rf_entry_t hit = rf_block_queue_find(&baseline->lru, rf_to_block(stride));
 
-	rf_shadow_push(&baseline->lru, piece);
-	while (rf_shadow_pop_excess(&baseline->lru, &piece))
-		;
+	if (hit)
+		rf_block_queue_remove(&baseline->lru, hit);
+	rf_block_queue_push(&baseline->lru, rf_to_block(stride));
 	return hit ? 0 : BIT_ULL(baseline->shift);
 }

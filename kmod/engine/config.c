@@ -6,6 +6,11 @@
 
 #include "engine/config.h"
 
+const char *const rf_loss_names[RF_NR_LOSSES] = {
+	[RF_LOSS_MISSES] = "misses",
+	[RF_LOSS_TIME] = "time",
+};
+
 const char *const rf_master_names[RF_NR_MASTERS] = {
 	[RF_MASTER_WEIGHTS] = "weights",
 	[RF_MASTER_WINDOW] = "window",

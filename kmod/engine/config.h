@@ -12,8 +12,11 @@
 #define RF_LEADER 0
 #define RF_FOLLOWER_SEATS 2
 
-/* Blocks that are read around get up to one part in this many of the cache. */
-#define RF_AHEAD_SHARE 4
+/* The leader samples the origin in aligned extents of this many blocks. */
+#define RF_EXTENT_BLOCKS 16
+
+/* Blocks that nobody has asked for get up to one part in this many of the cache. */
+#define RF_AHEAD_SHARE 8
 
 /* What is fixed when the engine is created. */
 struct rf_config {
@@ -35,6 +38,9 @@ enum rf_rollover {
 	RF_NR_ROLLOVERS
 };
 
+enum rf_loss { RF_LOSS_MISSES, RF_LOSS_TIME, RF_NR_LOSSES };
+
+extern const char *const rf_loss_names[RF_NR_LOSSES];
 extern const char *const rf_master_names[RF_NR_MASTERS];
 extern const char *const rf_rollover_names[RF_NR_ROLLOVERS];
 
@@ -50,7 +56,15 @@ struct rf_tuning {
 	int pin;   /* an index into rf_config.experts, or RF_NOT_PINNED */
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
+	enum rf_loss loss;
 	bool plain; /* as in the paper: no hysteresis, and any unwanted block may leave */
+};
+
+/* What things cost, against a random read of one block, which is RF_COST_ONE. */
+struct rf_engine_costs {
+	u32 block; /* the transfer of a block */
+	u32 next;  /* the rest of a read that needs no seek */
+	u32 price; /* a write of a block to the store; 0 admits all */
 };
 
 /* Every expert, automatic shards, seed 1, and no capacity yet. */

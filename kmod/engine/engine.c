@@ -19,7 +19,6 @@
 #include "engine/shard/layout.h"
 #include "engine/shard/sync.h"
 
-#define EXTENT_BLOCKS 16
 #define REGION_BLOCKS 256
 
 /* 2^64 times the fraction of the square root of two. */
@@ -221,7 +220,7 @@ void rf_engine_destroy(struct rf_engine *engine)
 
 static bool leader_samples(const struct rf_engine *engine, u64 nr)
 {
-	return (nr / EXTENT_BLOCKS + 1) * RF_GOLDEN < engine->leader_share;
+	return (nr / RF_EXTENT_BLOCKS + 1) * RF_GOLDEN < engine->leader_share;
 }
 
 unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block)
@@ -235,13 +234,13 @@ unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block)
 
 u32 rf_engine_run(const struct rf_engine *engine, rf_block_t block, u32 most)
 {
-	u64 nr = rf_block_nr(block), end = (nr | (EXTENT_BLOCKS - 1)) + 1;
+	u64 nr = rf_block_nr(block), end = (nr | (RF_EXTENT_BLOCKS - 1)) + 1;
 
 	if (end - nr >= most || !engine->division.nr_followers)
 		return most;
 	if (!leader_samples(engine, nr))
 		while (end % REGION_BLOCKS && !leader_samples(engine, end))
-			end += EXTENT_BLOCKS;
+			end += RF_EXTENT_BLOCKS;
 	return min_t(u64, most, end - nr);
 }
 
@@ -265,10 +264,20 @@ unsigned int rf_engine_governor(const struct rf_engine *engine)
 	return rf_panel_seating(&engine->panel).governor;
 }
 
-void rf_engine_reserve_ahead(struct rf_engine *engine, bool reserve)
+enum rf_rollover rf_engine_rollover(const struct rf_engine *engine)
 {
-	if (READ_ONCE(engine->panel.decisions.reserve_ahead) != reserve)
-		WRITE_ONCE(engine->panel.decisions.reserve_ahead, reserve);
+	return READ_ONCE(engine->panel.decisions.rollover);
+}
+
+void rf_engine_set_costs(struct rf_engine *engine, const struct rf_engine_costs *costs)
+{
+	struct rf_engine_costs *shared = &engine->panel.decisions.costs;
+
+	if (!memcmp(shared, costs, sizeof(*costs)))
+		return;
+	WRITE_ONCE(shared->block, costs->block);
+	WRITE_ONCE(shared->next, costs->next);
+	WRITE_ONCE(shared->price, costs->price);
 }
 
 void rf_engine_tune(struct rf_engine *engine, const struct rf_tuning *tuning)

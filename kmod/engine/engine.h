@@ -14,7 +14,7 @@
  *	shard/		the real and virtual caches of one share of the blocks
  *	learn/		the weights, and the choice of the governor
  *	experts/	the policies, written against expert.h
- *	fetch/		what to read besides a miss, and what not to store
+ *	fetch/		what to read besides a miss, and at what price to store
  *	baseline.h	what plain LRU would have missed, for comparison
  *
  * This header brings in config.h and shard/shard.h. The parts in fetch/ and the
@@ -55,16 +55,14 @@ const struct rf_config *rf_engine_config(const struct rf_engine *engine);
 unsigned int rf_engine_nr_shards(const struct rf_engine *engine);
 struct rf_shard *rf_engine_shard(const struct rf_engine *engine, unsigned int index);
 unsigned int rf_engine_governor(const struct rf_engine *engine);
+enum rf_rollover rf_engine_rollover(const struct rf_engine *engine);
 
 /* Any time: the index of @block's shard, and how many of the @most from it on share that. */
 unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block);
 u32 rf_engine_run(const struct rf_engine *engine, rf_block_t block, u32 most);
 
-/*
- * Any time: whether the experts leave a quarter of the cache to blocks that
- * are read around. Without it, rf_shard_admit_ahead() admits nothing.
- */
-void rf_engine_reserve_ahead(struct rf_engine *engine, bool reserve);
+/* One caller at a time, under any lock. Until then, a read costs the same whatever its length. */
+void rf_engine_set_costs(struct rf_engine *engine, const struct rf_engine_costs *costs);
 
 struct rf_expert_report {
 	u64 weight;

@@ -34,12 +34,17 @@
 /* The largest S of a block. */
 #define RF_MAX_REQUEST_BLOCKS 256
 
+/* The origin time of one random read of one block, as a cost. */
+#define RF_COST_SHIFT 10
+#define RF_COST_ONE (1U << RF_COST_SHIFT)
+
 /* The access being shown. */
 struct rf_access {
 	rf_block_t block;
 	u64 now;	/* grows by one with each access that is shown in this shard */
 	u32 size;	/* S: the request's length in blocks, or the object's bytes */
 	u32 charge;	/* the capacity that it takes: 1, or the object's bytes */
+	u32 cost;	/* C: its share of its request's origin time, from 1 to RF_COST_ONE */
 };
 
 /* The first member of each expert's own state. Only @random is the expert's to change. */
@@ -49,7 +54,7 @@ struct rf_expert {
 	struct rf_random random;
 
 	/*
-	 * In charges. Read-around may lower @capacity by up to a quarter between
+	 * In charges. Read-around may change @capacity by up to an eighth between
 	 * any two accesses, and @used then exceeds it for a while.
 	 */
 	u64 capacity;

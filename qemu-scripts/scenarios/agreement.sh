@@ -22,7 +22,8 @@ simulated_misses() {
 # agrees NAME CACHE SHARDS TRACE REPLAY_OPTION...
 agrees() {
 	name=$1 shards=$3 file=$4
-	must cache cached /dev/vda "$2" shards "$shards" rollover demand read_around off scan_limit off
+	must cache cached /dev/vda "$2" shards "$shards" rollover demand read_around off \
+		scan_limit off loss misses write_price 0
 	shift 4
 	check "$name: the replay succeeds" refetchctl replay --limit 20k "$@" $dm/cached "$file"
 	check_equal "$name: the master and each expert miss as simulated" \

@@ -52,7 +52,7 @@ for case in "ram:1M $clean_modes 100" "$store $mostly_writeback 100" "$store $al
 	set -- $case
 	must set_faults times $plenty
 	survives "${1##*/}: I/O completes, and is right, when $3% of allocations fail" read_hits \
-		model --requests 300 --no-reloads --modes "$2" --keys "$eager" \
+		model --requests 300 --no-reloads --modes "$2" --keys "$eager read_around 8" \
 		--midway "$(failing "$3")" --after "$(failing 0)" "$origin" "$1"
 	must set_faults probability 0
 	check "and some did fail" test "$(for f in $faults; do cat "$f/times"; done | sort -n |

@@ -9,11 +9,15 @@ points=${CRASH_POINTS:-100}
 
 must racy_disks 3 5 write_cache 1
 survives "write-back loses no flushed write" "flushes recovered_dirty" \
-	crash --points $((points * 7 / 10)) --modes $mostly_writeback --keys "$eager" \
+	crash --points $((points / 2)) --modes $mostly_writeback --keys "$eager" \
 	"$origin" "$store"
 must blank "$store"
 survives "nor with persist and larger blocks, whatever the mode" "flushes recovered_dirty" \
 	crash --points $((points * 3 / 10)) --modes $all_modes --keys "$eager persist 1 block_size 16384" \
+	"$origin" "$store"
+must blank "$store"
+survives "nor with staged blocks" "flushes recovered_dirty staged_hits" \
+	crash --points $((points / 5)) --modes $mostly_writeback --keys "$eager $staging" \
 	"$origin" "$store"
 survives "nor does a RAM cache" flushes \
 	crash --points $((points / 10)) --modes $clean_modes "$origin" ram:1M

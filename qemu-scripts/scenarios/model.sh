@@ -18,4 +18,6 @@ survives "nor one in write-back" "read_hits evictions" \
 	model --requests $requests --modes $mostly_writeback --keys "$eager" "$origin" "$store"
 survives "nor one that moves between all modes" "read_hits" \
 	model --requests $requests --modes $all_modes --keys "$eager" "$origin" "$store"
+survives "nor one whose staged blocks race with writes and discards" "staged_hits ahead_hits" \
+	model --requests $requests --modes $all_modes --keys "$eager $staging" "$origin" "$store"
 done_testing

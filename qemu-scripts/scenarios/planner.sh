@@ -2,7 +2,7 @@
 # shellcheck shell=sh
 # kernels: 6.12
 #
-# Given the same origin costs, the module reads around and passes over scans as
+# Given the same origin costs, the module fetches, stages and declines blocks as
 # the simulator does.
 
 . lib/torture.sh
@@ -26,7 +26,7 @@ awk 'function random(below) { seed = seed * 16807 % 2147483647; return seed % be
 		visits(200)
 	}' >/tmp/visits
 
-readonly compared='ahead_blocks ahead_hits scan_declined origin_reads'
+readonly compared='ahead_blocks ahead_hits scan_declined staged_hits price_declined origin_reads'
 
 kernel_counts() {
 	echo $(($(counter cached read_misses) + $(counter cached write_misses)))
@@ -43,14 +43,19 @@ simulated() {
 	done
 }
 
-# agrees TITLE SHARDS READ_AROUND SCAN_LIMIT SEEK_MS
+# agrees TITLE SHARDS READ_AROUND SCAN_LIMIT SEEK_MS ram|device
 agrees() {
-	must cache cached /dev/vda ram:6M rollover demand shards "$2" read_around "$3" scan_limit "$4"
+	where=ram:6M
+	[ "$6" = ram ] || where=$store
+	must cache cached /dev/vda "$where" rollover demand shards "$2" read_around "$3" scan_limit "$4"
 	must tell cached origin_cost "$(($5 * 1000000))" 27000
 	must refetchctl replay --destroy-data $dm/cached /tmp/visits >/dev/null
-	must refetchctl sim --json --no-optimal --cache-blocks "$(counter cached cache_blocks)" \
-		--shards "$2" --read-around "$3" --scan-limit "$4" \
-		--seek-ms "$5" --block-ms 0.027 /tmp/visits >/tmp/simulated
+	must refetchctl sim --json --no-optimal --preset kernel --rollover demand --store "$6" \
+		--cache-blocks "$(counter cached cache_blocks)" --shards "$2" --read-around "$3" \
+		--scan-limit "$4" --seek-ms "$5" --block-ms 0.027 /tmp/visits >/tmp/simulated
+	# The last read may have left a fetch under way.
+	must dmsetup suspend cached
+	must dmsetup resume cached
 
 	check "$1: blocks are read around" counter_is cached ahead_hits -gt 0
 	check "$1: the scan is passed over" counter_is cached scan_declined -gt 0
@@ -66,9 +71,10 @@ agrees() {
 	must remove cached
 }
 
-agrees "both automatic" 1 auto auto 8
-agrees "a short seek, with shards" 4 auto auto 1
-agrees "both fixed" 1 8 512 8
+must simdisk store 10
+agrees "both automatic" 1 auto auto 8 ram
+agrees "with a staging pool, a short seek and shards" 4 auto auto 1 device
+agrees "both fixed" 1 8 512 8 ram
 
 must cache cached /dev/vda ram:6M
 must tell cached origin_cost 5000000 1000

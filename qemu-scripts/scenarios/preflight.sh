@@ -35,7 +35,7 @@ must slice large /dev/vdb 1024 1024
 says "a dry run prints the RAM needed" "MiB of RAM" refetchctl create c --origin /dev/vda --cache $dm/large --dry-run
 predicted=$(refetchctl create c --origin /dev/vda --cache $dm/large --dry-run --json | json_number memory_bytes)
 says "and so does create" "MiB of RAM" refetchctl create c --origin /dev/vda --cache $dm/large
-real=$(counter c metadata_bytes)
+real=$(($(counter c metadata_bytes) + $(counter c staging_bytes)))
 diag "memory: $predicted bytes predicted, $real real"
 check "which is what the cache takes, within 256 KiB" within "$predicted" "$real" 262144
 quietly refetchctl remove c

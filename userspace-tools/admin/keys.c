@@ -69,6 +69,16 @@ static char *check_block_size(const struct rf_key *key, char value[VALUE_SIZE])
 	return NULL;
 }
 
+static char *check_bytes(const struct rf_key *key, char value[VALUE_SIZE])
+{
+	struct size size;
+
+	if (parse_size(value, &size) || size.bytes < key->min || size.bytes > key->max)
+		return xasprintf("%s cannot be '%s'; give %s", key->name, value, key->expects);
+	snprintf(value, VALUE_SIZE, "%" PRIu64, size.bytes);
+	return NULL;
+}
+
 static char *check_rate(const struct rf_key *key, const char *value)
 {
 	u64 rate;
@@ -122,6 +132,8 @@ static char *check_value(const struct rf_key *key, char value[VALUE_SIZE])
 		return NULL;
 	if (key->kind == RF_KEY_PANEL)
 		return check_panel(key, value);
+	if (key->kind == RF_KEY_BYTES)
+		return check_bytes(key, value);
 	if (key->kind == RF_KEY_RATE)
 		return check_rate(key, value);
 	if (key->kind == RF_KEY_NUMBER && !(key->nr_words && isalpha((unsigned char)*value)))

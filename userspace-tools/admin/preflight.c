@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cache/sizing.h"
 #include "util/alloc.h"
@@ -57,6 +58,15 @@ char *preflight_settings(const struct settings *settings)
 			 settings_get(settings, "experts"));
 }
 
+static uint64_t staging_of(const struct settings *settings)
+{
+	const char *value = settings_get(settings, "staging");
+
+	if (!strcmp(value, "off"))
+		return RF_STAGING_OFF;
+	return strtoull(value, NULL, 10) ?: RF_STAGING_AUTO;
+}
+
 char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
 		     uint64_t *memory)
 {
@@ -66,6 +76,8 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 		.kind = kind,
 		.block_size = settings_block_size(settings),
 		.store_bytes = bytes,
+		.staging = staging_of(settings),
+		.page_size = getpagesize(),
 		.cache_bytes = RF_USUAL_CACHE_BYTES,
 		.shard_bytes = RF_USUAL_SHARD_BYTES,
 	};

@@ -17,7 +17,7 @@
 
 static const char *const facts[] = {
 	"governor", "state", "cleaner", "store_kind",
-	"read_around_width", "origin_seek_ns", "origin_block_ns",
+	"read_around_width", "origin_seek_ns", "origin_block_ns", "write_price_us",
 };
 
 #define NR_FACTS (sizeof(facts) / sizeof(*facts))
@@ -61,6 +61,8 @@ static void read_key(const struct cache *cache, const char *typed, char value[VA
 
 	if (!strcmp(name, "experts"))
 		list_experts(cache, value);
+	else if (key && !cache_read(cache, name, value))
+		die("the module that is loaded is too old to have %s; load the new one", name);
 	else if (strstr(name, "..") ||
 		 !(cache_read(cache, name, value) || cache_read(cache, counter, value)))
 		unknown_file(typed);
@@ -104,6 +106,18 @@ static void print_keys(const struct cache *cache, const char *const *names, size
 	free(values);
 }
 
+/* The module that is loaded may be older than the tool, and lack some keys. */
+static size_t list_keys(const struct cache *cache, const char *names[RF_NR_KEYS])
+{
+	char value[VALUE_SIZE];
+	size_t count = 0;
+
+	for (const struct rf_key *key = rf_keys; key < rf_keys + RF_NR_KEYS; key++)
+		if (key->kind == RF_KEY_PANEL || cache_read(cache, key->name, value))
+			names[count++] = key->name;
+	return count;
+}
+
 static int run_get(int argc, char **argv)
 {
 	bool json = false;
@@ -113,9 +127,10 @@ static int run_get(int argc, char **argv)
 	struct cache cache;
 
 	cache_open(&cache, argv[0]);
-	for (size_t i = 0; i < RF_NR_KEYS; i++)
-		all[i] = rf_keys[i].name;
-	print_keys(&cache, count ? (const char **)argv + 1 : all, count ?: RF_NR_KEYS, count == 1, json);
+	if (count)
+		print_keys(&cache, (const char **)argv + 1, count, count == 1, json);
+	else
+		print_keys(&cache, all, list_keys(&cache, all), false, json);
 	return EXIT_SUCCESS;
 }
 

@@ -88,6 +88,24 @@ static void print_savings(const struct scrape *scrape)
 	}
 }
 
+static void print_source_times(const struct scrape *scrape, bool saved)
+{
+	const char *name = saved ? "source_saved_seconds_total" : "source_cost_seconds_total";
+
+	begin_metric(name, saved ? "Waiting that a source of speculative reads has saved" :
+				   "Origin time that a source of speculative reads has taken",
+		     "seconds");
+	for (size_t i = 0; i < scrape->count; i++) {
+		for (size_t s = 0; scrape->snapshots[i].has_optional && s < RF_NR_SOURCES; s++) {
+			const struct source_record *source = &scrape->snapshots[i].sources[s];
+
+			begin_sample(name, &scrape->caches[i]);
+			printf(",source=\"%s\"} %.6f\n", rf_source_names[s],
+			       (double)(saved ? source->saved_us : source->cost_us) / 1e6);
+		}
+	}
+}
+
 static void print_expert_value(const struct snapshot *now, const struct expert_record *expert,
 			       enum expert_metric metric)
 {
@@ -149,6 +167,8 @@ static int run_metrics(int argc, char **argv)
 	for (enum counter_id id = 0; id < NR_COUNTERS; id++)
 		print_counter(&scrape, id);
 	print_savings(&scrape);
+	print_source_times(&scrape, true);
+	print_source_times(&scrape, false);
 	for (enum expert_metric metric = 0; metric < NR_EXPERT_METRICS; metric++)
 		print_experts(&scrape, metric);
 	free(scrape.snapshots);

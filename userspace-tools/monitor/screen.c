@@ -125,6 +125,22 @@ static void draw_figures(const struct scene *scene)
 	    format_count(total->count[SWITCHES]).text);
 }
 
+static void draw_sources(const struct snapshot *total, int row)
+{
+	int column = LABEL_WIDTH;
+
+	put(row, 0, A_NORMAL, "saved/cost");
+	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
+		char text[96];
+		int length = snprintf(text, sizeof(text), "%s %.0f/%.0f s", rf_source_names[i],
+				      (double)total->sources[i].saved_us / 1e6,
+				      (double)total->sources[i].cost_us / 1e6);
+
+		put(row, column, A_NORMAL, "%s", text);
+		column += length + 2;
+	}
+}
+
 /* Time runs to the right. Each reign starts with a bar and as much of its name as fits. */
 static void draw_history(const struct scene *scene, int row)
 {
@@ -176,6 +192,8 @@ void screen_draw(const struct scene *scene)
 		put(0, 0, A_NORMAL, "top needs %dx%d", MIN_COLUMNS, MIN_ROWS);
 	} else {
 		draw_figures(scene);
+		if (scene->total.has_optional)
+			draw_sources(&scene->total, 6);
 		draw_history(scene, 7);
 		draw_experts(scene);
 		put(LINES - 1, 0, *scene->notice ? A_BOLD : A_DIM, "%s",

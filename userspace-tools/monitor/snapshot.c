@@ -3,6 +3,7 @@
 #include "monitor/snapshot.h"
 
 #include <dirent.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,8 +31,8 @@ const struct counter counters[NR_COUNTERS] = {
 	[BYPASSES] = { "bypasses", "accesses", "Not cached for lack of a slot or of memory" },
 	[CACHE_ERRORS] = { "cache_errors", "requests", "Failed by the store" },
 	[ORIGIN_ERRORS] = { "origin_errors", "requests", "Failed by the origin" },
-	[AHEAD_BLOCKS] = { "ahead_blocks", "blocks", "Read around a miss" },
-	[AHEAD_HITS] = { "ahead_hits", "blocks", "Read around a miss and then used" },
+	[AHEAD_BLOCKS] = { "ahead_blocks", "blocks", "Read in advance because of a miss" },
+	[AHEAD_HITS] = { "ahead_hits", "blocks", "Read in advance and then used" },
 	[SCAN_DECLINED] = { "scan_declined", "accesses", "Not cached because they were in a scan" },
 	[CLEANED_BLOCKS] = { "cleaned_blocks", "blocks", "Written back to the origin" },
 	[CALLER_READ_BYTES] = { "caller_read_bytes", "bytes", "Read by the device's users" },
@@ -39,16 +40,19 @@ const struct counter counters[NR_COUNTERS] = {
 	[CACHE_WRITTEN_BYTES] = { "cache_written_bytes", "bytes", "Written to the cache device" },
 	[LRU_HITS] = { "lru_hits", "accesses", "What a plain LRU cache of this size would have hit" },
 	[LRU_MISSES] = { "lru_misses", "accesses", "What a plain LRU cache would have missed" },
+	[STAGED_HITS] = { "staged_hits", "accesses", "Read hits that the staging pool served" },
+	[PRICE_DECLINED] = { "price_declined", "accesses", "Not stored because of the write price" },
 	[CACHE_BLOCKS] = { "cache_blocks", "blocks", "Capacity" },
 	[CACHED_BLOCKS] = { "cached_blocks", "blocks", "In the cache" },
 	[DIRTY_BLOCKS] = { "dirty_blocks", "blocks", "Newer than the origin" },
 	[WARM_BLOCKS] = { "warm_blocks", "blocks", "Still to be read for a warm start" },
 	[METADATA_BYTES] = { "metadata_bytes", "bytes", "Memory taken by metadata" },
+	[STAGING_BYTES] = { "staging_bytes", "bytes", "Memory that the staging pool may take" },
 };
 
 bool snapshot_has(const struct snapshot *now, enum counter_id id)
 {
-	return now->has_optional || id < FIRST_OPTIONAL || id >= NR_EVENTS;
+	return now->has_optional || id < FIRST_OPTIONAL || (id >= NR_EVENTS && id != STAGING_BYTES);
 }
 
 /* The tool may be newer than the module that is loaded, until the next boot. */
@@ -64,6 +68,28 @@ static bool read_counters(struct snapshot *now, const struct cache *cache)
 	free(stats);
 	/* The file may have been missing only because a reload was ending. */
 	return good && (now->has_optional || !cache_read(cache, "store_kind", kind));
+}
+
+static bool read_source(struct source_record *source, const struct cache *cache, const char *name)
+{
+	char *directory = xasprintf("%s/sources/%s", cache->directory, name);
+	bool good = read_number(directory, "blocks", &source->blocks) &&
+		    read_number(directory, "hits", &source->hits) &&
+		    read_number(directory, "saved_us", &source->saved_us) &&
+		    read_number(directory, "cost_us", &source->cost_us);
+
+	free(directory);
+	return good;
+}
+
+static bool read_planner(struct snapshot *now, const struct cache *cache)
+{
+	if (!now->has_optional)
+		return true;
+	for (size_t i = 0; i < RF_NR_SOURCES; i++)
+		if (!read_source(&now->sources[i], cache, rf_source_names[i]))
+			return false;
+	return read_number(cache->directory, "write_price_us", &now->write_price_us);
 }
 
 static bool read_traffic(struct snapshot *now, const struct cache *cache)
@@ -130,7 +156,8 @@ static bool is_same_device(const struct cache *cache)
 bool snapshot_try(struct snapshot *now, const struct cache *cache)
 {
 	*now = (struct snapshot){ .time = monotonic_seconds() };
-	return read_counters(now, cache) && read_traffic(now, cache) && read_experts(now, cache) &&
+	return read_counters(now, cache) && read_planner(now, cache) &&
+	       read_traffic(now, cache) && read_experts(now, cache) &&
 	       cache_read(cache, "mode", now->mode) && cache_read(cache, "state", now->state) &&
 	       cache_read(cache, "governor", now->governor) && cache_read(cache, "pin", now->pin) &&
 	       cache_read(cache, "beta", now->beta) && cache_read(cache, "alpha", now->alpha) &&
@@ -237,6 +264,17 @@ void write_comparison(struct json *json, const struct snapshot *now)
 double expert_hit_ratio(const struct expert_record *expert)
 {
 	return expert ? share(expert->hits, expert->hits + expert->misses) : NAN;
+}
+
+struct short_text format_microseconds(uint64_t us)
+{
+	struct short_text time;
+
+	if (us < 1000000)
+		snprintf(time.text, sizeof(time.text), "%" PRIu64 " ms", us / 1000);
+	else
+		snprintf(time.text, sizeof(time.text), "%.1f s", (double)us / 1e6);
+	return time;
 }
 
 struct short_text format_percent(double ratio)

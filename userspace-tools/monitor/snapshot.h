@@ -14,6 +14,7 @@
 #define MONITOR_SNAPSHOT_H
 
 #include "admin/cache.h"
+#include "engine/fetch/ledger.h"
 #include "util/json.h"
 #include "util/units.h"
 
@@ -26,9 +27,10 @@ enum counter_id {
 	AHEAD_HITS, SCAN_DECLINED, CLEANED_BLOCKS,
 	FIRST_OPTIONAL, /* the events from here on are missing from the first release's module */
 	CALLER_READ_BYTES = FIRST_OPTIONAL, ORIGIN_READ_BYTES, CACHE_WRITTEN_BYTES, LRU_HITS,
-	LRU_MISSES,
+	LRU_MISSES, STAGED_HITS, PRICE_DECLINED,
 	NR_EVENTS, /* the rest are levels */
 	CACHE_BLOCKS = NR_EVENTS, CACHED_BLOCKS, DIRTY_BLOCKS, WARM_BLOCKS, METADATA_BYTES,
+	STAGING_BYTES, /* optional too */
 	NR_COUNTERS
 };
 
@@ -46,6 +48,11 @@ struct expert_record {
 	uint64_t hits, misses;
 };
 
+/* A source of speculative reads. All are 0 under the first release's module. */
+struct source_record {
+	uint64_t blocks, hits, saved_us, cost_us;
+};
+
 struct snapshot {
 	double time;
 	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
@@ -54,6 +61,8 @@ struct snapshot {
 	bool is_virtual, has_optional;
 	uint64_t count[NR_COUNTERS];
 	uint64_t bytes_read, bytes_written; /* by the device's users */
+	struct source_record sources[RF_NR_SOURCES]; /* in all, even in a difference */
+	uint64_t write_price_us;
 	size_t nr_experts;
 	struct expert_record experts[MAX_EXPERTS]; /* heaviest first */
 };
@@ -90,6 +99,9 @@ void write_comparison(struct json *json, const struct snapshot *now);
 double hit_ratio(const struct snapshot *now);
 double expert_hit_ratio(const struct expert_record *expert);
 double share(uint64_t part, uint64_t whole);
+
+/* 1.2 s, or 340 ms. */
+struct short_text format_microseconds(uint64_t us);
 
 /* 12.3%, or "-" for NaN. */
 struct short_text format_percent(double ratio);

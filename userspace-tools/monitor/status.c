@@ -60,6 +60,20 @@ static struct short_text size_of(const struct snapshot *now, enum counter_id blo
 	return format_size(now->count[blocks] * now->block_size);
 }
 
+static void write_sources(struct json *json, const struct snapshot *now)
+{
+	json_begin_object(json, "sources");
+	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
+		json_begin_object(json, rf_source_names[i]);
+		json_uint(json, "blocks", now->sources[i].blocks);
+		json_uint(json, "hits", now->sources[i].hits);
+		json_uint(json, "saved_us", now->sources[i].saved_us);
+		json_uint(json, "cost_us", now->sources[i].cost_us);
+		json_end_object(json);
+	}
+	json_end_object(json);
+}
+
 static void write_figures(struct json *json, const struct snapshot *now)
 {
 	json_string(json, "mode", now->mode);
@@ -72,6 +86,10 @@ static void write_figures(struct json *json, const struct snapshot *now)
 		if (snapshot_has(now, i))
 			json_uint(json, counters[i].name, now->count[i]);
 	json_end_object(json);
+	if (now->has_optional) {
+		json_uint(json, "write_price_us", now->write_price_us);
+		write_sources(json, now);
+	}
 	json_begin_object(json, "experts");
 	for (size_t i = 0; i < now->nr_experts; i++) {
 		json_begin_object(json, now->experts[i].name);
@@ -165,6 +183,32 @@ static void print_savings(const struct snapshot *now)
 		    format_size(count[ORIGIN_READ_BYTES]).text, format_count(count[ORIGIN_READS]).text);
 	if (count[CACHE_WRITTEN_BYTES])
 		ROW("written", "%s to the cache device", format_size(count[CACHE_WRITTEN_BYTES]).text);
+	if (count[PRICE_DECLINED])
+		ROW("declined", "%s, as not worth writing; a block must now save %s microseconds",
+		    size_of(now, PRICE_DECLINED).text, format_count(now->write_price_us).text);
+	if (count[STAGING_BYTES])
+		ROW("staging", "up to %s of RAM, which served %s hits",
+		    format_size(count[STAGING_BYTES]).text, format_count(count[STAGED_HITS]).text);
+}
+
+static void print_sources(const struct snapshot *now)
+{
+	static const char *const labels[RF_NR_SOURCES] = {
+		[RF_SOURCE_AROUND] = "read around",
+		[RF_SOURCE_STREAM] = "streams",
+		[RF_SOURCE_SUCCESSOR] = "successors",
+		[RF_SOURCE_WANTED] = "refetched",
+	};
+
+	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
+		const struct source_record *source = &now->sources[i];
+
+		if (source->blocks)
+			ROW(labels[i], "%s blocks, %s used; saved %s of waiting for %s of the origin's time",
+			    format_count(source->blocks).text, format_count(source->hits).text,
+			    format_microseconds(source->saved_us).text,
+			    format_microseconds(source->cost_us).text);
+	}
 }
 
 static void print_work(const struct snapshot *now)
@@ -175,10 +219,11 @@ static void print_work(const struct snapshot *now)
 	ROW("governor", "%s%s, with weight %.2f; switches: %s", now->governor,
 	    strcmp(now->pin, "none") ? " (pinned)" : "", governor ? governor->weight : 0,
 	    format_count(count[SWITCHES]).text);
-	if (count[REFETCHES])
+	print_sources(now);
+	if (!now->has_optional && count[REFETCHES])
 		ROW("refetched", "%s blocks, of which %s were then used",
 		    format_count(count[REFETCHES]).text, format_count(count[REFETCH_HITS]).text);
-	if (count[AHEAD_BLOCKS])
+	if (!now->has_optional && count[AHEAD_BLOCKS])
 		ROW("read around", "%s blocks, of which %s were then used",
 		    format_count(count[AHEAD_BLOCKS]).text, format_count(count[AHEAD_HITS]).text);
 	if (count[WARM_BLOCKS])
@@ -283,7 +328,8 @@ DEFINE_COMMAND(status,
 	       .description =
 	       "An access is one block touched by a read or a write. LRU is a plain LRU cache of\n"
 	       "as many blocks. Reads saved are the bytes that callers read, less all that was read\n"
-	       "from the origin, so read-around and refetching can make them negative.\n",
+	       "from the origin, so read-around and refetching can make them negative. The time that\n"
+	       "each kind of speculative read saved and cost is estimated from the origin's measured costs.\n",
 	       .examples = "refetchctl status home\nrefetchctl status home --json | jq .hit_ratio\n",
 	       .run = run_status);
 

@@ -23,6 +23,7 @@ def introduction:
 	"| `block/ajw` | HP Labs, with DiskSim |",
 	"| `block/desktop`, `nexus5` | GitHub: RVerschoren/flashsim-dchoices |",
 	"| `block/pcmark` | GitHub: emma62042/disksim_blas_Yifen |",
+	"| `timed/` | the same with their times, and `websearch` of the Storage Performance Council |",
 	"",
 	"Only the start of a long block trace is used, as the tables show.",
 	"";
@@ -100,16 +101,42 @@ def refetching:
 		["*paper: Server-Month-LRU*", "48k", 93, "0.152", "0.450", "0.399 `gdsf`", "0.450",
 		 "0.401", "0.349", "0.322", "0.312"]),
 	"Percent fewer misses than the best of the paper's twelve experts, and refetches per access. The",
-	"last column is dm-refetch's own panel and rates with background rollover.",
+	"last column is dm-refetch's own panel and rates, with demand rollover.",
 	"",
 	table(["Trace", "Demand", "Background 1", "Background 2", "Instant", "BestShifting(K)",
 	       "dm-refetch"];
 		def cell($variant): "\(gain($variant) | signed(1)) (\(
 			.[$variant].master.refetches / .demand.accesses | decimals(2)))";
 		(.[] | [.name, (gain("demand") | signed(1)), cell("background1", "background2", "instant"),
-			(shifting_gain | signed(1)), cell("today")]),
+			(shifting_gain | signed(1)), (gain("today") | signed(1))]),
 		["**mean**", ((rollovers as $variant | map(gain($variant))), map(shifting_gain),
 			      map(gain("today")) | mean | signed(1))]);
+
+def wait($variant): .[$variant].master.read_wait_ms / .fixed.master.read_wait_ms;
+def geometric_mean: map(log) | mean | exp;
+def waits($variant):
+	map(wait($variant)) | "\(geometric_mean | decimals(2)) (\(min | decimals(2)) to \(max | decimals(2)))";
+
+def refetching_in_time:
+	results("time") | group_by(.name) | map(by_variant | select(.fixed.master.read_wait_ms > 0))
+	| select(length > 0)
+	| "### In time",
+	"",
+	"The same runs on \(length) timed traces, over the `hdd` disk. The figure is the reads' waiting over that of",
+	"BestFixed run alone: its geometric mean, and its range.",
+	"",
+	claims(
+		["Demand rollover is about as good as BestFixed: at most 12.8% worse", waits("demand"),
+		 (map(wait("demand") <= 1.128) | verdict("traces"))],
+		["Background 1 beats BestFixed", waits("background1"),
+		 (map(wait("background1") < 1) | verdict("traces"))],
+		["Background 2 beats BestFixed", waits("background2"),
+		 (map(wait("background2") < 1) | verdict("traces"))],
+		["Instant rollover is 13% to 20% better than BestFixed", waits("instant"),
+		 (map(wait("instant") <= 0.87) | verdict("traces"))]),
+	"For comparison, `--preset kernel` has \(waits("today")). Most of that is owed to",
+	"[fetching](design.md#what-each-mechanism-earns) that the paper does not have.",
+	"";
 
 def two_levels:
 	results("two-level")[0].result
@@ -233,4 +260,4 @@ def taylor:
 		| ["\($log), \(100 * .cache_bytes / .distinct_bytes | decimals(1))%",
 		   (.experts[] | "\(100 * .hit_ratio | decimals(1)) / \(100 * .byte_hit_ratio | decimals(1))")]);
 
-[introduction, refetching, acme, taylor] | join("\n") | rtrimstr("\n")
+[introduction, refetching, refetching_in_time, acme, taylor] | join("\n") | rtrimstr("\n")

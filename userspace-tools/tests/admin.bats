@@ -38,6 +38,23 @@ load sysfs
 	same "$(refetchctl list --json | jq length)" 0
 }
 
+@test "status and metrics say what each source has saved and cost" {
+	mock_wasteful_cache
+	contains "$(refetchctl status home)" "1,628 blocks, 12 used; saved 96 ms of waiting for 2.5 s of"
+	contains "$(refetchctl status home)" "a block must now save 55 microseconds"
+	same "$(refetchctl status home --json | jq -c .sources.around)" \
+		'{"blocks":1628,"hits":12,"saved_us":96000,"cost_us":2500000}'
+	contains "$(refetchctl metrics)" 'source_cost_seconds_total{cache="home",source="around"} 2.500000'
+}
+
+@test "a write budget takes units, and an older module is named as the cause of a missing key" {
+	refused 1 "too old to have write_budget" get home write_budget
+	put "$HOME_CACHE" write_budget=none
+	refetchctl set home write-budget=1.5GiB
+	same "$(refetchctl get home write_budget)" 1610612736
+	refused 2 "to write in a day" set home write_budget=10%
+}
+
 @test "get gives settings and counters, bare or as JSON" {
 	same "$(refetchctl get home rollover)" background
 	same "$(refetchctl get home read_hits beta experts experts/lru/weight --json | jq -c '[.[]]')" \

@@ -21,7 +21,8 @@ logged() {
 
 # refetching FILTER ARGUMENT...: all experts, with background rollover.
 refetching() {
-	sim ".master | $1" --disk network --rollover background --cache-blocks 300 "${@:2}" trace
+	sim ".master | $1" --disk network --rollover background --refetch-per-miss 8 \
+		--cache-blocks 300 "${@:2}" trace
 }
 
 # paced_phases MICROSECONDS: writes under which the governor changes, with that time between them.

@@ -27,17 +27,39 @@ SIM_OPTIONS=(--no-optimal)
 	holds '.master.misses < 0.5 * .lru.misses' --cache-blocks 10000 --shards auto loop
 }
 
-@test "random reads draw few refetches" {
-	for blocks in 1 8; do
-		refetchctl gen zipf --skew 0 --items 1000 --requests 20k --request-blocks $blocks \
-			-o uniform
-		holds '.master.refetches < 0.15 * .accesses' --cache-blocks $((500 * blocks)) \
-			--rollover background uniform
-	done
+@test "refetching that does not pay is cut to a trickle" {
+	refetchctl gen zipf --skew 0 --items 40k --requests 80k -o uniform
+	refetching=(--cache-blocks 4000 --rollover background --beta 0.5 --read-around off uniform)
+	holds '.master.refetches > 0.1 * .accesses' "${refetching[@]}"
+	# shellcheck disable=SC2016 # the variable is jq's
+	holds '.master.refetches < 0.03 * .accesses and (.master | .origin_read_ms as $all |
+		.sources.wanted | .blocks > 0 and .cost_ms < 2 * .saved_ms + $all / 200)' \
+		--preset kernel "${refetching[@]}"
 }
 
-@test "refetching beats the best expert on a real trace" {
-	needs_shared traces/block/ajw.txt.xz
-	holds '.master.misses < 0.95 * .best_fixed.misses and .master.refetches < 0.1 * .accesses' \
-		--cache-blocks 706 --rollover background "$SHARED/traces/block/ajw.txt.xz"
+# Scattered single blocks that would just fit, and between them as many blocks again in long reads.
+cheap_and_dear() {
+	awk 'BEGIN {
+		for (pass = 0; pass < 40; pass++)
+			for (i = 0; i < 900; i++) {
+				print "R", i * 397 % 900 * 5000, 1
+				if (i % 32 == 0)
+					for (n = 0; n < 3; n++)
+						print "R", 9000000 + (pass * 29 + i / 32) % 16 * 1000, 64
+			}
+	}' >trace
+}
+
+@test "under the time loss the dear blocks stay, although that means more misses" {
+	cheap_and_dear
+	misses=$(sim '.master | [.misses, .origin_read_ms]' --cache-blocks 1100 --loss misses trace)
+	holds ".master | .misses > ${misses}[0] and .origin_read_ms < 0.7 * ${misses}[1]" \
+		--cache-blocks 1100 --loss time trace
+}
+
+@test "under the time loss a write that misses costs an expert nothing" {
+	refetchctl gen loop --items 1500 --requests 9k | sed 's/^R/W/' >trace
+	spread='[.experts[].weight] | max / min'
+	holds "$spread > 100" --cache-blocks 1000 --beta 0.9 --loss misses trace
+	holds "$spread < 1.001" --cache-blocks 1000 --beta 0.9 --loss time trace
 }

@@ -9,7 +9,8 @@ regenerate() {
 }
 
 @test "the verdicts follow from the figures" {
-	mkdir web block
+	mkdir web block timed
+	refetchctl gen zipf --requests 1k | awk '/^R/ { print $0, 20000 * NR }' >timed/zipf.txt
 	refetchctl gen proxy --requests 2k -o web/epa.txt
 	cp web/epa.txt web/nasa.txt
 	# No policy can do anything with a scan.
@@ -18,6 +19,7 @@ regenerate() {
 	contains "$(cat papers.md)" '| scan | 1000 | 0 | 1.000 | 1.000 |'
 	contains "$(grep 'Instant rollover has' papers.md)" '**Does not hold**'
 	contains "$(grep 'The best policy changes' papers.md)" '| Holds |'
+	contains "$(cat papers.md)" 'The same runs on 1 timed traces'
 	same "$(grep -c null papers.md)" 0
 	contains "$(cat weights.svg)" governor
 }

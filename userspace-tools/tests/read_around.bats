@@ -4,7 +4,7 @@
 
 load sim
 
-# Three experts are quicker than twenty, and read-around is the same under any.
+# Three experts are quicker than all, and read-around is the same under any.
 # shellcheck disable=SC2034 # sim reads it
 SIM_OPTIONS=(--no-optimal --experts 'lru,arc,s3fifo')
 # The origin's read time against LRU's.
@@ -101,9 +101,9 @@ misses_after_a_scan() {
 	done
 }
 
-@test "a sequential read that fits the cache warms it" {
+@test "a sequential read that fits a RAM cache warms it" {
 	{ whole_device R 64; whole_device R 64; } >trace
-	holds '.master.misses == 0' --preset kernel --cache-blocks 80000 --warmup 1024 trace
+	holds '.master.misses == 0' --preset kernel --store ram --cache-blocks 80000 --warmup 1024 trace
 }
 
 @test "real traces hold nothing that passes for a scan" {

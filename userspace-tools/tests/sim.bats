@@ -14,7 +14,7 @@ load sim
 @test "the defaults are the exact ones, and the JSON has every promised key" {
 	phases
 	same "$(sim '[(.experts | length), .cache_blocks == (.distinct / 10 | floor), (.settings |
-		.shards, .master, .rollover, .charge_metadata)]' phases)" '[20,true,1,"weights","demand",false]'
+		.shards, .master, .rollover, .charge_metadata)]' phases)" '[21,true,1,"weights","demand",false]'
 	jq -e '[.accesses, .distinct, .metadata_bytes, .experts.lru.misses, .optimal.misses, (.master |
 		.misses, .refetches, .switches, .origin_reads, .origin_read_ms)] | all(type == "number")' sim.json
 }

@@ -34,7 +34,14 @@ mock_cache() {
 
 # Adds the files that the first release lacked: home has read twice what it was asked for.
 mock_wasteful_cache() {
-	put "$HOME_CACHE" store_kind=device
+	local source
+
+	put "$HOME_CACHE" store_kind=device write_price_us=55
+	for source in around stream successor wanted; do
+		put "$HOME_CACHE/sources/$source" {blocks,hits,saved_us,cost_us}=0
+	done
+	put "$HOME_CACHE/sources/around" blocks=1628 hits=12 saved_us=96000 cost_us=2500000
+	put "$HOME_CACHE/stats" staged_hits=12 price_declined=256 staging_bytes=$((1 << 20))
 	put "$HOME_CACHE/stats" lru_hits=850 lru_misses=150 ahead_blocks=1628 \
 		caller_read_bytes=$((3 << 20)) origin_read_bytes=$((6 << 20)) cache_written_bytes=$((7 << 20))
 }

@@ -4,8 +4,9 @@
  * runs. Until then their slots are empty and unpinned, so a caller that wants
  * one sooner just fills it, and stopping halfway leaves nothing to undo.
  *
- * Under background rollover it has one read in flight, and starts it only on
- * an idle origin. Instant rollover and warm starts read at full speed.
+ * Background rollover is speculation. It has one read in flight, and starts it only
+ * on an idle origin and while the ledger allows. With a staging pool its blocks go
+ * there, and are not admitted. Instant rollover and warm starts read at full speed.
  */
 
 #include "cache/background/refetcher.h"
@@ -24,7 +25,7 @@ static void count_refetches(struct rf_common *common, const struct rf_plan *plan
 	u32 pos;
 
 	for (pos = 0; pos < plan->range.count; pos++) {
-		if (plan->cells[pos].flags & RF_CELL_FILL) {
+		if (plan->cells[pos].flags & (RF_CELL_FILL | RF_CELL_STAGE)) {
 			rf_count(common, RF_REFETCHES, 1);
 			trace_refetch_refetch(common->dev, rf_range_start(plan->range) + pos);
 		}
@@ -86,24 +87,34 @@ static bool next_warm_batch(struct rf_refetcher *refetcher)
 	}
 	if (!refetcher->warm_pass)
 		return false;
+	refetcher->staging = false;
 	refetcher->warm_pass = !rf_list_gather(&refetcher->list, refetcher->index, RF_LIST_EMPTY,
 					       max(atomic_long_read(&refetcher->to_warm), 0L));
 	return true;
 }
 
-static void admit_wanted(struct rf_index *index, struct rf_index_shard *shard,
-			 struct rf_block_list *list)
+static bool admit_wanted(struct rf_index *index, struct rf_index_shard *shard, rf_block_t *block)
 {
 	struct rf_outcome outcome;
+	bool admitted = rf_shard_refetch(shard->engine, &outcome);
+
+	rf_block_evicted(index, shard, &outcome);
+	*block = outcome.block;
+	return admitted && rf_block_bind(index, shard, &outcome);
+}
+
+static void list_wanted(struct rf_refetcher *refetcher, struct rf_index_shard *shard)
+{
+	struct rf_block_list *list = &refetcher->list;
+	rf_block_t block;
 	bool due = true;
 
 	spin_lock(&shard->lock);
 	while (due && list->count < list->room) {
-		due = rf_shard_refetch(shard->engine, &outcome);
-		rf_block_evicted(index, shard, &outcome);
-		due = due && rf_block_bind(index, shard, &outcome);
+		due = refetcher->staging ? rf_shard_take_wanted(shard->engine, &block) :
+					   admit_wanted(refetcher->index, shard, &block);
 		if (due)
-			list->blocks[list->count++] = rf_block_nr(outcome.block);
+			list->blocks[list->count++] = rf_block_nr(block);
 	}
 	WRITE_ONCE(shard->refetch_due, due);
 	spin_unlock(&shard->lock);
@@ -120,6 +131,8 @@ static bool next_wanted_batch(struct rf_refetcher *refetcher)
 		for (i = 0; i < index->nr_shards; i++)
 			WRITE_ONCE(index->shards[i].refetch_due, true);
 
+	refetcher->staging = refetcher->io->pool->nr_entries &&
+			     READ_ONCE(index->rollover) != RF_ROLLOVER_INSTANT;
 	rf_list_reset(list, clamp_t(u32, index->capacity / RF_REFETCH_BATCH_SHARE, 1,
 				    RF_REFETCH_BATCH_BLOCKS));
 	for (i = 0; i < index->nr_shards && list->count < list->room; i++) {
@@ -127,7 +140,7 @@ static bool next_wanted_batch(struct rf_refetcher *refetcher)
 
 		refetcher->next_shard = (refetcher->next_shard + 1) % index->nr_shards;
 		if (READ_ONCE(shard->refetch_due))
-			admit_wanted(index, shard, list);
+			list_wanted(refetcher, shard);
 		cond_resched();
 	}
 	rf_list_sort(list);
@@ -166,12 +179,28 @@ static void pin_block(struct rf_plan *plan, u32 pos)
 	rf_plan_lookup(plan, pos);
 }
 
+static struct rf_request *plan_run(struct rf_refetcher *refetcher, struct rf_range range)
+{
+	struct rf_io *io = refetcher->io;
+	struct rf_request *request;
+
+	if (refetcher->staging)
+		return rf_fill_plan_fetch(io, (struct rf_fetch){ range, RF_SOURCE_WANTED, true },
+					  NULL);
+	request = rf_request_try(io, NULL, range);
+	if (!request)
+		return NULL;
+	if (!refetcher->warming)
+		rf_learning_note_refetch(io->learning, range);
+	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), pin_block);
+	return request;
+}
+
 static void read_next_run(struct rf_refetcher *refetcher, bool full_speed)
 {
 	sector_t most = to_sector(full_speed ? RF_REFETCH_FULL_SPEED_BYTES : RF_REFETCH_IDLE_BYTES);
-	struct rf_io *io = refetcher->io;
-	struct rf_range range = rf_list_take(&refetcher->list, most >> io->common->shift);
-	struct rf_request *request = rf_request_try(io, NULL, range);
+	struct rf_range range = rf_list_take(&refetcher->list, most >> refetcher->io->common->shift);
+	struct rf_request *request = plan_run(refetcher, range);
 
 	if (refetcher->warming)
 		atomic_long_sub(range.count, &refetcher->to_warm);
@@ -181,7 +210,6 @@ static void read_next_run(struct rf_refetcher *refetcher, bool full_speed)
 		return;
 	request->completion = &refetcher->read_ended;
 	atomic_inc(&refetcher->in_flight);
-	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), pin_block);
 	rf_fill_start(request);
 }
 
@@ -216,6 +244,8 @@ static void refetch(struct rf_task *task)
 		wait = full_speed ? 0 : time_to_wait(refetcher);
 		if (wait)
 			break;
+		if (!full_speed && !rf_learning_allows_wanted(refetcher->io->learning))
+			return;
 		if (!rf_list_done(&refetcher->list))
 			read_next_run(refetcher, full_speed);
 		else if (!next_batch(refetcher))

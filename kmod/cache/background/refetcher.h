@@ -19,6 +19,7 @@ struct rf_refetcher {
 	/* The task's own. */
 	bool warming;	   /* until what it has read has arrived */
 	bool warm_pass;	   /* a pass over the cache is under way */
+	bool staging;	   /* the listed blocks are for the staging pool */
 	u32 next_shard;
 	u64 not_before_ns; /* the rate limit */
 	struct rf_block_list list;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The names of the figures. */
+/* The names of the figures, and their sums. */
+
+#include <linux/percpu.h>
 
 #include "cache/common/counters.h"
 
@@ -31,4 +33,17 @@ const char *const rf_stat_names[RF_NR_STATS] = {
 	[RF_CACHE_WRITTEN_BYTES] = "cache_written_bytes",
 	[RF_LRU_HITS] = "lru_hits",
 	[RF_LRU_MISSES] = "lru_misses",
+	[RF_STAGED_HITS] = "staged_hits",
+	[RF_PRICE_DECLINED] = "price_declined",
+	[RF_STAGING_BYTES] = "staging_bytes",
 };
+
+u64 rf_counters_sum(struct rf_counters __percpu *counters, enum rf_stat stat)
+{
+	u64 total = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		total += READ_ONCE(per_cpu_ptr(counters, cpu)->of[stat]);
+	return total;
+}

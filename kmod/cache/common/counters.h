@@ -45,6 +45,9 @@ enum rf_stat {
 	RF_CACHE_WRITTEN_BYTES,
 	RF_LRU_HITS,   /* estimated by index/comparison.h */
 	RF_LRU_MISSES, /* the same */
+	RF_STAGED_HITS,
+	RF_PRICE_DECLINED,
+	RF_STAGING_BYTES, /* a level */
 	RF_NR_STATS
 };
 
@@ -53,5 +56,8 @@ struct rf_counters {
 };
 
 extern const char *const rf_stat_names[RF_NR_STATS];
+
+/* Over all CPUs, since the cache was made. */
+u64 rf_counters_sum(struct rf_counters __percpu *counters, enum rf_stat stat);
 
 #endif

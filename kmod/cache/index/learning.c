@@ -2,13 +2,15 @@
 /* Calls on the engine's planner, under its lock. */
 
 #include <linux/blk_types.h>
+#include <linux/string.h>
 
 #include "cache/index/learning.h"
 
-int rf_learning_init(struct rf_learning *learning, struct rf_engine *engine, u32 block_size)
+int rf_learning_init(struct rf_learning *learning, struct rf_engine *engine,
+		     const struct rf_planner_config *config)
 {
 	spin_lock_init(&learning->lock);
-	return rf_planner_init(&learning->planner, engine, block_size);
+	return rf_planner_init(&learning->planner, engine, config);
 }
 
 void rf_learning_exit(struct rf_learning *learning)
@@ -16,10 +18,10 @@ void rf_learning_exit(struct rf_learning *learning)
 	rf_planner_exit(&learning->planner);
 }
 
-void rf_learning_tune(struct rf_learning *learning, u32 read_around, u64 scan_limit)
+void rf_learning_tune(struct rf_learning *learning, const struct rf_planner_tuning *tuning)
 {
 	spin_lock_irq(&learning->lock);
-	rf_planner_tune(&learning->planner, read_around, scan_limit);
+	rf_planner_tune(&learning->planner, tuning);
 	spin_unlock_irq(&learning->lock);
 }
 
@@ -30,12 +32,12 @@ void rf_learning_fix_cost(struct rf_learning *learning, const struct rf_cost *co
 	spin_unlock_irq(&learning->lock);
 }
 
-unsigned int rf_learning_observe(struct rf_learning *learning, struct rf_range request, bool write)
+unsigned int rf_learning_observe(struct rf_learning *learning, struct rf_range request)
 {
 	unsigned int access;
 
 	spin_lock_irq(&learning->lock);
-	access = rf_planner_observe(&learning->planner, request, write);
+	access = rf_planner_observe(&learning->planner, request);
 	spin_unlock_irq(&learning->lock);
 	return access;
 }
@@ -55,12 +57,53 @@ void rf_learning_time_read(struct rf_learning *learning, sector_t sector, u32 by
 	spin_unlock_irqrestore(&learning->lock, flags);
 }
 
-struct rf_cost rf_learning_cost(struct rf_learning *learning)
+void rf_learning_count_wear(struct rf_learning *learning, u64 now_s, u64 written)
 {
-	struct rf_cost cost;
+	spin_lock_irq(&learning->lock);
+	rf_planner_count_wear(&learning->planner, now_s, written);
+	spin_unlock_irq(&learning->lock);
+}
+
+bool rf_learning_successor(struct rf_learning *learning, struct rf_fetch *fetch)
+{
+	bool found;
 
 	spin_lock_irq(&learning->lock);
-	cost = learning->planner.cost;
+	found = rf_planner_successor(&learning->planner, fetch);
 	spin_unlock_irq(&learning->lock);
-	return cost;
+	return found;
+}
+
+bool rf_learning_allows_wanted(struct rf_learning *learning)
+{
+	bool allowed;
+
+	spin_lock_irq(&learning->lock);
+	allowed = rf_planner_allows_wanted(&learning->planner);
+	spin_unlock_irq(&learning->lock);
+	return allowed;
+}
+
+void rf_learning_note_refetch(struct rf_learning *learning, struct rf_range range)
+{
+	spin_lock_irq(&learning->lock);
+	rf_planner_note_refetch(&learning->planner, range);
+	spin_unlock_irq(&learning->lock);
+}
+
+void rf_learning_report(struct rf_learning *learning, struct rf_learnt *learnt)
+{
+	spin_lock_irq(&learning->lock);
+	learnt->cost = learning->planner.cost;
+	learnt->width = rf_planner_width(&learning->planner);
+	learnt->price_us = learning->planner.price_us;
+	memcpy(learnt->accounts, learning->planner.ledger.accounts, sizeof(learnt->accounts));
+	spin_unlock_irq(&learning->lock);
+}
+
+void rf_learning_reset_counts(struct rf_learning *learning)
+{
+	spin_lock_irq(&learning->lock);
+	rf_ledger_reset(&learning->planner.ledger);
+	spin_unlock_irq(&learning->lock);
 }

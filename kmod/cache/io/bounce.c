@@ -6,6 +6,7 @@
  * Each exchange is atomic on its own CPU, so nothing is locked.
  */
 
+#include <linux/mm.h>
 #include <linux/percpu.h>
 
 #include "cache/io/bounce.h"
@@ -31,10 +32,11 @@ void rf_bounce_put(struct page *page)
 {
 	unsigned int i;
 
-	for (i = 0; i < KEPT_PAGES; i++)
+	/* A page that the staging pool or another request still reads must not be used again. */
+	for (i = 0; i < KEPT_PAGES && page_ref_count(page) == 1; i++)
 		if (!this_cpu_read(kept[i]) && !this_cpu_cmpxchg(kept[i], NULL, page))
 			return;
-	__free_page(page);
+	put_page(page);
 }
 
 void rf_bounce_exit(void)

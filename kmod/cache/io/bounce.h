@@ -8,7 +8,7 @@
 /* NULL if memory is short. */
 struct page *rf_bounce_get(gfp_t gfp);
 
-/* Any context. */
+/* Any context. Gives up one reference, of which the staging pool may have another. */
 void rf_bounce_put(struct page *page);
 
 void rf_bounce_exit(void);

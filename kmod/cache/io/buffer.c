@@ -12,7 +12,7 @@
 #include "cache/io/buffer.h"
 #include "compat/compat.h"
 
-/* The buffer has pages of its own for the cell. */
+/* The buffer has a reference to pages for the cell. */
 #define CELL_BOUNCED RF_CELL_DRIVER
 
 static u32 block_bytes(const struct rf_io *io)
@@ -54,7 +54,7 @@ static bool back_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *ve
 	return true;
 }
 
-bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan)
+bool rf_buffer_open(struct rf_buffer *buffer, struct rf_plan *plan)
 {
 	struct rf_io *io = rf_plan_io(plan);
 	u32 each = vecs_per_block(io), nr_vecs = plan->range.count * each, i;
@@ -72,15 +72,52 @@ bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan)
 	bio_init(buffer->bio, NULL, vecs, nr_vecs, REQ_OP_READ);
 	buffer->bio->bi_iter.bi_sector = start;
 	buffer->bio->bi_iter.bi_size = to_bytes(end - start);
+	return true;
+}
 
-	for (i = 0; i < plan->range.count; i++) {
-		if (plan->cells[i].flags & RF_CELL_ORIGIN &&
-		    !back_cell(io, &plan->cells[i], &vecs[i * each])) {
+static struct bio_vec *vecs_of(struct rf_buffer *buffer, const struct rf_plan *plan, u32 pos)
+{
+	return &buffer->bio->bi_io_vec[pos * vecs_per_block(rf_plan_io(plan))];
+}
+
+bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan)
+{
+	u32 pos;
+
+	if (!buffer->bio && !rf_buffer_open(buffer, plan))
+		return false;
+	for (pos = 0; pos < plan->range.count; pos++) {
+		if (plan->cells[pos].flags & RF_CELL_ORIGIN &&
+		    !back_cell(rf_plan_io(plan), &plan->cells[pos], vecs_of(buffer, plan, pos))) {
 			rf_buffer_destroy(buffer, plan);
 			return false;
 		}
 	}
 	return true;
+}
+
+void rf_buffer_borrow(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
+	rf_pool_lend(rf_plan_io(plan)->pool, entry, vecs_of(buffer, plan, pos));
+	plan->cells[pos].flags |= CELL_BOUNCED;
+}
+
+void rf_buffer_stage(struct rf_buffer *buffer, struct rf_plan *plan)
+{
+	struct rf_io *io = rf_plan_io(plan);
+	unsigned long flags;
+	u32 pos;
+
+	spin_lock_irqsave(&io->learning->lock, flags);
+	for (pos = 0; pos < plan->range.count; pos++) {
+		rf_entry_t entry = RF_NO_ENTRY;
+
+		if (plan->cells[pos].flags & RF_CELL_STAGE)
+			entry = rf_plan_stage(plan, pos);
+		if (entry)
+			rf_pool_keep(io->pool, entry, vecs_of(buffer, plan, pos));
+	}
+	spin_unlock_irqrestore(&io->learning->lock, flags);
 }
 
 static void release_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *vecs)
@@ -126,18 +163,25 @@ static struct bvec_iter counterpart(struct bio *buffer, struct bvec_iter theirs)
 	return ours;
 }
 
-void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller)
+static void copy_out_cells(struct rf_buffer *buffer, const struct rf_plan *plan, u32 source,
+			   struct bio *caller)
 {
 	struct rf_run run = {};
 
-	while (rf_plan_next_run(plan, RF_CELL_ORIGIN | RF_CELL_STORE, RF_CELL_ORIGIN, false,
-				&run)) {
+	while (rf_plan_next_run(plan, source | RF_CELL_STORE, source, false, &run)) {
 		struct bvec_iter theirs = rf_cells_slice(plan, run, caller);
 
 		if (theirs.bi_size)
 			rf_bio_copy_range(caller, theirs, buffer->bio,
 					  counterpart(buffer->bio, theirs));
 	}
+}
+
+void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller)
+{
+	copy_out_cells(buffer, plan, RF_CELL_ORIGIN, caller);
+	if (plan->destinations & RF_CELL_STAGED)
+		copy_out_cells(buffer, plan, RF_CELL_STAGED, caller);
 }
 
 void rf_buffer_copy_in(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller)

@@ -10,21 +10,31 @@
 
 /* It starts zeroed, and belongs to one plan. */
 struct rf_buffer {
-	struct bio *bio; /* NULL while there are no pages */
+	struct bio *bio; /* NULL unless it is open */
 	struct bio own_bio;
 	struct bio_vec only_vec;
 };
 
+/* Makes the buffer, as yet without pages. False if memory is short. */
+bool rf_buffer_open(struct rf_buffer *buffer, struct rf_plan *plan);
+
 /*
- * Gives the cells that involve the origin private pages: in a store in memory
- * their own slots, if they are to be filled. False if memory is short.
+ * Opens it if need be, and gives the cells that involve the origin private pages: in a
+ * store in memory their own slots, if they are to be filled. If memory is short, it
+ * destroys the buffer and returns false.
  */
 bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan);
+
+/* Under the planner's lock: a cell of an open buffer borrows the pages of the pool's @entry. */
+void rf_buffer_borrow(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry);
+
+/* Any context, under the range lock: the pool keeps the pages of the cells that are to be staged. */
+void rf_buffer_stage(struct rf_buffer *buffer, struct rf_plan *plan);
 
 /* Any context. It accepts a buffer that has no pages. */
 void rf_buffer_destroy(struct rf_buffer *buffer, struct rf_plan *plan);
 
-/* Any context: gives @caller what it has asked for of the origin. */
+/* Any context: gives @caller what it has asked for of the origin and the pool. */
 void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, struct bio *caller);
 
 /* Takes a copy of what @caller writes to the origin, and narrows the buffer to its range. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Discards and write-zeroes. Each drops the clean blocks that it touches and
- * goes to the origin, all under the range lock.
+ * Discards and write-zeroes. Each drops the clean and staged blocks that it touches
+ * and goes to the origin, all under the range lock.
  *
  * Those that are large, or meet dirty blocks, go through an ordered workqueue.
  * There they keep the cleaner out, whose write could otherwise land after
@@ -147,6 +147,7 @@ static void discard_in_order(struct work_struct *work)
 	rf_request_lock(request, range, rf_request_complete);
 	rf_waiter_wait(&waiter);
 
+	rf_pool_drop(io->pool, start, end);
 	clear_ahead(&io->series, io->index, start, end);
 	if (rf_residents_vacant(io->index, start, end) ||
 	    !rf_residents_drop_clean(io->index, start, end)) {
@@ -172,9 +173,10 @@ static void queue_in_order(struct rf_request *request)
 static void discard_small(struct rf_request *request)
 {
 	struct rf_range range = blocks_of(request);
+	struct rf_io *io = rf_request_io(request);
 
-	if (rf_residents_drop_clean(rf_request_io(request)->index, rf_range_start(range),
-				    rf_range_end(range))) {
+	rf_pool_drop(io->pool, rf_range_start(range), rf_range_end(range));
+	if (rf_residents_drop_clean(io->index, rf_range_start(range), rf_range_end(range))) {
 		rf_request_unlock(request);
 		queue_in_order(request);
 	} else {

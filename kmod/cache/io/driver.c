@@ -15,6 +15,21 @@ static void unlock_shard(struct rf_plan *plan) __releases(shard_lock)
 	spin_unlock(&rf_plan_shard(plan)->lock);
 }
 
+static void lock_planner(struct rf_plan *plan) __acquires(planner_lock)
+{
+	spin_lock_irq(&rf_plan_io(plan)->learning->lock);
+}
+
+static void unlock_planner(struct rf_plan *plan) __releases(planner_lock)
+{
+	spin_unlock_irq(&rf_plan_io(plan)->learning->lock);
+}
+
+static void take_staged(struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
+	rf_buffer_borrow(&rf_request_of(plan)->buffer, plan, pos, entry);
+}
+
 static void note_switch(struct rf_index *index)
 {
 	rf_count(index->common, RF_SWITCHES, 1);
@@ -167,6 +182,9 @@ static void count_event(struct rf_plan *plan, enum rf_plan_event event)
 	case RF_PLAN_SCAN_DECLINED:
 		rf_count(common, RF_SCAN_DECLINED, 1);
 		break;
+	case RF_PLAN_PRICE_DECLINED:
+		rf_count(common, RF_PRICE_DECLINED, 1);
+		break;
 	case RF_PLAN_BYPASS:
 		rf_count(common, RF_BYPASSES, 1);
 		break;
@@ -191,6 +209,9 @@ const struct rf_plan_ops rf_driver_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
+	.lock_planner = lock_planner,
+	.unlock_planner = unlock_planner,
+	.take_staged = take_staged,
 	.state = slot_state,
 	.widen = widen,
 };

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Carrying out a read: hits from the store, the rest from the origin, and
- * filling the empty slots on the way.
+ * Carrying out a read: hits from the store, staged blocks from the pool, and the
+ * rest from the origin. On the way it fills empty slots, and stages blocks.
  *
- * A read with an empty slot takes the range lock, and only then decides what
- * comes from where: an earlier holder may have filled the slot meanwhile. It
+ * A read that may do either takes the range lock, and only then decides what
+ * comes from where: an earlier holder may have brought the data meanwhile. It
  * keeps the lock until its slots are valid, so no write can slip between the
  * origin's read and the store's write. The caller does not wait for the latter.
  *
@@ -26,8 +26,10 @@
 static void count_accesses(struct rf_request *request)
 {
 	struct rf_io *io = rf_request_io(request);
-	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE);
+	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_STAGED);
 
+	if (request->plan.destinations & RF_CELL_STAGED)
+		rf_count(io->common, RF_STAGED_HITS, rf_plan_count(&request->plan, RF_CELL_STAGED));
 	rf_count(io->common, RF_READ_HITS, hits);
 	rf_count(io->common, RF_READ_MISSES, rf_bio_blocks(io->common, request->bio).count - hits);
 }
@@ -74,7 +76,10 @@ static void deliver(struct rf_request *request, bool in_worker)
 {
 	if (request->bio)
 		rf_buffer_copy_out(&request->buffer, &request->plan, request->bio);
-	if (rf_store_takes_bios(rf_request_io(request)->store))
+	if (request->plan.destinations & RF_CELL_STAGE)
+		rf_buffer_stage(&request->buffer, &request->plan);
+	if (request->plan.destinations & RF_CELL_FILL &&
+	    rf_store_takes_bios(rf_request_io(request)->store))
 		start_store_write(request, in_worker);
 	else
 		finish(request);
@@ -106,6 +111,8 @@ static void retry(struct rf_request *request)
 
 static void data_arrived(struct rf_request *request)
 {
+	if (unlikely(request->origin_status || request->store_status))
+		rf_pool_abandon(rf_request_io(request)->pool, &request->plan);
 	if (unlikely(deserves_retry(request))) {
 		retry(request);
 		return;
@@ -164,6 +171,15 @@ void rf_fill_gather_hits(struct rf_request *request)
 	rf_request_then(request, hits_arrived);
 }
 
+/* From both devices. Only private pages keep the origin's copy, which may be old, from the caller. */
+static __maybe_unused bool reads_a_block_twice(const struct rf_plan *plan)
+{
+	const u32 both = RF_CELL_STORE | RF_CELL_ORIGIN;
+	struct rf_run run = {};
+
+	return rf_plan_next_run(plan, both, both, false, &run);
+}
+
 static void submit(struct rf_request *request)
 {
 	struct bio *data = request->buffer.bio ?: request->bio;
@@ -172,23 +188,51 @@ static void submit(struct rf_request *request)
 		if (request->bio)
 			rf_request_pass_on(request);
 	} else if (data) {
+		RF_DEBUG_WARN_ON(!request->buffer.bio && reads_a_block_twice(&request->plan));
 		rf_request_origin_io(request, RF_CELL_ORIGIN, data, REQ_OP_READ);
 		read_hits(request);
 	}
 	rf_request_then(request, data_arrived);
 }
 
+static bool brings_data(const struct rf_plan *plan)
+{
+	return plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE | RF_CELL_STAGED);
+}
+
+/* False if memory is short. The pool lends its pages as the plan is decided. */
+static bool decide_with_pages(struct rf_request *request)
+{
+	struct rf_io *io = rf_request_io(request);
+	struct rf_plan *plan = &request->plan;
+
+	if (io->pool->nr_entries && !rf_buffer_open(&request->buffer, plan))
+		return false;
+	rf_plan_decide(plan, true);
+	if (brings_data(plan) && rf_store_holds_data(io->store))
+		return rf_buffer_create(&request->buffer, plan);
+	rf_buffer_destroy(&request->buffer, plan);
+	return true;
+}
+
+static void decide_without_pages(struct rf_request *request)
+{
+	rf_pool_abandon(rf_request_io(request)->pool, &request->plan);
+	rf_plan_decide(&request->plan, false);
+}
+
 static void decide_and_submit(struct rf_request *request)
 {
 	struct rf_io *io = rf_request_io(request);
 	struct rf_plan *plan = &request->plan;
-	u32 fills = rf_plan_decide(plan, rf_mode(io->common) != RF_MODE_PASSTHROUGH);
 
-	if (fills && rf_store_holds_data(io->store) && !rf_buffer_create(&request->buffer, plan)) {
-		fills = rf_plan_decide(plan, false);
+	if (rf_mode(io->common) == RF_MODE_PASSTHROUGH) {
+		decide_without_pages(request);
+	} else if (!decide_with_pages(request)) {
+		decide_without_pages(request);
 		rf_count(io->common, RF_BYPASSES, rf_plan_count(plan, RF_CELL_ORIGIN));
 	}
-	if (!fills)
+	if (!brings_data(plan))
 		rf_request_unlock(request);
 	submit(request);
 }
@@ -200,16 +244,45 @@ static bool has_empty_slot(const struct rf_plan *plan)
 	return rf_plan_next_run(plan, RF_CELL_PINNED | RF_CELL_STORE, RF_CELL_PINNED, false, &run);
 }
 
+static bool needs_range_lock(const struct rf_request *request)
+{
+	return (rf_request_io(request)->pool->nr_entries && !request->lookup) ||
+	       has_empty_slot(&request->plan);
+}
+
 void rf_fill_start(struct rf_request *request)
 {
 	struct rf_range range = request->plan.range;
 
-	if (!request->bio) {
+	if (!request->bio && !request->prompted) {
 		rf_request_lock(request, range, decide_and_submit);
-	} else if (!has_empty_slot(&request->plan)) {
+	} else if (!needs_range_lock(request)) {
 		submit(request);
 	} else if (!rf_request_lock_unless_foreign(request, range, decide_and_submit)) {
-		rf_plan_decide(&request->plan, false);
+		decide_without_pages(request);
 		submit(request);
 	}
+}
+
+struct rf_request *rf_fill_plan_fetch(struct rf_io *io, struct rf_fetch fetch, struct bio *prompter)
+{
+	struct rf_request *request;
+
+	rf_range_cut(&fetch.range, io->common->nr_blocks);
+	if (!fetch.range.count || rf_mode(io->common) == RF_MODE_PASSTHROUGH)
+		return NULL;
+	request = rf_request_try(io, NULL, fetch.range);
+	if (!request)
+		return NULL;
+	rf_request_activate(request);
+	if (prompter) {
+		request->prompted = true;
+		request->ioprio = prompter->bi_ioprio;
+		/* Its bios are charged to the current cgroup, which may be throttled. */
+		request->lock.owner = rf_current_cgroup();
+	}
+	if (rf_plan_fetch(&request->plan, &fetch))
+		return request;
+	rf_request_free(request);
+	return NULL;
 }

@@ -9,10 +9,11 @@
  *   driver.h                     what the engine calls as it makes a plan
  *   request.h                    a plan being carried out, step by step
  *   buffer.h, cells.h            a plan's private pages, and its slots
+ *   pool.h                       the data of staged blocks
  *
  * Three rules keep the data right. A slot is read only while it is pinned and
- * valid. It is filled or written only under its block's range lock. And nothing
- * waits in map: a bio that cannot go ahead is put on the deferred list.
+ * valid. A block is filled, staged or written only under its range lock. And
+ * nothing waits in map: a bio that cannot go ahead is put on the deferred list.
  * docs/io-path.md gives the reasons, and the order of the locks.
  */
 #ifndef RF_CACHE_IO_IO_H
@@ -22,6 +23,7 @@
 
 #include "cache/common/range_lock.h"
 #include "cache/index/comparison.h"
+#include "cache/io/pool.h"
 #include "cache/io/realign.h"
 #include "cache/origin/watch.h"
 
@@ -53,6 +55,8 @@ struct rf_io {
 	struct rf_origin *origin;
 	struct rf_watch *watch;
 	struct rf_range_locks *ranges;
+	struct rf_pool *pool;
+	struct rf_task *successor_task; /* woken when a miss has a successor */
 
 	struct rf_plan_driver driver;
 	u32 max_blocks;		       /* of one bio */

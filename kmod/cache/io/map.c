@@ -93,7 +93,7 @@ static int receive(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio
 	per_bio->lookup = rf_mode(io->common) == RF_MODE_PASSTHROUGH;
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
 	if (!per_bio->lookup && rf_planner_wants(io->driver.planner, range))
-		per_bio->access |= rf_learning_observe(io->learning, range, write);
+		per_bio->access |= rf_learning_observe(io->learning, range);
 	return dispatch(io, bio, per_bio, range);
 }
 

@@ -122,6 +122,30 @@ int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_
 	return DM_ENDIO_DONE;
 }
 
+static void wake_fetchers(struct rf_io *io, const struct rf_advice *advice)
+{
+	if (advice->has_successor)
+		rf_task_wake(io->successor_task, 1);
+	if (advice->wanted_allowed)
+		rf_task_wake(io->index->refetcher, 0);
+}
+
+/* The caller's read goes first, but may end at any time after that, and the cache with it. */
+static void start_plan(struct rf_plan *plan, const struct rf_advice *advice)
+{
+	struct rf_request *fetch = NULL;
+
+	if (advice->after.range.count)
+		fetch = rf_fill_plan_fetch(rf_plan_io(plan), advice->after, rf_request_of(plan)->bio);
+	wake_fetchers(rf_plan_io(plan), advice);
+	if (rf_plan_count(plan, RF_CELL_STORE) == plan->range.count)
+		rf_fill_gather_hits(rf_request_of(plan));
+	else
+		rf_fill_start(rf_request_of(plan));
+	if (fetch)
+		rf_fill_start(fetch);
+}
+
 /* The read began with the slots of @hit. @next has the block after those, if that was accessed. */
 static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_run hit)
 {
@@ -129,6 +153,7 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 	struct rf_range range = rf_bio_blocks(io->common, bio);
 	struct rf_request *request = rf_request_get(io, bio, range);
 	u32 accessed = hit.count;
+	struct rf_advice advice;
 	struct rf_plan *plan;
 
 	if (!request) {
@@ -142,13 +167,10 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 	if (next->cells->flags)
 		accessed += rf_plan_move(&request->plan, next).count;
 
-	plan = rf_plan_read(&request->plan, accessed, io->common->nr_blocks);
+	plan = rf_plan_read(&request->plan, accessed, io->common->nr_blocks, &advice);
 	if (plan != &request->plan)
 		rf_request_free(request);
-	if (rf_plan_count(plan, RF_CELL_STORE) == plan->range.count)
-		rf_fill_gather_hits(rf_request_of(plan));
-	else
-		rf_fill_start(rf_request_of(plan));
+	start_plan(plan, &advice);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -167,7 +189,7 @@ static void access_next(struct rf_plan *next, struct rf_index_shard *shard)
 	cell->flags = RF_CELL_PINNED | rf_cell_source(rf_slot_pin(index, cell->slot));
 }
 
-/* The same. If that block continues @hit, it moves there. */
+/* The same. If that block continues @hit, and the planner need not hear of it, it moves there. */
 static bool extend_hit(struct rf_slot_run *hit, struct rf_plan *next, struct rf_index_shard *shard)
 {
 	struct rf_cell *cell = next->cells;
@@ -175,7 +197,8 @@ static bool extend_hit(struct rf_slot_run *hit, struct rf_plan *next, struct rf_
 	access_next(next, shard);
 	if (!hit->count)
 		hit->first = cell->slot;
-	if (!(cell->flags & RF_CELL_STORE) || cell->slot != rf_slot_add(hit->first, hit->count))
+	if ((cell->flags & (RF_CELL_STORE | RF_CELL_FIRST_USE)) != RF_CELL_STORE ||
+	    cell->slot != rf_slot_add(hit->first, hit->count))
 		return false;
 	cell->flags = 0;
 	hit->count++;
@@ -197,6 +220,7 @@ static noinline int read_on(struct rf_io *io, struct bio *bio, struct rf_index_s
 		.shard = shard - io->index->shards,
 	};
 
+	per_bio->access |= rf_planner_continues(io->driver.planner, range.first);
 	rf_plan_for_bio(&next, per_bio);
 	do
 		next.range.first = rf_block_add(range.first, hit.count);

@@ -92,6 +92,13 @@ struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_r
 	return request;
 }
 
+void rf_request_activate(struct rf_request *request)
+{
+	if (!request->active)
+		rf_workers_get(&rf_request_io(request)->common->workers);
+	request->active = true;
+}
+
 void rf_request_unlock(struct rf_request *request)
 {
 	if (request->locked)
@@ -169,9 +176,7 @@ static void lock_granted(struct rf_range_lock *lock)
 struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct rf_range range,
 					    rf_step_fn *step)
 {
-	if (!request->active)
-		rf_workers_get(&rf_request_io(request)->common->workers);
-	request->active = true;
+	rf_request_activate(request);
 	request->locked = true;
 	request->next = step;
 	request->lock.first = rf_range_start(range);
@@ -276,6 +281,11 @@ static struct bio *make_clone(struct rf_request *request, struct block_device *b
 	bio->bi_opf = opf;
 	bio->bi_iter = iter;
 	bio->bi_private = request;
+	/* Merged with the caller's read, it would make that wait. */
+	if (request->prompted) {
+		bio->bi_opf |= REQ_NOMERGE;
+		bio->bi_ioprio = request->ioprio;
+	}
 	if (caller) {
 		bio->bi_opf |= caller->bi_opf & HINTS;
 		bio->bi_ioprio = caller->bi_ioprio;
@@ -305,7 +315,7 @@ static void send_to_origin(struct rf_request *request, struct bio *data, struct 
 		return;
 	clone = container_of(bio, struct rf_clone, bio);
 	bio->bi_end_io = origin_ended;
-	rf_origin_begin(io->origin, &clone->io, bio, !request->bio,
+	rf_origin_begin(io->origin, &clone->io, bio, !request->bio && !request->prompted,
 			!write && rf_request_reads_extra(request));
 	if (unlikely(write && rf_watch_covers(io->watch, bio))) {
 		clone->watched.bio = bio;

@@ -42,6 +42,8 @@ struct rf_request {
 	bool active;  /* it has a reference to the workers, since it may outlive its bio */
 	bool locked;  /* it holds the range lock, or waits for it */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
+	bool prompted; /* it has no caller, but fetches for one that is at work */
+	u16 ioprio;   /* of that caller */
 	u8 nr_clones; /* how many of its own have been used */
 	/* A write-through needs two. A bio ends in a flexible array, so they cannot be an array. */
 	struct rf_clone first_clone;
@@ -75,6 +77,9 @@ u64 rf_requests_bytes(void);
  */
 struct rf_request *rf_request_try(struct rf_io *io, struct bio *bio, struct rf_range range);
 struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_range range);
+
+/* Lets it outlive the caller's bio, or the task, on whose behalf this is called. */
+void rf_request_activate(struct rf_request *request);
 
 /* Any context: gives up the pages, the pins, the range lock and the request. */
 void rf_request_free(struct rf_request *request);

@@ -74,8 +74,13 @@ static void written(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
 
-	if (!request->origin_status && !request->store_status)
+	if (!request->origin_status && !request->store_status) {
 		rf_cells_validate(plan, RF_CELL_FILL);
+		if (plan->destinations & RF_CELL_STAGE)
+			rf_buffer_stage(&request->buffer, plan);
+	} else {
+		rf_pool_abandon(rf_plan_io(plan)->pool, plan);
+	}
 
 	if (!(plan->destinations & RF_CELL_STORE)) {
 		rf_request_end_as_origin(request);
@@ -90,7 +95,7 @@ static void written(struct rf_request *request)
 	}
 }
 
-/* Without private pages the slots stay empty, and only the origin is written. */
+/* Without private pages the slots stay empty, nothing is staged, and only the origin is written. */
 static void copy_for_fills(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
@@ -101,8 +106,10 @@ static void copy_for_fills(struct rf_request *request)
 		return;
 	}
 	rf_count(rf_plan_io(plan)->common, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
+	rf_pool_abandon(rf_plan_io(plan)->pool, plan);
 	for (i = 0; i < plan->range.count; i++)
-		plan->cells[i].flags &= ~RF_CELL_FILL;
+		plan->cells[i].flags &= ~(RF_CELL_FILL | RF_CELL_STAGE);
+	plan->destinations &= ~RF_CELL_STAGE;
 }
 
 /* The cells whose blocks the caller writes whole. The origin's last block may be short. */
@@ -125,7 +132,7 @@ static void plan_and_submit(struct rf_request *request)
 	struct bio *copy;
 
 	rf_plan_write(plan, whole_blocks(request));
-	if (plan->destinations & RF_CELL_FILL && rf_store_holds_data(store))
+	if (plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE) && rf_store_holds_data(store))
 		copy_for_fills(request);
 
 	copy = request->buffer.bio;

@@ -3,8 +3,8 @@
  * The mechanism of the experts that evict the smallest key, where a key is
  * computed at each access from F, S and L. Each policy supplies its key.
  *
- * F counts accesses since the entry was inserted, and saturates. S is in
- * expert->access. L is the key of the last victim; it wraps with the keys.
+ * F counts accesses since the entry was inserted, and saturates. S and C are
+ * in expert->access. L is the key of the last victim; it wraps with the keys.
  */
 #ifndef RF_EXPERTS_KEYED_H
 #define RF_EXPERTS_KEYED_H

@@ -5,12 +5,13 @@
  * and of a block.
  *
  * Queues and a busy CPU only ever add time. So a read is charged from when the
- * origin last finished anything, and a class's typical time is its lower
- * quartile. An origin that serves many reads at once then looks as cheap as it
- * is at that depth.
+ * origin last finished anything, and a class's typical time is one a little
+ * below its median. An origin that serves many reads at once then looks as cheap
+ * as it is at that depth.
  */
 #include <linux/kernel.h>
 #include <linux/math64.h>
+#include <linux/string.h>
 
 #include "engine/fetch/cost.h"
 
@@ -35,11 +36,12 @@
 /* Sizes must differ by this much for the transfer time to show among seeks. */
 #define TELLING_BYTES (128 * KIB)
 
-/* A read this close to the last may come from the disk's own buffer. */
+/* A read this close to the last, or this far past a recent one, may come from the disk's buffer. */
 #define NEAR_BYTES (1024 * KIB)
+#define BUFFERED_BYTES (2048 * KIB)
 
 /* A class is judged anew after this many of its reads, and forgotten after this many others. */
-#define BATCH (RF_METER_SAMPLES / 2)
+#define BATCH 8
 #define MEMORY 4096
 
 #define MAX_NS 1000000000
@@ -64,7 +66,7 @@ static unsigned int size_class(u32 bytes)
 	return bytes <= 512 * KIB ? 2 : 3;
 }
 
-static void find_lower_quartile(struct rf_meter_class *class)
+static void find_typical(struct rf_meter_class *class)
 {
 	unsigned int count = min_t(u64, class->count, RF_METER_SAMPLES);
 	unsigned int i, j;
@@ -74,7 +76,7 @@ static void find_lower_quartile(struct rf_meter_class *class)
 
 		for (j = 0; j < count; j++)
 			rank += class->ns[j] < class->ns[i] || (class->ns[j] == class->ns[i] && j < i);
-		if (rank == count / 4) {
+		if (rank == count * 3 / 8) {
 			class->typical_ns = class->ns[i];
 			class->typical_bytes = class->bytes[i];
 			return;
@@ -143,14 +145,33 @@ static void estimate(struct rf_meter *meter)
 	};
 }
 
+/* Moves the place of a read at @offset to the front. True if it had one. */
+static bool follows_recent_read(struct rf_meter *meter, u64 offset)
+{
+	unsigned int i = 0;
+	bool found;
+
+	while (i < RF_METER_PLACES - 1 && offset - meter->places[i] >= BUFFERED_BYTES)
+		i++;
+	found = offset - meter->places[i] < BUFFERED_BYTES;
+	offset = found ? meter->places[i] : offset;
+	memmove(meter->places + 1, meter->places, i * sizeof(*meter->places));
+	meter->places[0] = offset;
+	return found;
+}
+
 /* NULL for a read that says nothing about seeks. */
 static struct rf_meter_class *classify(struct rf_meter *meter, u64 offset, u32 bytes)
 {
 	u64 distance = max(offset, meter->head) - min(offset, meter->head);
+	bool buffered = follows_recent_read(meter, offset);
 
 	if (!distance)
 		return &meter->next[size_class(bytes)];
-	return distance < NEAR_BYTES ? NULL : &meter->far[size_class(bytes)];
+	/* Until a seek is known, interleaved streams may be all that there is to learn from. */
+	if (distance < NEAR_BYTES || (buffered && meter->cost.seek_ns))
+		return NULL;
+	return &meter->far[size_class(bytes)];
 }
 
 bool rf_meter_read(struct rf_meter *meter, u64 offset, u32 bytes, u64 start_ns, u64 end_ns)
@@ -173,7 +194,7 @@ bool rf_meter_read(struct rf_meter *meter, u64 offset, u32 bytes, u64 start_ns, 
 	if (class->count % BATCH)
 		return false;
 
-	find_lower_quartile(class);
+	find_typical(class);
 	estimate(meter);
 	return true;
 }

@@ -18,7 +18,8 @@ struct rf_cost {
 };
 
 #define RF_METER_SIZES 4
-#define RF_METER_SAMPLES 16
+#define RF_METER_SAMPLES 32
+#define RF_METER_PLACES 32
 
 /* The latest reads of one kind. */
 struct rf_meter_class {
@@ -36,6 +37,7 @@ struct rf_meter {
 	u64 idle_ns; /* when the origin last completed anything */
 	u64 head;    /* the byte after the last read */
 	u64 reads;
+	u64 places[RF_METER_PLACES]; /* where the latest reads that sought began */
 	struct rf_meter_class far[RF_METER_SIZES];
 	struct rf_meter_class next[RF_METER_SIZES];
 };

@@ -9,6 +9,9 @@
 /* Refetching waits until the origin has been idle for so long. */
 #define RF_REFETCH_IDLE_MS 50
 
+/* A successor is of use only before the next read, so it waits less. */
+#define RF_SUCCESSOR_IDLE_MS 2
+
 /* A caller that arrives during a refetch waits for all of it. */
 #define RF_REFETCH_IDLE_BYTES (256 << 10)
 #define RF_REFETCH_FULL_SPEED_BYTES (1 << 20)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Making plans: the order of a request's calls on the engine, and what each outcome means. */
+/*
+ * Making plans: a request's calls on the shards, and what each outcome means.
+ * What a read then fetches, and from where, is in plan_read.c.
+ */
 
 #include <linux/minmax.h>
 #include <linux/string.h>
@@ -9,11 +12,6 @@
 static const struct rf_plan_ops *ops_of(const struct rf_plan *plan)
 {
 	return plan->driver->ops;
-}
-
-static struct rf_shard *locked_shard(const struct rf_plan *plan)
-{
-	return rf_engine_shard(plan->driver->planner->engine, plan->shard);
 }
 
 /* Locks the shard of the cell at @pos. Returns where the cells of this round end, by @end. */
@@ -54,7 +52,7 @@ int rf_plan_lookup(struct rf_plan *plan, u32 pos)
 {
 	struct rf_resident resident;
 
-	if (!rf_shard_lookup(locked_shard(plan), rf_plan_block(plan, pos), &resident))
+	if (!rf_shard_lookup(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), &resident))
 		return 0;
 	return pin(plan, pos, resident.slot);
 }
@@ -65,6 +63,8 @@ static void follow_miss(struct rf_plan *plan, u32 pos)
 	if (plan->outcome.result != RF_MISS_ADMITTED) {
 		if (plan->access & RF_ACCESS_DECLINE)
 			ops_of(plan)->count(plan, RF_PLAN_SCAN_DECLINED);
+		if (plan->outcome.too_dear)
+			ops_of(plan)->count(plan, RF_PLAN_PRICE_DECLINED);
 	} else if (ops_of(plan)->bind(plan)) {
 		pin(plan, pos, plan->outcome.slot);
 	} else {
@@ -85,6 +85,8 @@ static int follow_access(struct rf_plan *plan, u32 pos)
 	}
 
 	state = pin(plan, pos, outcome->slot);
+	if (outcome->result != RF_HIT)
+		plan->cells[pos].flags |= RF_CELL_FIRST_USE;
 	if (outcome->result == RF_HIT_AHEAD)
 		ops_of(plan)->count(plan, RF_PLAN_AHEAD_HIT);
 	else if (outcome->result == RF_HIT_REFETCHED && state & RF_DATA_VALID)
@@ -94,7 +96,7 @@ static int follow_access(struct rf_plan *plan, u32 pos)
 
 static int access_block(struct rf_plan *plan, u32 pos, unsigned int flags)
 {
-	rf_shard_access(locked_shard(plan), rf_plan_block(plan, pos), plan->size,
+	rf_shard_access(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), plan->size,
 			plan->access | flags, &plan->outcome);
 	return follow_access(plan, pos);
 }
@@ -109,7 +111,7 @@ void rf_plan_follow_read(struct rf_plan *plan, u32 pos)
 	note_source(plan, pos, follow_access(plan, pos));
 }
 
-static void access_for_read(struct rf_plan *plan, u32 pos)
+void rf_plan_access_read(struct rf_plan *plan, u32 pos)
 {
 	while (pos < plan->range.count) {
 		u32 end = lock_round(plan, pos, plan->range.count);
@@ -122,8 +124,7 @@ static void access_for_read(struct rf_plan *plan, u32 pos)
 	}
 }
 
-/* From the first cell that has any of @flags to the last. Its count is 0 if there is none. */
-static struct rf_run span_of(const struct rf_plan *plan, u32 flags)
+struct rf_run rf_plan_span(const struct rf_plan *plan, u32 flags)
 {
 	u32 first = 0, end = plan->range.count;
 
@@ -145,97 +146,15 @@ struct rf_run rf_plan_move(struct rf_plan *to, struct rf_plan *from)
 	return run;
 }
 
-static void admit_ahead(struct rf_plan *plan, u32 pos)
-{
-	if (rf_shard_admit_ahead(locked_shard(plan), rf_plan_block(plan, pos), &plan->outcome) &&
-	    ops_of(plan)->bind(plan)) {
-		plan->cells[pos].flags |= RF_CELL_MISSED;
-		pin(plan, pos, plan->outcome.slot);
-		ops_of(plan)->count(plan, RF_PLAN_READ_AROUND);
-	}
-}
-
-/* False if nothing is to be read but the blocks that @plan missed. */
-static bool find_wide_range(const struct rf_plan *plan, u64 nr_blocks, struct rf_range *range)
-{
-	struct rf_run span = span_of(plan, RF_CELL_MISSED);
-	struct rf_range missed = { rf_plan_block(plan, span.first), span.count }, wide;
-
-	if (!missed.count || plan->access & RF_ACCESS_DECLINE ||
-	    !rf_around_plan(plan->driver->planner->around, missed, &wide))
-		return false;
-	*range = rf_range_between(min(rf_range_start(wide), rf_range_start(plan->range)),
-				  max(min(rf_range_end(wide), nr_blocks), rf_range_end(plan->range)));
-	return true;
-}
-
-struct rf_plan *rf_plan_read(struct rf_plan *plan, u32 pos, u64 nr_blocks)
-{
-	struct rf_plan *wider = NULL;
-	struct rf_range range;
-	u32 after;
-
-	plan->asked = rf_plan_whole(plan);
-	access_for_read(plan, pos);
-	if (find_wide_range(plan, nr_blocks, &range))
-		wider = ops_of(plan)->widen(plan, range);
-	if (!wider)
-		return plan;
-
-	wider->wide = true;
-	wider->asked = rf_plan_move(wider, plan);
-	after = wider->asked.first + wider->asked.count;
-	rf_plan_each(wider, (struct rf_run){ 0, wider->asked.first }, admit_ahead);
-	rf_plan_each(wider, (struct rf_run){ after, range.count - after }, admit_ahead);
-	return wider;
-}
-
-/* Makes one read of it. What the origin returns for blocks in the gaps is thrown away. */
-static void close_gaps(struct rf_plan *plan)
-{
-	struct rf_run span = span_of(plan, RF_CELL_ORIGIN);
-	u32 pos;
-
-	for (pos = span.first; pos < span.first + span.count; pos++)
-		plan->cells[pos].flags |= RF_CELL_ORIGIN;
-}
-
-static bool contains(struct rf_run run, u32 pos)
-{
-	return pos - run.first < run.count;
-}
-
-u32 rf_plan_decide(struct rf_plan *plan, bool may_fill)
-{
-	u32 pos, fills = 0;
-
-	for (pos = 0; pos < plan->range.count; pos++) {
-		struct rf_cell *cell = &plan->cells[pos];
-		bool pinned = cell->flags & RF_CELL_PINNED;
-		int state = pinned ? ops_of(plan)->state(plan, pos) : 0;
-
-		cell->flags &= ~(RF_CELL_STORE | RF_CELL_ORIGIN | RF_CELL_FILL);
-		if (pinned && !(state & RF_DATA_VALID) && may_fill) {
-			cell->flags |= RF_CELL_ORIGIN | RF_CELL_FILL;
-			fills++;
-		} else if (contains(plan->asked, pos)) {
-			cell->flags |= rf_cell_source(state);
-		}
-	}
-	if (fills && plan->wide)
-		close_gaps(plan);
-	return fills;
-}
-
 /* A dirty block is written in the store alone, whatever the mode: the cleaner does the rest. */
 static enum rf_write_action choose_action(const struct rf_cell *cell, int state, enum rf_mode mode,
-					  bool whole)
+					  bool whole, bool too_dear)
 {
 	if (!(cell->flags & RF_CELL_PINNED))
 		return RF_WRITE_ORIGIN;
 	if (state & RF_DATA_DIRTY)
 		return RF_WRITE_DIRTY;
-	if (mode == RF_MODE_WRITEAROUND || mode == RF_MODE_PASSTHROUGH)
+	if (mode == RF_MODE_WRITEAROUND || mode == RF_MODE_PASSTHROUGH || too_dear)
 		return RF_WRITE_DROP;
 	if (!(state & RF_DATA_VALID) && !whole)
 		return RF_WRITE_ORIGIN;
@@ -253,6 +172,7 @@ static void plan_written_block(struct rf_plan *plan, u32 pos, bool whole)
 	};
 	enum rf_mode mode = ops_of(plan)->mode(plan);
 	enum rf_write_action action;
+	bool too_dear = false;
 	int state;
 
 	if (mode == RF_MODE_PASSTHROUGH) {
@@ -260,14 +180,35 @@ static void plan_written_block(struct rf_plan *plan, u32 pos, bool whole)
 		if (!(state & RF_DATA_DIRTY))
 			ops_of(plan)->count(plan, RF_PLAN_BYPASS);
 	} else {
-		bool admit = whole && mode != RF_MODE_WRITEAROUND;
+		unsigned int flags = mode == RF_MODE_WRITEBACK ? RF_ACCESS_ABSORB : 0;
 
-		state = access_block(plan, pos, admit ? 0 : RF_ACCESS_DECLINE);
+		if (!whole || mode == RF_MODE_WRITEAROUND)
+			flags = RF_ACCESS_DECLINE;
+		state = access_block(plan, pos, flags);
+		too_dear = plan->outcome.too_dear;
 	}
-	action = choose_action(&plan->cells[pos], state, mode, whole);
+	action = choose_action(&plan->cells[pos], state, mode, whole, too_dear);
+	if (too_dear && action == RF_WRITE_DROP)
+		ops_of(plan)->count(plan, RF_PLAN_PRICE_DECLINED);
 	action = ops_of(plan)->prepare_write(plan, pos, state, action);
 	plan->cells[pos].flags |= destinations[action];
-	plan->destinations |= destinations[action];
+	if (too_dear && action != RF_WRITE_DIRTY && plan->driver->planner->config.pool_blocks)
+		plan->cells[pos].flags |= RF_CELL_STAGE;
+	plan->destinations |= plan->cells[pos].flags;
+}
+
+/* What was staged of the range is out of date. What the store has declined takes its place. */
+static void restage(struct rf_plan *plan)
+{
+	struct rf_staging *staging = &plan->driver->planner->staging;
+	u32 pos;
+
+	ops_of(plan)->lock_planner(plan);
+	rf_staging_drop(staging, rf_range_start(plan->range), rf_range_end(plan->range));
+	for (pos = 0; pos < plan->range.count; pos++)
+		if (plan->cells[pos].flags & RF_CELL_STAGE)
+			rf_staging_add(staging, rf_plan_block(plan, pos), RF_USED);
+	ops_of(plan)->unlock_planner(plan);
 }
 
 void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
@@ -278,9 +219,11 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
 		u32 end = lock_round(plan, pos, plan->range.count);
 
 		for (; pos < end; pos++)
-			plan_written_block(plan, pos, contains(whole, pos));
+			plan_written_block(plan, pos, rf_run_contains(whole, pos));
 		ops_of(plan)->unlock(plan);
 	}
+	if (plan->driver->planner->config.pool_blocks)
+		restage(plan);
 }
 
 u32 rf_plan_count(const struct rf_plan *plan, u32 flags)

@@ -10,9 +10,15 @@
  *
  *	for a read	rf_plan_read(), and then rf_plan_decide() unless all of it hit
  *	for a write	rf_plan_write()
+ *	for a fetch	rf_plan_fetch(), and then rf_plan_decide() if it has any blocks
  *
  * and finds its transfers with rf_plan_next_run(). One thread at a time uses a
  * plan. The driver unpins the slots when it is done with them.
+ *
+ * A staged block always equals the origin's. That holds because the driver keeps other
+ * writers off a plan's range from rf_plan_decide() or rf_plan_write() until it has
+ * stored the data; a write drops the range's staged blocks; and no block is staged
+ * while it is resident, and so perhaps dirty.
  */
 #ifndef RF_ENGINE_FETCH_PLAN_H
 #define RF_ENGINE_FETCH_PLAN_H
@@ -30,7 +36,11 @@ enum {
 	RF_CELL_ORIGIN = 1 << 3,  /* the origin is read or written */
 	RF_CELL_FILL = 1 << 4,	  /* the slot is empty, and gets the same bytes as the origin */
 	RF_CELL_DIRTIED = 1 << 5, /* this plan made it dirty */
-	RF_CELL_DRIVER = 1 << 6,  /* the driver's own */
+	RF_CELL_STAGED = 1 << 6,  /* its data comes from the staging pool, and not the origin */
+	RF_CELL_STAGE = 1 << 7,	  /* the staging pool gets the same bytes as the origin */
+	RF_CELL_DRIVER = 1 << 8,  /* the driver's own */
+	RF_CELL_FIRST_USE = 1 << 9, /* it hit a block that was stored on speculation */
+	RF_CELL_LISTED = 1 << 10,   /* it is to be staged, if it still can be */
 };
 
 struct rf_cell {
@@ -59,10 +69,11 @@ enum rf_write_action {
 };
 
 enum rf_plan_event {
-	RF_PLAN_READ_AROUND,   /* a block that nobody asked for was admitted */
+	RF_PLAN_READ_AROUND,   /* a neighbour or successor that nobody asked for is to be read */
 	RF_PLAN_AHEAD_HIT,     /* such a block was used */
 	RF_PLAN_REFETCH_HIT,   /* a refetched block was used */
 	RF_PLAN_SCAN_DECLINED, /* a miss was not admitted, as it is part of a scan */
+	RF_PLAN_PRICE_DECLINED, /* a block was not stored, as it is not worth the price */
 	RF_PLAN_BYPASS,	       /* a block went round the cache for any other reason */
 };
 
@@ -86,12 +97,20 @@ struct rf_plan_ops {
 	/* Readies the slot, whose @state is 0 if there is none. It may return a lesser action. */
 	enum rf_write_action (*prepare_write)(struct rf_plan *plan, u32 pos, int state,
 					      enum rf_write_action action);
-	void (*count)(struct rf_plan *plan, enum rf_plan_event event);
+
+	/* The planner's lock. */
+	void (*lock_planner)(struct rf_plan *plan);
+	void (*unlock_planner)(struct rf_plan *plan);
+	/* Under that: the cell will be served with the data that the pool's @entry has now. */
+	void (*take_staged)(struct rf_plan *plan, u32 pos, rf_entry_t entry);
 
 	/* These are called under no lock. The first is the present state of a pinned slot. */
 	int (*state)(const struct rf_plan *plan, u32 pos);
 	/* A new plan for the same request over @range, or NULL if memory is short. */
 	struct rf_plan *(*widen)(struct rf_plan *plan, struct rf_range range);
+
+	/* Under either lock. */
+	void (*count)(struct rf_plan *plan, enum rf_plan_event event);
 };
 
 /* A driver embeds this, and finds itself from a plan with container_of(). */
@@ -111,8 +130,9 @@ struct rf_plan {
 
 	struct rf_run asked;	   /* of a read: the cells that the caller wants */
 	bool wide;		   /* one read covers all that the origin supplies */
+	bool follows_on;	   /* that read starts at the first cell, to need no seek */
 	bool slots_scarce;	   /* set by the driver: the caller should wait for the fills */
-	u32 destinations;	   /* of a write: all the flags that its cells were given */
+	u32 destinations;	   /* all the flags that a write or a decision gave its cells */
 	unsigned int shard;	   /* the one that is locked */
 	struct rf_outcome outcome; /* of the latest call on that shard */
 };
@@ -131,6 +151,16 @@ static inline rf_block_t rf_plan_block(const struct rf_plan *plan, u32 pos)
 	return rf_block_add(plan->range.first, pos);
 }
 
+static inline struct rf_shard *rf_plan_locked_shard(const struct rf_plan *plan)
+{
+	return rf_engine_shard(plan->driver->planner->engine, plan->shard);
+}
+
+static inline bool rf_run_contains(struct rf_run run, u32 pos)
+{
+	return pos - run.first < run.count;
+}
+
 static inline struct rf_run rf_plan_whole(const struct rf_plan *plan)
 {
 	return (struct rf_run){ 0, plan->range.count };
@@ -145,18 +175,32 @@ static inline u32 rf_cell_source(int state)
 /*
  * Makes the accesses of a read from the cell at @pos on, and reads around its
  * misses, up to the origin's @nr_blocks. Returns @plan, or a wider one that has
- * taken over its cells.
+ * taken over its cells. The driver starts advice->after once it has started that.
  */
-struct rf_plan *rf_plan_read(struct rf_plan *plan, u32 pos, u64 nr_blocks);
+struct rf_plan *rf_plan_read(struct rf_plan *plan, u32 pos, u64 nr_blocks,
+			     struct rf_advice *advice);
+
+/* Makes the plan of a speculative read over its range. False if it needs no block. */
+bool rf_plan_fetch(struct rf_plan *plan, const struct rf_fetch *fetch);
 
 /* Under the shard's lock: the rest of a read's access that the driver made into plan->outcome. */
 void rf_plan_follow_read(struct rf_plan *plan, u32 pos);
 
 /*
  * Settles where each block of a read comes from, by the state that its slot has
- * now, and which empty slots are filled. Returns their number. It may be repeated.
+ * now, and what is filled or staged. Without @may_fill it leaves empty slots and
+ * the staging pool alone. It may be repeated.
  */
-u32 rf_plan_decide(struct rf_plan *plan, bool may_fill);
+void rf_plan_decide(struct rf_plan *plan, bool may_fill);
+
+/*
+ * Under the planner's lock, once the origin has the data of an RF_CELL_STAGE cell:
+ * the entry of the pool that is to hold it from now on, or RF_NO_ENTRY.
+ */
+rf_entry_t rf_plan_stage(struct rf_plan *plan, u32 pos);
+
+/* Under the planner's lock: the plan will stage nothing, so its entries are not to wait for data. */
+void rf_plan_abandon(struct rf_plan *plan);
 
 /* Makes the accesses of a write that covers the blocks of @whole, and only part of the others. */
 void rf_plan_write(struct rf_plan *plan, struct rf_run whole);
@@ -165,11 +209,17 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole);
 void rf_plan_each(struct rf_plan *plan, struct rf_run run,
 		  void (*act)(struct rf_plan *plan, u32 pos));
 
+/* The first step of rf_plan_read(): makes the accesses of a read from the cell at @pos on. */
+void rf_plan_access_read(struct rf_plan *plan, u32 pos);
+
 /* Under the shard's lock, and no access: pins a resident block and returns its state, or else 0. */
 int rf_plan_lookup(struct rf_plan *plan, u32 pos);
 
 /* Hands the cells of @from to @to, whose range contains theirs. Returns their new place. */
 struct rf_run rf_plan_move(struct rf_plan *to, struct rf_plan *from);
+
+/* From the first cell that has any of @flags to the last. Its count is 0 if there is none. */
+struct rf_run rf_plan_span(const struct rf_plan *plan, u32 flags);
 
 /* The number of cells that have any of @flags. */
 u32 rf_plan_count(const struct rf_plan *plan, u32 flags);

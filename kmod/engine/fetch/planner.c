@@ -1,61 +1,144 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Feeds the scan detector, read-around and the cost meter, each in its turn. See planner.h. */
+/* Joins the sources, the ledger and the origin's costs. See planner.h. */
 
 #include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/vmalloc.h>
 
 #include "engine/fetch/planner.h"
+#include "engine/learn/admission.h"
 
-int rf_planner_init(struct rf_planner *planner, struct rf_engine *engine, u32 block_size)
+#define NS_PER_US 1000
+
+/* A price is set against a hard disk until the origin has been read. */
+#define UNMEASURED_READ_NS 8000000
+
+/* One read-around may take this share of the staging list, and a stream twice that. */
+#define WIDTH_SHARE 4
+
+#define MAX_PAIRS 16384
+
+u32 rf_pool_blocks(u64 setting, u64 capacity, u32 block_bytes)
 {
-	const struct rf_config *config = rf_engine_config(engine);
-	/* Objects have no neighbours, and their capacity is in bytes. */
-	u64 blocks = config->max_objects ? 1 : config->capacity;
+	u32 bytes = min_t(u64, setting, RF_MAX_STAGING_BYTES);
+
+	return min_t(u64, bytes / block_bytes, capacity / RF_AHEAD_SHARE);
+}
+
+static u32 widest_read(const struct rf_planner_config *config)
+{
+	return clamp_t(u32, RF_AROUND_MAX_BYTES / config->block_size, 1, RF_AROUND_MAX_WIDTH);
+}
+
+/* Without a pool, the staging list is as long as the usual pool would be. */
+static u32 staging_room(const struct rf_planner_config *config)
+{
+	if (config->pool_blocks)
+		return config->pool_blocks;
+	return max(rf_pool_blocks(RF_STAGING_AUTO, config->capacity, config->block_size), 1U);
+}
+
+static void layout(const struct rf_planner_config *config, struct rf_arena *arena,
+		   struct rf_staging *staging, struct rf_around *around,
+		   struct rf_successors *successors)
+{
+	u32 room = staging_room(config);
+
+	rf_staging_layout(staging, arena, room);
+	rf_around_layout(around, arena, room,
+			 clamp_t(u32, room / WIDTH_SHARE, 1, widest_read(config)));
+	rf_successors_layout(successors, arena, min_t(u64, config->capacity, MAX_PAIRS));
+}
+
+u64 rf_planner_size(const struct rf_planner_config *config)
+{
+	struct rf_successors successors;
+	struct rf_arena arena = {};
+	struct rf_staging staging;
+	struct rf_around around;
+
+	layout(config, &arena, &staging, &around, &successors);
+	return arena.used;
+}
+
+int rf_planner_init(struct rf_planner *planner, struct rf_engine *engine,
+		    const struct rf_planner_config *config)
+{
+	struct rf_arena arena = { .base = vzalloc(rf_planner_size(config)) };
 
 	planner->engine = engine;
-	planner->read_around = RF_AROUND_OFF;
-	planner->scan_limit = RF_SCAN_OFF;
-	rf_scan_init(&planner->scan, blocks, block_size);
-	rf_meter_init(&planner->meter, block_size);
-	planner->cost = planner->meter.cost;
-	planner->cost_is_fixed = false;
-	planner->around = rf_around_create(blocks, block_size, config->seed);
-	return planner->around ? 0 : -ENOMEM;
+	planner->config = *config;
+	planner->max_width = min(staging_room(config), widest_read(config));
+	planner->max_reach = min(2 * staging_room(config) / WIDTH_SHARE, widest_read(config));
+	planner->memory = arena.base;
+	layout(config, &arena, &planner->staging, &planner->around, &planner->successors);
+	rf_scan_init(&planner->scan, config->capacity, config->block_size);
+	rf_meter_init(&planner->meter, config->block_size);
+	rf_ledger_init(&planner->ledger);
+	return arena.base ? 0 : -ENOMEM;
 }
 
 void rf_planner_exit(struct rf_planner *planner)
 {
-	rf_around_destroy(planner->around);
+	vfree(planner->memory);
 }
 
-/* Follows everything that can change the width. */
-static void update_reserve(struct rf_planner *planner)
+static u64 random_read_ns(const struct rf_cost *cost)
 {
-	rf_engine_reserve_ahead(planner->engine, rf_around_reserves(planner->around));
+	return (u64)cost->seek_ns + cost->block_ns ?: UNMEASURED_READ_NS;
 }
 
-/* Setting either learner makes it forget, so only a change does. */
-void rf_planner_tune(struct rf_planner *planner, u32 read_around, u64 scan_limit)
+static u32 ns_to_cost(const struct rf_planner *planner, u64 ns)
 {
-	if (planner->read_around != read_around)
-		rf_around_set(planner->around, read_around);
-	if (planner->scan_limit != scan_limit)
-		rf_scan_set(&planner->scan, scan_limit);
-	planner->read_around = read_around;
-	planner->scan_limit = scan_limit;
-	update_reserve(planner);
+	u64 unit = random_read_ns(&planner->cost);
+
+	return min_t(u64, div64_u64(ns * RF_COST_ONE + unit - 1, unit), RF_PROHIBITIVE_PRICE);
 }
 
-static void use_cost(struct rf_planner *planner, const struct rf_cost *cost)
+/* Until the origin is known to seek, nothing tells one block's worth from another's. */
+static u32 price_of_a_write(const struct rf_planner *planner)
 {
-	planner->cost = *cost;
-	rf_around_set_cost(planner->around, cost);
-	update_reserve(planner);
+	unsigned int doublings = planner->budget.doublings;
+	u32 price = planner->config.wears && planner->cost.seek_ns ? RF_AUTO_PRICE : 0;
+
+	if (planner->tuning.write_price != RF_PRICE_AUTO)
+		price = ns_to_cost(planner, (u64)planner->tuning.write_price * NS_PER_US);
+	if (doublings == RF_BUDGET_EXHAUSTED)
+		return RF_PROHIBITIVE_PRICE;
+	if (doublings)
+		price = max_t(u32, price, RF_AUTO_PRICE) << doublings;
+	return min_t(u32, price, RF_PROHIBITIVE_PRICE);
+}
+
+/* Follows everything that can change a cost or the price. */
+static void publish_costs(struct rf_planner *planner)
+{
+	struct rf_engine_costs costs = {
+		.block = max(ns_to_cost(planner, planner->cost.block_ns), 1U),
+		.next = ns_to_cost(planner, planner->cost.next_ns),
+		.price = price_of_a_write(planner),
+	};
+
+	planner->price_us = div_u64(costs.price * random_read_ns(&planner->cost),
+				    RF_COST_ONE * NS_PER_US);
+	rf_engine_set_costs(planner->engine, &costs);
+}
+
+/* Setting the scan limit makes the detector forget, so only a change does. */
+void rf_planner_tune(struct rf_planner *planner, const struct rf_planner_tuning *tuning)
+{
+	if (planner->tuning.scan_limit != tuning->scan_limit)
+		rf_scan_set(&planner->scan, tuning->scan_limit);
+	rf_budget_set(&planner->budget, tuning->write_budget);
+	planner->tuning = *tuning;
+	publish_costs(planner);
 }
 
 void rf_planner_fix_cost(struct rf_planner *planner, const struct rf_cost *cost)
 {
 	planner->cost_is_fixed = cost;
-	use_cost(planner, cost ?: &planner->meter.cost);
+	planner->cost = cost ? *cost : planner->meter.cost;
+	publish_costs(planner);
 }
 
 void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64 start_ns,
@@ -63,20 +146,131 @@ void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64
 {
 	if (rf_meter_read(&planner->meter, offset, bytes, start_ns, end_ns) &&
 	    !planner->cost_is_fixed)
-		use_cost(planner, &planner->meter.cost);
+		rf_planner_fix_cost(planner, NULL);
 }
 
-/* A scan would teach read-around to read widely for data that is never stored. */
-unsigned int rf_planner_observe(struct rf_planner *planner, struct rf_range request, bool write)
+void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written)
 {
-	/* A driver may leave out such requests, so none may teach anything. */
-	if (!rf_planner_wants(planner, request))
-		return 0;
-	if (rf_scan_wants(&planner->scan, request) && rf_scan_observe(&planner->scan, request))
-		return RF_ACCESS_DECLINE;
-	if (rf_around_samples(planner->around, request)) {
-		rf_around_observe(planner->around, request, write);
-		update_reserve(planner);
+	rf_budget_update(&planner->budget, now_s, written);
+	publish_costs(planner);
+}
+
+/* Where seeks cost nothing, no speculation can pay. */
+static bool speculates(const struct rf_planner *planner)
+{
+	return planner->tuning.read_around == RF_AROUND_AUTO && planner->cost.seek_ns;
+}
+
+static bool may_read_alone(const struct rf_planner *planner, enum rf_source source)
+{
+	return planner->config.reads_alone && speculates(planner) &&
+	       rf_ledger_allows(&planner->ledger, source);
+}
+
+/* Demand rollover leaves an idle origin alone. */
+static bool may_read_successor(const struct rf_planner *planner)
+{
+	return rf_engine_rollover(planner->engine) != RF_ROLLOVER_DEMAND &&
+	       may_read_alone(planner, RF_SOURCE_SUCCESSOR);
+}
+
+u32 rf_planner_width(const struct rf_planner *planner)
+{
+	if (planner->tuning.read_around != RF_AROUND_AUTO)
+		return clamp_t(u32, planner->tuning.read_around, 1, planner->max_width);
+	return speculates(planner) ? planner->around.width : 1;
+}
+
+/* The caller waits for no block after its own, unless a second read would take longer. */
+static void advise_around(const struct rf_planner *planner, const struct rf_miss *miss,
+			  struct rf_advice *advice)
+{
+	u64 asked_end = rf_range_end(miss->request), start, end;
+	u32 width = rf_planner_width(planner);
+
+	/* Where seeks cost, even a width of one reads across the hits between two misses. */
+	if (!miss->absent.count || (width == 1 && !speculates(planner)) ||
+	    miss->absent.count > 2 * RF_AROUND_MAX_BYTES / planner->config.block_size)
+		return;
+	start = div_u64(rf_range_start(miss->absent), width) * width;
+	end = div_u64(rf_range_end(miss->absent) + width - 1, width) * width;
+
+	if (planner->config.reads_alone && rf_range_end(miss->absent) == asked_end &&
+	    (end - asked_end) * planner->cost.block_ns > planner->cost.next_ns) {
+		advice->after = (struct rf_fetch){ .range = rf_range_between(asked_end, end),
+						   .source = RF_SOURCE_AROUND };
+		end = asked_end;
 	}
-	return 0;
+	advice->read = rf_range_between(start, end);
+}
+
+static void advise_stream(struct rf_planner *planner, struct rf_range request,
+			  struct rf_advice *advice)
+{
+	u32 reach = may_read_alone(planner, RF_SOURCE_STREAM) ? planner->max_reach : 0;
+	struct rf_range ahead = rf_runahead_follow(&planner->runahead, request, reach);
+
+	if (ahead.count && rf_range_end(ahead) > rf_range_end(advice->after.range))
+		advice->after = (struct rf_fetch){ .range = ahead, .source = RF_SOURCE_STREAM };
+}
+
+/* A read that needs no origin is spared its positioning, of which one serves a whole extent. */
+static void settle_positioning(struct rf_planner *planner, const struct rf_miss *miss, bool stream)
+{
+	bool near = stream || rf_successors_is_latest(&planner->successors, miss->missed.first);
+	u64 ns = near ? planner->cost.next_ns : planner->cost.seek_ns;
+
+	if (miss->absent.count)
+		rf_ledger_allow_probes(&planner->ledger,
+				       ns + (u64)miss->absent.count * planner->cost.block_ns);
+	else if (miss->source != RF_USED)
+		rf_ledger_credit(&planner->ledger, miss->source, 0, ns);
+}
+
+struct rf_advice rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss)
+{
+	bool stream = rf_runahead_continues(&planner->runahead, miss->request.first);
+	struct rf_advice advice = {};
+
+	settle_positioning(planner, miss, stream);
+	if (speculates(planner) && !(stream && may_read_alone(planner, RF_SOURCE_STREAM)))
+		rf_around_learn(&planner->around, miss->missed, &planner->cost);
+	advise_around(planner, miss, &advice);
+	advise_stream(planner, miss->request, &advice);
+
+	advice.has_successor = rf_successors_follow(&planner->successors, miss->missed) &&
+			       may_read_successor(planner);
+	advice.wanted_allowed = planner->wanted_waits && rf_planner_allows_wanted(planner);
+	return advice;
+}
+
+bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
+{
+	*fetch = (struct rf_fetch){ .source = RF_SOURCE_SUCCESSOR, .idle = true };
+	if (!may_read_successor(planner) ||
+	    !rf_successors_take(&planner->successors, &fetch->range.first))
+		return false;
+	fetch->range.count = min(max_t(u32, rf_planner_width(planner), RF_EXTENT_BLOCKS),
+				 planner->max_width);
+	return true;
+}
+
+bool rf_planner_allows_wanted(struct rf_planner *planner)
+{
+	planner->wanted_waits = planner->config.reads_alone &&
+				!rf_ledger_allows(&planner->ledger, RF_SOURCE_WANTED);
+	return !planner->wanted_waits;
+}
+
+void rf_planner_note_refetch(struct rf_planner *planner, struct rf_range range)
+{
+	u32 i;
+
+	rf_ledger_charge(&planner->ledger, RF_SOURCE_WANTED, range.count,
+			 planner->cost.seek_ns + (u64)range.count * planner->cost.block_ns);
+	if (planner->config.pool_blocks)
+		return;
+	rf_staging_drop(&planner->staging, rf_range_start(range), rf_range_end(range));
+	for (i = 0; i < range.count; i++)
+		rf_staging_add(&planner->staging, rf_block_add(range.first, i), RF_SOURCE_WANTED);
 }

@@ -12,9 +12,6 @@
 /* An unseated expert needs this many times a seated one's weight: a new seat has no history. */
 #define UNSEATED_FACTOR 4
 
-/* A lead of this factor is worth refetching all that the governor wants. */
-#define DECISIVE_FACTOR 8
-
 /* The automatic rates: beta = e^(-AUTO_LOSS / n), and alpha = AUTO_SHARE_PERCENT / 100n. */
 #define AUTO_LOSS 17
 #define AUTO_SHARE_PERCENT 15
@@ -45,6 +42,8 @@ static void set_rates(struct rf_panel *panel)
 	panel->beta = tuning->beta;
 	if (tuning->beta == RF_RATE_AUTO)
 		panel->beta = rf_fixed_exp_neg(AUTO_LOSS, panel->scale);
+	if (tuning->loss == RF_LOSS_TIME)
+		panel->beta_per_cost = rf_fixed_root(panel->beta, RF_COST_ONE);
 	panel->alpha = tuning->alpha;
 	if (tuning->alpha == RF_RATE_AUTO)
 		panel->alpha = rf_fixed_ratio(AUTO_SHARE_PERCENT, 100ULL * panel->scale);
@@ -58,7 +57,7 @@ static unsigned int by_weight(const struct rf_panel *panel, unsigned int governo
 
 	if (weight[challenger] <= weight[governor] + margin)
 		return governor;
-	if (automatic(panel) &&
+	if (automatic(panel) && panel->tuning.loss == RF_LOSS_MISSES &&
 	    !rf_regret_allows(&panel->regret, panel->scale, eligible, challenger))
 		return governor;
 	return challenger;
@@ -123,20 +122,7 @@ static bool decide(struct rf_panel *panel)
 	if (seating.word == before.word)
 		return false;
 	WRITE_ONCE(panel->decisions.seating.word, seating.word);
-	if (seating.governor == before.governor)
-		return false;
-	panel->predecessor = before.governor;
-	return true;
-}
-
-static void review_lead(struct rf_panel *panel)
-{
-	const u64 *weight = panel->weights.weight;
-	unsigned int governor = panel->decisions.seating.governor;
-	bool decisive = weight[governor] / DECISIVE_FACTOR > weight[panel->predecessor];
-
-	if (decisive != panel->decisions.decisive)
-		WRITE_ONCE(panel->decisions.decisive, decisive);
+	return seating.governor != before.governor;
 }
 
 static void count_misses(struct rf_panel *panel, u32 missed)
@@ -158,38 +144,69 @@ static void count_misses(struct rf_panel *panel, u32 missed)
 
 /*
  * Until a cache is full its experts cannot differ, and what it throws out
- * before the evidence comes cannot be had back. So an expert that keeps old
- * blocks as well as recent ones starts with more weight.
+ * before the evidence comes cannot be had back. So the expert that is most often
+ * the best under the loss in force starts with more weight.
  */
 void rf_panel_apply_prior(struct rf_panel *panel)
 {
-	u64 factor[RF_MAX_EXPERTS];
-	unsigned int i;
+	int favourite = panel->favourites[panel->tuning.loss];
 
-	if (automatic(panel)) {
-		for (i = 0; i < panel->weights.count; i++)
-			factor[i] = (int)i == panel->prior_expert ? RF_ONE : PRIOR_FACTOR;
-		rf_weights_update(&panel->weights, factor, 0);
-	}
-	panel->prior_expert = -1;
+	if (automatic(panel) && favourite >= 0)
+		rf_weights_update_misses(&panel->weights, everyone(panel) & ~BIT(favourite),
+					 PRIOR_FACTOR, 0);
+	panel->prior_due = false;
 }
 
-bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss)
+static void lose_time(struct rf_panel *panel, u32 experts, u32 cost, u64 alpha)
+{
+	if (!cost || experts == everyone(panel))
+		experts = 0;
+	rf_weights_update_misses(&panel->weights, experts,
+				 experts ? rf_fixed_power(panel->beta_per_cost, cost) : RF_ONE,
+				 alpha);
+}
+
+static void update_weights(struct rf_panel *panel, const struct rf_lesson *lesson)
+{
+	if (panel->tuning.loss == RF_LOSS_TIME) {
+		if (lesson->seeking)
+			lose_time(panel, lesson->seeking, lesson->seek_cost, 0);
+		lose_time(panel, lesson->missed, lesson->transfer_cost, panel->alpha);
+		return;
+	}
+	if (panel->tuning.pin == RF_NOT_PINNED)
+		rf_regret_record(&panel->regret, panel->weights.count, panel->scale, lesson->missed,
+				 lesson->real_miss);
+	rf_weights_update_misses(&panel->weights, lesson->missed, panel->beta, panel->alpha);
+}
+
+bool rf_panel_learn(struct rf_panel *panel, const struct rf_lesson *lesson)
 {
 	bool switched;
 
-	count_misses(panel, missed);
+	count_misses(panel, lesson->missed);
 	if (panel->weights.count == 1)
 		return false;
 
-	if (panel->tuning.pin == RF_NOT_PINNED)
-		rf_regret_record(&panel->regret, panel->weights.count, panel->scale, missed,
-				 real_miss);
-	rf_weights_update_misses(&panel->weights, missed, panel->beta, panel->alpha);
+	update_weights(panel, lesson);
 	switched = decide(panel);
 	panel->switches += switched;
-	review_lead(panel);
 	return switched;
+}
+
+static void publish_worths(struct rf_panel *panel)
+{
+	unsigned int kind;
+
+	for (kind = 0; kind < RF_NR_ACCESS_KINDS; kind++)
+		WRITE_ONCE(panel->decisions.worth[kind],
+			   rf_admission_worth(&panel->admission, kind, panel->scale));
+}
+
+void rf_panel_try_admission(struct rf_panel *panel, unsigned int kind)
+{
+	if (rf_admission_try(&panel->admission, kind, panel->scale))
+		publish_worths(panel);
 }
 
 u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)
@@ -201,15 +218,26 @@ u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)
 	return sum;
 }
 
+/* A new seat has no history, so the favourite is seated from the start. */
+static void seat_favourite(struct rf_panel *panel)
+{
+	union rf_seating seating = panel->decisions.seating;
+	int favourite = panel->favourites[panel->tuning.loss];
+
+	if (favourite < 0 || !panel->prior_due || panel->weights.updates)
+		return;
+	seat(panel, &seating, favourite);
+	panel->seat_change_delay = 0;
+	WRITE_ONCE(panel->decisions.seating.word, seating.word);
+}
+
 void rf_panel_tune(struct rf_panel *panel, const struct rf_tuning *tuning)
 {
 	panel->tuning = *tuning;
 	set_rates(panel);
+	seat_favourite(panel);
 	WRITE_ONCE(panel->decisions.plain, tuning->plain);
-	WRITE_ONCE(panel->decisions.deputies,
-		   tuning->rollover == RF_ROLLOVER_BACKGROUND &&
-		   tuning->master == RF_MASTER_WEIGHTS && tuning->pin == RF_NOT_PINNED &&
-		   !tuning->plain && !panel->sized);
+	WRITE_ONCE(panel->decisions.loss, tuning->loss);
 	WRITE_ONCE(panel->decisions.rollover, tuning->rollover);
 	WRITE_ONCE(panel->decisions.refetch_per_hit, tuning->refetch_per_hit);
 	WRITE_ONCE(panel->decisions.refetch_per_miss, tuning->refetch_per_miss);
@@ -230,7 +258,7 @@ void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights)
 	unsigned int i;
 
 	rf_weights_load(&panel->weights, weights);
-	panel->prior_expert = -1;
+	panel->prior_due = false;
 	for (i = 0; i < RF_FOLLOWER_SEATS; i++) {
 		panel->seat_change_delay = 0;
 		decide(panel);
@@ -242,7 +270,6 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 {
 	union rf_seating *seating = &panel->decisions.seating;
 	struct rf_tuning tuning;
-	int challenger;
 
 	panel->scale = scale;
 	panel->sized = config->max_objects;
@@ -250,12 +277,13 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 	rf_weights_init(&panel->weights, config->nr_experts);
 
 	seating->governor = max(rf_config_find_expert(config, "lru"), 0);
-	panel->prior_expert = rf_config_find_expert(config, "lirs");
-	challenger = panel->prior_expert;
-	if (challenger < 0 || challenger == seating->governor)
-		challenger = (seating->governor + 1) % config->nr_experts;
 	seating->seated[0] = seating->governor;
-	seating->seated[1] = challenger;
+	seating->seated[1] = (seating->governor + 1) % config->nr_experts;
+	panel->favourites[RF_LOSS_MISSES] = rf_config_find_expert(config, "lirs");
+	panel->favourites[RF_LOSS_TIME] = rf_config_find_expert(config, "gdcost");
+	panel->prior_due = true;
+	panel->decisions.costs.block = 1;
+	publish_worths(panel);
 
 	rf_tuning_init(&tuning);
 	rf_panel_tune(panel, &tuning);

@@ -23,6 +23,7 @@
 #include <linux/cache.h>
 
 #include "engine/config.h"
+#include "engine/learn/admission.h"
 #include "engine/learn/regret.h"
 #include "engine/learn/weights.h"
 
@@ -40,13 +41,24 @@ union rf_seating {
 
 struct rf_decisions {
 	union rf_seating seating;
-	bool reserve_ahead;
 	bool plain;
-	bool deputies;
-	bool decisive; /* the governor has left its predecessor far behind */
+	enum rf_loss loss;
 	enum rf_rollover rollover;
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
+	struct rf_engine_costs costs;
+	u32 worth[RF_NR_ACCESS_KINDS]; /* see admission.h */
+};
+
+/* What the experts made of one access. Each mask has a bit for each expert. */
+struct rf_lesson {
+	u32 missed;
+	bool real_miss;
+
+	/* The time loss: what each miss cost, and what the experts in @seeking paid besides. */
+	u32 transfer_cost;
+	u32 seeking;
+	u32 seek_cost;
 };
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a cache line for the decisions */
@@ -57,11 +69,13 @@ struct rf_panel {
 	u32 scale; /* n: the leader's capacity in blocks or objects */
 	u64 beta;  /* in force */
 	u64 alpha;
+	u64 beta_per_cost; /* beta to the power of 1 / RF_COST_ONE */
 	struct rf_weights weights;
 	struct rf_regret regret;
+	struct rf_admission admission;
 
-	unsigned int predecessor; /* the last governor */
-	int prior_expert; /* the expert that rf_panel_apply_prior() will favour, or -1 */
+	int favourites[RF_NR_LOSSES]; /* whom rf_panel_apply_prior() favours under each, or -1 */
+	bool prior_due;
 	bool sized;
 	bool has_followers;
 	u32 seat_change_delay; /* accesses until a seat may change again */
@@ -82,7 +96,10 @@ void rf_panel_rescale(struct rf_panel *panel, u32 scale);
 void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights);
 
 /* Learns from one access of the leader. True if the governor changed. */
-bool rf_panel_learn(struct rf_panel *panel, u32 missed, bool real_miss);
+bool rf_panel_learn(struct rf_panel *panel, const struct rf_lesson *lesson);
+
+/* Starts a trial of admission in the leader, and publishes the worths now and then. */
+void rf_panel_try_admission(struct rf_panel *panel, unsigned int kind);
 
 /* The first block is about to leave the leader: gives one expert more initial weight. */
 void rf_panel_apply_prior(struct rf_panel *panel);

@@ -4,6 +4,7 @@
 #include <linux/kernel.h>
 
 #include "engine/shard/follower.h"
+#include "engine/shard/price.h"
 #include "engine/shard/resident.h"
 #include "engine/shard/rollover.h"
 #include "engine/shard/shard.h"
@@ -35,10 +36,13 @@ static void show_to_seats(struct rf_shard *shard, rf_entry_t row, u32 holders)
 	for (i = 0; i < shard->nr_seats; i++) {
 		struct rf_seat *seat = &shard->seats[i];
 
-		if (holders & seat->bit)
+		if (holders & seat->bit) {
 			rf_seat_hit(seat, row);
-		else
-			rf_seat_miss(seat, row);
+			continue;
+		}
+		/* The experts do without the room that speculative blocks take. */
+		seat->expert->capacity = shard->seat_spec.capacity - shard->ahead.nr_queued;
+		rf_seat_miss(seat, row);
 	}
 }
 
@@ -50,16 +54,34 @@ static bool master_missed(const struct rf_shard *shard, rf_entry_t row, u32 hit)
 	return !row || !rf_row_resident(&shard->dir, row);
 }
 
+/* A request that is longer than an extent shares its positioning among its extents. */
+static void add_time_loss(struct rf_shard *shard, unsigned int flags, struct rf_lesson *lesson)
+{
+	if (shard->seat_spec.sized) {
+		lesson->transfer_cost = RF_COST_ONE;
+		return;
+	}
+	lesson->transfer_cost = READ_ONCE(shard->panel->decisions.costs.block);
+	lesson->seeking = rf_visits_note(&shard->visits, shard->access.block, lesson->missed);
+	lesson->seek_cost = rf_positioning_cost(shard, flags) * RF_EXTENT_BLOCKS /
+			    max_t(u32, shard->access.size, RF_EXTENT_BLOCKS);
+}
+
 static void learn(struct rf_shard *shard, rf_entry_t row, u32 hit, unsigned int flags,
 		  struct rf_outcome *outcome)
 {
+	struct rf_lesson lesson = {};
+
 	if (!shard->leader || flags & RF_ACCESS_QUIET)
 		return;
-	if (unlikely(shard->panel->prior_expert >= 0) && shard->governor->unwanted.count)
+	if (unlikely(shard->panel->prior_due) && shard->governor->unwanted.count)
 		rf_panel_apply_prior(shard->panel);
-	outcome->missed = ~hit & (BIT_ULL(shard->nr_seats) - 1);
-	outcome->switched = rf_panel_learn(shard->panel, outcome->missed,
-					   master_missed(shard, row, hit));
+	lesson.missed = ~hit & (BIT_ULL(shard->nr_seats) - 1);
+	lesson.real_miss = master_missed(shard, row, hit);
+	if (shard->panel->tuning.loss == RF_LOSS_TIME && !(flags & RF_ACCESS_WRITE))
+		add_time_loss(shard, flags, &lesson);
+	outcome->missed = lesson.missed;
+	outcome->switched = rf_panel_learn(shard->panel, &lesson);
 	rf_shard_sync(shard);
 }
 
@@ -73,9 +95,10 @@ static void update_real_cache(struct rf_shard *shard, rf_entry_t row, unsigned i
 		outcome->slot = rf_row_slot(&shard->dir, row);
 		if (presence != RF_ACCESSED)
 			rf_resident_first_use(shard, row, outcome);
-	} else if (!(flags & RF_ACCESS_DECLINE) &&
+	} else if (!(flags & RF_ACCESS_DECLINE) && !outcome->too_dear &&
 		   rf_resident_make_room(shard, shard->access.charge, outcome)) {
 		rf_resident_admit(shard, row, RF_ACCESSED, outcome);
+		rf_resident_age_ahead(shard);
 	} else {
 		rf_resident_decline(shard, row);
 		outcome->result = RF_MISS_DECLINED;
@@ -94,7 +117,7 @@ static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flag
 	if (shard->repeats.shown)
 		rf_repeats_observe(&shard->repeats, &shard->dir, row, hit, rf_outcome_hit(outcome));
 	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
-		outcome->refetch_due = rf_rollover_observe(shard, hit, outcome);
+		outcome->refetch_due = rf_rollover_observe(shard, outcome);
 }
 
 /* An object keeps the size that it came with, for as long as it has a row. */
@@ -112,7 +135,40 @@ static void access_object(struct rf_shard *shard, rf_entry_t row, u32 size, unsi
 	}
 	shard->access.size = rf_row_charge(&shard->dir, row);
 	shard->access.charge = shard->access.size;
+	shard->access.cost = RF_COST_ONE;
 	access_row(shard, row, flags, outcome);
+}
+
+static void judge_price(struct rf_shard *shard, rf_entry_t row, u32 cost, unsigned int flags,
+			struct rf_outcome *outcome)
+{
+	if (rf_has_price(shard) && !(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
+		outcome->too_dear = rf_too_dear(shard, row, cost, flags);
+}
+
+/* The trial of a write is settled by the next read, which therefore must be no repeat. */
+static void await_read(struct rf_shard *shard, rf_entry_t row, unsigned int flags)
+{
+	if (flags & RF_ACCESS_WRITE && shard->leader && shard->repeats.shown && rf_has_price(shard))
+		rf_repeats_show_next(&shard->repeats, row);
+}
+
+static void access_block(struct rf_shard *shard, rf_entry_t row, u32 size, unsigned int flags,
+			 struct rf_outcome *outcome)
+{
+	u32 cost = rf_read_cost(shard, size, flags);
+
+	shard->access.size = size;
+	shard->access.charge = 1;
+	shard->access.cost = rf_expert_cost(shard, size, cost);
+	judge_price(shard, row, cost, flags, outcome);
+	access_row(shard, row, flags, outcome);
+	await_read(shard, row, flags);
+}
+
+static u32 request_blocks(u32 size)
+{
+	return clamp_t(u32, size, 1, RF_MAX_REQUEST_BLOCKS);
 }
 
 /* Field by field, since clearing all of it compiles to a slow string instruction. */
@@ -122,6 +178,7 @@ static void start_outcome(struct rf_outcome *outcome, rf_block_t block)
 	outcome->block = block;
 	outcome->evictions = 0;
 	outcome->missed = 0;
+	outcome->too_dear = false;
 	outcome->switched = false;
 	outcome->refetch_due = false;
 }
@@ -137,13 +194,11 @@ static noinline void show_access(struct rf_shard *shard, rf_block_t block, u32 s
 
 	shard->access.block = block;
 	shard->access.now++;
-	if (shard->seat_spec.sized) {
+	if (shard->seat_spec.sized)
 		access_object(shard, row, size, flags, outcome);
-		return;
-	}
-	shard->access.size = clamp_t(u32, size, 1, RF_MAX_REQUEST_BLOCKS);
-	shard->access.charge = 1;
-	access_row(shard, row ?: rf_shard_add_row(shard, block), flags, outcome);
+	else
+		access_block(shard, row ?: rf_shard_add_row(shard, block), request_blocks(size),
+			     flags, outcome);
 }
 
 static void count_repeats(struct rf_shard *shard, u32 count)
@@ -167,6 +222,11 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 		outcome->slot = rf_row_slot(&shard->dir, row);
 		outcome->entry = row;
 		count_repeats(shard, 1);
+		if (flags & RF_ACCESS_WRITE) {
+			judge_price(shard, row, rf_read_cost(shard, request_blocks(size), flags),
+				    flags, outcome);
+			await_read(shard, row, flags);
+		}
 		return;
 	}
 	show_access(shard, block, size, flags, outcome, row);

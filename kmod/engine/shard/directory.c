@@ -62,6 +62,8 @@ rf_entry_t rf_directory_add(struct rf_directory *dir, rf_block_t block)
 		entry = rf_to_entry(++dir->highest);
 
 	set_block(dir, entry, block);
+	if (!dir->compact)
+		rf_wide_row(dir, entry)->trial = 0;
 	rf_row_stamp(dir, entry);
 	set_next(dir, entry, rf_column_get(&dir->buckets, bucket));
 	rf_column_set(&dir->buckets, bucket, rf_entry_nr(entry));

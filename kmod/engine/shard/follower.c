@@ -59,6 +59,7 @@ static void load_row(struct rf_shard *shard, struct rf_seat *seat, rf_entry_t ro
 	shard->access.now++;
 	shard->access.charge = rf_row_charge(&shard->dir, row);
 	shard->access.size = shard->access.charge;
+	shard->access.cost = RF_COST_ONE / RF_EXTENT_BLOCKS;
 	rf_seat_miss(seat, row);
 }
 

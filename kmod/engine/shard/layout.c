@@ -42,6 +42,7 @@ static void layout_panel(struct rf_shard *shard, struct rf_arena *arena)
 	unsigned int i;
 
 	shard->nr_seats = shard->config->nr_experts;
+	rf_visits_layout(&shard->visits, arena, shard->max_resident);
 	shard->seat_spec.translated = shard->nr_seats > 1;
 	shard->seats = rf_arena_take(arena, shard->nr_seats, sizeof(*shard->seats));
 	for (i = 0; i < shard->nr_seats; i++)

@@ -43,6 +43,12 @@ static inline bool rf_repeats_has_shown(const struct rf_repeats *repeats, rf_ent
 	return repeats->shown[rf_entry_nr(row) / 64] & BIT_ULL(rf_entry_nr(row) % 64);
 }
 
+/* The next hit of @row is shown to the seats, whatever they have seen. */
+static inline void rf_repeats_show_next(struct rf_repeats *repeats, rf_entry_t row)
+{
+	repeats->shown[rf_entry_nr(row) / 64] &= ~BIT_ULL(rf_entry_nr(row) % 64);
+}
+
 /* The period must have repeats left. */
 static __always_inline bool rf_is_repeat(const struct rf_repeats *repeats,
 					 const struct rf_directory *dir, rf_entry_t row)

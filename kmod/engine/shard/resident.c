@@ -10,6 +10,7 @@
 #include <linux/kernel.h>
 
 #include "engine/shard/follower.h"
+#include "engine/shard/price.h"
 #include "engine/shard/resident.h"
 #include "engine/shard/sync.h"
 #include "engine/shard/victim.h"
@@ -72,6 +73,7 @@ static void leave(struct rf_shard *shard, rf_entry_t row)
 	cease_evictable(shard, row);
 	marks->presence = RF_ABSENT;
 	marks->dirty = false;
+	shard->ahead.nr_queued -= marks->queued;
 	marks->queued = false;
 	shard->used -= rf_row_charge(&shard->dir, row);
 	shard->nr_resident--;
@@ -97,6 +99,7 @@ void rf_resident_evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome
 static void unqueue(struct rf_shard *shard, rf_entry_t row)
 {
 	rf_row_marks(&shard->dir, row)->queued = false;
+	shard->ahead.nr_queued--;
 	become_evictable(shard, row);
 }
 
@@ -124,16 +127,20 @@ static rf_entry_t pop_ahead(struct rf_shard *shard)
 		return RF_NO_ENTRY;
 
 	unqueue(shard, row);
-	return rf_set_has(&shard->in_charge->unwanted, row) ? row : RF_NO_ENTRY;
+	return rf_set_has(&shard->governor->unwanted, row) ? row : RF_NO_ENTRY;
+}
+
+static void append_cell(struct rf_ahead_fifo *fifo, rf_entry_t row)
+{
+	RF_DEBUG_WARN_ON(fifo->length == fifo->room);
+	rf_column_set(&fifo->ring, (fifo->oldest + fifo->length++) % fifo->room, rf_entry_nr(row));
 }
 
 static void push_ahead(struct rf_shard *shard, rf_entry_t row)
 {
-	struct rf_ahead_fifo *fifo = &shard->ahead;
-
-	RF_DEBUG_WARN_ON(fifo->length == fifo->room);
-	rf_column_set(&fifo->ring, (fifo->oldest + fifo->length++) % fifo->room, rf_entry_nr(row));
+	append_cell(&shard->ahead, row);
 	rf_row_marks(&shard->dir, row)->queued = true;
+	shard->ahead.nr_queued++;
 }
 
 /* An unwanted block; failing that the oldest that was read around; failing that any clean one. */
@@ -143,10 +150,10 @@ static rf_entry_t choose_victim(struct rf_shard *shard)
 
 	if (shard->leader && shard->panel->tuning.master == RF_MASTER_VOTE &&
 	    shard->panel->tuning.pin == RF_NOT_PINNED && shard->evictable.count &&
-	    (shard->in_charge->unwanted.count || !shard->ahead.length))
+	    (shard->governor->unwanted.count || !shard->ahead.length))
 		return rf_victim_by_vote(shard);
 
-	if (shard->in_charge->unwanted.count)
+	if (shard->governor->unwanted.count)
 		return rf_victim_unwanted(shard);
 
 	for (cells = 0; shard->ahead.length && cells < MAX_STALE_CELLS; cells++) {
@@ -156,6 +163,17 @@ static rf_entry_t choose_victim(struct rf_shard *shard)
 			return row;
 	}
 	return shard->evictable.count ? rf_victim_any(shard) : RF_NO_ENTRY;
+}
+
+void rf_resident_age_ahead(struct rf_shard *shard)
+{
+	struct rf_ahead_fifo *fifo = &shard->ahead;
+
+	if (!fifo->length)
+		return;
+	if (fifo->length == fifo->room)
+		pop_ahead(shard);
+	append_cell(fifo, RF_NO_ENTRY);
 }
 
 bool rf_resident_make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome)
@@ -176,7 +194,7 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 
 	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED, .block = block };
 	rf_shard_sync(shard);
-	if (!shard->reserve_ahead || !shard->ahead.room)
+	if (!shard->ahead.room || rf_stores_nothing(shard))
 		return false;
 	row = rf_directory_find(&shard->dir, block);
 	if (row && rf_row_resident(&shard->dir, row))
@@ -188,7 +206,7 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 		if (!victim && !shard->evictable.count)
 			return false;
 		if (!victim)
-			victim = shard->in_charge->unwanted.count ? rf_victim_unwanted(shard) :
+			victim = shard->governor->unwanted.count ? rf_victim_unwanted(shard) :
 								    rf_victim_any(shard);
 		rf_resident_evict(shard, victim, outcome);
 	}

@@ -19,6 +19,9 @@ void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_out
 /* No seat wants @row any more, so it will not be refetched. */
 void rf_resident_decline(struct rf_shard *shard, rf_entry_t row);
 
+/* A miss was admitted. It moves the FIFO on by a cell, so that no unused block stays for long. */
+void rf_resident_age_ahead(struct rf_shard *shard);
+
 /* Evicts until @charge fits. False if nothing more can leave. */
 bool rf_resident_make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome);
 

@@ -6,7 +6,7 @@
 #include "engine/shard/shard.h"
 #include "engine/shard/state.h"
 
-/* @hit has a bit for each seat that held the block. True if rf_shard_refetch() has work. */
-bool rf_rollover_observe(struct rf_shard *shard, u32 hit, const struct rf_outcome *outcome);
+/* Earns the credits of an access. True if rf_shard_refetch() has work. */
+bool rf_rollover_observe(struct rf_shard *shard, const struct rf_outcome *outcome);
 
 #endif

@@ -27,11 +27,11 @@
  *	state.h		struct rf_shard, which joins these
  *	follower	changes the expert in a seat, and frees rows when they run out
  *	layout		sizes a shard, and places its arrays
- *	deputy		lets another seat stand in for the governor
  *	sync		applies the panel's latest decisions
  *	victim		chooses a block from a sample
  *	resident	admits and evicts the blocks of the real cache
  *	rollover	chooses the blocks to refetch
+ *	price		says what an access costs, and whether it is worth a store write
  *	access.c	takes one access through all of these
  */
 #ifndef RF_ENGINE_SHARD_H
@@ -47,13 +47,17 @@ struct rf_shard;
 #define RF_ACCESS_DECLINE (1U << 1)
 /* A restored block: nothing is counted, learnt or earned. */
 #define RF_ACCESS_QUIET (1U << 2)
+/* The request continues a sequential run, so the origin would not have to seek for it. */
+#define RF_ACCESS_STREAM (1U << 3)
+/* A write that the caller need not wait for at the origin, if it is stored. */
+#define RF_ACCESS_ABSORB (1U << 4)
 
 enum rf_result {
 	RF_HIT,
 	RF_HIT_REFETCHED, /* the first access since it was refetched */
 	RF_HIT_AHEAD,	  /* the first access since it was read around */
 	RF_MISS_ADMITTED, /* resident from now on: bind a slot to it, or drop it */
-	RF_MISS_DECLINED, /* as asked, or because all that could leave is dirty */
+	RF_MISS_DECLINED, /* as asked, for its price, or because all that could leave is dirty */
 	RF_MISS_SKIPPED,  /* an object larger than the cache; every expert missed it */
 };
 
@@ -73,6 +77,7 @@ struct rf_outcome {
 	rf_slot_t victim_slot;
 
 	u32 missed;	  /* in the leader: a bit for each expert that missed */
+	bool too_dear;	  /* storing it is not worth the price: a miss is declined */
 	bool switched;	  /* this access changed the governor */
 	bool refetch_due; /* rf_shard_refetch() has work */
 };
@@ -107,6 +112,9 @@ void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot);
  * or a change of tuning, any shard may have work.
  */
 bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome);
+
+/* The same, but only names the block, which is then wanted no more. */
+bool rf_shard_take_wanted(struct rf_shard *shard, rf_block_t *block);
 
 /*
  * Admits a block that nobody has asked for, as RF_MISS_ADMITTED. False if it

@@ -4,6 +4,7 @@
 #define RF_ENGINE_STATE_H
 
 #include "engine/learn/panel.h"
+#include "engine/learn/visits.h"
 #include "engine/shard/repeat.h"
 #include "engine/shard/seat.h"
 
@@ -16,28 +17,7 @@ struct rf_ahead_fifo {
 	u32 room;
 	u32 oldest;
 	u32 length;
-};
-
-/* How far rollover looks ahead, in blocks. It doubles for as long as the accesses follow. */
-#define RF_MIN_REACH 64
-#define RF_MAX_REACH 256
-
-struct rf_rollover_state {
-	u64 credits;
-	u32 owed; /* how many blocks the governor wanted when it took over, less those refetched */
-
-	/* The blocks from @next up to @end are still to be looked at. */
-	u32 reach;
-	u32 waste; /* refetches ahead that have not paid off */
-	u64 next;
-	u64 end;
-};
-
-struct rf_deputy {
-	u32 candidates; /* the seats that hit the last @streak accesses, all real misses */
-	u32 streak;
-	u32 lead; /* its hits less the governor's */
-	u32 term; /* accesses left */
+	u32 nr_queued; /* rows */
 };
 
 struct rf_shard {
@@ -49,11 +29,9 @@ struct rf_shard {
 	struct rf_access access;
 	struct rf_seat *seats;
 	struct rf_seat *governor;
-	struct rf_seat *in_charge; /* the governor, or its deputy */
 	unsigned int nr_seats;
 
 	/* The panel's decisions, as last applied. */
-	bool reserve_ahead;
 	union rf_seating seating;
 
 	u32 until_tick;
@@ -61,8 +39,8 @@ struct rf_shard {
 	u32 max_resident;
 	u64 used;
 	u64 capacity;
-	struct rf_rollover_state rollover;
-	struct rf_deputy deputy;
+	u64 credits; /* for background rollover */
+	struct rf_visits visits; /* in the leader */
 	struct rf_set evictable;
 	struct rf_ahead_fifo ahead;
 	struct rf_random random;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Applying the panel's decisions to a shard. See sync.h. */
 
-#include "engine/shard/deputy.h"
 #include "engine/shard/follower.h"
 #include "engine/shard/sync.h"
 
@@ -17,13 +16,5 @@ void rf_shard_apply_decisions(struct rf_shard *shard)
 	shard->governor = &shard->seats[shard->leader ? seating.governor :
 							seating.seated[0] != seating.governor];
 	RF_DEBUG_WARN_ON(shard->governor->expert->type != shard->config->experts[seating.governor]);
-	if (seating.governor != shard->seating.governor)
-		shard->rollover.owed = shard->governor->wanted.count;
-	rf_deputy_dismiss(shard);
 	shard->seating = seating;
-
-	shard->reserve_ahead = READ_ONCE(shard->panel->decisions.reserve_ahead);
-	for (i = 0; i < shard->nr_seats; i++)
-		shard->seats[i].expert->capacity =
-			shard->seat_spec.capacity - (shard->reserve_ahead ? shard->ahead.room : 0);
 }

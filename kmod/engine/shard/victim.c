@@ -78,8 +78,8 @@ rf_entry_t rf_most_valued(struct rf_shard *shard, struct rf_set *set)
 rf_entry_t rf_victim_unwanted(struct rf_shard *shard)
 {
 	if (READ_ONCE(shard->panel->decisions.plain))
-		return draw(shard, &shard->in_charge->unwanted);
-	return least_valued(shard, &shard->in_charge->unwanted);
+		return draw(shard, &shard->governor->unwanted);
+	return least_valued(shard, &shard->governor->unwanted);
 }
 
 rf_entry_t rf_victim_any(struct rf_shard *shard)
@@ -134,7 +134,7 @@ rf_entry_t rf_victim_by_vote(struct rf_shard *shard)
 	unsigned int i, loser = 0;
 
 	RF_DEBUG_WARN_ON(!shard->leader);
-	nominate(shard, &ballot, &shard->in_charge->unwanted, RF_SAMPLE);
+	nominate(shard, &ballot, &shard->governor->unwanted, RF_SAMPLE);
 	nominate(shard, &ballot, &shard->evictable, VOTE_SAMPLE);
 	for (i = 0; i < shard->nr_seats; i++)
 		if (weight[i] >= MIN_VOTING_WEIGHT)

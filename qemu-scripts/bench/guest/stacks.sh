@@ -9,7 +9,7 @@
 disk=/dev/seekdisk0 origin=$dm/origin ssd=$dm/ssd
 
 # The table arguments that leave an expert to itself: it stores what is asked for, and no more.
-plain='rollover demand read_around off scan_limit off'
+plain='rollover demand read_around off scan_limit off loss misses staging off write_price 0'
 
 make_disks() {
 	modprobe seekdisk model=hdd size_mib=$((DISK_MIB + 1))

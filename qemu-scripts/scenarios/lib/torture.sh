@@ -17,6 +17,9 @@ mostly_writeback=writeback,writeback,writeback,writethrough
 # Keeps the cleaner and the refetch worker busy.
 eager='origin_id test dirty_percent 20 clean_idle_ms 5 refetch_max_kbps 0 scan_limit off'
 
+# With these, the store declines nearly all that it may, and the staging pool serves it.
+staging='write_price 5000 read_around 8'
+
 # racy_disks ORIGIN_MIB STORE_MIB [KEY VALUE]...
 racy_disks() {
 	racy_origin=$1 racy_store=$2

@@ -9,7 +9,6 @@
 #define BIT_ULL(n) (1ULL << (n))
 
 #define hweight32(x) __builtin_popcount(x)
-#define hweight64(x) __builtin_popcountll(x)
 #define __ffs(x) ((unsigned long)__builtin_ctzl(x))
 #define __ffs64(x) ((unsigned long)__builtin_ctzll(x))
 

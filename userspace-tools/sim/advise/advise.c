@@ -331,6 +331,7 @@ static int run_advise(int argc, char **argv)
 	setup_init(&setup);
 	cache_preset_kernel(&setup.cache);
 	setup.charge_metadata = true;
+	drive->store = RF_STORE_RAM;
 	setup.workload.trace.times_optional = true;
 	parse_options(argc, argv, rows, 1, 1);
 	has_disk = drive->has_clock;

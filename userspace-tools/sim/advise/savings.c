@@ -35,7 +35,7 @@ double candidate_bytes_a_day(const struct candidate *candidate)
 	return ratio(US_A_DAY * TRACE_BLOCK_SIZE * run->counts.stored_blocks, run->counts.elapsed_us);
 }
 
-/* A cache in RAM pays for its metadata out of its size. One on an SSD has it in RAM besides. */
+/* A cache in RAM pays for its metadata out of its size. One on an SSD has it and its pool besides. */
 static void prepare_series(struct series *series, const struct setup *setup,
 			   const struct size_list *sizes, struct jobs *jobs)
 {
@@ -52,7 +52,9 @@ static void prepare_series(struct series *series, const struct setup *setup,
 		cache->drive.mode = series->mode;
 		candidate->bytes = setup_resolve_size(sizes->values[i], jobs->workload);
 		cache_set_size(cache, jobs->workload, candidate->bytes, in_ram);
-		candidate->ram_bytes = in_ram ? candidate->bytes : cache_metadata_bytes(cache);
+		candidate->ram_bytes =
+			in_ram ? candidate->bytes :
+				 cache_metadata_bytes(cache) + cache_staging_bytes(cache);
 		jobs->runs[jobs->count++] = &candidate->run;
 	}
 }

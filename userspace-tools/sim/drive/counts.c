@@ -28,6 +28,20 @@ void drive_times_json(struct json *json, const struct drive_counts *counts)
 	json_uint(json, "dirty_blocks", counts->dirty_blocks);
 }
 
+static void sources_json(struct json *json, const struct drive_counts *counts)
+{
+	json_begin_object(json, "sources");
+	for (int i = 0; i < RF_NR_SOURCES; i++) {
+		json_begin_object(json, rf_source_names[i]);
+		json_uint(json, "blocks", counts->sources[i].blocks);
+		json_uint(json, "hits", counts->sources[i].hits);
+		json_ms(json, "saved_ms", counts->sources[i].saved_ns / 1000);
+		json_ms(json, "cost_ms", counts->sources[i].cost_ns / 1000);
+		json_end_object(json);
+	}
+	json_end_object(json);
+}
+
 void drive_counts_json(struct json *json, const struct drive_counts *counts,
 		       const struct drive_options *options)
 {
@@ -36,6 +50,9 @@ void drive_counts_json(struct json *json, const struct drive_counts *counts,
 	json_uint(json, "ahead_blocks", counts->ahead_blocks);
 	json_uint(json, "ahead_hits", counts->ahead_hits);
 	json_uint(json, "scan_declined", counts->scan_declined);
+	json_uint(json, "price_declined", counts->price_declined);
+	json_uint(json, "staged_hits", counts->staged_hits);
+	sources_json(json, counts);
 	json_uint(json, "origin_reads", counts->origin_reads);
 	json_uint(json, "origin_blocks", counts->origin_blocks);
 	json_double(json, "origin_read_ms", drive_read_ms(counts, options));

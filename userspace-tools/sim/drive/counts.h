@@ -11,11 +11,14 @@ struct drive_counts {
 	uint64_t ahead_blocks;
 	uint64_t ahead_hits;
 	uint64_t scan_declined;
+	uint64_t price_declined;
+	uint64_t staged_hits;
 	uint64_t origin_reads;
 	uint64_t origin_seeks;
 	uint64_t origin_blocks;
 	uint64_t stored_blocks;
 	int64_t baseline_misses;
+	struct rf_account sources[RF_NR_SOURCES];
 
 	/* Only with a clock. */
 	uint64_t origin_writes;

@@ -22,7 +22,24 @@
 
 static bool reads_around(const struct rf_config *config, const struct drive_options *options)
 {
-	return !config->max_objects && options->read_around != RF_AROUND_OFF;
+	return !config->max_objects && options->planner.read_around != RF_AROUND_OFF;
+}
+
+/* Objects have no neighbours, and their capacity is in bytes. */
+static struct rf_planner_config planner_config(const struct rf_config *config,
+					       const struct drive_options *options)
+{
+	struct rf_planner_config planner = { .capacity = 1, .block_size = TRACE_BLOCK_SIZE };
+
+	if (config->max_objects)
+		return planner;
+	planner.capacity = config->capacity;
+	planner.reads_alone = options->reads_alone;
+	planner.wears = options->store == RF_STORE_DEVICE;
+	if (options->store == RF_STORE_DEVICE)
+		planner.pool_blocks = rf_pool_blocks(options->staging, config->capacity,
+						     TRACE_BLOCK_SIZE);
+	return planner;
 }
 
 static bool has_baseline(const struct rf_config *config, const struct drive_options *options)
@@ -32,28 +49,31 @@ static bool has_baseline(const struct rf_config *config, const struct drive_opti
 
 uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive_options *options)
 {
+	struct rf_planner_config planner = planner_config(config, options);
+
 	return rf_engine_size(config) +
-	       (reads_around(config, options) ? rf_around_size(config->capacity) : 0) +
+	       (reads_around(config, options) || planner.pool_blocks ? rf_planner_size(&planner) : 0) +
 	       (has_baseline(config, options) ? rf_baseline_size(config->capacity) : 0);
 }
 
 static const struct rf_plan_ops plan_ops;
+static uint64_t fetch_for_refetcher(struct refetcher *refetcher, const struct rf_fetch *fetch);
 
 static void start_planner(struct drive *drive, const struct rf_config *config)
 {
+	struct rf_planner_config planner = planner_config(config, &drive->options);
 	struct rf_cost cost = {
 		.seek_ns = drive->options.seek_ms * NS_PER_MS,
 		.block_ns = drive->options.block_ms * NS_PER_MS,
 	};
 
-	if (rf_planner_init(&drive->planner, drive->engine, TRACE_BLOCK_SIZE))
+	if (rf_planner_init(&drive->planner, drive->engine, &planner))
 		die("no memory for read-around; use a smaller cache");
 	drive->driver = (struct rf_plan_driver){ &plan_ops, &drive->planner };
 	if (!drive->options.has_clock)
 		rf_planner_fix_cost(&drive->planner, &cost);
 	if (!config->max_objects)
-		rf_planner_tune(&drive->planner, drive->options.read_around,
-				drive->options.scan_limit);
+		rf_planner_tune(&drive->planner, &drive->options.planner);
 }
 
 static void start_baseline(struct drive *drive, const struct rf_config *config)
@@ -70,7 +90,7 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 	struct rf_engine *engine;
 
 	if (config->max_objects && options->needs_blocks && !drive_options_are_plain(options))
-		die("objects have no neighbours; leave out --read-around and --scan-limit, or use a trace of blocks");
+		die("objects have no neighbours; leave out --read-around, --scan-limit, --staging and --write-price, or use a trace of blocks");
 	engine = rf_engine_create(config);
 	if (!engine)
 		die("no memory for %s of metadata; use --shards auto, fewer experts or a smaller cache",
@@ -80,7 +100,8 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 	start_planner(drive, config);
 	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->planner);
 	cleaner_init(&drive->cleaner, engine, &drive->origin, &drive->options, &drive->counts);
-	refetcher_init(&drive->refetcher, engine, &drive->origin, &drive->counts);
+	refetcher_init(&drive->refetcher, &drive->planner, &drive->origin, &drive->counts);
+	drive->refetcher.fetch = fetch_for_refetcher;
 	drive->refetcher.full_speed = tuning->rollover == RF_ROLLOVER_INSTANT;
 	drive->refetcher.max_kbps = options->refetch_max_kbps;
 	if (has_baseline(config, options))
@@ -96,6 +117,7 @@ void drive_free(struct drive *drive)
 	refetcher_free(&drive->refetcher);
 	cleaner_free(&drive->cleaner);
 	histogram_clear(&drive->read_waits);
+	free(drive->outcomes);
 	free(drive->plan.cells);
 	free(drive->wide_plan.cells);
 }
@@ -136,11 +158,32 @@ static void needs_no_lock(struct rf_plan *plan)
 {
 }
 
-/* As in the module, a block that has no data yet counts as missed. */
-static void report_empty(struct drive *drive, struct rf_outcome outcome)
+/* Whether a missed block of a read is staged is known only once its plan is decided. */
+static bool reports_later(const struct drive *drive)
 {
-	outcome.result = RF_MISS_ADMITTED;
-	drive->observe(drive->context, drive->request, &outcome);
+	return drive->planner.config.pool_blocks && !drive->request->write;
+}
+
+/* As in the module, a block that has no data yet counts as missed. */
+static void report(struct drive *drive, struct rf_outcome outcome)
+{
+	if (drive->found_empty)
+		outcome.result = RF_MISS_ADMITTED;
+	if (reports_later(drive))
+		drive->outcomes[rf_block_nr(outcome.block) - drive->request->first] = outcome;
+	else
+		drive->observe(drive->context, drive->request, &outcome);
+}
+
+static void report_read(struct drive *drive, const struct rf_plan *plan)
+{
+	for (u32 i = 0; i < plan->asked.count; i++) {
+		if (plan->cells[plan->asked.first + i].flags & RF_CELL_STAGED) {
+			drive->outcomes[i].result = RF_HIT_AHEAD;
+			drive->counts.staged_hits++;
+		}
+		drive->observe(drive->context, drive->request, &drive->outcomes[i]);
+	}
 }
 
 static void observe_access(struct rf_plan *plan)
@@ -156,15 +199,13 @@ static void observe_access(struct rf_plan *plan)
 		refetcher_wake(&drive->refetcher, plan->shard);
 	drive->found_empty = outcome->result == RF_HIT_REFETCHED &&
 			     refetcher_overtake(&drive->refetcher, outcome->block);
-	if (drive->found_empty)
-		report_empty(drive, *outcome);
-	else
-		drive->observe(drive->context, drive->request, outcome);
+	report(drive, *outcome);
 }
 
 /* The block may have been evicted from the refetcher's batch, and come back. */
 static bool bind_slot(struct rf_plan *plan)
 {
+	drive_of(plan)->found_empty = false;
 	refetcher_overtake(&drive_of(plan)->refetcher, plan->outcome.block);
 	plan->outcome.slot = rf_to_slot(0);
 	rf_shard_bind(shard_of(plan), plan->outcome.entry, plan->outcome.slot);
@@ -224,6 +265,11 @@ static void count_event(struct rf_plan *plan, enum rf_plan_event event)
 	counts->ahead_hits += event == RF_PLAN_AHEAD_HIT;
 	counts->refetch_hits += event == RF_PLAN_REFETCH_HIT;
 	counts->scan_declined += event == RF_PLAN_SCAN_DECLINED;
+	counts->price_declined += event == RF_PLAN_PRICE_DECLINED;
+}
+
+static void needs_no_data(struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
 }
 
 static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
@@ -240,6 +286,9 @@ static const struct rf_plan_ops plan_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
+	.lock_planner = needs_no_lock,
+	.unlock_planner = needs_no_lock,
+	.take_staged = needs_no_data,
 	.state = slot_state,
 	.widen = widen,
 };
@@ -261,11 +310,63 @@ static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, uns
 	return end;
 }
 
+/* The data is there at once, since a request waits for the reads under way. */
+static void stage(struct rf_plan *plan)
+{
+	for (u32 pos = 0; plan->destinations & RF_CELL_STAGE && pos < plan->range.count; pos++)
+		if (plan->cells[pos].flags & RF_CELL_STAGE)
+			rf_plan_stage(plan, pos);
+}
+
+static uint64_t read_and_fill(struct drive *drive, struct rf_plan *plan, unsigned int flags)
+{
+	rf_plan_decide(plan, true);
+	if (plan->destinations & RF_CELL_FILL)
+		drive->counts.stored_blocks += rf_plan_count(plan, RF_CELL_FILL);
+	stage(plan);
+	return submit_runs(drive, plan, flags);
+}
+
+static uint64_t carry_out_fetch(struct drive *drive, const struct rf_fetch *fetch)
+{
+	struct rf_range range = fetch->range;
+	struct rf_plan *plan;
+	uint64_t end;
+
+	rf_range_cut(&range, 1ULL << RF_BLOCK_BITS);
+	plan = start_plan(drive, &drive->plan, range);
+	if (!rf_plan_fetch(plan, fetch))
+		return 0;
+	end = read_and_fill(drive, plan, fetch->idle ? ORIGIN_BACKGROUND : 0);
+	if (fetch->source == RF_SOURCE_WANTED)
+		drive->counts.refetches += rf_plan_count(plan, RF_CELL_STAGE);
+	return end;
+}
+
+static uint64_t fetch_for_refetcher(struct refetcher *refetcher, const struct rf_fetch *fetch)
+{
+	return carry_out_fetch(container_of(refetcher, struct drive, refetcher), fetch);
+}
+
 static uint64_t carry_out_read(struct drive *drive, struct rf_plan *plan)
 {
-	plan = rf_plan_read(plan, 0, 1ULL << RF_BLOCK_BITS);
-	drive->counts.stored_blocks += rf_plan_decide(plan, true);
-	return submit_runs(drive, plan, 0);
+	struct rf_advice advice;
+	uint64_t end;
+
+	if (reports_later(drive) && plan->range.count > drive->outcomes_room) {
+		drive->outcomes_room = drive->plan.room;
+		drive->outcomes = xreallocarray(drive->outcomes, drive->outcomes_room,
+						sizeof(*drive->outcomes));
+	}
+	plan->access |= rf_planner_continues(&drive->planner, plan->range.first);
+	plan = rf_plan_read(plan, 0, 1ULL << RF_BLOCK_BITS, &advice);
+	end = read_and_fill(drive, plan, 0);
+	if (reports_later(drive))
+		report_read(drive, plan);
+	if (advice.after.range.count)
+		carry_out_fetch(drive, &advice.after);
+	drive->has_successor |= advice.has_successor;
+	return end;
 }
 
 static uint64_t carry_out_write(struct drive *drive, struct rf_plan *plan)
@@ -274,6 +375,7 @@ static uint64_t carry_out_write(struct drive *drive, struct rf_plan *plan)
 
 	plan->access |= RF_ACCESS_WRITE;
 	rf_plan_write(plan, rf_plan_whole(plan));
+	stage(plan);
 	if (!drive->options.has_clock)
 		return 0;
 	if (plan->destinations & RF_CELL_STORE)
@@ -308,8 +410,25 @@ static uint64_t carry_out(struct drive *drive, const struct trace_request *reque
 	if (drive->options.mode == RF_MODE_PASSTHROUGH)
 		return pass_through(drive, plan);
 	plan->size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : range.count;
-	plan->access = rf_planner_observe(&drive->planner, range, request->write);
+	if (rf_planner_wants(&drive->planner, range))
+		plan->access = rf_planner_observe(&drive->planner, range);
 	return request->write ? carry_out_write(drive, plan) : carry_out_read(drive, plan);
+}
+
+static uint64_t successor_due(const struct drive *drive)
+{
+	if (!drive->has_successor)
+		return NEVER;
+	return origin_idle_at(&drive->origin, RF_SUCCESSOR_IDLE_MS);
+}
+
+static void fetch_successor(struct drive *drive)
+{
+	struct rf_fetch fetch;
+
+	drive->has_successor = false;
+	if (rf_planner_successor(&drive->planner, &fetch))
+		carry_out_fetch(drive, &fetch);
 }
 
 /* Moves the clock on to @time. A caller that comes just then goes before the workers. */
@@ -317,12 +436,15 @@ static void work_until(struct drive *drive, uint64_t time)
 {
 	while (drive->origin.now < time) {
 		uint64_t refetch = refetcher_due(&drive->refetcher), clean = drive->cleaner.due;
-		uint64_t next = min(refetch, clean);
+		uint64_t successor = successor_due(drive);
+		uint64_t next = min(successor, min(refetch, clean));
 
 		origin_advance(&drive->origin, min(next, time));
 		if (next >= time)
 			break;
-		if (refetch <= clean)
+		if (next == successor)
+			fetch_successor(drive);
+		else if (next == refetch)
 			refetcher_step(&drive->refetcher);
 		else
 			cleaner_step(&drive->cleaner);
@@ -339,6 +461,17 @@ static void issue(struct drive *drive, const struct trace_request *request, stru
 	for (uint64_t time = drive->issued; time > drive->origin.now;
 	     time = origin_arrival(&drive->origin, range))
 		work_until(drive, time);
+}
+
+static void count_wear(struct drive *drive)
+{
+	uint64_t now_s = drive->origin.now / (1000 * US_PER_MS);
+
+	if (drive->options.planner.write_budget != RF_NO_BUDGET &&
+	    (!drive->planner.budget.started || now_s > drive->planner.budget.now_s))
+		rf_planner_count_wear(&drive->planner, now_s,
+				      (drive->stored_before + drive->counts.stored_blocks) *
+					      TRACE_BLOCK_SIZE);
 }
 
 /* Returns the wait. */
@@ -364,10 +497,13 @@ uint64_t drive_request(struct drive *drive, const struct trace_request *request)
 
 	if (!drive->options.has_clock) {
 		carry_out(drive, request, range);
+		if (drive->has_successor)
+			fetch_successor(drive);
 		refetcher_catch_up(&drive->refetcher, drive->object_sizes);
 		return 0;
 	}
 	issue(drive, request, range);
+	count_wear(drive);
 	end = carry_out(drive, request, range);
 	end = max(end, drive->origin.now) + (request->write ? 0 : STORE_US);
 	return end_at(drive, end, request->write);
@@ -379,11 +515,14 @@ struct drive_counts drive_counts(const struct drive *drive)
 
 	counts.read_p99_us = histogram_percentile(&drive->read_waits, 99);
 	counts.dirty_blocks = drive->cleaner.nr_dirty;
+	memcpy(counts.sources, drive->planner.ledger.accounts, sizeof(counts.sources));
 	return counts;
 }
 
 void drive_reset_counts(struct drive *drive)
 {
+	drive->stored_before += drive->counts.stored_blocks;
 	drive->counts = (struct drive_counts){ };
+	rf_ledger_reset(&drive->planner.ledger);
 	histogram_clear(&drive->read_waits);
 }

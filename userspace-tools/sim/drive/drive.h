@@ -53,7 +53,11 @@ struct drive {
 	struct rf_plan_driver driver;
 	const struct trace_request *request; /* the one that is being planned */
 	bool found_empty;		     /* its latest access hit a slot without data */
+	bool has_successor;		     /* to fetch once the origin is idle */
 	struct drive_plan plan, wide_plan;
+	struct rf_outcome *outcomes; /* of a read that may be served by the staging pool */
+	size_t outcomes_room;
+	uint64_t stored_before; /* the counts were last reset */
 	struct rf_baseline *baseline; /* or NULL */
 	unsigned int baseline_shift;
 	uint64_t traced, issued, ended; /* the latest request's time in the trace, and on the clock */

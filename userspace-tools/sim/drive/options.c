@@ -5,8 +5,6 @@
 #include <strings.h>
 
 #include "dm/keys.h"
-#include "engine/fetch/around.h"
-#include "engine/fetch/scan.h"
 #include "sim/drive/options.h"
 #include "util/alloc.h"
 #include "util/suggest.h"
@@ -39,21 +37,31 @@ void drive_options_init(struct drive_options *options)
 
 void drive_options_kernel(struct drive_options *options)
 {
-	options->read_around = RF_AROUND_AUTO;
-	options->scan_limit = RF_SCAN_AUTO;
+	options->planner = (struct rf_planner_tuning){
+		.read_around = RF_AROUND_AUTO,
+		.write_price = RF_PRICE_AUTO,
+		.scan_limit = RF_SCAN_AUTO,
+	};
+	options->staging = RF_STAGING_AUTO;
+	options->reads_alone = true;
 	options->has_baseline = true;
 }
 
 void drive_options_plain(struct drive_options *options)
 {
-	options->read_around = RF_AROUND_OFF;
-	options->scan_limit = RF_SCAN_OFF;
+	options->planner = (struct rf_planner_tuning){ };
+	options->staging = RF_STAGING_OFF;
+	options->reads_alone = false;
 	options->has_baseline = false;
 }
 
 bool drive_options_are_plain(const struct drive_options *options)
 {
-	return options->read_around == RF_AROUND_OFF && options->scan_limit == RF_SCAN_OFF;
+	const struct rf_planner_tuning *planner = &options->planner;
+
+	return planner->read_around == RF_AROUND_OFF && planner->scan_limit == RF_SCAN_OFF &&
+	       !planner->write_price && planner->write_budget == RF_NO_BUDGET &&
+	       options->staging == RF_STAGING_OFF;
 }
 
 void drive_option_cost(const struct cli_option *option, const char *text)
@@ -82,16 +90,63 @@ void drive_option_read_around(const struct cli_option *option, const char *text)
 {
 	struct drive_options *options = option->target;
 
-	options->read_around = parse_setting(option, text, RF_AROUND_AUTO, RF_AROUND_MAX_WIDTH,
-					     "is not off, auto or a width from 1 to 256 blocks");
+	options->planner.read_around =
+		parse_setting(option, text, RF_AROUND_AUTO, RF_AROUND_MAX_WIDTH,
+			      "is not off, auto or a width from 1 to 256 blocks");
 }
 
 void drive_option_scan_limit(const struct cli_option *option, const char *text)
 {
 	struct drive_options *options = option->target;
 
-	options->scan_limit = parse_setting(option, text, RF_SCAN_AUTO, 1ULL << RF_BLOCK_BITS,
-					    "is not off, auto or a number of blocks from 1");
+	options->planner.scan_limit =
+		parse_setting(option, text, RF_SCAN_AUTO, 1ULL << RF_BLOCK_BITS,
+			      "is not off, auto or a number of blocks from 1");
+}
+
+/* A word of the module's key @name, or a value within its bounds. */
+static uint64_t parse_like_key(const struct cli_option *option, const char *text, const char *name)
+{
+	const struct rf_key *key = rf_key_find(name);
+	struct size size = { };
+	char cause[128];
+	bool bad;
+
+	for (unsigned int i = 0; i < key->nr_words; i++)
+		if (strcasecmp(text, key->words[i]) == 0)
+			return key->word_values[i];
+	if (key->kind == RF_KEY_BYTES)
+		bad = parse_size(text, &size) || size.percent > 0;
+	else
+		bad = parse_count(text, &size.bytes);
+	snprintf(cause, sizeof(cause), "must be %s", key->expects);
+	if (bad || size.bytes < key->min || size.bytes > key->max)
+		bad_option(option, text, cause);
+	return size.bytes;
+}
+
+void drive_option_staging(const struct cli_option *option, const char *text)
+{
+	struct drive_options *options = option->target;
+
+	options->staging = parse_like_key(option, text, "staging");
+	options->reads_alone |= options->staging != RF_STAGING_OFF;
+	options->needs_blocks |= options->staging != RF_STAGING_OFF;
+}
+
+void drive_option_write_price(const struct cli_option *option, const char *text)
+{
+	struct drive_options *options = option->target;
+
+	options->planner.write_price = parse_like_key(option, text, "write_price");
+	options->needs_blocks |= options->planner.write_price != 0;
+}
+
+void drive_option_write_budget(const struct cli_option *option, const char *text)
+{
+	struct drive_options *options = option->target;
+
+	options->planner.write_budget = parse_like_key(option, text, "write_budget");
 }
 
 void drive_option_key(const struct cli_option *option, const char *text)
@@ -143,6 +198,8 @@ void drive_options_check(const struct drive_options *options)
 		usage_error("--mode writeback needs a cache device, as in the module; leave out --store ram");
 	if (options->mode == RF_MODE_WRITEBACK && !options->has_clock)
 		usage_error("--mode writeback cleans by the clock; add --disk hdd");
+	if (options->planner.write_budget != RF_NO_BUDGET && !options->has_clock)
+		usage_error("--write-budget counts by the clock; add --disk hdd");
 	if (options->unpaced && !options->has_clock)
 		usage_error("--unpaced needs a clock; add --disk hdd");
 }
@@ -162,8 +219,17 @@ static void setting_json(struct json *json, const char *key, uint64_t value, uin
 
 void drive_options_json(struct json *json, const struct drive_options *options)
 {
-	setting_json(json, "read_around", options->read_around, RF_AROUND_AUTO);
-	setting_json(json, "scan_limit", options->scan_limit, RF_SCAN_AUTO);
+	setting_json(json, "read_around", options->planner.read_around, RF_AROUND_AUTO);
+	setting_json(json, "scan_limit", options->planner.scan_limit, RF_SCAN_AUTO);
+	setting_json(json, "staging", options->staging, RF_STAGING_AUTO);
+	if (options->planner.write_price == RF_PRICE_AUTO)
+		json_string(json, "write_price", "auto");
+	else
+		json_uint(json, "write_price", options->planner.write_price);
+	if (options->planner.write_budget == RF_NO_BUDGET)
+		json_string(json, "write_budget", "none");
+	else
+		json_uint(json, "write_budget", options->planner.write_budget);
 	json_double(json, "seek_ms", options->seek_ms);
 	json_double(json, "block_ms", options->block_ms);
 	json_string(json, "store", drive_store_name(options->store));

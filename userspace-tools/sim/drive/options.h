@@ -5,13 +5,15 @@
 
 #include "disks/model.h"
 #include "engine/fetch/mode.h"
+#include "engine/fetch/planner.h"
 #include "store/kind.h"
 #include "util/json.h"
 #include "util/options.h"
 
 struct drive_options {
-	uint32_t read_around; /* for rf_around_set() */
-	uint64_t scan_limit;  /* for rf_scan_set() */
+	struct rf_planner_tuning planner;
+	uint64_t staging;     /* as the module's key */
+	bool reads_alone;     /* for rf_planner_config */
 	bool needs_blocks;    /* the user asked for one of those by name */
 	bool has_baseline;    /* estimates LRU's misses, as the target does */
 	enum rf_store_kind store;
@@ -53,6 +55,9 @@ void drive_option_cost(const struct cli_option *option, const char *text);
 void drive_option_key(const struct cli_option *option, const char *text);
 void drive_option_read_around(const struct cli_option *option, const char *text);
 void drive_option_scan_limit(const struct cli_option *option, const char *text);
+void drive_option_staging(const struct cli_option *option, const char *text);
+void drive_option_write_price(const struct cli_option *option, const char *text);
+void drive_option_write_budget(const struct cli_option *option, const char *text);
 void drive_option_disk(const struct cli_option *option, const char *text);
 void drive_option_store(const struct cli_option *option, const char *text);
 void drive_option_mode(const struct cli_option *option, const char *text);
@@ -63,6 +68,12 @@ void drive_option_mode(const struct cli_option *option, const char *text);
 	  "default), auto or a width", drive_option_read_around, (options) },		\
 	{ "scan-limit", "BLOCKS", "decline a sequential run beyond this length: off (the " \
 	  "default), auto or a length", drive_option_scan_limit, (options) },		\
+	{ "staging", "SIZE", "keep what is not stored in so much RAM: off (the default), "	\
+	  "auto or a size", drive_option_staging, (options) },				\
+	{ "write-price", "US", "store a block only if it saves so many microseconds: 0 "	\
+	  "(the default), auto or a number", drive_option_write_price, (options) },	\
+	{ "write-budget", "SIZE", "with --disk, the most to write to the store in a day "	\
+	  "(none)", drive_option_write_budget, (options) },				\
 	{ "disk", "NAME", "simulate with a clock, over this origin: hdd, flat or network", \
 	  drive_option_disk, (options) },						\
 	{ "unpaced", NULL, "ignore the trace's times, so that the disk is never idle",	\

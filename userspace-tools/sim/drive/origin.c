@@ -140,5 +140,7 @@ uint64_t origin_arrival(const struct origin *origin, struct rf_range range)
 
 uint64_t origin_idle_at(const struct origin *origin, uint32_t ms)
 {
-	return origin->options->unpaced ? NEVER : origin->callers_end + ms * US_PER_MS;
+	if (origin->options->has_clock && origin->options->unpaced)
+		return NEVER;
+	return origin->callers_end + ms * US_PER_MS;
 }

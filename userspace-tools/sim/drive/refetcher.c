@@ -13,11 +13,14 @@
 #define FULL_SPEED_RUN_BLOCKS (RF_REFETCH_FULL_SPEED_BYTES / TRACE_BLOCK_SIZE)
 #define BURST_US (RF_REFETCH_BURST_MS * US_PER_MS)
 
-void refetcher_init(struct refetcher *refetcher, struct rf_engine *engine, struct origin *origin,
+void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct origin *origin,
 		    struct drive_counts *counts)
 {
+	struct rf_engine *engine = planner->engine;
+
 	*refetcher = (struct refetcher){
 		.engine = engine,
+		.planner = planner,
 		.origin = origin,
 		.counts = counts,
 		.is_due = xcalloc(rf_engine_nr_shards(engine), sizeof(*refetcher->is_due)),
@@ -47,11 +50,17 @@ void refetcher_wake_all(struct refetcher *refetcher)
 		refetcher_wake(refetcher, i);
 }
 
+static bool stages_wanted(const struct refetcher *refetcher)
+{
+	return refetcher->planner->config.pool_blocks && !refetcher->full_speed;
+}
+
 bool refetcher_overtake(struct refetcher *refetcher, rf_block_t block)
 {
 	struct block_list *batch = &refetcher->batch;
 
-	return block_list_overtake(batch, batch->next, batch->count, block);
+	return !stages_wanted(refetcher) &&
+	       block_list_overtake(batch, batch->next, batch->count, block);
 }
 
 static unsigned int next_shard(struct refetcher *refetcher)
@@ -64,47 +73,87 @@ static unsigned int next_shard(struct refetcher *refetcher)
 	return index;
 }
 
+static bool take_wanted(struct refetcher *refetcher, struct rf_shard *shard, rf_block_t *block)
+{
+	struct rf_outcome outcome;
+
+	if (stages_wanted(refetcher))
+		return rf_shard_take_wanted(shard, block);
+	if (!rf_shard_refetch(shard, &outcome))
+		return false;
+	rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
+	*block = outcome.block;
+	return true;
+}
+
 /* Spends the credits of the shards that are due, on up to @most blocks. */
 static void admit_batch(struct refetcher *refetcher, size_t most)
 {
 	struct block_list *batch = &refetcher->batch;
-	struct rf_outcome outcome;
+	rf_block_t block;
 
 	block_list_empty(batch);
 	while (refetcher->nr_due && batch->count < most) {
 		unsigned int index = next_shard(refetcher);
 		struct rf_shard *shard = rf_engine_shard(refetcher->engine, index);
 
-		while (batch->count < most && rf_shard_refetch(shard, &outcome)) {
-			rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
-			block_list_add(batch, outcome.block);
-		}
+		while (batch->count < most && take_wanted(refetcher, shard, &block))
+			block_list_add(batch, block);
 		if (batch->count == most)
 			refetcher_wake(refetcher, index);
 	}
 	block_list_sort(batch);
 }
 
-static void count_refetches(struct refetcher *refetcher, uint64_t blocks)
+/* Each of these returns when its reads end, or 0. */
+static uint64_t store_run(struct refetcher *refetcher, struct rf_range run)
 {
-	refetcher->counts->refetches += blocks;
-	refetcher->counts->stored_blocks += blocks;
+	refetcher->counts->refetches += run.count;
+	refetcher->counts->stored_blocks += run.count;
+	rf_planner_note_refetch(refetcher->planner, run);
+	return origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
+}
+
+static uint64_t stage_run(struct refetcher *refetcher, struct rf_range run)
+{
+	return refetcher->fetch(refetcher, &(struct rf_fetch){ run, RF_SOURCE_WANTED, true });
+}
+
+static bool may_read_wanted(struct refetcher *refetcher)
+{
+	return refetcher->full_speed || rf_planner_allows_wanted(refetcher->planner);
+}
+
+static bool has_wanted(const struct refetcher *refetcher)
+{
+	return !block_list_done(&refetcher->batch) || refetcher->nr_due;
+}
+
+static void refetch_objects(struct refetcher *refetcher, const struct map *object_sizes)
+{
+	struct block_list *batch = &refetcher->batch;
+
+	admit_batch(refetcher, SIZE_MAX);
+	refetcher->counts->refetches += batch->count;
+	refetcher->counts->stored_blocks += batch->count;
+	while (!block_list_done(batch))
+		origin_read_object(refetcher->origin,
+				   map_get(object_sizes, rf_range_start(block_list_take(batch, 1))));
 }
 
 void refetcher_catch_up(struct refetcher *refetcher, const struct map *object_sizes)
 {
 	struct block_list *batch = &refetcher->batch;
 
-	admit_batch(refetcher, SIZE_MAX);
-	count_refetches(refetcher, batch->count);
-	while (!block_list_done(batch)) {
-		struct rf_range run = block_list_take(batch, object_sizes ? 1 : U32_MAX);
-
-		if (object_sizes)
-			origin_read_object(refetcher->origin,
-					   map_get(object_sizes, rf_range_start(run)));
-		else
-			origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
+	if (object_sizes) {
+		refetch_objects(refetcher, object_sizes);
+	} else if (refetcher->planner->config.reads_alone) {
+		while (refetcher_due(refetcher) != NEVER)
+			refetcher_step(refetcher);
+	} else {
+		admit_batch(refetcher, SIZE_MAX);
+		while (!block_list_done(batch))
+			store_run(refetcher, block_list_take(batch, U32_MAX));
 	}
 }
 
@@ -129,8 +178,7 @@ static uint64_t fill(struct refetcher *refetcher, const struct listed_block *ite
 		for (; first < count && is_empty(refetcher, &items[first]); first++)
 			run.count++;
 		if (run.count)
-			end = origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
-		count_refetches(refetcher, run.count);
+			end = store_run(refetcher, run);
 	}
 	return end;
 }
@@ -149,13 +197,15 @@ static void read_next_run(struct refetcher *refetcher)
 	struct block_list *batch = &refetcher->batch;
 	const struct listed_block *items = batch->items + batch->next;
 	u32 most = refetcher->full_speed ? FULL_SPEED_RUN_BLOCKS : IDLE_RUN_BLOCKS;
-	u32 count = block_list_take(batch, most).count;
+	struct rf_range run = block_list_take(batch, most);
 
-	refetcher->ends[refetcher->oldest] = fill(refetcher, items, count);
+	refetcher->ends[refetcher->oldest] = stages_wanted(refetcher) ?
+						     stage_run(refetcher, run) :
+						     fill(refetcher, items, run.count);
 	if (refetcher->full_speed)
 		refetcher->oldest = (refetcher->oldest + 1) % RF_REFETCH_FULL_SPEED_DEPTH;
 	else
-		charge_rate_limit(refetcher, count);
+		charge_rate_limit(refetcher, run.count);
 }
 
 uint64_t refetcher_due(const struct refetcher *refetcher)
@@ -163,10 +213,12 @@ uint64_t refetcher_due(const struct refetcher *refetcher)
 	uint64_t room_at = refetcher->ends[refetcher->oldest];
 	uint64_t allowed_at = max(room_at, refetcher->not_before);
 
-	if (block_list_done(&refetcher->batch) && !refetcher->nr_due)
+	if (!has_wanted(refetcher))
 		return NEVER;
 	if (refetcher->full_speed)
 		return room_at;
+	if (refetcher->planner->wanted_waits)
+		return NEVER;
 	return max(allowed_at, origin_idle_at(refetcher->origin, RF_REFETCH_IDLE_MS));
 }
 
@@ -174,6 +226,8 @@ void refetcher_step(struct refetcher *refetcher)
 {
 	u64 share = rf_engine_config(refetcher->engine)->capacity / RF_REFETCH_BATCH_SHARE;
 
+	if (!may_read_wanted(refetcher))
+		return;
 	if (!block_list_done(&refetcher->batch)) {
 		read_next_run(refetcher);
 		return;

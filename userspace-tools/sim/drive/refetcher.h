@@ -3,8 +3,9 @@
  * Refetches the blocks that the governor wants, by the rules of the module's
  * worker in kmod/cache/background/refetcher.c.
  *
- * It admits a batch, sorts it, and reads it in runs. Until then the blocks are
- * resident but empty, and a caller that wants one sooner reads it itself.
+ * It takes a batch of wanted blocks, sorts it, and reads it in runs. Those that are
+ * bound for the store are resident but empty until then, and a caller that wants
+ * one sooner reads it itself.
  */
 #ifndef SIM_DRIVE_REFETCHER_H
 #define SIM_DRIVE_REFETCHER_H
@@ -16,10 +17,14 @@
 
 struct refetcher {
 	struct rf_engine *engine;
+	struct rf_planner *planner;
 	struct origin *origin;
 	struct drive_counts *counts;
 	bool full_speed;   /* under instant rollover */
 	uint32_t max_kbps; /* 0 for no limit */
+
+	/* Makes and carries out the plan of @fetch. Returns when that ends, or 0. */
+	uint64_t (*fetch)(struct refetcher *refetcher, const struct rf_fetch *fetch);
 
 	/* The shards that have work, in a ring. They take turns. */
 	bool *is_due;
@@ -31,7 +36,7 @@ struct refetcher {
 	unsigned int oldest;
 };
 
-void refetcher_init(struct refetcher *refetcher, struct rf_engine *engine, struct origin *origin,
+void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct origin *origin,
 		    struct drive_counts *counts);
 void refetcher_free(struct refetcher *refetcher);
 

@@ -36,6 +36,7 @@ static void json_settings(struct json *json, const struct study *study, const st
 	json_begin_object(json, "settings");
 	json_string(json, "master", rf_master_names[tuning->master]);
 	json_string(json, "rollover", rf_rollover_names[tuning->rollover]);
+	json_string(json, "loss", rf_loss_names[tuning->loss]);
 	json_string(json, "pin", tuning->pin < 0 ? NULL : run_expert_name(master, tuning->pin));
 	json_double(json, "beta", fixed_to_double(master->report.beta));
 	json_double(json, "alpha", fixed_to_double(master->report.alpha));

@@ -11,6 +11,7 @@ void cache_preset_kernel(struct cache_spec *cache)
 {
 	cache->config.shards = RF_SHARDS_AUTO;
 	cache->tuning.rollover = RF_ROLLOVER_BACKGROUND;
+	cache->tuning.loss = RF_LOSS_TIME;
 	cache->has_slots = true;
 	drive_options_kernel(&cache->drive);
 }
@@ -54,15 +55,33 @@ static struct rf_sizing ram_sizing(const struct cache_spec *cache, uint64_t byte
 	};
 }
 
+/* False unless @cache is sized like the module's. */
+static bool measure_like_module(const struct cache_spec *cache, struct rf_layout *layout)
+{
+	struct rf_sizing sizing = ram_sizing(cache, 0);
+
+	sizing.kind = cache->drive.store;
+	sizing.staging = cache->drive.staging;
+	return is_sized_like_module(cache) &&
+	       !rf_layout_measure(layout, &sizing, cache->config.capacity);
+}
+
 uint64_t cache_metadata_bytes(const struct cache_spec *cache)
 {
-	const struct rf_sizing sizing = ram_sizing(cache, 0);
 	struct rf_layout layout;
 
-	if (is_sized_like_module(cache) &&
-	    !rf_layout_measure(&layout, &sizing, cache->config.capacity))
+	if (measure_like_module(cache, &layout))
 		return layout.metadata_bytes;
 	return drive_metadata_bytes(&cache->config, &cache->drive);
+}
+
+uint64_t cache_staging_bytes(const struct cache_spec *cache)
+{
+	struct rf_layout layout;
+
+	if (!measure_like_module(cache, &layout))
+		return 0;
+	return (uint64_t)layout.planner.pool_blocks * TRACE_BLOCK_SIZE;
 }
 
 static const char *fit_like_module(struct cache_spec *cache, uint64_t bytes)
@@ -120,7 +139,7 @@ void cache_make_exact(struct cache_spec *cache)
 
 bool cache_is_exact(const struct cache_spec *cache)
 {
-	return cache->config.virtual_percent == 100 &&
+	return cache->config.virtual_percent == 100 && cache->tuning.loss == RF_LOSS_MISSES &&
 	       rf_engine_count_shards(&cache->config) == 1 &&
 	       drive_options_are_plain(&cache->drive);
 }

@@ -199,6 +199,11 @@ static void option_rollover(const struct cli_option *option, const char *text)
 		choose("rollover", text, rf_rollover_names, RF_NR_ROLLOVERS);
 }
 
+static void option_loss(const struct cli_option *option, const char *text)
+{
+	*(enum rf_loss *)option->target = choose("loss", text, rf_loss_names, RF_NR_LOSSES);
+}
+
 static void option_preset(const struct cli_option *option, const char *text)
 {
 	static const char *const names[] = { "paper", "kernel", NULL };
@@ -279,6 +284,8 @@ static const char *parse_once(struct setup *setup, int argc, char **argv,
 		  option_master, &tuning->master },
 		{ "rollover", "NAME", "demand (the default), background or instant",
 		  option_rollover, &tuning->rollover },
+		{ "loss", "NAME", "what lowers a weight: misses (the default) or time",
+		  option_loss, &tuning->loss },
 		{ "beta", "X,...", "the factor by which a miss lowers a weight (auto)",
 		  option_rates, &setup->betas },
 		{ "alpha", "X,...", "the share of weight that past weights get (auto)",
@@ -295,7 +302,8 @@ static const char *parse_once(struct setup *setup, int argc, char **argv,
 		DRIVE_OPTIONS(&setup->cache.drive),
 		{ "preset", "NAME", "other defaults: paper (the refetching paper's twelve experts, "
 		  "constants and rules) or kernel (those of a real cache)", option_preset, setup },
-		{ "charge-metadata", NULL, "pay for metadata out of the cache's size, as RAM does",
+		{ "charge-metadata", NULL, "pay for metadata out of the cache's size, as RAM does; "
+		  "implies --store ram",
 		  option_flag, &setup->charge_metadata },
 		{ "seed", "N", "for the engine and --shuffle (1)", option_seed, &config->seed },
 		{ "warmup", "N|N%", "leave the first requests out of the counts",
@@ -337,6 +345,8 @@ const char *setup_parse(struct setup *setup, int argc, char **argv, const struct
 	parse_once(&first, argc, argv, own);
 	if (first.preset)
 		first.preset(&setup->cache);
+	if (first.charge_metadata && first.cache.drive.mode != RF_MODE_WRITEBACK)
+		setup->cache.drive.store = RF_STORE_RAM;
 	path = parse_once(setup, argc, argv, own);
 	resolve_pin(setup);
 	drive_options_check(&setup->cache.drive);

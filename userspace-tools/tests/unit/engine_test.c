@@ -123,9 +123,13 @@ static void retune(struct driver *driver)
 	driver->tuning.rollover = draw(driver, RF_NR_ROLLOVERS);
 	driver->tuning.pin = draw(driver, 2) ? RF_NOT_PINNED : (int)draw(driver, nr_experts);
 	driver->tuning.beta = draw(driver, 2) ? RF_RATE_AUTO : RF_ONE / 3;
+	driver->tuning.loss = draw(driver, RF_NR_LOSSES);
 	driver->tuning.plain = !draw(driver, 4);
 	rf_engine_tune(driver->engine, &driver->tuning);
-	rf_engine_reserve_ahead(driver->engine, draw(driver, 2));
+	rf_engine_set_costs(driver->engine,
+			    &(struct rf_engine_costs){ .block = 1 + draw(driver, 8),
+						       .next = draw(driver, 64),
+						       .price = draw(driver, 2) * draw(driver, 2000) });
 }
 
 static void take_step(struct driver *driver)

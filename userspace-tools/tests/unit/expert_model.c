@@ -109,6 +109,7 @@ KEY(mfu, -1.0 * it->count)
 KEY(size, -1.0 * it->size)
 KEY(gds, it->inflation + 1.0 / it->size)
 KEY(gdsf, it->inflation + 1.0 * it->count / it->size)
+KEY(gdcost, it->inflation + (u64)it->count * RIG_COST(m->sized, it->size))
 KEY(lfuda, it->inflation + it->count)
 KEY(gdstar, it->inflation + pow(1.0 * it->count / it->size, 2))
 KEY(tsp, taylor_key(m, it, 2))
@@ -345,6 +346,7 @@ static void tinylfu_insert(struct model *m, item *it)
 static const struct model_policy policies[] = {
 	KEYED(fifo), KEYED(lifo), KEYED(lru), KEYED(mru), KEYED(lfu), KEYED(mfu), KEYED(size),
 	KEYED(gds), KEYED(gdsf), KEYED(lfuda), KEYED(gdstar), KEYED(tsp), KEYED(tsp1),
+	KEYED(gdcost),
 	{ "lru2", lru2_key, lru2_evict, NULL, NULL, leave_ring },
 	{ "arc", NULL, arc_evict, arc_insert, arc_touch, arc_miss },
 	{ "s3fifo", NULL, s3fifo_evict, s3fifo_insert, count_hit, NULL },

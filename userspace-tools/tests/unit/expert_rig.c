@@ -59,6 +59,7 @@ bool rig_access(struct rig *rig, u64 id, u32 size)
 
 	rig->access.block = rf_to_block(id);
 	rig->access.size = size;
+	rig->access.cost = RIG_COST(rig->dir.sizes, size);
 	rig->access.charge = rig->dir.sizes ? size : 1;
 	if (!row)
 		row = rf_directory_add(&rig->dir, rf_to_block(id));

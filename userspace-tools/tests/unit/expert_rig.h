@@ -5,6 +5,9 @@
 
 #include "engine/shard/seat.h"
 
+/* The C of an access while the experts count misses. */
+#define RIG_COST(sized, size) ((sized) ? 1024 : 4 + 1020 / (size))
+
 enum rig_mode { RIG_BLOCKS, RIG_COMPACT, RIG_OBJECTS, NR_RIG_MODES };
 
 /* How many objects a cache of RIG_OBJECTS may hold. */

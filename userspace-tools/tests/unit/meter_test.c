@@ -128,6 +128,19 @@ TEST(blocks_are_never_free)
 	      10 * US);
 }
 
+TEST(hits_in_the_disks_own_buffer_do_not_hide_its_seeks)
+{
+	measure(hard_disk, (struct load){ .blocks = 1 });
+	for (u64 i = 0; i < 4000; i++) {
+		u64 start = now;
+
+		/* Four files are read in turn, and only every 128th read of each has to seek. */
+		now += i / 4 % 128 ? 200 * US : 8 * MS;
+		rf_meter_read(&meter, (i % 4 << 30) + i / 4 * 4 * BLOCK, BLOCK, start, now);
+		CHECK(meter.cost.seek_ns);
+	}
+}
+
 TEST(the_estimate_follows_a_change_of_origin)
 {
 	CHECK(measure(hard_disk, (struct load){ .blocks = 1 }).seek_ns);

@@ -162,3 +162,10 @@ TEST(what_is_not_a_fraction_is_refused)
 		CHECK_MSG(rf_fixed_parse(cases[i], &value) == -EINVAL, "took '%s'", cases[i]);
 	CHECK_EQ(value, 42);
 }
+
+TEST(a_root_undoes_a_power)
+{
+	for (u64 value = RF_ONE - 1; value > 1000; value /= 3)
+		CHECK_NEAR((double)rf_fixed_power(rf_fixed_root(value, 1024), 512) / RF_ONE,
+			   sqrt((double)value / RF_ONE), 1e-9);
+}

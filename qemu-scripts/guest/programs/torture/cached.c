@@ -157,10 +157,12 @@ void cached_disturb(uint64_t *random)
 {
 	static const char *const pins[] = { "none", "lru", "mru", "lfu", "lifo", "rand" };
 	static const char *const rollovers[] = { "demand", "background", "instant", "instant" };
-	static const char *const widths[] = { "off", "auto", "4", "16" };
+	static const char *const widths[] = { "off", "auto", "auto", "4", "16" };
+	static const char *const prices[] = { "0", "auto", "auto", "3000", "1000000" };
+	static const char *const costs[] = { "auto", "8000000 27000", "8000000 27000" };
 	const char *mode = options.modes[random_below(random, options.nr_modes)];
 
-	switch (random_below(random, 8)) {
+	switch (random_below(random, 10)) {
 	case 0:
 		if (!options.no_reloads)
 			cached_reload(mode);
@@ -174,6 +176,12 @@ void cached_disturb(uint64_t *random)
 		break;
 	case 4:
 		cached_tell("read_around", PICK(random, widths));
+		break;
+	case 5:
+		cached_tell("write_price", PICK(random, prices));
+		break;
+	case 6:
+		cached_tell("origin_cost", PICK(random, costs));
 		break;
 	default:
 		cached_tell("pin", PICK(random, pins));

@@ -157,6 +157,7 @@ static void report_counters(void)
 {
 	static const char *const names[] = {
 		"read_hits", "evictions", "refetches", "bypasses", "cache_errors", "dirty_blocks",
+		"staged_hits", "ahead_hits",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
@@ -235,7 +236,7 @@ static int events_before_cut(uint64_t *random)
 
 static int run_crash(int argc, char **argv)
 {
-	uint64_t random, recovered = 0;
+	uint64_t random, recovered = 0, staged = 0;
 	double start = now();
 
 	parse_options(argc, argv);
@@ -252,6 +253,7 @@ static int run_crash(int argc, char **argv)
 			ext4_run(seed);
 		else
 			workload_run(power_is_on, seed);
+		staged += cached_counter("staged_hits");
 		restart(&random);
 		recovered += cached_counter("dirty_blocks");
 		if (options.ext4)
@@ -261,8 +263,8 @@ static int run_crash(int argc, char **argv)
 	}
 	point = 0;
 	(options.ext4 ? ext4_report : workload_report)();
-	printf("points=%u recovered_dirty=%lu seconds=%.0f", options.points, recovered,
-	       now() - start);
+	printf("points=%u recovered_dirty=%lu staged_hits=%lu seconds=%.0f", options.points,
+	       recovered, staged, now() - start);
 	finish();
 	return 0;
 }

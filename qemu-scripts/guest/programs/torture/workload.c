@@ -37,7 +37,7 @@ static int device;
 static uint64_t nr_sectors;
 static unsigned int alignment;
 static atomic_bool stopping;
-static atomic_uint last_sector;
+static atomic_uint last_sector, last_end;
 static atomic_ulong requests, flushes, failures;
 
 static uint32_t below(struct worker *worker, uint32_t limit)
@@ -45,12 +45,14 @@ static uint32_t below(struct worker *worker, uint32_t limit)
 	return random_below(&worker->random, limit);
 }
 
-/* Races need two requests for one block at one time; evictions need breadth. */
+/* Races need two requests for one block at one time; evictions need breadth; streams a sequel. */
 static uint64_t pick_sector(struct worker *worker)
 {
-	switch (below(worker, 4)) {
+	switch (below(worker, 5)) {
 	case 0:
 		return last_sector;
+	case 2:
+		return last_end % nr_sectors;
 	case 1:
 		return below(worker, nr_sectors / 16);
 	default:
@@ -69,6 +71,7 @@ static struct range pick_range(struct worker *worker)
 	if (range_end(range) > nr_sectors)
 		range.count = nr_sectors - range.first;
 	last_sector = range.first;
+	last_end = range_end(range);
 	return range;
 }
 
