@@ -139,7 +139,7 @@ static void settle(struct rf_io *io, struct batch *batch, struct rf_clean_result
 	unsigned int i;
 	int err = 0;
 
-	if (blkdev_issue_flush(io->origin->bdev)) {
+	if (rf_origin_flush(io->origin)) {
 		rf_count(io->common, RF_ORIGIN_ERRORS, 1);
 		result->origin_failed = true;
 		return;

@@ -105,7 +105,7 @@ static bool unlog(struct rf_index *index, struct rf_index_shard *shard,
 
 static int forget_dirty(struct rf_io *io, u64 start, u64 end)
 {
-	int err = blkdev_issue_flush(io->origin->bdev);
+	int err = rf_origin_flush(io->origin);
 	struct unlogging unlogging = { io->dirty, true };
 
 	while (!err && unlogging.again) {

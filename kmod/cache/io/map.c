@@ -97,6 +97,18 @@ static int receive(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio
 	return dispatch(io, bio, per_bio, range);
 }
 
+/* In write-back the origin has often taken nothing since its last flush, and may be busy. */
+static int map_flush(struct rf_io *io, struct bio *bio)
+{
+	if (dm_bio_get_target_bio_nr(bio) == STORE_FLUSH)
+		rf_dirty_end_when_durable(io->dirty, bio);
+	else if (rf_mode(io->common) == RF_MODE_WRITEBACK && rf_origin_is_flushed(io->origin))
+		bio_endio(bio);
+	else
+		return rf_io_to_origin(io, bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
 int rf_map(struct rf_io *io, struct bio *bio)
 {
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
@@ -106,12 +118,8 @@ int rf_map(struct rf_io *io, struct bio *bio)
 	/* Nobody would poll for the clones, or for a bio that is sent a second time. */
 	bio_clear_polled(bio);
 
-	if (unlikely(!bio->bi_iter.bi_size)) {
-		if (dm_bio_get_target_bio_nr(bio) != STORE_FLUSH)
-			return rf_io_to_origin(io, bio);
-		rf_dirty_end_when_durable(io->dirty, bio);
-		return DM_MAPIO_SUBMITTED;
-	}
+	if (unlikely(!bio->bi_iter.bi_size))
+		return map_flush(io, bio);
 
 	switch (bio_op(bio)) {
 	case REQ_OP_READ:

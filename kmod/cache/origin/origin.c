@@ -17,6 +17,26 @@ void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev)
 {
 	origin->bdev = bdev;
 	origin->last_end = jiffies;
+	/* Anybody may have written it meanwhile. */
+	atomic64_inc(&origin->changes);
+}
+
+static void note_flush(struct rf_origin *origin, s64 changes)
+{
+	s64 flushed = atomic64_read(&origin->flushed);
+
+	while (flushed < changes && !atomic64_try_cmpxchg(&origin->flushed, &flushed, changes))
+		;
+}
+
+int rf_origin_flush(struct rf_origin *origin)
+{
+	s64 changes = atomic64_read_acquire(&origin->changes);
+	int err = blkdev_issue_flush(origin->bdev);
+
+	if (!err)
+		note_flush(origin, changes);
+	return err;
 }
 
 static bool moves_data(const struct rf_origin_io *io, struct bio *bio)
@@ -31,7 +51,10 @@ void rf_origin_begin(struct rf_origin *origin, struct rf_origin_io *io, struct b
 	io->bytes = bio->bi_iter.bi_size;
 	io->background = background;
 	io->speculative = speculative || bio->bi_opf & REQ_RAHEAD;
-	io->start_ns = bio_op(bio) == REQ_OP_READ ? local_clock() : 0;
+	if (io->bytes)
+		io->start_ns = bio_op(bio) == REQ_OP_READ ? local_clock() : 0;
+	else
+		io->changes = bio->bi_opf & REQ_PREFLUSH ? atomic64_read_acquire(&origin->changes) : 0;
 
 	if (moves_data(io, bio))
 		rf_count(origin->common,
@@ -57,7 +80,13 @@ static void note_status(struct rf_origin *origin, const struct rf_origin_io *io,
 void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, struct bio *bio)
 {
 	note_status(origin, io, bio);
-	if (!bio->bi_status && io->start_ns && io->bytes)
+	/* This comes before the end of the caller's bio, and so before any flush that covers that. */
+	if (io->bytes && op_is_write(bio_op(bio)))
+		atomic64_inc(&origin->changes);
+	else if (!io->bytes && !bio->bi_status)
+		note_flush(origin, io->changes);
+
+	if (!bio->bi_status && io->bytes && io->start_ns)
 		rf_learning_time_read(origin->learning, io->sector, io->bytes, io->start_ns,
 				      local_clock());
 	else

@@ -2,7 +2,8 @@
 /*
  * The origin is the slow device that is cached. Every bio for it is shown to this
  * part as it starts and as it ends. From that come the origin's counters, its
- * faults, the cost of a read, and whether it is idle. Nothing here takes a lock.
+ * faults, the cost of a read, whether it is idle, and whether it needs a flush.
+ * Nothing here takes a lock.
  *
  * watch.h, beside this, keeps the origin's fingerprint true while we write to it.
  */
@@ -22,11 +23,17 @@ struct rf_origin {
 	/* Of callers' I/O alone. Hits never touch these. */
 	atomic_t in_flight;
 	unsigned long last_end; /* jiffies */
+
+	atomic64_t changes; /* the writes, discards and zeroings that have ended, well or not */
+	atomic64_t flushed; /* how many had ended when a flush began that then succeeded */
 };
 
 /* One bio on its way to the origin. */
 struct rf_origin_io {
-	u64 start_ns; /* 0 unless it is timed */
+	union {
+		u64 start_ns; /* of a read; 0 for any other bio that has a length */
+		u64 changes;  /* of a flush: rf_origin.changes as it began */
+	};
 	sector_t sector;
 	u32 bytes;
 	bool background;
@@ -43,6 +50,17 @@ void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev);
 void rf_origin_begin(struct rf_origin *origin, struct rf_origin_io *io, struct bio *bio,
 		     bool background, bool speculative);
 void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, struct bio *bio);
+
+/* Sleeps. Flushes the origin for work that has no caller. */
+int rf_origin_flush(struct rf_origin *origin);
+
+/* Any context: whether all that has ended on the origin is known to be durable. */
+static inline bool rf_origin_is_flushed(const struct rf_origin *origin)
+{
+	u64 changes = atomic64_read(&origin->changes);
+
+	return atomic64_read(&origin->flushed) >= changes;
+}
 
 /* The jiffies, at least, until the origin will have been idle for @ms; 0 if it has been. */
 unsigned long rf_origin_until_idle(const struct rf_origin *origin, unsigned int ms);
