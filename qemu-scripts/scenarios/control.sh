@@ -121,7 +121,7 @@ traced() {
 	for event; do grep -c "refetch_$event:" $events/trace; done | xargs
 }
 
-must reload c "$(cache_table $dm/origin virtual:16K experts lru,mru beta 0.1 rollover demand)"
+must reload c "$(cache_table $dm/origin virtual:16K experts lru,mru beta 0.1 loss misses rollover demand)"
 echo 1 >$events/events/dm_refetch/enable
 read_blocks 0 5
 read_blocks 4 1
