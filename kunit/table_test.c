@@ -5,8 +5,7 @@
 #include <linux/sizes.h>
 
 #include "dm/table.h"
-#include "engine/fetch/around.h"
-#include "engine/fetch/scan.h"
+#include "engine/fetch/planner.h"
 
 #define LINE_SIZE 1024
 
@@ -59,8 +58,12 @@ static void two_words_give_the_defaults(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, settings->config.seed, 1);
 	KUNIT_EXPECT_EQ(test, settings->mode, RF_MODE_WRITETHROUGH);
 	KUNIT_EXPECT_EQ(test, settings->tuning.rollover, RF_ROLLOVER_BACKGROUND);
-	KUNIT_EXPECT_EQ(test, settings->read_around, RF_AROUND_AUTO);
-	KUNIT_EXPECT_EQ(test, settings->scan_limit, RF_SCAN_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->planner.read_around, RF_AROUND_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->planner.scan_limit, RF_SCAN_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->planner.write_price, RF_PRICE_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->planner.write_budget, RF_NO_BUDGET);
+	KUNIT_EXPECT_EQ(test, settings->staging, RF_STAGING_AUTO);
+	KUNIT_EXPECT_EQ(test, settings->tuning.loss, RF_LOSS_TIME);
 	KUNIT_EXPECT_EQ(test, settings->tuning.pin, RF_NOT_PINNED);
 }
 
@@ -72,7 +75,7 @@ static void a_pin_may_come_before_its_experts(struct kunit *test)
 static void a_printed_line_has_every_value_and_loads_again(struct kunit *test)
 {
 	static const char line[] =
-		"8:0 8:16 38 block_size 65536 experts arc,lru shards 3 seed 18446744073709551615 origin_id wwn-0x5 persist 1 mode writeback master vote rollover instant pin lru beta 0.36787944117144233 alpha 0 read_around 16 scan_limit off refetch_per_hit 2 refetch_per_miss 5 refetch_max_kbps 0 dirty_percent 100 clean_idle_ms 7";
+		"8:0 8:16 46 block_size 65536 experts arc,lru shards 3 seed 18446744073709551615 origin_id wwn-0x5 persist 1 mode writeback master vote rollover instant pin lru beta 0.36787944117144233 alpha 0 read_around 16 scan_limit off refetch_per_hit 2 refetch_per_miss 5 refetch_max_kbps 0 dirty_percent 100 clean_idle_ms 7 staging 1048576 loss misses write_price 0 write_budget 1099511627776";
 	char *defaults = format(test, accept(test, "8:0 virtual:1024G"));
 
 	KUNIT_EXPECT_STREQ(test, format(test, accept(test, line)), line);
@@ -107,6 +110,9 @@ static void a_bad_line_is_refused_with_its_cause(struct kunit *test)
 		{ "8:0 ram:1M 2 alpha 1", "Bad alpha" },
 		{ "8:0 ram:1M 2 master best", "Bad master" },
 		{ "8:0 ram:1M 2 read_around 257", "Bad read_around" },
+		{ "8:0 8:16 2 staging 65M", "Bad staging" },
+		{ "8:0 8:16 2 write_price 1000001", "Bad write_price" },
+		{ "8:0 8:16 2 write_budget 0", "Bad write_budget" },
 		{ "8:0 ram:1M 2 dirty_percent 101", "Bad dirty_percent" },
 		{ "8:0 ram:1M 4 origin_id a mode writeback", "not a RAM cache" },
 		{ "8:0 virtual:1M 4 origin_id a persist 1", "not a virtual cache" },
@@ -129,6 +135,7 @@ static void only_the_shape_of_a_cache_rules_out_taking_it_over(struct kunit *tes
 	static const char *const others[] = {
 		"8:0 ram:2M",	       "8:0 virtual:1M",	   "8:0 ram:1M 2 block_size 8K",
 		"8:0 ram:1M 2 seed 2", "8:0 ram:1M 2 experts lru", "8:0 ram:1M 2 shards 2",
+		"8:0 ram:1M 2 staging off",
 	};
 	struct rf_settings *base = accept(test, "8:0 ram:1M");
 	unsigned int i;

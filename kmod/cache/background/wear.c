@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* See wear.h, and engine/fetch/budget.h. */
 
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "cache/background/wear.h"
 #include "store/metadata.h"
