@@ -53,10 +53,10 @@ for kind in crypt linear loop; do
 		must dd if="$stacked" of=/dev/null bs=256k skip=1 count=2 iflag=direct 2>/dev/null
 		[ $kind != loop ] || blockdev --flushbufs $dm/cached
 	done
-	misses=$(counter cached read_misses)
+	# A loop device's page cache reads ahead, and not always as far in both passes.
+	hits=$(counter cached read_hits) misses=$(counter cached read_misses)
 	check "128 blocks read twice under $kind are 128 hits, or more with read-ahead" \
-		test "$(counter cached read_hits)" = "$misses" -a \
-		\( "$misses" = 128 -o $kind = loop -a "$misses" -gt 128 \)
+		test "$hits $misses" = "128 128" -o $kind = loop -a "$hits" -ge 128 -a "$misses" -lt 256
 	must unstack "$stacked"
 	must eventually 5 remove cached
 done
