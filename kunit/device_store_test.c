@@ -198,7 +198,7 @@ static void a_device_that_failed_a_commit_gets_no_other(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, rf_store_trusted(bench->store));
 	WRITE_ONCE(bench->failing, false);
 	KUNIT_EXPECT_EQ(test, rf_store_commit(bench->store), -EIO);
-	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
+	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, false), -EIO);
 	KUNIT_EXPECT_EQ(test, restart(test), 1);
 }
 
@@ -215,7 +215,7 @@ static void changes_outlive_a_failure_if_the_device_is_trusted_again(struct kuni
 	KUNIT_EXPECT_TRUE(test, has_uncommitted_changes(bench->store));
 	while (rf_store_set_dirty(bench->store, rf_to_slot(3), rf_to_block(100 + accepted)))
 		KUNIT_ASSERT_LE(test, ++accepted, RF_MAX_COMMIT);
-	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, NULL), -EIO);
+	KUNIT_EXPECT_EQ(test, rf_store_close(bench->store, false), -EIO);
 	WRITE_ONCE(bench->failing, false);
 	rf_store_set_trusted(bench->store, true);
 	KUNIT_ASSERT_EQ(test, rf_store_open(bench->store, &bench->origin, NULL, &bench->why), 0);
@@ -246,7 +246,7 @@ static void a_closed_store_commits_nothing_until_it_is_reopened(struct kunit *te
 	struct bench *bench = test->priv;
 
 	set_dirty(test, 1, 10);
-	KUNIT_ASSERT_EQ(test, rf_store_close(bench->store, NULL), 0);
+	KUNIT_ASSERT_EQ(test, rf_store_close(bench->store, false), 0);
 	KUNIT_EXPECT_EQ(test, rf_store_commit(bench->store), -EIO);
 	KUNIT_ASSERT_EQ(test, rf_store_open(bench->store, &bench->origin, NULL, &bench->why), 0);
 	set_dirty(test, 2, 20);
@@ -259,7 +259,7 @@ static void a_device_that_was_wiped_while_closed_is_not_reopened(struct kunit *t
 	struct bench *bench = test->priv;
 
 	set_dirty(test, 1, 10);
-	KUNIT_ASSERT_EQ(test, rf_store_close(bench->store, NULL), 0);
+	KUNIT_ASSERT_EQ(test, rf_store_close(bench->store, false), 0);
 	memset(bench->bytes, 0, SZ_1M);
 	KUNIT_EXPECT_EQ(test, rf_store_open(bench->store, &bench->origin, NULL, &bench->why),
 			-ESTALE);

@@ -6,6 +6,7 @@
  *
  *	types.h		numbers of blocks, slots and entries
  *	range.h		a run of neighbouring blocks
+ *	line.h		the aligned groups of blocks that are replaced together
  *	arena.h		many arrays in one allocation
  *	set.h		a set of entries that can be sampled
  *	block_queue.h	a queue of blocks that can be searched
@@ -59,6 +60,11 @@ static inline rf_slot_t rf_to_slot(u32 nr)
 static inline u32 rf_slot_nr(rf_slot_t slot)
 {
 	return (__force u32)slot;
+}
+
+static inline rf_slot_t rf_slot_add(rf_slot_t slot, u32 count)
+{
+	return rf_to_slot(rf_slot_nr(slot) + count);
 }
 
 static inline rf_entry_t rf_to_entry(u32 nr)

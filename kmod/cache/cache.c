@@ -12,14 +12,21 @@
 #include "store/virtual.h"
 
 static struct rf_store *create_device_store(const struct rf_settings *settings,
-					    const struct rf_devices *devices, bool probe,
-					    u32 *nr_dirty, struct rf_why *why)
+					    const struct rf_devices *devices,
+					    const struct rf_store *live, u32 *nr_dirty,
+					    struct rf_why *why)
 {
 	struct rf_origin_info origin = { devices->origin, devices->sectors, settings->origin_id };
 	struct rf_store *store = rf_store_create_device(devices->store, settings->block_size, why);
 	int err;
 
-	if (IS_ERR(store) || !probe)
+	if (IS_ERR(store))
+		return store;
+	store->line_size = settings->line_size;
+	if (live && store->line_size == RF_LINE_AUTO && live->nr_slots == store->nr_slots &&
+	    live->block_shift == store->block_shift)
+		store->line_size = live->line_size;
+	if (live)
 		return store;
 	err = rf_store_probe(store, &origin, nr_dirty, why);
 	if (err) {
@@ -33,8 +40,10 @@ static struct rf_store *create_device_store(const struct rf_settings *settings,
 static struct rf_store *create_store(struct rf_layout *layout, const struct rf_settings *settings,
 				     struct rf_store *device, struct rf_why *why)
 {
+	u32 line_size = device ? device->line_size : settings->line_size;
+	struct rf_config config = settings->config;
 	const struct rf_sizing sizing = {
-		.config = &settings->config,
+		.config = &config,
 		.kind = settings->kind,
 		.block_size = settings->block_size,
 		.store_bytes = device ? (u64)device->nr_slots * settings->block_size :
@@ -44,11 +53,15 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 		.cache_bytes = sizeof(struct rf_cache) + rf_requests_bytes(),
 		.shard_bytes = sizeof(struct rf_index_shard),
 	};
-	int err = rf_layout_fit(layout, &sizing, why);
+	int err;
+
+	config.line_shift = line_size == RF_LINE_AUTO ? rf_auto_line_shift(&sizing) :
+							ilog2(line_size / settings->block_size);
+	err = rf_layout_fit(layout, &sizing, why);
 
 	/* A RAM store checks for its slots and the metadata together. */
 	if (!err && settings->kind != RF_STORE_RAM)
-		err = rf_check_memory(layout->memory_bytes, why);
+		err = rf_check_memory(rf_layout_memory(layout, &sizing), why);
 	if (err)
 		return ERR_PTR(err);
 
@@ -61,6 +74,8 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 	case RF_STORE_DEVICE:
 		break;
 	}
+	device->line_size = settings->block_size << config.line_shift;
+	layout->metadata_bytes += rf_layout_memory(layout, &sizing) - layout->memory_bytes;
 	return device;
 }
 
@@ -87,6 +102,7 @@ static int init_io(struct rf_cache *cache)
 	io->learning = &cache->learning;
 	io->comparison = &cache->comparison;
 	io->dirty = &cache->dirty;
+	io->clean_log = &cache->clean_log;
 	io->origin = &cache->origin;
 	io->watch = &cache->watch;
 	io->ranges = &cache->ranges;
@@ -96,7 +112,19 @@ static int init_io(struct rf_cache *cache)
 	rf_wear_init(&cache->wear, io);
 	rf_refetcher_init(&cache->refetcher, io);
 	rf_cleaner_init(&cache->cleaner, io);
+	rf_recorder_init(&cache->recorder, io);
 	return rf_map_init(io);
+}
+
+static int init_index(struct rf_cache *cache, const struct rf_layout *layout)
+{
+	struct rf_index *index = &cache->index;
+
+	index->common = &cache->common;
+	index->refetcher = &cache->refetcher.task;
+	index->revoker = &cache->clean_log.task;
+	index->drops_lines = rf_store_in_memory(cache->store);
+	return rf_index_init(index, &layout->config, layout->nr_spares);
 }
 
 /* From the lowest up. */
@@ -105,9 +133,7 @@ static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u3
 	int err;
 
 	cache->metadata_bytes = layout->metadata_bytes + cache->store->metadata_bytes;
-	err = init_common(&cache->common, block_size) ?:
-	      rf_index_init(&cache->index, &cache->common, &cache->refetcher.task, &layout->config,
-			    layout->nr_spares) ?:
+	err = init_common(&cache->common, block_size) ?: init_index(cache, layout) ?:
 	      rf_learning_init(&cache->learning, cache->index.engine, &layout->planner) ?:
 	      rf_pool_init(&cache->pool, &cache->learning) ?:
 	      rf_comparison_init(&cache->comparison, cache->index.capacity);
@@ -115,20 +141,21 @@ static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u3
 		return err;
 	rf_range_locks_init(&cache->ranges);
 	rf_dirty_init(&cache->dirty, &cache->index, cache->store, &cache->cleaner.task);
+	rf_clean_log_init(&cache->clean_log, &cache->dirty);
 	rf_origin_init(&cache->origin, &cache->common, &cache->learning);
 	return rf_watch_init(&cache->watch, &cache->origin, &cache->dirty, &cache->ranges) ?:
 	       init_io(cache);
 }
 
-static int build(struct rf_cache *cache, const struct rf_devices *devices, bool probe,
-		 u32 *nr_dirty, struct rf_why *why)
+static int build(struct rf_cache *cache, const struct rf_devices *devices,
+		 const struct rf_store *live, u32 *nr_dirty, struct rf_why *why)
 {
 	const struct rf_settings *settings = &cache->created_with;
 	struct rf_store *store;
 	struct rf_layout layout;
 
 	if (settings->kind == RF_STORE_DEVICE) {
-		store = create_device_store(settings, devices, probe, nr_dirty, why);
+		store = create_device_store(settings, devices, live, nr_dirty, why);
 		if (IS_ERR(store))
 			return PTR_ERR(store);
 		cache->store = store;
@@ -145,8 +172,8 @@ static int build(struct rf_cache *cache, const struct rf_devices *devices, bool 
 }
 
 struct rf_cache *rf_cache_create(const struct rf_settings *settings,
-				 const struct rf_devices *devices, bool probe, u32 *nr_dirty,
-				 struct rf_why *why)
+				 const struct rf_devices *devices, const struct rf_store *live,
+				 u32 *nr_dirty, struct rf_why *why)
 {
 	struct rf_cache *cache = kzalloc(sizeof(*cache), GFP_KERNEL);
 	int err;
@@ -157,7 +184,7 @@ struct rf_cache *rf_cache_create(const struct rf_settings *settings,
 	mutex_init(&cache->control);
 	mutex_init(&cache->lifecycle);
 
-	err = build(cache, devices, probe, nr_dirty, why);
+	err = build(cache, devices, live, nr_dirty, why);
 	if (err) {
 		rf_cache_destroy(cache);
 		return ERR_PTR(err);

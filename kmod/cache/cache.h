@@ -6,10 +6,10 @@
  * Each part has a folder, owns its state and its locks, and is handed the parts
  * beneath it when it is made. None of them knows struct rf_cache. From the top:
  *
- *   background/  the cleaner, the refetcher and two smaller tasks
+ *   background/  the cleaner, the refetcher, the recorder and two smaller tasks
  *   io/          callers' bios, and the requests that carry out plans
  *   origin/      the origin's load and cost, and its fingerprint
- *   writeback/   dirty blocks, and commits
+ *   writeback/   dirty blocks, logged clean ones, and commits
  *   index/       which block is in which slot
  *   common/      sizes, mode, counters, faults, workqueues and range locks
  *
@@ -20,6 +20,7 @@
 #define RF_CACHE_CACHE_H
 
 #include "cache/background/cleaner.h"
+#include "cache/background/recorder.h"
 #include "cache/background/refetcher.h"
 #include "cache/background/successor.h"
 #include "cache/background/wear.h"
@@ -47,11 +48,13 @@ struct rf_cache {
 	struct rf_range_locks ranges ____cacheline_aligned_in_smp;
 	struct rf_origin origin;
 	struct rf_dirty dirty;
+	struct rf_clean_log clean_log ____cacheline_aligned_in_smp;
 
 	struct rf_watch watch ____cacheline_aligned_in_smp;
 	struct rf_refetcher refetcher;
 	struct rf_successor_task successor;
 	struct rf_cleaner cleaner;
+	struct rf_recorder recorder;
 	struct rf_wear wear;
 	struct rf_settings created_with;
 	u64 metadata_bytes;
@@ -67,14 +70,19 @@ struct rf_cache {
 	struct rf_write_count origin_writes; /* when it last stopped */
 };
 
-/* Writes nothing. @probe is false if another table is still writing the cache device. */
+/* Writes nothing. @live is the store of another table that still writes this device, or NULL. */
 struct rf_cache *rf_cache_create(const struct rf_settings *settings,
-				 const struct rf_devices *devices, bool probe, u32 *nr_dirty,
-				 struct rf_why *why);
+				 const struct rf_devices *devices, const struct rf_store *live,
+				 u32 *nr_dirty, struct rf_why *why);
 void rf_cache_destroy(struct rf_cache *cache);
 
 /* Puts the settings that can change into force. Under the control mutex. */
 void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings);
+
+static inline u32 rf_cache_line_size(const struct rf_cache *cache)
+{
+	return cache->created_with.block_size << cache->index.line_shift;
+}
 
 /* Of the cached device, for messages. */
 static inline const char *rf_cache_name(const struct rf_cache *cache)

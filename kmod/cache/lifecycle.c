@@ -57,6 +57,8 @@ static void wake_workers(struct rf_cache *cache)
 	rf_task_wake(&cache->refetcher.task, 0);
 	rf_task_wake(&cache->cleaner.task, 0);
 	rf_task_wake(&cache->wear.task, 0);
+	rf_task_wake(&cache->clean_log.task, 0);
+	rf_recorder_wake(&cache->recorder);
 }
 
 static void start_workers(struct rf_cache *cache)
@@ -80,6 +82,7 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 
 	mutex_lock(&cache->lifecycle);
 	cache->table = table;
+	cache->common.persist = persist;
 	cache->common.dev = disk_devt(dm_disk(dm_table_get_md(table)));
 	strscpy(health->name, dm_table_device_name(table), sizeof(health->name));
 	rf_origin_attach(&cache->origin, devices->origin);
@@ -93,11 +96,12 @@ int rf_cache_start(struct rf_cache *cache, struct dm_table *table, const struct 
 
 	err = check_origin(cache, why);
 	if (!err && !cache->common.hibernating)
-		err = rf_restart_open(cache, persist, why);
+		err = rf_restart_open(cache, why);
 	else if (!err && !cache->loaded)
 		err = rf_refuse(why, -EBUSY, "The system is hibernating: resume the device after it");
 	if (!err) {
 		rf_watch_start(&cache->watch);
+		rf_restart_persist(cache);
 		start_workers(cache);
 	}
 	mutex_unlock(&cache->lifecycle);
@@ -114,6 +118,8 @@ static void quiesce(struct rf_cache *cache)
 	rf_task_cancel(&cache->successor.task);
 	rf_task_cancel(&cache->cleaner.task);
 	rf_task_cancel(&cache->wear.task);
+	rf_task_cancel(&cache->recorder.task);
+	rf_task_cancel(&cache->clean_log.task);
 	cancel_delayed_work_sync(&cache->io.deferred.work);
 	flush_workqueue(workers->ordered_queue);
 	flush_workqueue(workers->io_queue);
@@ -186,6 +192,8 @@ int rf_cache_hibernate(struct rf_cache *cache)
 		      rf_cache_name(cache), rf_dirty_count(&cache->dirty));
 		err = -EBUSY;
 	} else {
+		flush_delayed_work(&cache->recorder.task.work);
+		flush_delayed_work(&cache->clean_log.task.work);
 		/* A discard may still be committing, or a store error have started a commit. */
 		flush_work(&cache->dirty.trial_commit);
 		mutex_lock(&cache->dirty.clean_mutex);
@@ -202,14 +210,16 @@ void rf_cache_thaw(struct rf_cache *cache)
 
 	mutex_lock(&cache->lifecycle);
 	if (cache->common.hibernating) {
-		if (cache->running && rf_restart_open(cache, false, &why)) {
+		if (cache->running && rf_restart_open(cache, &why)) {
 			DMERR("%s: %s", rf_cache_name(cache), why.text);
 			rf_health_set(&cache->common.health, RF_STORE_FAILED);
 		}
 		WRITE_ONCE(cache->common.hibernating, false);
 		rf_watch_reset(&cache->watch);
-		if (cache->running)
+		if (cache->running) {
 			rf_watch_start(&cache->watch);
+			rf_restart_persist(cache);
+		}
 		rf_dirty_release(&cache->dirty);
 		wake_workers(cache);
 	}

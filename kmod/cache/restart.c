@@ -9,51 +9,66 @@
 #include "cache/restart.h"
 #include "store/metadata.h"
 
-static bool admit_at(struct rf_cache *cache, struct rf_index_shard *shard,
-		     const struct rf_mapping *mapping)
+/* An earlier mapping may have brought the line. */
+static bool find_or_admit(struct rf_index *index, struct rf_index_shard *shard,
+			  const struct rf_mapping *mapping)
 {
+	struct rf_resident resident;
 	struct rf_outcome outcome;
 	rf_slot_t local;
 
-	if (!rf_slot_take_exactly(&cache->index, shard, mapping->slot, &local))
+	if (rf_shard_lookup(shard->engine, mapping->block, &resident))
+		return rf_slot_of(shard, resident.slot) == mapping->slot;
+	if (!rf_slot_take_exactly(index, shard, mapping->slot, &local))
 		return false;
 	rf_shard_access(shard->engine, mapping->block, 1, RF_ACCESS_QUIET, &outcome);
-	rf_block_evicted(&cache->index, shard, &outcome);
+	rf_block_evicted(index, shard, &outcome);
 	if (outcome.result != RF_MISS_ADMITTED) {
-		rf_slot_retire(&cache->index, shard, mapping->slot);
+		rf_slot_retire(index, shard, mapping->slot);
 		return false;
 	}
 	rf_shard_bind(shard->engine, outcome.entry, local);
-	rf_slot_validate(&cache->index, mapping->slot);
-
-	if (mapping->dirty) {
-		if (!rf_dirty_mark(&cache->dirty, shard, mapping->block, mapping->slot)) {
-			rf_block_drop(&cache->index, shard, mapping->block);
-			return false;
-		}
-		rf_slot_set(&cache->index, mapping->slot, RF_SLOT_LOGGED);
-	}
 	return true;
 }
 
-static bool is_whole_block(const struct rf_common *common, rf_block_t block)
+/* Under a hold no block can become dirty. The store then writes them all to the origin. */
+static bool mark_dirty(struct rf_dirty *dirty, struct rf_index_shard *shard,
+		       const struct rf_mapping *mapping)
 {
-	return rf_block_nr(block) < common->sectors >> common->shift;
+	u32 done = 0;
+
+	while (done < mapping->length &&
+	       rf_dirty_mark(dirty, shard, rf_block_add(mapping->block, done),
+			     rf_slot_add(mapping->slot, done)))
+		done++;
+	if (done == mapping->length)
+		return true;
+	while (done--)
+		rf_dirty_unmark(dirty, shard, rf_block_add(mapping->block, done),
+				rf_slot_add(mapping->slot, done));
+	return false;
 }
 
-/* Fails if the slot is another shard's, as it may be after a change of the table. */
+/* Fails if the slots are another shard's, as they may be after a change of the table. */
 static bool adopt(void *context, const struct rf_mapping *mapping)
 {
 	struct rf_cache *cache = context;
+	struct rf_index *index = &cache->index;
 	struct rf_index_shard *shard;
 	bool adopted;
-	u32 run;
+	u32 run, i;
 
-	if (!is_whole_block(&cache->common, mapping->block))
+	if (rf_sectors(&cache->common, rf_block_nr(mapping->block) + mapping->length) >
+	    cache->common.sectors)
 		return false;
-	shard = rf_route(&cache->index, mapping->block, 1, &run);
+	shard = rf_route(index, mapping->block, 1, &run);
 	spin_lock(&shard->lock);
-	adopted = admit_at(cache, shard, mapping);
+	adopted = find_or_admit(index, shard, mapping) &&
+		  (!mapping->dirty || mark_dirty(&cache->dirty, shard, mapping));
+	for (i = 0; adopted && i < mapping->length; i++) {
+		rf_slot_validate(index, rf_slot_add(mapping->slot, i));
+		rf_slot_set(index, rf_slot_add(mapping->slot, i), RF_SLOT_LOGGED);
+	}
 	spin_unlock(&shard->lock);
 	return adopted;
 }
@@ -77,15 +92,14 @@ static void restore_weights(struct rf_cache *cache, const struct rf_saved_weight
 		rf_index_load_weights(&cache->index, weights);
 }
 
-static int first_open(struct rf_cache *cache, const struct rf_origin_info *origin, bool persist,
-		      struct rf_why *why)
+static int first_open(struct rf_cache *cache, const struct rf_origin_info *origin, struct rf_why *why)
 {
 	struct rf_restore *restore = kzalloc(sizeof(*restore), GFP_NOIO);
 	int err;
 
 	if (!restore)
 		return rf_refuse(why, -ENOMEM, "Cannot allocate memory to load the cache");
-	restore->persist = persist;
+	restore->persist = cache->common.persist;
 	restore->adopt = adopt;
 	restore->context = cache;
 
@@ -98,7 +112,15 @@ static int first_open(struct rf_cache *cache, const struct rf_origin_info *origi
 	return err;
 }
 
-int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
+static int open_again(struct rf_cache *cache, const struct rf_origin_info *origin, struct rf_why *why)
+{
+	if (!rf_store_reopen(cache->store, origin))
+		return 0;
+	rf_clean_log_revoke_all(&cache->clean_log);
+	return rf_store_open(cache->store, origin, NULL, why);
+}
+
+int rf_restart_open(struct rf_cache *cache, struct rf_why *why)
 {
 	struct rf_origin_info origin = { cache->origin.bdev, cache->common.sectors,
 					 cache->created_with.origin_id };
@@ -109,9 +131,9 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 		return 0;
 	if (!rf_dirty_needs_commit(&cache->dirty))
 		rf_store_set_trusted(cache->store, true);
-	err = cache->loaded ? rf_store_open(cache->store, &origin, NULL, why) :
-			      first_open(cache, &origin, persist, why);
+	err = cache->loaded ? open_again(cache, &origin, why) : first_open(cache, &origin, why);
 	if (!err) {
+		rf_clean_log_stop(&cache->clean_log, 0);
 		cache->loaded = true;
 		cache->store_open = true;
 		return 0;
@@ -125,62 +147,18 @@ int rf_restart_open(struct rf_cache *cache, bool persist, struct rf_why *why)
 	return 0;
 }
 
-struct saver {
-	struct rf_save save;
-	struct rf_cache *cache;
-	struct rf_cursor cursor;
-	struct rf_report report;
-};
-
-static bool skip_unless_clean(struct rf_index *index, struct rf_index_shard *shard,
-			      const struct rf_resident *resident, void *mapping)
+void rf_restart_persist(struct rf_cache *cache)
 {
-	rf_slot_t slot = rf_slot_of(shard, resident->slot);
-
-	if (resident->dirty || !(rf_slot_state(index, slot) & RF_SLOT_VALID) ||
-	    !is_whole_block(index->common, resident->block))
-		return true;
-	*(struct rf_mapping *)mapping = (struct rf_mapping){ resident->block, slot, false };
-	return false;
+	if (cache->common.persist && cache->store_open)
+		rf_clean_log_start(&cache->clean_log);
 }
 
-static bool next_clean(void *context, struct rf_mapping *mapping)
+static int close_store(struct rf_cache *cache, bool restorable)
 {
-	struct saver *saver = context;
-
-	return !rf_residents_walk(&saver->cache->index, &saver->cursor, false, skip_unless_clean,
-				  mapping);
-}
-
-static struct saver *create_saver(struct rf_cache *cache)
-{
-	struct rf_saved_weights *weights;
-	struct saver *saver;
-	unsigned int i;
-
-	saver = kzalloc(sizeof(*saver), GFP_NOIO);
-	if (!saver)
-		return NULL;
-	saver->cache = cache;
-	saver->save.next = next_clean;
-	saver->save.context = saver;
-
-	rf_index_report(&cache->index, &saver->report);
-	weights = &saver->save.weights;
-	weights->count = cache->created_with.config.nr_experts;
-	for (i = 0; i < weights->count; i++) {
-		strscpy(weights->experts[i].name, rf_expert_name(&cache->index, i),
-			RF_WEIGHT_NAME_SIZE);
-		weights->experts[i].weight = saver->report.experts[i].weight;
-	}
-	return saver;
-}
-
-static int close_store(struct rf_cache *cache, struct rf_save *save)
-{
-	int err = rf_store_close(cache->store, save);
+	int err = rf_store_close(cache->store, restorable);
 
 	cache->store_open = false;
+	rf_clean_log_stop(&cache->clean_log, err);
 	if (err) {
 		rf_count(&cache->common, RF_CACHE_ERRORS, 1);
 		rf_health_set(&cache->common.health, RF_STORE_FAILED);
@@ -195,21 +173,18 @@ void rf_restart_close(struct rf_cache *cache)
 		return;
 	if (rf_dirty_needs_commit(&cache->dirty))
 		rf_dirty_commit(&cache->dirty);
-	close_store(cache, NULL);
+	close_store(cache, false);
 }
 
 /* Clean blocks that cannot be saved are forgotten, which is safe. */
 bool rf_restart_save(struct rf_cache *cache)
 {
-	struct saver *saver = NULL;
 	struct rf_why why;
 	bool saved;
 
-	if (rf_restart_open(cache, false, &why) || !cache->store_open)
+	if (rf_restart_open(cache, &why) || !cache->store_open)
 		return false;
-	if (!blkdev_issue_flush(cache->origin.bdev) && !rf_watch_store_now(&cache->watch))
-		saver = create_saver(cache);
-	saved = !close_store(cache, saver ? &saver->save : NULL) && saver;
-	kfree(saver);
-	return saved;
+	saved = !blkdev_issue_flush(cache->origin.bdev) && !rf_watch_store_now(&cache->watch) &&
+		!rf_clean_log_start(&cache->clean_log) && !rf_recorder_finish(&cache->recorder);
+	return !close_store(cache, saved) && saved;
 }

@@ -16,6 +16,7 @@ struct rf_settings {
 	enum rf_store_kind kind;
 	u64 store_bytes; /* of a RAM or virtual store */
 	u32 block_size;
+	u32 line_size; /* or RF_LINE_AUTO */
 	u32 persist;
 	u64 staging; /* see engine/fetch/staging.h */
 	struct rf_config config; /* without its capacity */
@@ -29,10 +30,13 @@ struct rf_settings {
 	u32 clean_idle_ms;
 };
 
-/* Refuses write-back and persist unless the store outlasts a restart and can name its origin. */
+/*
+ * Refuses write-back and persist unless the store outlasts a restart and can name its
+ * origin, and lines that do not suit the blocks.
+ */
 int rf_settings_check(const struct rf_settings *settings, struct rf_why *why);
 
-/* Whether a cache that was made for one can serve the other, given the same devices. */
+/* Whether a cache that was made for one can serve the other, given the same devices and lines. */
 bool rf_settings_compatible(const struct rf_settings *a, const struct rf_settings *b);
 
 #endif

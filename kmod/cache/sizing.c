@@ -7,6 +7,7 @@
 #include "cache/sizing.h"
 #include "engine/baseline.h"
 #include "engine/fetch/spares.h"
+#include "store/format/volume.h"
 
 /* Leaves room in a slot's number for the spares. */
 #define MAX_CAPACITY (U32_MAX - U32_MAX / 4)
@@ -14,11 +15,24 @@
 /* More than any block's metadata, so that the search for a capacity never overshoots by much. */
 #define MAX_METADATA_PER_BLOCK 1024
 
-/* Each slot has a word of state, and a bit in its shard's map of free slots. */
+/* What line_size auto allows a cache of up to a TiB, and each TiB of a larger one. */
+#define AUTO_MEMORY_BYTES (512ULL << 20)
+#define AUTO_STORE_BYTES (1ULL << 40)
+/* The kernel's own tables for the memory take less than this share more. */
+#define OVERHEAD_SHARE 128
+
+/* Each slot has four bits of state. Each line has a word, and a bit in three of its shard's maps. */
 static u64 slots_bytes(const struct rf_layout *layout, const struct rf_sizing *sizing)
 {
-	return layout->nr_slots * sizeof(u32) + layout->nr_slots / 8 +
-	       layout->nr_shards * (sizing->shard_bytes + (u64)sizeof(long));
+	u64 nr_lines = layout->nr_slots >> layout->config.line_shift;
+
+	return layout->nr_slots / 2 + nr_lines * sizeof(u32) + 3 * nr_lines / 8 +
+	       layout->nr_shards * (sizing->shard_bytes + 3ULL * sizeof(long));
+}
+
+static u32 line_bytes(const struct rf_sizing *sizing)
+{
+	return sizing->block_size << sizing->config->line_shift;
 }
 
 static u32 staged_block_bytes(const struct rf_sizing *sizing)
@@ -33,6 +47,7 @@ static struct rf_planner_config planner_config(const struct rf_sizing *sizing, u
 	return (struct rf_planner_config){
 		.capacity = capacity,
 		.block_size = sizing->block_size,
+		.line_shift = sizing->config->line_shift,
 		.pool_blocks = rf_pool_blocks(device ? sizing->staging : RF_STAGING_OFF, capacity,
 					      staged_block_bytes(sizing)),
 		.wears = device,
@@ -60,13 +75,14 @@ const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *
 		return cause;
 
 	layout->nr_shards = rf_engine_count_shards(&layout->config);
-	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, sizing->block_size);
-	layout->nr_slots = capacity + (u64)layout->nr_shards * layout->nr_spares;
-	layout->planner = planner_config(sizing, capacity);
+	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, line_bytes(sizing));
+	layout->nr_slots = (capacity + (u64)layout->nr_shards * layout->nr_spares)
+			   << layout->config.line_shift;
+	layout->planner = planner_config(sizing, rf_config_blocks(&layout->config));
 	layout->metadata_bytes = rf_engine_size(&layout->config) +
 				 rf_planner_size(&layout->planner) + pool_table_bytes(layout, sizing) +
-				 rf_baseline_size(capacity) + slots_bytes(layout, sizing) +
-				 sizing->cache_bytes;
+				 rf_baseline_size(layout->planner.capacity) +
+				 slots_bytes(layout, sizing) + sizing->cache_bytes;
 
 	data = layout->nr_slots * sizing->block_size;
 	layout->memory_bytes = layout->metadata_bytes +
@@ -87,13 +103,13 @@ static u64 footprint(const struct rf_layout *layout, const struct rf_sizing *siz
 	case RF_STORE_VIRTUAL:
 		break;
 	}
-	return layout->config.capacity * sizing->block_size;
+	return layout->config.capacity * line_bytes(sizing);
 }
 
 /* The search comes from above, because a smaller capacity can need more. */
 int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, struct rf_why *why)
 {
-	u32 step_bytes = 2 * sizing->block_size + MAX_METADATA_PER_BLOCK;
+	u32 step_bytes = 2 * line_bytes(sizing) + MAX_METADATA_PER_BLOCK;
 	u64 bytes = sizing->store_bytes;
 	u64 capacity = div_u64(bytes, sizing->block_size);
 
@@ -103,6 +119,7 @@ int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, stru
 					 "The cache has too many blocks: use a smaller size or a larger block_size");
 		capacity = MAX_CAPACITY;
 	}
+	capacity >>= sizing->config->line_shift;
 	while (capacity) {
 		const char *cause = rf_layout_measure(layout, sizing, capacity);
 		u64 needed;
@@ -115,6 +132,47 @@ int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, stru
 		capacity -= clamp_t(u64, div_u64(needed - bytes, step_bytes), 1, capacity);
 	}
 	return rf_refuse(why, -EINVAL,
-			 "The cache is too small: %llu bytes do not hold a block of %u, a spare and their metadata",
-			 bytes, sizing->block_size);
+			 "The cache is too small: %llu bytes do not hold a %s of %u, a spare and their metadata",
+			 bytes, sizing->config->line_shift ? "line" : "block", line_bytes(sizing));
+}
+
+u64 rf_layout_memory(const struct rf_layout *layout, const struct rf_sizing *sizing)
+{
+	if (sizing->kind != RF_STORE_DEVICE)
+		return layout->memory_bytes;
+	return layout->memory_bytes +
+	       rf_volume_size(div_u64(sizing->store_bytes, sizing->block_size),
+			      layout->config.line_shift);
+}
+
+bool rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes, u32 *line_shift)
+{
+	struct rf_config config = *sizing->config;
+	struct rf_sizing trial = *sizing;
+	struct rf_layout layout;
+	struct rf_why why;
+
+	trial.config = &config;
+	*line_shift = 0;
+	memory_bytes -= memory_bytes / OVERHEAD_SHARE;
+	for (config.line_shift = 0; config.line_shift <= RF_MAX_LINE_SHIFT; config.line_shift++) {
+		if (rf_layout_fit(&layout, &trial, &why))
+			continue;
+		*line_shift = config.line_shift;
+		if (rf_layout_memory(&layout, &trial) <= memory_bytes)
+			return true;
+	}
+	return false;
+}
+
+/* Empty parts of lines would waste more of a RAM store than its metadata takes. */
+u32 rf_auto_line_shift(const struct rf_sizing *sizing)
+{
+	u64 bytes = max_t(u64, sizing->store_bytes, AUTO_STORE_BYTES);
+	u32 line_shift = 0;
+
+	if (sizing->kind != RF_STORE_RAM)
+		rf_line_shift_within(sizing, div_u64(bytes, AUTO_STORE_BYTES / AUTO_MEMORY_BYTES),
+				     &line_shift);
+	return line_shift;
 }

@@ -25,23 +25,35 @@ struct rf_sizing {
 
 /* About those sizes, for refetchctl, which cannot know them. */
 #define RF_USUAL_CACHE_BYTES (48 << 10)
-#define RF_USUAL_SHARD_BYTES 128
+#define RF_USUAL_SHARD_BYTES 384
 
 struct rf_layout {
 	struct rf_config config;
 	struct rf_planner_config planner;
 	u32 nr_shards;
-	u32 nr_spares;
+	u32 nr_spares; /* lines, in each shard */
 	u64 nr_slots;
 	u64 metadata_bytes; /* apart from the store's */
 	u64 memory_bytes;   /* the metadata, and all of a RAM store or of a staging pool */
 };
 
-/* Lays out @capacity blocks, whatever the store's size. Returns NULL, or why it cannot. */
+/* Lays out @capacity lines, whatever the store's size. Returns NULL, or why it cannot. */
 const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *sizing,
 			      u64 capacity);
 
 /* Finds the largest capacity that fits in the store. */
 int rf_layout_fit(struct rf_layout *layout, const struct rf_sizing *sizing, struct rf_why *why);
+
+/* All the RAM that a full cache takes, with that of a cache device's log. */
+u64 rf_layout_memory(const struct rf_layout *layout, const struct rf_sizing *sizing);
+
+/*
+ * Finds the shortest lines that keep that within @memory_bytes, whatever the config has.
+ * If there are none, it returns false and gives the longest that fit the store.
+ */
+bool rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes, u32 *line_shift);
+
+/* The choice of line_size auto for a store that has none recorded. */
+u32 rf_auto_line_shift(const struct rf_sizing *sizing);
 
 #endif

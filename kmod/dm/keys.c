@@ -84,6 +84,10 @@ const struct rf_key rf_keys[] = {
 	{ KEY("write_budget", BYTES, planner.write_budget), .by_default = "none",
 	  .min = 1, .max = 1ULL << 60, WORDS(none), MEANING(RF_NO_BUDGET),
 	  .expects = "none or a size, such as 100G, to write in a day" },
+	{ KEY("line_size", BLOCK_SIZE, line_size), .fixed = true, .by_default = "auto",
+	  .min = 1 << RF_MIN_BLOCK_SHIFT, .max = RF_MAX_LINE_BLOCKS << RF_MAX_BLOCK_SHIFT,
+	  WORDS(automatic), MEANING(RF_LINE_AUTO),
+	  .expects = "auto or a power of two from one block to 64 blocks, in bytes" },
 };
 
 _Static_assert(ARRAY_SIZE(rf_keys) == RF_NR_KEYS, "RF_NR_KEYS must count the rows");

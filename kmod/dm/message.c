@@ -80,13 +80,19 @@ static int load_weights(struct message *message)
 	return 0;
 }
 
-static bool list_block(struct rf_index *index, struct rf_index_shard *shard,
-		       const struct rf_resident *resident, void *out)
+/* A block that is on its way counts, as does a line of one block that nobody has filled. */
+static bool list_line(struct rf_index *index, struct rf_index_shard *shard,
+		      const struct rf_line *line, void *out)
 {
+	u64 blocks = !index->line_shift ? line->blocks :
+					  rf_line_with(index, line, RF_SLOT_VALID) |
+						  rf_line_with(index, line, RF_SLOT_MARKED);
+
 	/* A block that was read around, and never used, is the coldest of all. */
-	seq_buf_printf(out, "\n%llu %u", rf_block_nr(resident->block),
-		       resident->ahead ? U8_MAX : resident->age);
-	return seq_buf_buffer_left(out) > HOT_LINE_BYTES;
+	while (blocks)
+		seq_buf_printf(out, "\n%llu %u", rf_block_nr(line->first.block) + rf_line_pop(&blocks),
+			       line->first.ahead ? U8_MAX : line->first.age);
+	return seq_buf_buffer_left(out) > HOT_LINE_BYTES << index->line_shift;
 }
 
 static int show_hot(struct message *message)
@@ -105,7 +111,7 @@ static int show_hot(struct message *message)
 
 	seq_buf_init(&list, text, HOT_BYTES);
 	cursor = (struct rf_cursor){ upper_32_bits(position), lower_32_bits(position) };
-	if (rf_residents_walk(&message->target->cache->index, &cursor, false, list_block, &list))
+	if (rf_residents_walk(&message->target->cache->index, &cursor, false, list_line, &list))
 		seq_buf_printf(&message->out, "end%s", text);
 	else
 		seq_buf_printf(&message->out, "%llu%s", (u64)cursor.shard << 32 | cursor.row, text);

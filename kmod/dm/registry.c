@@ -177,7 +177,7 @@ static int take_over(struct rf_target *target, bool writable, struct rf_why *why
 static int start_afresh(struct rf_target *target, struct rf_claim *live, bool writable,
 			struct rf_why *why)
 {
-	bool probe = !live || live->store.dev != target->claim->store.dev;
+	bool same_store = live && live->store.dev == target->claim->store.dev;
 	struct rf_cache *cache;
 	u32 nr_dirty = 0;
 
@@ -185,10 +185,11 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 		hold(target, live);
 		if (rf_dirty_count(&live->cache->dirty))
 			return rf_refuse(why, -EBUSY,
-					 "The cache has %lu dirty blocks: flush it before changing the origin, cache, block_size, experts, shards, seed, staging or origin_id",
+					 "The cache has %lu dirty blocks: flush it before changing the origin, cache, block_size, line_size, experts, shards, seed, staging or origin_id",
 					 rf_dirty_count(&live->cache->dirty));
 	}
-	cache = rf_cache_create(&target->settings, &target->devices, probe, &nr_dirty, why);
+	cache = rf_cache_create(&target->settings, &target->devices,
+				same_store ? live->cache->store : NULL, &nr_dirty, why);
 	if (IS_ERR(cache))
 		return PTR_ERR(cache);
 
@@ -210,7 +211,9 @@ int rf_registry_attach(struct rf_target *target, bool writable, struct rf_why *w
 		return err;
 	if (live && live->origin.dev == target->claim->origin.dev &&
 	    live->store.dev == target->claim->store.dev &&
-	    rf_settings_compatible(&live->cache->created_with, &target->settings)) {
+	    rf_settings_compatible(&live->cache->created_with, &target->settings) &&
+	    (target->settings.line_size == RF_LINE_AUTO ||
+	     target->settings.line_size == rf_cache_line_size(live->cache))) {
 		put_claim(target->claim);
 		target->claim = live;
 		err = take_over(target, writable, why);

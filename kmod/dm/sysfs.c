@@ -73,6 +73,13 @@ static void show_rate(struct rf_target *target, const struct file_node *file, st
 	show_fraction(out, strcmp(file->attr.name, "beta") ? report.alpha : report.beta);
 }
 
+/* So does the size of a line. */
+static void show_line_size(struct rf_target *target, const struct file_node *file,
+			   struct seq_buf *out)
+{
+	seq_buf_printf(out, "%u", rf_cache_line_size(target->cache));
+}
+
 static int store_param(struct rf_target *target, const struct file_node *file, const char *text)
 {
 	struct rf_why why;
@@ -265,6 +272,8 @@ static int add_params(struct rf_sysfs *dir)
 			continue;
 		if (!strcmp(param->name, "beta") || !strcmp(param->name, "alpha"))
 			node.show = show_rate;
+		if (!strcmp(param->name, "line_size"))
+			node.show = show_line_size;
 		if (!param->fixed)
 			node.store = store_param;
 		err = add_file(dir, param->name, node);

@@ -116,8 +116,9 @@ static bool parse_block_size(struct rf_settings *settings, const struct rf_key *
 {
 	u64 bytes;
 
-	return rf_parse_size(text, &bytes) && put_if_in_bounds(settings, key, bytes) &&
-	       is_power_of_2(bytes);
+	return parse_word(settings, key, text) ||
+	       (rf_parse_size(text, &bytes) && put_if_in_bounds(settings, key, bytes) &&
+		is_power_of_2(bytes));
 }
 
 static bool parse_rate(struct rf_settings *settings, const struct rf_key *key, const char *text)

@@ -4,6 +4,7 @@
 #define RF_ENGINE_CONFIG_H
 
 #include "base/fixed.h"
+#include "base/line.h"
 #include "engine/expert.h"
 
 #define RF_SHARDS_AUTO 0
@@ -20,7 +21,8 @@
 
 /* What is fixed when the engine is created. */
 struct rf_config {
-	u64 capacity;	 /* in blocks; in bytes for objects */
+	u64 capacity;	 /* in lines; in bytes for objects */
+	u32 line_shift;	 /* see base/line.h; 0 for objects */
 	u32 max_objects; /* 0 for blocks; else how many objects a cache may hold at once */
 	u32 shards;
 	u32 virtual_percent; /* a virtual cache's size against the real one's: 100 to 400 */
@@ -28,6 +30,11 @@ struct rf_config {
 	unsigned int nr_experts;
 	const struct rf_expert_type *experts[RF_MAX_EXPERTS];
 };
+
+static inline u64 rf_config_blocks(const struct rf_config *config)
+{
+	return config->capacity << config->line_shift;
+}
 
 enum rf_master { RF_MASTER_WEIGHTS, RF_MASTER_WINDOW, RF_MASTER_VOTE, RF_NR_MASTERS };
 

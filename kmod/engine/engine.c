@@ -3,14 +3,15 @@
  * The engine as a whole: dividing the cache into shards, making them, and
  * routing blocks to them.
  *
- * The leader samples extents of 16 blocks, in proportion to its capacity. The
- * rest go to the followers by regions of 256, so that a large request stays in
- * one. Both hashes multiply by an irrational number: unlike a random hash,
- * that spreads any contiguous range evenly, so a range that fits the cache
- * fits each shard.
+ * The leader samples extents of 16 blocks, or lines if those are longer, in
+ * proportion to its capacity. The rest go to the followers by regions of 256 blocks,
+ * so that a large request stays in one. Both hashes multiply by an irrational number:
+ * unlike a random hash, that spreads any contiguous range evenly, so a range that fits
+ * the cache fits each shard.
  */
 
 #include <linux/kernel.h>
+#include <linux/log2.h>
 #include <linux/sched.h>
 #include <linux/string.h>
 #include <linux/vmalloc.h>
@@ -47,6 +48,7 @@ struct rf_engine {
 	struct rf_config config;
 	struct division division;
 	u64 leader_share; /* of 2^64 */
+	unsigned int extent_shift;
 	struct rf_shard *shards[];
 };
 
@@ -111,7 +113,9 @@ const char *rf_config_check(const struct rf_config *config)
 
 	if (!config->capacity)
 		return "The cache must hold at least one block";
-	if (!config->max_objects && config->capacity > BIT_ULL(RF_BLOCK_BITS))
+	if (config->line_shift > (config->max_objects ? 0 : RF_MAX_LINE_SHIFT))
+		return "A line has at most 64 blocks, and objects have no lines";
+	if (!config->max_objects && config->capacity > BIT_ULL(RF_BLOCK_BITS - config->line_shift))
 		return "The cache has more blocks than any origin";
 	if (!config->nr_experts || config->nr_experts > RF_MAX_EXPERTS)
 		return "The panel needs from 1 to 32 experts";
@@ -192,6 +196,7 @@ struct rf_engine *rf_engine_create(const struct rf_config *config)
 
 	engine->config = *config;
 	engine->division = divide(config);
+	engine->extent_shift = max_t(u32, ilog2(RF_EXTENT_BLOCKS), config->line_shift);
 	engine->leader_share =
 		mul_u64_u64_div_u64(U64_MAX, engine->division.leader_capacity, config->capacity);
 	for (i = 0; i < rf_engine_nr_shards(engine); i++) {
@@ -220,7 +225,7 @@ void rf_engine_destroy(struct rf_engine *engine)
 
 static bool leader_samples(const struct rf_engine *engine, u64 nr)
 {
-	return (nr / RF_EXTENT_BLOCKS + 1) * RF_GOLDEN < engine->leader_share;
+	return ((nr >> engine->extent_shift) + 1) * RF_GOLDEN < engine->leader_share;
 }
 
 unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block)
@@ -234,13 +239,14 @@ unsigned int rf_engine_route(const struct rf_engine *engine, rf_block_t block)
 
 u32 rf_engine_run(const struct rf_engine *engine, rf_block_t block, u32 most)
 {
-	u64 nr = rf_block_nr(block), end = (nr | (RF_EXTENT_BLOCKS - 1)) + 1;
+	u64 extent = BIT_ULL(engine->extent_shift);
+	u64 nr = rf_block_nr(block), end = (nr | (extent - 1)) + 1;
 
 	if (end - nr >= most || !engine->division.nr_followers)
 		return most;
 	if (!leader_samples(engine, nr))
 		while (end % REGION_BLOCKS && !leader_samples(engine, end))
-			end += RF_EXTENT_BLOCKS;
+			end += extent;
 	return min_t(u64, most, end - nr);
 }
 

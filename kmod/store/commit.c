@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Dirty mappings, from the I/O path to the log. commit.h has the locks.
+ * Mappings, from the I/O path to the log. commit.h has the locks.
  *
  * A change joins the queue only after its slot's write has completed. A commit
  * takes the whole queue as its batch before it issues its flush. So no mapping
@@ -25,15 +25,29 @@ void rf_commit_report(const struct rf_metadata *metadata, const char *what, int 
 			    err);
 }
 
-static bool enqueue(struct rf_metadata *metadata, const struct rf_record *record)
+/* Makes @last cover @next too, if that follows it in the same line. */
+static bool extend(struct rf_record *last, const struct rf_record *next, unsigned int line_shift)
 {
+	if (last->type != next->type || next->type == RF_RECORD_REVOKE ||
+	    next->slot != rf_slot_add(last->slot, last->length) ||
+	    IS_ALIGNED(rf_slot_nr(next->slot), BIT(line_shift)) ||
+	    (next->type != RF_RECORD_CLEAR && next->block != rf_block_add(last->block, last->length)))
+		return false;
+	last->length += next->length;
+	return true;
+}
+
+bool rf_commit_enqueue(struct rf_store *store, const struct rf_record *record)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_changes *queue = &metadata->queue;
 	unsigned long flags;
 	u32 count;
 
 	spin_lock_irqsave(&metadata->queue_lock, flags);
 	count = queue->count;
-	if (count < RF_MAX_COMMIT)
+	if (count < RF_MAX_COMMIT &&
+	    !(count && extend(&queue->records[count - 1], record, metadata->geometry.line_shift)))
 		queue->records[queue->count++] = *record;
 	spin_unlock_irqrestore(&metadata->queue_lock, flags);
 
@@ -42,18 +56,13 @@ static bool enqueue(struct rf_metadata *metadata, const struct rf_record *record
 	return count < RF_MAX_COMMIT;
 }
 
-bool rf_commit_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block)
+void rf_commit_set_weights(struct rf_store *store, const struct rf_saved_weights *weights)
 {
-	const struct rf_record record = { .block = block, .slot = slot, .type = RF_RECORD_DIRTY };
+	struct rf_metadata *metadata = rf_metadata_of(store);
 
-	return enqueue(rf_metadata_of(store), &record);
-}
-
-bool rf_commit_clear_dirty(struct rf_store *store, rf_slot_t slot)
-{
-	const struct rf_record record = { .slot = slot, .type = RF_RECORD_CLEAR };
-
-	return enqueue(rf_metadata_of(store), &record);
+	mutex_lock(&metadata->commit_lock);
+	rf_volume_set_weights(&metadata->volume, weights);
+	mutex_unlock(&metadata->commit_lock);
 }
 
 /* Commits go on during the long part. */
@@ -91,7 +100,7 @@ static void compact_work(struct work_struct *work)
 	mutex_lock(&metadata->compact_lock);
 	err = compact(metadata, &why);
 	mutex_unlock(&metadata->compact_lock);
-	if (err)
+	if (err && err != -EINTR)
 		rf_commit_report(metadata, "compact", err, &why);
 	memalloc_noio_restore(noio);
 }
@@ -147,7 +156,7 @@ static int commit_all(struct rf_metadata *metadata)
 	spin_lock_irq(&metadata->queue_lock);
 	swap(metadata->queue, metadata->batch);
 	spin_unlock_irq(&metadata->queue_lock);
-	if (metadata->batch.count)
+	if (metadata->batch.count || metadata->volume.weights_due)
 		return commit_batch(metadata);
 	return left_over ? 0 : rf_disk_flush(&metadata->device.disk);
 }

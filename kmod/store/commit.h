@@ -59,9 +59,9 @@ static inline struct rf_metadata *rf_metadata_of(const struct rf_store *store)
 int rf_commit_init(struct rf_metadata *metadata);
 void rf_commit_destroy(struct rf_metadata *metadata);
 
-/* A device store's operations on dirty mappings. */
-bool rf_commit_set_dirty(struct rf_store *store, rf_slot_t slot, rf_block_t block);
-bool rf_commit_clear_dirty(struct rf_store *store, rf_slot_t slot);
+/* A device store's operations on its log. */
+bool rf_commit_enqueue(struct rf_store *store, const struct rf_record *record);
+void rf_commit_set_weights(struct rf_store *store, const struct rf_saved_weights *weights);
 int rf_commit_changes(struct rf_store *store);
 
 /* Logs a failure of @what; @why is empty unless there is more to say than @err. */

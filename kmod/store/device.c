@@ -43,8 +43,7 @@ static void set_geometry(struct rf_store *store, const struct rf_geometry *geome
 {
 	rf_metadata_of(store)->geometry = *geometry;
 	store->nr_slots = geometry->nr_slots;
-	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_CHANGES_BYTES +
-				rf_volume_size(geometry->nr_slots);
+	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_CHANGES_BYTES;
 }
 
 static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
@@ -80,15 +79,20 @@ static void unlock_volume(struct rf_metadata *metadata, unsigned int noio)
 }
 
 /* Always from the device: it may have been used by another kernel during hibernation. */
-static int read_for(struct rf_metadata *metadata, const struct rf_origin_info *origin,
+static int read_for(struct rf_store *store, const struct rf_origin_info *origin,
 		    struct rf_use *use, struct rf_why *why)
 {
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	int err;
 
 	lockdep_assert_held(&metadata->commit_lock);
 	rf_block_disk_init(&metadata->origin, origin->bdev);
+	if (store->line_size != RF_LINE_AUTO)
+		metadata->geometry.line_shift = ilog2(store->line_size) - store->block_shift;
 	*use = (struct rf_use) {
 		.geometry = metadata->geometry,
+		.any_line = store->line_size == RF_LINE_AUTO,
+		.converts = true,
 		.uuid = metadata->uuid,
 		.origin_id = origin->id ?: "",
 		.origin_sectors = origin->sectors,
@@ -121,21 +125,24 @@ static int device_probe(struct rf_store *store, const struct rf_origin_info *ori
 	int err;
 
 	noio = lock_volume(metadata);
-	err = read_for(metadata, origin, &use, why) ?: check_origin(metadata, &use, why);
+	err = read_for(store, origin, &use, why) ?: check_origin(metadata, &use, why);
 	if (!err) {
 		*nr_dirty = metadata->volume.census.nr_dirty;
 		set_geometry(store, &use.geometry);
+		if (!use.any_line)
+			store->line_size = rf_geometry_line_size(&use.geometry);
 	}
 	unlock_volume(metadata, noio);
 	return err;
 }
 
-static int open_volume(struct rf_metadata *metadata, const struct rf_origin_info *origin,
+static int open_volume(struct rf_store *store, const struct rf_origin_info *origin,
 		       struct rf_restore *restore, struct rf_why *why)
 {
+	struct rf_metadata *metadata = rf_metadata_of(store);
 	const struct rf_super *super = &metadata->volume.super;
 	struct rf_use use;
-	int err = read_for(metadata, origin, &use, why);
+	int err = read_for(store, origin, &use, why);
 
 	if (!err && restore)
 		err = check_origin(metadata, &use, why);
@@ -170,12 +177,26 @@ static int device_open(struct rf_store *store, const struct rf_origin_info *orig
 	int err;
 
 	noio = lock_volume(rf_metadata_of(store));
-	err = open_volume(rf_metadata_of(store), origin, restore, why);
+	err = open_volume(store, origin, restore, why);
 	unlock_volume(rf_metadata_of(store), noio);
 	return err;
 }
 
-static int device_close(struct rf_store *store, struct rf_save *save)
+static int device_reopen(struct rf_store *store, const struct rf_origin_info *origin)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+	unsigned int noio = lock_volume(metadata);
+	int err;
+
+	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
+	err = rf_volume_reopen(&metadata->volume, origin->sectors);
+	metadata->open = !err;
+	unlock_volume(metadata, noio);
+	return err;
+}
+
+/* A compaction takes as long as the log is, so one that is under way is given up. */
+static int device_close(struct rf_store *store, bool restorable)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_why why = { };
@@ -183,14 +204,46 @@ static int device_close(struct rf_store *store, struct rf_save *save)
 	int err;
 
 	err = rf_commit_changes(store);
+	WRITE_ONCE(metadata->volume.interrupt, true);
 	noio = lock_volume(metadata);
+	WRITE_ONCE(metadata->volume.interrupt, false);
 	if (!err)
-		err = rf_volume_close(&metadata->volume, save, &why);
+		err = rf_volume_close(&metadata->volume, restorable);
 	if (err && metadata->open)
 		rf_commit_report(metadata, "save", err, &why);
 	metadata->open = false;
 	unlock_volume(metadata, noio);
 	drain_workqueue(metadata->workers);
+	return err;
+}
+
+static int device_set_restorable(struct rf_store *store)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+	unsigned int noio = memalloc_noio_save();
+	int err = -EIO;
+
+	mutex_lock(&metadata->commit_lock);
+	if (metadata->open)
+		err = rf_volume_set_restorable(&metadata->volume);
+	mutex_unlock(&metadata->commit_lock);
+	memalloc_noio_restore(noio);
+	return err;
+}
+
+/* It has a disk of its own, since that of an untrusted store takes no writes. */
+static int device_disown_clean(struct rf_store *store)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+	unsigned int noio = memalloc_noio_save();
+	struct rf_block_disk device;
+	int err;
+
+	rf_block_disk_init(&device, store->bdev);
+	mutex_lock(&metadata->commit_lock);
+	err = rf_volume_disown_clean(&metadata->volume, &device.disk);
+	mutex_unlock(&metadata->commit_lock);
+	memalloc_noio_restore(noio);
 	return err;
 }
 
@@ -240,11 +293,14 @@ static const struct rf_store_ops device_ops = {
 	.sector = device_sector,
 	.probe = device_probe,
 	.open = device_open,
+	.reopen = device_reopen,
 	.close = device_close,
+	.set_restorable = device_set_restorable,
+	.disown_clean = device_disown_clean,
+	.set_weights = rf_commit_set_weights,
 	.set_fingerprint = device_set_fingerprint,
 	.leave = device_leave,
-	.set_dirty = rf_commit_set_dirty,
-	.clear_dirty = rf_commit_clear_dirty,
+	.log = rf_commit_enqueue,
 	.commit = rf_commit_changes,
 	.metadata_written = device_metadata_written,
 };

@@ -1,23 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What a store keeps across a restart: dirty mappings always, and clean
- * mappings and weights after a clean shutdown. docs/format.md has the layout.
+ * What a store keeps across a restart: dirty mappings, and if it is asked to,
+ * clean mappings and weights. docs/format.md has the layout.
  *
  *	create -> [probe] -> open -> set, clear, commit ... -> close -> destroy
- *	                      ^----------------------------------'
+ *	                      ^      ^---------- reopen ---------|
+ *	                      '----------------------------------'
  *
  * Changes queue up in memory and are appended to a log on the device. They
  * become durable in the order in which they were made, at any time up to the
  * end of the next commit. No memory is kept for a mapping that is durable.
  *
- * The caller serialises probe, open and close. Those allocate, with I/O
- * forbidden to reclaim. Nothing else does. On a store that keeps no metadata,
+ * The caller serialises probe, open and close. The first two allocate, with
+ * I/O forbidden to reclaim. Nothing else does. On a store that keeps no metadata,
  * probe, open, commit and close do nothing and succeed; the rest is never called.
  */
 #ifndef RF_STORE_METADATA_H
 #define RF_STORE_METADATA_H
 
 #include "store/format/evidence.h"
+#include "store/format/log.h"
 #include "store/store.h"
 
 struct rf_origin_info {
@@ -33,7 +35,7 @@ static inline bool rf_store_keeps_metadata(const struct rf_store *store)
 
 /*
  * Reads and checks all metadata, and counts the dirty blocks. Refuses whatever
- * rf_store_open() would. It may change store->nr_slots, so it comes before the
+ * rf_store_open() would. It may change nr_slots and line_size, so it comes before the
  * slots are shared out. Skip it if another table is still writing the device.
  */
 static inline int rf_store_probe(struct rf_store *store, const struct rf_origin_info *origin,
@@ -59,12 +61,33 @@ static inline int rf_store_open(struct rf_store *store, const struct rf_origin_i
 }
 
 /*
- * Commits, sets the clean flag and stops all I/O of its own. With @save it also
- * stores the clean mappings and the weights: flush the origin first.
+ * Goes on with the log as rf_store_close() left it, in constant time and with no allocation.
+ * If it cannot, use rf_store_open(), which forgets the clean mappings.
  */
-static inline int rf_store_close(struct rf_store *store, struct rf_save *save)
+static inline int rf_store_reopen(struct rf_store *store, const struct rf_origin_info *origin)
 {
-	return rf_store_keeps_metadata(store) ? store->ops->close(store, save) : 0;
+	return rf_store_keeps_metadata(store) ? store->ops->reopen(store, origin) : 0;
+}
+
+/*
+ * Commits, sets the clean flag and stops all I/O of its own. The clean mappings stay
+ * @restorable only if they were, and if nobody but a later open will write the origin.
+ */
+static inline int rf_store_close(struct rf_store *store, bool restorable)
+{
+	return rf_store_keeps_metadata(store) ? store->ops->close(store, restorable) : 0;
+}
+
+/* Sleeps. Lets the next open use the clean mappings that are durable by then. */
+static inline int rf_store_set_restorable(struct rf_store *store)
+{
+	return store->ops->set_restorable(store);
+}
+
+/* Sleeps. Takes that back, whether or not the store is open or trusted. */
+static inline int rf_store_disown_clean(struct rf_store *store)
+{
+	return store->ops->disown_clean(store);
 }
 
 /* Sleeps. Makes @fingerprint, which may be absent, the durable one of an open store. */
@@ -81,22 +104,44 @@ static inline int rf_store_leave(struct rf_store *store, const struct rf_evidenc
 }
 
 /*
- * Any context, under any lock. Set once the write of @slot has completed, and
- * only if the slot was not dirty. Clear once the origin has durably got the
- * data; the slot may be reused after the next successful commit.
- *
- * False if the queue is full, and then nothing has changed: commit, and try
- * again. That is rare, because a queue that is half full commits itself.
+ * Any context, under any lock. These queue a change for the log. They return false if the
+ * queue is full, and then nothing has changed: commit, and try again. That is rare,
+ * because a queue that is half full commits itself.
  */
+
+/* Once the write of @slot has completed, and only if the slot was not dirty. */
 static inline bool __must_check rf_store_set_dirty(struct rf_store *store, rf_slot_t slot,
 						   rf_block_t block)
 {
-	return store->ops->set_dirty(store, slot, block);
+	return store->ops->log(store, &(struct rf_record){ block, slot, RF_RECORD_DIRTY, 1 });
 }
 
+/* Once the origin durably has the data. The slot may be reused after the next commit. */
 static inline bool __must_check rf_store_clear_dirty(struct rf_store *store, rf_slot_t slot)
 {
-	return store->ops->clear_dirty(store, slot);
+	return store->ops->log(store, &(struct rf_record){ .slot = slot, .type = RF_RECORD_CLEAR,
+							   .length = 1 });
+}
+
+/* Once the origin durably has the same data as these slots of one line. */
+static inline bool __must_check rf_store_set_clean(struct rf_store *store, rf_slot_t slot,
+						   rf_block_t block, u32 length)
+{
+	return store->ops->log(store, &(struct rf_record){ block, slot, RF_RECORD_CLEAN, length });
+}
+
+/* Cancels the clean mappings of the line of @slot, and leaves its dirty ones. */
+static inline bool __must_check rf_store_revoke(struct rf_store *store, rf_slot_t slot)
+{
+	return store->ops->log(store, &(struct rf_record){ .slot = slot, .type = RF_RECORD_REVOKE,
+							   .length = 1 });
+}
+
+/* Sleeps. The next commit stores @weights. */
+static inline void rf_store_set_weights(struct rf_store *store,
+					const struct rf_saved_weights *weights)
+{
+	store->ops->set_weights(store, weights);
 }
 
 /*

@@ -39,6 +39,7 @@
 struct rf_evidence;
 struct rf_fingerprint;
 struct rf_origin_info;
+struct rf_record;
 struct rf_store;
 
 /* A store has all of a group of operations or none. The functions below say what each does. */
@@ -59,22 +60,26 @@ struct rf_store_ops {
 		     struct rf_why *why);
 	int (*open)(struct rf_store *store, const struct rf_origin_info *origin,
 		    struct rf_restore *restore, struct rf_why *why);
-	int (*close)(struct rf_store *store, struct rf_save *save);
+	int (*reopen)(struct rf_store *store, const struct rf_origin_info *origin);
+	int (*close)(struct rf_store *store, bool restorable);
+	int (*set_restorable)(struct rf_store *store);
+	int (*disown_clean)(struct rf_store *store);
+	void (*set_weights)(struct rf_store *store, const struct rf_saved_weights *weights);
 	int (*set_fingerprint)(struct rf_store *store, const struct rf_fingerprint *fingerprint);
 	int (*leave)(struct rf_store *store, const struct rf_evidence *evidence);
-	bool (*set_dirty)(struct rf_store *store, rf_slot_t slot, rf_block_t block);
-	bool (*clear_dirty)(struct rf_store *store, rf_slot_t slot);
+	bool (*log)(struct rf_store *store, const struct rf_record *record);
 	int (*commit)(struct rf_store *store);
 	u64 (*metadata_written)(const struct rf_store *store);
 };
 
-/* Each kind embeds this. It is read-only outside kmod/store. */
+/* Each kind embeds this. Only line_size is written outside kmod/store. */
 struct rf_store {
 	const struct rf_store_ops *ops;
 	struct block_device *bdev; /* if it takes bios */
 	u32 nr_slots;
 	unsigned int block_shift; /* log2 of the block size in bytes: 12 to 20 */
-	u64 metadata_bytes;	  /* the memory that it takes, apart from cached data */
+	u32 line_size;		  /* as asked for, found by a probe, or chosen by the cache */
+	u64 metadata_bytes;	  /* its memory, apart from cached data and rf_volume_size() */
 	bool untrusted;		  /* see metadata.h */
 };
 

@@ -8,12 +8,18 @@
 points=${CRASH_POINTS:-100}
 
 must racy_disks 3 5 write_cache 1
+record_every 1
+
 survives "write-back loses no flushed write" "flushes recovered_dirty" \
-	crash --points $((points / 2)) --modes $mostly_writeback --keys "$eager" \
+	crash --points $((points * 3 / 10)) --modes $mostly_writeback --keys "$eager" \
 	"$origin" "$store"
 must blank "$store"
-survives "nor with persist and larger blocks, whatever the mode" "flushes recovered_dirty" \
-	crash --points $((points * 3 / 10)) --modes $all_modes --keys "$eager persist 1 block_size 16384" \
+survives "nor with persist and larger blocks, whatever the mode" "recovered_dirty recovered_clean" \
+	crash --points $((points / 5)) --modes $all_modes --keys "$eager persist 1 block_size 16384" \
+	"$origin" "$store"
+must blank "$store"
+survives "nor with persist and partly valid lines" "recovered_dirty recovered_clean" \
+	crash --points $((points * 3 / 10)) --modes $all_modes --keys "$eager persist 1 line_size 32768" \
 	"$origin" "$store"
 must blank "$store"
 survives "nor with staged blocks" "flushes recovered_dirty staged_hits" \
@@ -22,6 +28,7 @@ survives "nor with staged blocks" "flushes recovered_dirty staged_hits" \
 survives "nor does a RAM cache" flushes \
 	crash --points $((points / 10)) --modes $clean_modes "$origin" ram:1M
 
+record_every 8000
 must remove origin store
 must racy_disks 12 5 write_cache 1
 survives "ext4 keeps what was synced, and passes e2fsck" "flushes recovered_dirty" \

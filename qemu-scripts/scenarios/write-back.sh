@@ -94,7 +94,7 @@ must remove cached
 restore_power
 must stamp "$origin" 5
 must start persist 1
-check "and forgets them after a crash" holds $cached 5
+check "and forgets them if the origin was written after a crash" holds $cached 5
 must remove cached
 
 must cache cached "$origin" ram:4M

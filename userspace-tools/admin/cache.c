@@ -265,8 +265,13 @@ char *cache_path(const struct cache *cache)
 
 uint64_t cache_memory_bytes(const struct cache *cache, const struct table *table)
 {
-	return table->kind == RF_STORE_RAM ? table->store_bytes :
-					     cache_number(cache, "stats/metadata_bytes");
+	char staging[VALUE_SIZE] = "";
+
+	if (table->kind == RF_STORE_RAM)
+		return table->store_bytes;
+	/* A module from before the staging pool has no such file. */
+	cache_read(cache, "stats/staging_bytes", staging);
+	return cache_number(cache, "stats/metadata_bytes") + strtoull(staging, NULL, 10);
 }
 
 bool cache_read(const struct cache *cache, const char *file, char value[VALUE_SIZE])

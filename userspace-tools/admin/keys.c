@@ -122,7 +122,7 @@ static char *check_value(const struct rf_key *key, char value[VALUE_SIZE])
 
 	if (key->kind == RF_KEY_NAME)
 		return check_name(key, value);
-	if (key->kind == RF_KEY_BLOCK_SIZE)
+	if (key->kind == RF_KEY_BLOCK_SIZE && !(key->nr_words && isalpha((unsigned char)*value)))
 		return check_block_size(key, value);
 
 	for (char *c = value; *c; c++)
@@ -208,6 +208,16 @@ uint32_t settings_block_size(const struct settings *settings)
 	const char *value = settings_get(settings, "block_size");
 
 	return strtoul(*value ? value : rf_key_find("block_size")->by_default, NULL, 10);
+}
+
+uint32_t settings_line_size(const struct settings *settings)
+{
+	return strtoul(settings_get(settings, "line_size"), NULL, 10) ?: RF_LINE_AUTO;
+}
+
+void settings_set_line_size(struct settings *settings, uint32_t bytes)
+{
+	snprintf(settings->values[key_find("line_size") - rf_keys], VALUE_SIZE, "%" PRIu32, bytes);
 }
 
 bool settings_writeback(const struct settings *settings)

@@ -32,6 +32,8 @@ void settings_unset(struct settings *settings, const char *name);
 void settings_overlay(struct settings *settings, const struct settings *changes);
 
 uint32_t settings_block_size(const struct settings *settings);
+uint32_t settings_line_size(const struct settings *settings); /* or RF_LINE_AUTO */
+void settings_set_line_size(struct settings *settings, uint32_t bytes);
 bool settings_writeback(const struct settings *settings);
 
 /* The setting that makes the cache device matter across a restart, or NULL. */

@@ -2,6 +2,7 @@
 /* The sizes come from the module's own code, in kmod/cache/sizing.c. */
 #include "admin/preflight.h"
 
+#include <linux/log2.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -49,8 +50,13 @@ static void configure(struct rf_config *config, const struct settings *settings)
 char *preflight_settings(const struct settings *settings)
 {
 	const char *pin = settings_get(settings, "pin");
+	uint32_t line_size = settings_line_size(settings), block_size = settings_block_size(settings);
 	struct rf_config config;
 
+	if (line_size != RF_LINE_AUTO &&
+	    (line_size < block_size || line_size > block_size * RF_MAX_LINE_BLOCKS))
+		return xasprintf("line_size must be from 1 to 64 blocks; give %u to %u bytes, or auto",
+				 block_size, block_size * RF_MAX_LINE_BLOCKS);
 	configure(&config, settings);
 	if (!*pin || !strcmp(pin, "none") || rf_config_find_expert(&config, pin) >= 0)
 		return NULL;
@@ -67,12 +73,13 @@ static uint64_t staging_of(const struct settings *settings)
 	return strtoull(value, NULL, 10) ?: RF_STAGING_AUTO;
 }
 
-char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
-		     uint64_t *memory)
+/* Fills in @config, which the result points to. */
+static struct rf_sizing sizing_of(enum rf_store_kind kind, uint64_t bytes,
+				  const struct settings *settings, struct rf_config *config)
 {
-	struct rf_config config;
-	const struct rf_sizing sizing = {
-		.config = &config,
+	configure(config, settings);
+	return (struct rf_sizing){
+		.config = config,
 		.kind = kind,
 		.block_size = settings_block_size(settings),
 		.store_bytes = bytes,
@@ -81,14 +88,37 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 		.cache_bytes = RF_USUAL_CACHE_BYTES,
 		.shard_bytes = RF_USUAL_SHARD_BYTES,
 	};
+}
+
+char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
+		     uint64_t *memory)
+{
+	uint32_t line_size = settings_line_size(settings);
+	char *complaint = preflight_settings(settings);
+	struct rf_config config;
+	const struct rf_sizing sizing = sizing_of(kind, bytes, settings, &config);
 	struct rf_layout layout;
 	struct rf_why why;
 
-	configure(&config, settings);
+	if (complaint)
+		return complaint;
+	config.line_shift = line_size == RF_LINE_AUTO ? rf_auto_line_shift(&sizing) :
+							(uint32_t)ilog2(line_size / sizing.block_size);
 	if (rf_layout_fit(&layout, &sizing, &why))
 		return xstrdup(why.text);
-	*memory = layout.memory_bytes;
-	return preflight_settings(settings);
+	*memory = rf_layout_memory(&layout, &sizing);
+	return NULL;
+}
+
+void preflight_choose_line(enum rf_store_kind kind, uint64_t bytes, struct settings *settings,
+			   uint64_t memory)
+{
+	struct rf_config config;
+	const struct rf_sizing sizing = sizing_of(kind, bytes, settings, &config);
+	uint32_t line_shift;
+
+	rf_line_shift_within(&sizing, memory, &line_shift);
+	settings_set_line_size(settings, sizing.block_size << line_shift);
 }
 
 /* @key includes its colon. Without /proc, the kernel is left to decide. */

@@ -20,6 +20,10 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 		     uint64_t *memory);
 char *preflight_settings(const struct settings *settings);
 
+/* Sets the smallest line_size that keeps such a cache within @memory, or else the largest. */
+void preflight_choose_line(enum rf_store_kind kind, uint64_t bytes, struct settings *settings,
+			   uint64_t memory);
+
 /* Whether the machine can spare @bytes now, or could if nothing else ran. */
 char *preflight_memory(uint64_t bytes);
 char *preflight_total_memory(uint64_t bytes);

@@ -36,6 +36,12 @@ char *recipe_check_store(const struct recipe *recipe)
 {
 	const char *durable = settings_durable(&recipe->settings);
 
+	if (recipe->memory.percent > 0)
+		return xstrdup("--memory takes a size, such as 512M, and no percentage");
+	if (recipe->memory.bytes && recipe->kind == RF_STORE_RAM)
+		return xstrdup("--ram is all the memory that such a cache takes; leave out --memory");
+	if (recipe->memory.bytes && settings_line_size(&recipe->settings) != RF_LINE_AUTO)
+		return xstrdup("--memory chooses line_size; give only one of them");
 	if (durable && recipe->kind != RF_STORE_DEVICE)
 		return xasprintf("%s needs a cache device; a %s cache does not outlast a power cut",
 				 durable, recipe->kind == RF_STORE_RAM ? "RAM" : "virtual");

@@ -12,6 +12,7 @@ struct recipe {
 	enum rf_store_kind kind;
 	const char *store; /* for a device */
 	struct size size;  /* for the other kinds */
+	struct size memory; /* the most RAM, by which line_size is chosen; or 0 bytes */
 	struct settings settings;
 	bool attach; /* the device NAME exists, and is to be cached in place */
 	bool read_only;

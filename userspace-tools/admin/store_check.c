@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/log2.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,6 +14,7 @@
 #include "admin/wipe.h"
 #include "util/alloc.h"
 #include "util/message.h"
+#include "util/units.h"
 
 enum finding {
 	USABLE,	 /* blank, or this origin's cache */
@@ -26,6 +28,7 @@ struct store_survey {
 	char *content;	 /* unless usable */
 	char *complaint; /* why the target would refuse it, whatever it holds */
 	struct rf_geometry geometry;
+	bool any_line; /* neither the settings nor the device have fixed the geometry's */
 };
 
 /* Prints @complaint and frees it. True if there is none. */
@@ -41,19 +44,25 @@ static bool passes(char *complaint)
 static void plan_store(struct store_survey *survey, const struct rf_disk *disk,
 		       const struct rf_volume *volume, const struct table *table)
 {
+	uint32_t line_size = settings_line_size(&table->settings);
+	uint32_t block_size = settings_block_size(&table->settings);
 	struct rf_use use = {
+		.any_line = line_size == RF_LINE_AUTO,
 		.origin_id = settings_get(&table->settings, "origin_id"),
 		.origin_sectors = table->sectors,
 	};
 	struct rf_why why;
+	int err = rf_geometry_plan(&use.geometry, disk, block_size, &why);
 
-	if (rf_geometry_plan(&use.geometry, disk, settings_block_size(&table->settings), &why) ||
-	    (volume && rf_volume_match(volume, &use, &why)))
+	if (line_size > block_size)
+		use.geometry.line_shift = ilog2(line_size / block_size);
+	if (err || (volume && rf_volume_match(volume, &use, &why)))
 		survey->complaint = xstrdup(why.text);
 	else if (survey->dirty && table->read_only)
 		survey->complaint = xasprintf("%s holds dirty blocks, which a read-only device cannot take; create it writable, or run 'refetchctl recover'",
 					      disk->name);
 	survey->geometry = use.geometry;
+	survey->any_line = use.any_line;
 }
 
 static char *check_dirty_blocks(struct rf_volume *volume, const struct block_device *origin)
@@ -122,26 +131,44 @@ static bool may_use(const struct recipe *recipe, const char *path, const struct 
 				       survey->content, forcing_command(recipe, origin));
 }
 
-/* Sets table->memory_bytes. The target also keeps @extra_bytes for a cache device. */
-static bool fits(struct table *table, uint64_t bytes, uint64_t extra_bytes)
+/* Sets table->memory_bytes. @line_size is what "auto" will find on the store, or RF_LINE_AUTO. */
+static bool fits(struct table *table, const struct recipe *recipe, uint64_t bytes,
+		 uint32_t line_size)
 {
-	if (!passes(preflight_size(table->kind, bytes, &table->settings, &table->memory_bytes)))
+	uint64_t limit = recipe->memory.bytes;
+	struct settings settings;
+
+	if (limit && line_size == RF_LINE_AUTO)
+		preflight_choose_line(table->kind, bytes, &table->settings, limit);
+	settings = table->settings;
+	if (line_size != RF_LINE_AUTO)
+		settings_set_line_size(&settings, line_size);
+	if (!passes(preflight_size(table->kind, bytes, &settings, &table->memory_bytes)))
 		return false;
-	table->memory_bytes += extra_bytes;
+	if (limit && table->memory_bytes > limit)
+		return failed("the cache needs %s of RAM with lines of %s, which is over --memory %s; %s",
+			      format_size(table->memory_bytes).text,
+			      format_size(settings_line_size(&settings)).text, format_size(limit).text,
+			      line_size == RF_LINE_AUTO ?
+				      "allow more, or use a larger --block-size or less staging" :
+				      "its dirty blocks fix that size, so allow more or run 'refetchctl recover'");
 	return passes(preflight_memory(table->memory_bytes));
 }
 
 static bool device_suits(struct checked_store *store, const struct store_survey *survey,
-			 struct table *table, const struct block_device *origin)
+			 const struct recipe *recipe, struct table *table,
+			 const struct block_device *origin)
 {
 	const struct rf_geometry *geometry = &survey->geometry;
+	bool any_line = survey->any_line || (recipe->memory.bytes && !survey->dirty);
 
 	store->geometry = *geometry;
 	memcpy(table->store, store->device.word, sizeof(table->store));
 	return passes(preflight_devices(table, origin, &store->device)) &&
+	       passes(preflight_settings(&table->settings)) &&
 	       (!survey->complaint || failed("%s", survey->complaint)) &&
-	       fits(table, (uint64_t)geometry->nr_slots << geometry->block_shift,
-		    rf_volume_size(geometry->nr_slots));
+	       fits(table, recipe, (uint64_t)geometry->nr_slots << geometry->block_shift,
+		    any_line ? RF_LINE_AUTO : rf_geometry_line_size(geometry));
 }
 
 static enum assembly check_device(struct checked_store *store, const struct recipe *recipe,
@@ -154,7 +181,8 @@ static enum assembly check_device(struct checked_store *store, const struct reci
 	store->foreign = survey.finding != USABLE;
 	store->keeps_blocks = !store->foreign && (survey.dirty || survey.saved);
 	good = may_use(recipe, store->device.path, &survey, origin) &&
-	       partitions_may_go(&store->device) && device_suits(store, &survey, table, origin);
+	       partitions_may_go(&store->device) &&
+	       device_suits(store, &survey, recipe, table, origin);
 	free(survey.complaint);
 	free(survey.content);
 	return good ? ASSEMBLED : store->if_unused;
@@ -169,7 +197,7 @@ enum assembly store_check(struct checked_store *store, const struct recipe *reci
 		table->store_bytes = store_bytes(table, recipe->size);
 		if (!passes(preflight_devices(table, origin, NULL)))
 			return NO_STORE;
-		return fits(table, table->store_bytes, 0) ? ASSEMBLED : NO_STORE;
+		return fits(table, recipe, table->store_bytes, RF_LINE_AUTO) ? ASSEMBLED : NO_STORE;
 	}
 	if (!device_examine(&store->device, recipe->store) ||
 	    !apart_from_users(store->device.path, false))
@@ -190,7 +218,7 @@ bool store_check_own(struct checked_store *store, const struct recipe *recipe, s
 	disk.name = store->device.path;
 	disk.sectors = store->device.sectors;
 	plan_store(&survey, &disk, NULL, table);
-	suits = device_suits(store, &survey, table, origin);
+	suits = device_suits(store, &survey, recipe, table, origin);
 	free(survey.complaint);
 	return suits;
 }

@@ -55,6 +55,9 @@ static void choose_settings(struct changeover *change, const struct request *req
 
 	if (!change->has_settings && entry && !entry->complaint)
 		*settings = entry->recipe.settings;
+	/* The old lines may not suit other blocks. */
+	if (*settings_get(&request->recipe.settings, "block_size") || request->recipe.memory.bytes)
+		settings_unset(settings, "line_size");
 	settings_overlay(settings, &request->recipe.settings);
 	durable = settings_durable(settings);
 	if (durable && request->recipe.kind != RF_STORE_DEVICE) {

@@ -22,6 +22,8 @@ void option_pair(const struct cli_option *option, const char *text);
 	{ "mode", "MODE", (modes), option_key, &(recipe)->settings }, \
 	{ "block-size", "SIZE", "a power of two from 4K (default) to 1M", option_key, \
 	  &(recipe)->settings }, \
+	{ "memory", "SIZE", "the most RAM to take, which sets line_size (512M for each TiB)", \
+	  option_size, &(recipe)->memory }, \
 	{ "experts", "LIST", "the policies that compete, as in lru,arc (all)", option_key, \
 	  &(recipe)->settings }, \
 	{ "set", "KEY=VALUE", "any other key of the table; may be repeated", option_pair, \

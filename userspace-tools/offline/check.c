@@ -46,12 +46,13 @@ static void write_facts(struct json *json, const struct rf_volume *volume)
 	char uuid[UUID_STR_LEN];
 
 	uuid_unparse_lower(super->uuid, uuid);
-	json_uint(json, "version", RF_FORMAT_VERSION);
+	json_uint(json, "version", super->version);
 	json_string(json, "uuid", uuid);
 	json_uint(json, "good_superblocks", super->good_copies);
 	json_string(json, "origin_id", super->origin_id[0] ? super->origin_id : NULL);
 	json_uint(json, "origin_sectors", super->origin_sectors);
 	json_uint(json, "block_size", 1U << super->geometry.block_shift);
+	json_uint(json, "line_size", rf_geometry_line_size(&super->geometry));
 	json_uint(json, "slots", super->geometry.nr_slots);
 	json_uint(json, "data_start_sector", super->geometry.data_start);
 	json_bool(json, "clean_shutdown", super->clean);
@@ -95,11 +96,12 @@ static void print_text(struct rf_volume *volume)
 
 	make_printable(super->origin_id);
 	uuid_unparse_lower(super->uuid, uuid);
-	printf("format        version %u, uuid %s\n", RF_FORMAT_VERSION, uuid);
+	printf("format        version %u, uuid %s\n", super->version, uuid);
 	printf("origin        %s, %s\n", super->origin_id[0] ? super->origin_id : "no origin_id",
 	       format_size(super->origin_sectors << SECTOR_SHIFT).text);
 	printf("shutdown      %s\n", super->clean ? "clean" : "not clean");
 	printf("block size    %s\n", format_size(1U << super->geometry.block_shift).text);
+	printf("line size     %s\n", format_size(rf_geometry_line_size(&super->geometry)).text);
 	print_blocks("slots", super->geometry.nr_slots, &super->geometry);
 	print_blocks("clean blocks", volume->census.nr_clean, &super->geometry);
 	print_blocks("dirty blocks", volume->census.nr_dirty, &super->geometry);

@@ -67,7 +67,8 @@ static bool decline(void *context, const struct rf_mapping *mapping)
 {
 	struct progress *progress = context;
 
-	if (++progress->done % 1024 == 0)
+	progress->done += mapping->length;
+	if (progress->done % 1024 < mapping->length)
 		progress_show("recovering", (double)progress->done / progress->total);
 	return false;
 }
@@ -92,7 +93,7 @@ static void write_back(struct rf_volume *volume, struct offline_device *origin)
 	progress_erase();
 	if (err)
 		die("%s", why.text);
-	err = rf_volume_close(volume, NULL, &why);
+	err = rf_volume_close(volume, false);
 	if (err)
 		die("%s cannot be written: %s; the origin has all the data", volume->disk->name,
 		    strerror(-err));

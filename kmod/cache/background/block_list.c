@@ -48,20 +48,25 @@ void rf_list_sort(struct rf_block_list *list)
 	list->count = kept;
 }
 
-static bool add(struct rf_index *index, struct rf_index_shard *shard,
-		const struct rf_resident *resident, void *context)
+static bool add(struct rf_block_list *list, const struct rf_line *line, u64 blocks)
 {
-	struct rf_block_list *list = context;
-
-	list->blocks[list->count++] = rf_block_nr(resident->block);
-	return list->count < list->room;
+	while (blocks)
+		list->blocks[list->count++] = rf_block_nr(line->first.block) + rf_line_pop(&blocks);
+	return list->count + RF_MAX_LINE_BLOCKS <= list->room;
 }
 
-static bool add_if_empty(struct rf_index *index, struct rf_index_shard *shard,
-			 const struct rf_resident *resident, void *context)
+static bool add_dirty(struct rf_index *index, struct rf_index_shard *shard,
+		      const struct rf_line *line, void *list)
 {
-	return rf_slot_state(index, rf_slot_of(shard, resident->slot)) & RF_SLOT_VALID ||
-	       add(index, shard, resident, context);
+	return add(list, line, rf_line_with(index, line, RF_SLOT_DIRTY));
+}
+
+static bool add_marked(struct rf_index *index, struct rf_index_shard *shard,
+		       const struct rf_line *line, void *list)
+{
+	u64 marked = rf_line_with(index, line, RF_SLOT_MARKED);
+
+	return add(list, line, marked & ~rf_line_with(index, line, RF_SLOT_VALID));
 }
 
 bool rf_list_gather(struct rf_block_list *list, struct rf_index *index, enum rf_list_kind kind,
@@ -70,7 +75,7 @@ bool rf_list_gather(struct rf_block_list *list, struct rf_index *index, enum rf_
 	bool dirty = kind == RF_LIST_DIRTY, ended;
 
 	rf_list_reset(list, expected + RF_LIST_BUILT_IN);
-	ended = rf_residents_walk(index, &list->cursor, dirty, dirty ? add : add_if_empty, list);
+	ended = rf_residents_walk(index, &list->cursor, dirty, dirty ? add_dirty : add_marked, list);
 	if (ended)
 		list->cursor = (struct rf_cursor){};
 	rf_list_sort(list);

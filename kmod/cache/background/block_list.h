@@ -17,7 +17,7 @@ struct rf_block_list {
 	u64 built_in[RF_LIST_BUILT_IN];
 };
 
-/* The resident blocks that are dirty, or those whose slots are empty. */
+/* The resident blocks that are dirty, or those whose slots are empty and marked. */
 enum rf_list_kind { RF_LIST_DIRTY, RF_LIST_EMPTY };
 
 /* Empties the list. It has room for @room blocks, or fewer if memory is short. */

@@ -4,7 +4,7 @@
  * it, take their mappings out of the log, commit, and only then call them clean.
  * The first commit proves that the store had not lost what was read from it.
  *
- * Each run is range-locked while its slots are marked RF_SLOT_CLEANING, so no
+ * Each run is range-locked while its slots are marked RF_SLOT_MARKED, so no
  * write is under way then. A later write takes the mark off, and its block
  * stays dirty. A drain keeps the locks instead, so that it always ends.
  */
@@ -37,7 +37,7 @@ static void take_block(struct rf_plan *plan, u32 pos)
 	struct rf_cell *cell = &plan->cells[pos];
 
 	if (rf_plan_lookup(plan, pos) & RF_SLOT_DIRTY) {
-		rf_slot_set(rf_plan_io(plan)->index, cell->slot, RF_SLOT_CLEANING);
+		rf_slot_set(rf_plan_io(plan)->index, cell->slot, RF_SLOT_MARKED);
 		cell->flags |= RF_CELL_ORIGIN;
 	} else {
 		rf_cell_unpin(plan, pos);
@@ -116,7 +116,7 @@ static int unlog_run(struct rf_plan *plan)
 
 	for (i = 0; !err && i < plan->range.count; i++)
 		while (!err && plan->cells[i].flags & RF_CELL_ORIGIN &&
-		       !rf_dirty_unlog(dirty, plan->cells[i].slot, RF_SLOT_CLEANING))
+		       !rf_dirty_unlog(dirty, plan->cells[i].slot, RF_SLOT_MARKED))
 			err = rf_dirty_commit(dirty);
 	return err;
 }
@@ -127,7 +127,7 @@ static void mark_clean(struct rf_plan *plan, u32 pos)
 	struct rf_io *io = rf_plan_io(plan);
 
 	if (cell->flags & RF_CELL_ORIGIN &&
-	    rf_slot_state(io->index, cell->slot) & RF_SLOT_CLEANING) {
+	    rf_slot_state(io->index, cell->slot) & RF_SLOT_MARKED) {
 		rf_count(io->common, RF_CLEANED_BLOCKS, 1);
 		rf_dirty_unmark(io->dirty, rf_plan_shard(plan), rf_plan_block(plan, pos),
 				cell->slot);

@@ -41,8 +41,10 @@ const char *rf_cleaner_state(const struct rf_cleaner *cleaner)
 
 static bool is_over_watermark(struct rf_cleaner *cleaner)
 {
+	const struct rf_index *index = cleaner->io->index;
+
 	cleaner->over_watermark =
-		rf_over_watermark(rf_dirty_count(cleaner->dirty), cleaner->io->index->capacity,
+		rf_over_watermark(rf_dirty_lines(cleaner->dirty), index->capacity >> index->line_shift,
 				  READ_ONCE(cleaner->dirty_percent), cleaner->over_watermark);
 	return cleaner->over_watermark;
 }

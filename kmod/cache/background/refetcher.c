@@ -53,10 +53,17 @@ static void admit_quietly(struct rf_plan *plan, u32 pos)
 	struct rf_index_shard *shard = rf_plan_shard(plan);
 	struct rf_index *index = rf_plan_io(plan)->index;
 	struct rf_outcome *outcome = &plan->outcome;
+	rf_block_t block = rf_plan_block(plan, pos);
+	rf_slot_t slot;
 
-	rf_shard_access(shard->engine, rf_plan_block(plan, pos), 1, RF_ACCESS_QUIET, outcome);
+	rf_shard_access(shard->engine, block, 1,
+			RF_ACCESS_QUIET | (pos ? rf_plan_same_line(plan, block) : 0), outcome);
 	rf_block_evicted(index, shard, outcome);
-	if (outcome->result == RF_MISS_ADMITTED && rf_block_bind(index, shard, outcome))
+	if (!rf_outcome_hit(outcome) &&
+	    (outcome->result != RF_MISS_ADMITTED || !rf_block_bind(index, shard, outcome)))
+		return;
+	slot = rf_slot_of(shard, outcome->slot);
+	if (rf_slot_mark_empty(index, slot))
 		atomic_long_inc(container_of(plan, struct admission, plan)->admitted);
 }
 
@@ -103,18 +110,33 @@ static bool admit_wanted(struct rf_index *index, struct rf_index_shard *shard, r
 	return admitted && rf_block_bind(index, shard, &outcome);
 }
 
-static void list_wanted(struct rf_refetcher *refetcher, struct rf_index_shard *shard)
+/* A line is refetched whole, as far as the origin goes. */
+static void list_line(struct rf_refetcher *refetcher, rf_block_t first)
 {
 	struct rf_block_list *list = &refetcher->list;
+	u64 blocks = rf_line_between(first, refetcher->index->line_shift, 0,
+				     refetcher->io->common->nr_blocks);
+
+	while (blocks)
+		list->blocks[list->count++] = rf_block_nr(first) + rf_line_pop(&blocks);
+}
+
+static bool has_room_for_line(const struct rf_refetcher *refetcher)
+{
+	return refetcher->list.count + BIT(refetcher->index->line_shift) <= refetcher->list.room;
+}
+
+static void list_wanted(struct rf_refetcher *refetcher, struct rf_index_shard *shard)
+{
 	rf_block_t block;
 	bool due = true;
 
 	spin_lock(&shard->lock);
-	while (due && list->count < list->room) {
+	while (due && has_room_for_line(refetcher)) {
 		due = refetcher->staging ? rf_shard_take_wanted(shard->engine, &block) :
 					   admit_wanted(refetcher->index, shard, &block);
 		if (due)
-			list->blocks[list->count++] = rf_block_nr(block);
+			list_line(refetcher, block);
 	}
 	WRITE_ONCE(shard->refetch_due, due);
 	spin_unlock(&shard->lock);
@@ -133,9 +155,9 @@ static bool next_wanted_batch(struct rf_refetcher *refetcher)
 
 	refetcher->staging = refetcher->io->pool->nr_entries &&
 			     READ_ONCE(index->rollover) != RF_ROLLOVER_INSTANT;
-	rf_list_reset(list, clamp_t(u32, index->capacity / RF_REFETCH_BATCH_SHARE, 1,
-				    RF_REFETCH_BATCH_BLOCKS));
-	for (i = 0; i < index->nr_shards && list->count < list->room; i++) {
+	rf_list_reset(list, clamp_t(u32, index->capacity / RF_REFETCH_BATCH_SHARE,
+				    BIT(index->line_shift), RF_REFETCH_BATCH_BLOCKS));
+	for (i = 0; i < index->nr_shards && has_room_for_line(refetcher); i++) {
 		struct rf_index_shard *shard = &index->shards[refetcher->next_shard];
 
 		refetcher->next_shard = (refetcher->next_shard + 1) % index->nr_shards;

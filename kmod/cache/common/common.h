@@ -28,6 +28,7 @@ struct rf_common {
 	u64 nr_blocks;	    /* the last may be short */
 	unsigned int shift; /* log2 of the sectors in a block */
 	enum rf_mode mode;  /* as it was set */
+	bool persist;	    /* as the table that resumed last has it */
 	bool hibernating;
 	dev_t dev; /* of the cached device */
 	struct rf_health health;

@@ -5,46 +5,53 @@
 #include <linux/vmalloc.h>
 
 #include "cache/index/index.h"
+#include "cache/index/slots.h"
+
+#define MAPS_PER_SHARD 3
 
 static void init_shards(struct rf_index *index)
 {
-	unsigned long *map = index->free_maps;
+	unsigned long *map = index->maps;
 	u32 first = 0, i;
 
 	for (i = 0; i < index->nr_shards; i++) {
 		struct rf_index_shard *shard = &index->shards[i];
+		size_t longs;
 
 		spin_lock_init(&shard->lock);
 		spin_lock_init(&shard->free_lock);
 		shard->engine = rf_engine_shard(index->engine, i);
 		shard->first_slot = first;
-		shard->nr_slots = rf_shard_capacity(shard->engine) + index->nr_spares;
-		shard->nr_free = shard->nr_slots;
+		shard->nr_lines = rf_shard_capacity(shard->engine) + index->nr_spares;
+		shard->nr_free = shard->nr_lines;
+		longs = BITS_TO_LONGS(shard->nr_lines);
 		shard->free = map;
-		bitmap_fill(map, shard->nr_slots);
-
-		first += shard->nr_slots;
-		map += BITS_TO_LONGS(shard->nr_slots);
+		shard->waiting.lines = map + longs;
+		shard->committing.lines = map + 2 * longs;
+		bitmap_fill(shard->free, shard->nr_lines);
+		first += shard->nr_lines << index->line_shift;
+		map += MAPS_PER_SHARD * longs;
 		cond_resched();
 	}
 }
 
-int rf_index_init(struct rf_index *index, struct rf_common *common, struct rf_task *refetcher,
-		  const struct rf_config *config, u32 nr_spares)
+int rf_index_init(struct rf_index *index, const struct rf_config *config, u32 nr_spares)
 {
 	u32 nr_shards = rf_engine_count_shards(config);
-	u32 nr_slots = config->capacity + nr_shards * nr_spares;
+	u32 nr_lines = config->capacity + nr_shards * nr_spares;
+	u32 nr_slots = nr_lines << config->line_shift;
 
-	index->common = common;
-	index->refetcher = refetcher;
-	index->capacity = config->capacity;
+	index->line_shift = config->line_shift;
+	index->capacity = rf_config_blocks(config);
 	index->nr_shards = nr_shards;
 	index->nr_spares = nr_spares;
 	index->engine = rf_engine_create(config);
-	index->slots = vzalloc(array_size(nr_slots, sizeof(atomic_t)));
+	index->slots = vzalloc(array_size(nr_slots / RF_SLOTS_PER_WORD + 1, sizeof(atomic_t)));
+	index->lines = vzalloc(array_size(nr_lines, sizeof(atomic_t)));
 	index->shards = vzalloc(array_size(nr_shards, sizeof(*index->shards)));
-	index->free_maps = vzalloc(array_size(nr_slots / BITS_PER_LONG + nr_shards, sizeof(long)));
-	if (!index->engine || !index->slots || !index->shards || !index->free_maps)
+	index->maps = vzalloc(array3_size(MAPS_PER_SHARD, nr_lines / BITS_PER_LONG + nr_shards,
+					  sizeof(long)));
+	if (!index->engine || !index->slots || !index->lines || !index->shards || !index->maps)
 		return -ENOMEM;
 	init_shards(index);
 	return 0;
@@ -52,8 +59,9 @@ int rf_index_init(struct rf_index *index, struct rf_common *common, struct rf_ta
 
 void rf_index_exit(struct rf_index *index)
 {
-	vfree(index->free_maps);
+	vfree(index->maps);
 	vfree(index->shards);
+	vfree(index->lines);
 	vfree(index->slots);
 	rf_engine_destroy(index->engine);
 }

@@ -4,15 +4,16 @@
  *
  * The engine decides which blocks are resident, but takes no locks and only
  * remembers slots. So this folder gives each of its shards a lock and a range of
- * the store's slots, and keeps a word of state for every slot.
+ * the store's slots, and keeps the state of every slot.
  *
  *   slots.h       the states of a slot, and handing slots out
  *   residents.h   giving slots to blocks, and walking over the blocks
+ *   revoke.h      taking clean mappings back from the store's log
  *   learning.h    the lock around the engine's planner
  *   comparison.h  what a plain LRU cache would have done
  *
- * Every resident block has a slot of its own shard, and every slot that is neither
- * free nor evicted has a resident block. Both hold whenever a shard is unlocked.
+ * Every resident line has slots of its own shard, and every line of slots that is neither
+ * free nor evicted has a resident line. Both hold whenever a shard is unlocked.
  */
 #ifndef RF_CACHE_INDEX_INDEX_H
 #define RF_CACHE_INDEX_INDEX_H
@@ -22,19 +23,31 @@
 #include "cache/common/common.h"
 #include "engine/fetch/plan.h"
 
+#define RF_REVOKED_HASH_BITS 10
+
+/* Some of a shard's lines whose clean mappings are to leave the store's log; see revoke.h. */
+struct rf_revoked {
+	u32 count;
+	unsigned long *lines; /* a bit for each line of slots */
+	DECLARE_BITMAP(hashes, BIT(RF_REVOKED_HASH_BITS)); /* of the blocks that they held */
+};
+
 /* A shard of the engine, and the neighbouring slots that are its own. */
 struct rf_index_shard {
-	spinlock_t lock; /* engine and refetch_due; interrupts never take it */
+	spinlock_t lock; /* engine, refetch_due and the revoked; interrupts never take it */
 	bool refetch_due;
 	struct rf_shard *engine;
 	u32 first_slot;
-	u32 nr_slots;
+	u32 nr_lines;
 
 	spinlock_t free_lock; /* what follows */
 	u32 nr_free;
 	u32 next_free; /* where the search starts */
 	u32 last_freed;
 	unsigned long *free;
+
+	struct rf_revoked waiting;    /* for the next commit */
+	struct rf_revoked committing; /* changes only under the clean log's mutex too */
 } ____cacheline_aligned_in_smp;
 
 struct rf_index {
@@ -42,9 +55,13 @@ struct rf_index {
 	struct rf_engine *engine;
 	struct rf_index_shard *shards;
 	atomic_t *slots;
-	u32 capacity;
+	atomic_t *lines;
+	unsigned int line_shift;
+	u32 capacity; /* in blocks */
 	u32 nr_shards;
-	u32 nr_spares; /* slots beyond each shard's capacity */
+	u32 nr_spares; /* lines beyond each shard's capacity */
+	bool drops_lines; /* a block cannot leave alone, so that its slot is not filled under a reader */
+	int unlogged;	  /* some clean block may be missing from the store's log */
 
 	/* No block in here is resident. Admitting one sets the end to 0. */
 	atomic64_t vacant_start;
@@ -53,12 +70,15 @@ struct rf_index {
 	enum rf_rollover rollover;
 	int all_refetches_due;	   /* any shard may have wanted blocks */
 	struct rf_task *refetcher; /* woken when some shard has */
-	unsigned long *free_maps;
+	struct rf_task *revoker;   /* woken when spares wait for a commit */
+	unsigned long *maps;
 };
 
-/* Exit even if init fails, or was never called on zeroed memory. sizing.c counts the memory. */
-int rf_index_init(struct rf_index *index, struct rf_common *common, struct rf_task *refetcher,
-		  const struct rf_config *config, u32 nr_spares);
+/*
+ * The cache has filled in common, drops_lines and the two tasks. Exit even if init fails,
+ * or was never called on zeroed memory. sizing.c counts the memory.
+ */
+int rf_index_init(struct rf_index *index, const struct rf_config *config, u32 nr_spares);
 void rf_index_exit(struct rf_index *index);
 
 /* The engine's functions of the same names, under the leader's lock. */
@@ -72,6 +92,13 @@ void rf_index_note_all_wanted(struct rf_index *index);
 
 /* Under its lock: @shard does. */
 void rf_index_note_wanted(struct rf_index *index, struct rf_index_shard *shard);
+
+/* Any context, after a full barrier or under a shard's lock: a clean block is not logged. */
+static inline void rf_index_note_unlogged(struct rf_index *index)
+{
+	if (!READ_ONCE(index->unlogged))
+		WRITE_ONCE(index->unlogged, true);
+}
 
 static inline const char *rf_expert_name(const struct rf_index *index, unsigned int expert)
 {

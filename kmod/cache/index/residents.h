@@ -11,7 +11,19 @@ struct rf_cursor {
 	u32 row;
 };
 
-/* Under the shard's lock: retires the slot of a victim, or drops a clean block. */
+/* After a walk that its visitor has stopped: the next one starts at the same line. */
+static inline void rf_cursor_step_back(struct rf_cursor *cursor)
+{
+	cursor->row--;
+}
+
+/* A resident line, or the part of it that lies in some range. */
+struct rf_line {
+	struct rf_resident first; /* its first block, with the store's number for the slot */
+	u64 blocks;		  /* the mask of that part */
+};
+
+/* Under the shard's lock: retires the slots of a victim, or drops a clean block. */
 void rf_block_evicted(struct rf_index *index, struct rf_index_shard *shard,
 		      const struct rf_outcome *outcome);
 void rf_block_drop(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block);
@@ -23,16 +35,26 @@ void rf_block_drop(struct rf_index *index, struct rf_index_shard *shard, rf_bloc
 bool rf_block_bind(struct rf_index *index, struct rf_index_shard *shard,
 		   struct rf_outcome *outcome);
 
-/* Runs under the shard's lock, and may drop the block. Returns whether to go on. */
-typedef bool rf_visit_fn(struct rf_index *index, struct rf_index_shard *shard,
-			 const struct rf_resident *resident, void *context);
+/* Under the shard's lock: drops those of the @line's blocks that are clean. */
+void rf_line_drop_clean(struct rf_index *index, struct rf_index_shard *shard,
+			const struct rf_line *line);
 
-/* Sleeps. Visits the resident blocks from @cursor on. True if it came to the end. */
+/* Those of the @line's blocks whose slots have @flag. */
+static inline u64 rf_line_with(const struct rf_index *index, const struct rf_line *line, int flag)
+{
+	return rf_slots_with(index, line->first.slot, flag) & line->blocks;
+}
+
+/* Runs under the shard's lock, and may drop the line. Returns whether to go on. */
+typedef bool rf_visit_fn(struct rf_index *index, struct rf_index_shard *shard,
+			 const struct rf_line *line, void *context);
+
+/* Sleeps. Visits the resident lines from @cursor on. True if it came to the end. */
 bool rf_residents_walk(struct rf_index *index, struct rf_cursor *cursor, bool dirty_only,
 		       rf_visit_fn *visit, void *context);
 
 /*
- * Sleeps. Visits all resident blocks from @start up to, but without, @end, in
+ * Sleeps. Visits all resident lines from @start up to, but without, @end, in
  * time that follows the range or the cache, whichever is smaller.
  */
 void rf_residents_visit(struct rf_index *index, u64 start, u64 end, rf_visit_fn *visit,
@@ -45,7 +67,7 @@ u64 rf_residents_count_dirty(struct rf_index *index, u64 start, u64 end);
 /* Whether no block in the range is resident, as far as that is known without a walk. */
 bool rf_residents_vacant(struct rf_index *index, u64 start, u64 end);
 
-/* Drops the range's clean blocks, and remembers it as vacant if it has no others. */
+/* Drops the clean blocks of the range's lines, and remembers those as vacant if they are. */
 void rf_residents_vacate(struct rf_index *index, u64 start, u64 end);
 
 #endif

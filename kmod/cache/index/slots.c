@@ -1,54 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Handing out slots. Each shard has a bitmap of its free ones, and gives out
+ * Handing out slots, by the line. Each shard has a bitmap of its free ones, and gives out
  * the next after the last, so that blocks admitted in a row lie in a row. In a
  * full cache only the spares are free, and they give the search a choice: victims
  * that left out of order are still reused in order.
  *
- * cached_blocks counts the slots that are valid and not evicted.
+ * cached_blocks counts the slots that are valid, until their line is free.
  */
 
 #include <linux/bitmap.h>
 
 #include "cache/index/slots.h"
 
-/* How far to look for the next free slot before settling for the latest victim's. */
-#define NEAR_SLOTS 8192
+/* How far to look for the next free line before settling for the latest victim's. */
+#define NEAR_LINES 8192
 
-/* The shard has a free slot. */
+/* The shard has a free line. */
 static u32 find_free(const struct rf_index_shard *shard)
 {
-	u32 near = min_t(u64, (u64)shard->next_free + NEAR_SLOTS, shard->nr_slots);
+	u32 near = min_t(u64, (u64)shard->next_free + NEAR_LINES, shard->nr_lines);
 	u32 nr = find_next_bit(shard->free, near, shard->next_free);
 
 	if (nr < near)
 		return nr;
-	if (near < shard->nr_slots && test_bit(shard->last_freed, shard->free))
+	if (near < shard->nr_lines && test_bit(shard->last_freed, shard->free))
 		return shard->last_freed;
-	nr = find_next_bit(shard->free, shard->nr_slots, near);
-	return nr < shard->nr_slots ? nr : find_first_bit(shard->free, shard->nr_slots);
+	nr = find_next_bit(shard->free, shard->nr_lines, near);
+	return nr < shard->nr_lines ? nr : find_first_bit(shard->free, shard->nr_lines);
 }
 
-static rf_slot_t claim(struct rf_index *index, struct rf_index_shard *shard, u32 nr)
+static void claim(struct rf_index *index, struct rf_index_shard *shard, u32 nr)
 {
 	lockdep_assert_held(&shard->lock);
 	lockdep_assert_held(&shard->free_lock);
 	__clear_bit(nr, shard->free);
 	WRITE_ONCE(shard->nr_free, shard->nr_free - 1);
 	shard->next_free = nr + 1;
-	atomic_set(&index->slots[shard->first_slot + nr], 0);
-	return rf_to_slot(nr);
+	atomic_set(rf_line_word(index, rf_shard_line_slot(index, shard, nr)), 0);
 }
 
-bool rf_slot_take(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t *local)
+bool rf_slot_take(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block,
+		  rf_slot_t *local)
 {
 	unsigned long flags;
 	bool found;
 
 	spin_lock_irqsave(&shard->free_lock, flags);
 	found = shard->nr_free;
-	if (found)
-		*local = claim(index, shard, find_free(shard));
+	if (found) {
+		u32 nr = find_free(shard);
+
+		claim(index, shard, nr);
+		*local = rf_to_slot(nr << index->line_shift | rf_line_offset(block, index->line_shift));
+	}
 	spin_unlock_irqrestore(&shard->free_lock, flags);
 	return found;
 }
@@ -56,24 +60,58 @@ bool rf_slot_take(struct rf_index *index, struct rf_index_shard *shard, rf_slot_
 bool rf_slot_take_exactly(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot,
 			  rf_slot_t *local)
 {
-	u32 nr = rf_slot_nr(slot) - shard->first_slot;
+	u32 nr = rf_shard_line(index, shard, slot);
 	unsigned long flags;
 	bool found;
 
 	spin_lock_irqsave(&shard->free_lock, flags);
-	found = nr < shard->nr_slots && test_bit(nr, shard->free);
+	found = rf_slot_nr(slot) >= shard->first_slot && nr < shard->nr_lines &&
+		test_bit(nr, shard->free);
 	if (found)
-		*local = claim(index, shard, nr);
+		claim(index, shard, nr);
 	spin_unlock_irqrestore(&shard->free_lock, flags);
+	*local = rf_to_slot(rf_slot_nr(slot) - shard->first_slot);
 	return found;
 }
 
-static void free_slot(struct rf_index_shard *shard, rf_slot_t slot)
+u64 rf_slots_with(const struct rf_index *index, rf_slot_t slot, int flag)
+{
+	u32 count = BIT(index->line_shift), done;
+	rf_slot_t first = rf_slot_line(index, slot);
+	unsigned int shift = __ffs(flag) + rf_slot_nr(first) % RF_SLOTS_PER_WORD;
+	u64 mask = 0;
+
+	for (done = 0; done < count; done += RF_SLOTS_PER_WORD) {
+		u32 word = atomic_read_acquire(rf_slot_word(index, rf_slot_add(first, done)));
+
+		mask |= (u64)(u8)(word >> shift) << done;
+	}
+	return mask & rf_line_mask(0, count);
+}
+
+void rf_slots_set(struct rf_index *index, rf_slot_t first, u64 mask, int flags)
+{
+	for (; mask; mask >>= RF_SLOTS_PER_WORD, first = rf_slot_add(first, RF_SLOTS_PER_WORD))
+		rf_slot_set(index, first, (u8)mask * (u32)flags);
+}
+
+void rf_slots_clear(struct rf_index *index, rf_slot_t first, u64 mask, int flags)
+{
+	for (; mask; mask >>= RF_SLOTS_PER_WORD, first = rf_slot_add(first, RF_SLOTS_PER_WORD))
+		rf_slot_clear(index, first, (u8)mask * (u32)flags);
+}
+
+static void free_line(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot)
 {
 	unsigned long flags;
 
+	rf_count(index->common, RF_CACHED_BLOCKS,
+		 -(s64)hweight64(rf_slots_with(index, slot, RF_SLOT_VALID)));
+	rf_slots_clear(index, rf_slot_line(index, slot), rf_line_mask(0, BIT(index->line_shift)),
+		       RF_SLOT_FLAGS);
+
 	spin_lock_irqsave(&shard->free_lock, flags);
-	shard->last_freed = rf_slot_nr(slot) - shard->first_slot;
+	shard->last_freed = rf_shard_line(index, shard, slot);
 	WARN_ON_ONCE(__test_and_set_bit(shard->last_freed, shard->free));
 	WRITE_ONCE(shard->nr_free, shard->nr_free + 1);
 	spin_unlock_irqrestore(&shard->free_lock, flags);
@@ -81,14 +119,14 @@ static void free_slot(struct rf_index_shard *shard, rf_slot_t slot)
 
 void rf_slot_retire(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot)
 {
-	int state = atomic_fetch_or(RF_SLOT_EVICTED, rf_slot_word(index, slot));
+	int word;
 
 	lockdep_assert_held(&shard->lock);
-	WARN_ON_ONCE(state & (RF_SLOT_DIRTY | RF_SLOT_EVICTED));
-	if (state & RF_SLOT_VALID)
-		rf_count(index->common, RF_CACHED_BLOCKS, -1);
-	if (!(state & RF_SLOT_PINS))
-		free_slot(shard, slot);
+	WARN_ON_ONCE(rf_slots_with(index, slot, RF_SLOT_DIRTY));
+	word = atomic_fetch_or(RF_LINE_EVICTED, rf_line_word(index, slot));
+	WARN_ON_ONCE(word & RF_LINE_EVICTED);
+	if (!word)
+		free_line(index, shard, slot);
 }
 
 void rf_slot_free_retired(struct rf_index *index, rf_slot_t slot)
@@ -103,27 +141,45 @@ void rf_slot_free_retired(struct rf_index *index, rf_slot_t slot)
 		else
 			high = middle;
 	}
-	free_slot(&index->shards[low], slot);
+	free_line(index, &index->shards[low], slot);
 }
 
 void rf_slot_validate(struct rf_index *index, rf_slot_t slot)
 {
-	int state = atomic_fetch_or(RF_SLOT_VALID, rf_slot_word(index, slot));
+	u32 valid = rf_slot_bits(slot, RF_SLOT_VALID), marked = rf_slot_bits(slot, RF_SLOT_MARKED);
+	atomic_t *word = rf_slot_word(index, slot);
+	int old = atomic_read(word);
 
-	if (!(state & (RF_SLOT_VALID | RF_SLOT_EVICTED)))
-		rf_count(index->common, RF_CACHED_BLOCKS, 1);
+	do {
+		if (old & valid)
+			return;
+	} while (!atomic_try_cmpxchg(word, &old, (old | valid) & ~marked));
+	rf_count(index->common, RF_CACHED_BLOCKS, 1);
+	rf_index_note_unlogged(index);
 }
 
 void rf_slot_invalidate(struct rf_index *index, rf_slot_t slot)
 {
+	u32 lost = rf_slot_bits(slot, RF_SLOT_VALID | RF_SLOT_MARKED);
 	atomic_t *word = rf_slot_word(index, slot);
-	int state = atomic_read(word);
+	int old = atomic_read(word);
 
 	do {
-		if ((state & (RF_SLOT_VALID | RF_SLOT_DIRTY)) != RF_SLOT_VALID)
+		if (old & rf_slot_bits(slot, RF_SLOT_DIRTY) || !(old & lost))
 			return;
-	} while (!atomic_try_cmpxchg(word, &state, state & ~RF_SLOT_VALID));
-
-	if (!(state & RF_SLOT_EVICTED))
+	} while (!atomic_try_cmpxchg(word, &old, old & ~lost));
+	if (old & rf_slot_bits(slot, RF_SLOT_VALID))
 		rf_count(index->common, RF_CACHED_BLOCKS, -1);
+}
+
+bool rf_slot_mark_empty(struct rf_index *index, rf_slot_t slot)
+{
+	atomic_t *word = rf_slot_word(index, slot);
+	int old = atomic_read(word);
+
+	do {
+		if (old & rf_slot_bits(slot, RF_SLOT_VALID | RF_SLOT_DIRTY | RF_SLOT_MARKED))
+			return false;
+	} while (!atomic_try_cmpxchg(word, &old, old | rf_slot_bits(slot, RF_SLOT_MARKED)));
+	return true;
 }

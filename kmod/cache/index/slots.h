@@ -1,42 +1,58 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Slots. Each has one atomic word: these flags, and a count of pins.
+ * Slots. Each has these flags. Slots are handed out, pinned and evicted by the line.
  *
  *	         admit           fill, write             write back
  *	  free ---------> empty ------------> VALID ---------------> VALID|DIRTY
  *	   ^                |   <------------   |   <---------------
  *	   |                |    write begins,  |         clean
  *	   |                v    store error    |
- *	   +----------- EVICTED <---------------+
+ *	   +----------- evicted <---------------+
  *	     last unpin           evict, drop
  *
- * The engine says that a block is resident; only RF_SLOT_VALID says that its
+ * The engine says that a line is resident; only RF_SLOT_VALID says that a block's
  * data is there. An empty slot is filled by whoever next holds its block's
  * range lock, so nobody has to undo a fill that failed or never started.
  *
- * A slot is pinned under its shard's lock, and unpinned in any context. While
- * pinned it keeps its data, even if its block is evicted.
+ * A slot is pinned under its shard's lock, and unpinned in any context. While any
+ * slot of a line is pinned, none is given to another line.
+ *
+ * Background work chooses a slot by giving it RF_SLOT_MARKED, and acts later only if
+ * no write or fill has taken the mark off. The cleaner marks dirty slots, the
+ * recorder clean ones, and the refetcher empty ones.
  */
 #ifndef RF_CACHE_INDEX_SLOTS_H
 #define RF_CACHE_INDEX_SLOTS_H
 
 #include "cache/index/index.h"
 
+/* Eight slots share a word, which has a byte for each flag. These are the first slot's. */
+#define RF_SLOTS_PER_WORD 8
+
 enum {
-	RF_SLOT_PINS = (1 << 24) - 1,
 	RF_SLOT_VALID = RF_DATA_VALID,
 	RF_SLOT_DIRTY = RF_DATA_DIRTY,
-	RF_SLOT_EVICTED = 1 << 26,
-	RF_SLOT_LOGGED = 1 << 27,   /* dirty, and the store's log says so, or will */
-	RF_SLOT_CLEANING = 1 << 28, /* dirty, and not written since the cleaner took it */
+	RF_SLOT_LOGGED = 1 << 16, /* the store's log has its mapping, dirty or clean, or will */
+	RF_SLOT_MARKED = 1 << 24,
+	RF_SLOT_FLAGS = RF_SLOT_VALID | RF_SLOT_DIRTY | RF_SLOT_LOGGED | RF_SLOT_MARKED,
 };
 
-/* Each gives an empty, unpinned slot, numbered within the shard, or returns false. */
-bool rf_slot_take(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t *local);
+/* The word of a line. */
+enum {
+	RF_LINE_PINS = (1 << 30) - 1,
+	RF_LINE_EVICTED = 1 << 30,
+};
+
+/*
+ * Each gives an empty, unpinned line, or returns false. *@local is numbered within the
+ * shard, and is the line's slot for @block or the one that was asked for.
+ */
+bool rf_slot_take(struct rf_index *index, struct rf_index_shard *shard, rf_block_t block,
+		  rf_slot_t *local);
 bool rf_slot_take_exactly(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot,
 			  rf_slot_t *local);
 
-/* Its block has left the engine. It is free as soon as it has no pins. */
+/* Its line has left the engine. It is free as soon as it has no pins. */
 void rf_slot_retire(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot);
 void rf_slot_free_retired(struct rf_index *index, rf_slot_t slot);
 
@@ -44,50 +60,102 @@ void rf_slot_free_retired(struct rf_index *index, rf_slot_t slot);
 void rf_slot_validate(struct rf_index *index, rf_slot_t slot);
 void rf_slot_invalidate(struct rf_index *index, rf_slot_t slot);
 
+/* Under the shard's lock: marks a slot that is neither valid, dirty nor marked, or returns false. */
+bool rf_slot_mark_empty(struct rf_index *index, rf_slot_t slot);
+
+/* The mask of the slots that have @flag, in the line of @slot. */
+u64 rf_slots_with(const struct rf_index *index, rf_slot_t slot, int flag);
+
+/* Takes the lowest block out of a @mask that is not empty, and returns its offset. */
+static inline u32 rf_line_pop(u64 *mask)
+{
+	u32 offset = __ffs64(*mask);
+
+	*mask &= *mask - 1;
+	return offset;
+}
+
+/* These act on the slots in @mask, of the line that starts at @first. */
+void rf_slots_set(struct rf_index *index, rf_slot_t first, u64 mask, int flags);
+void rf_slots_clear(struct rf_index *index, rf_slot_t first, u64 mask, int flags);
+
 /* The store's number for a slot that the engine knows as @local. */
 static inline rf_slot_t rf_slot_of(const struct rf_index_shard *shard, rf_slot_t local)
 {
 	return rf_to_slot(shard->first_slot + rf_slot_nr(local));
 }
 
-static inline rf_slot_t rf_slot_add(rf_slot_t slot, u32 count)
+static inline rf_slot_t rf_slot_line(const struct rf_index *index, rf_slot_t slot)
 {
-	return rf_to_slot(rf_slot_nr(slot) + count);
+	return rf_to_slot(rf_slot_nr(slot) >> index->line_shift << index->line_shift);
+}
+
+/* The number of the line of @slot within its shard, and the first slot of such a line. */
+static inline u32 rf_shard_line(const struct rf_index *index, const struct rf_index_shard *shard,
+				rf_slot_t slot)
+{
+	return (rf_slot_nr(slot) - shard->first_slot) >> index->line_shift;
+}
+
+static inline rf_slot_t rf_shard_line_slot(const struct rf_index *index,
+					   const struct rf_index_shard *shard, u32 nr)
+{
+	return rf_to_slot(shard->first_slot + (nr << index->line_shift));
 }
 
 static inline atomic_t *rf_slot_word(const struct rf_index *index, rf_slot_t slot)
 {
-	return &index->slots[rf_slot_nr(slot)];
+	return &index->slots[rf_slot_nr(slot) / RF_SLOTS_PER_WORD];
+}
+
+/* Where @flags of @slot lie in its word. */
+static inline u32 rf_slot_bits(rf_slot_t slot, u32 flags)
+{
+	return flags << rf_slot_nr(slot) % RF_SLOTS_PER_WORD;
 }
 
 static inline int rf_slot_state(const struct rf_index *index, rf_slot_t slot)
 {
-	return atomic_read_acquire(rf_slot_word(index, slot));
+	u32 word = atomic_read_acquire(rf_slot_word(index, slot));
+
+	return word >> rf_slot_nr(slot) % RF_SLOTS_PER_WORD & RF_SLOT_FLAGS;
 }
 
 static inline void rf_slot_set(struct rf_index *index, rf_slot_t slot, int flags)
 {
-	atomic_or(flags, rf_slot_word(index, slot));
+	atomic_or(rf_slot_bits(slot, flags), rf_slot_word(index, slot));
 }
 
 static inline void rf_slot_clear(struct rf_index *index, rf_slot_t slot, int flags)
 {
-	atomic_andnot(flags, rf_slot_word(index, slot));
+	atomic_andnot(rf_slot_bits(slot, flags), rf_slot_word(index, slot));
 }
 
-/* Returns the state before. */
+static inline atomic_t *rf_line_word(const struct rf_index *index, rf_slot_t slot)
+{
+	return &index->lines[rf_slot_nr(slot) >> index->line_shift];
+}
+
+/* Of all the slots in the line of @slot. */
+static inline int rf_line_pins(const struct rf_index *index, rf_slot_t slot)
+{
+	return atomic_read_acquire(rf_line_word(index, slot)) & RF_LINE_PINS;
+}
+
+/* Returns the slot's state. */
 static inline int rf_slot_pin(struct rf_index *index, rf_slot_t slot)
 {
-	return atomic_fetch_inc(rf_slot_word(index, slot));
+	atomic_inc(rf_line_word(index, slot));
+	return rf_slot_state(index, slot);
 }
 
 static inline void rf_slot_unpin(struct rf_index *index, rf_slot_t slot)
 {
-	int state = atomic_dec_return(rf_slot_word(index, slot));
+	int word = atomic_dec_return(rf_line_word(index, slot));
 
 	if (IS_ENABLED(CONFIG_LOCKDEP))
-		WARN_ON_ONCE((state & RF_SLOT_PINS) == RF_SLOT_PINS);
-	if (unlikely((state & (RF_SLOT_EVICTED | RF_SLOT_PINS)) == RF_SLOT_EVICTED))
+		WARN_ON_ONCE((word & RF_LINE_PINS) == RF_LINE_PINS);
+	if (unlikely(word == RF_LINE_EVICTED))
 		rf_slot_free_retired(index, slot);
 }
 

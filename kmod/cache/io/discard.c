@@ -23,10 +23,19 @@ static struct rf_range blocks_of(const struct rf_request *request)
 	return rf_bio_blocks(rf_request_io(request)->common, request->bio);
 }
 
+/* Sleeps under persist. The dropped blocks must durably have left the log first. */
+static void send_to_origin(struct rf_request *request, rf_step_fn *next)
+{
+	if (rf_clean_log_await(rf_request_io(request)->clean_log, blocks_of(request)))
+		request->origin_status = BLK_STS_IOERR;
+	else
+		rf_request_pass_on(request);
+	rf_request_then(request, next);
+}
+
 static void pass_on(struct rf_request *request)
 {
-	rf_request_pass_on(request);
-	rf_request_then(request, rf_request_end_as_origin);
+	send_to_origin(request, rf_request_end_as_origin);
 }
 
 /*
@@ -55,11 +64,13 @@ static void clear_ahead(struct rf_discard_series *series, struct rf_index *index
 }
 
 static bool note_slot(struct rf_index *index, struct rf_index_shard *shard,
-		      const struct rf_resident *resident, void *context)
+		      const struct rf_line *line, void *context)
 {
-	if (resident->dirty)
-		*(struct rf_cell *)context = (struct rf_cell){ rf_slot_of(shard, resident->slot),
-							       RF_CELL_STORE };
+	u64 dirty = rf_line_with(index, line, RF_SLOT_DIRTY);
+
+	if (dirty)
+		*(struct rf_cell *)context =
+			(struct rf_cell){ rf_slot_add(line->first.slot, __ffs64(dirty)), RF_CELL_STORE };
 	return true;
 }
 
@@ -92,14 +103,16 @@ struct unlogging {
 	bool again; /* the log was full */
 };
 
-static bool unlog(struct rf_index *index, struct rf_index_shard *shard,
-		  const struct rf_resident *resident, void *context)
+static bool unlog(struct rf_index *index, struct rf_index_shard *shard, const struct rf_line *line,
+		  void *context)
 {
+	u64 dirty = rf_line_with(index, line, RF_SLOT_DIRTY);
 	struct unlogging *unlogging = context;
 
-	if (resident->dirty &&
-	    !rf_dirty_unlog(unlogging->dirty, rf_slot_of(shard, resident->slot), 0))
-		unlogging->again = true;
+	while (dirty)
+		if (!rf_dirty_unlog(unlogging->dirty,
+				    rf_slot_add(line->first.slot, rf_line_pop(&dirty)), 0))
+			unlogging->again = true;
 	return true;
 }
 
@@ -156,8 +169,7 @@ static void discard_in_order(struct work_struct *work)
 		return;
 	}
 
-	rf_request_pass_on(request);
-	rf_request_then(request, rf_request_complete);
+	send_to_origin(request, rf_request_complete);
 	rf_waiter_wait(&waiter);
 	status = request->origin_status ?: errno_to_blk_status(settle_dirty(io, request->bio));
 	mutex_unlock(&io->dirty->clean_mutex);
@@ -179,6 +191,8 @@ static void discard_small(struct rf_request *request)
 	if (rf_residents_drop_clean(io->index, rf_range_start(range), rf_range_end(range))) {
 		rf_request_unlock(request);
 		queue_in_order(request);
+	} else if (READ_ONCE(io->clean_log->restorable)) {
+		rf_request_defer(request, pass_on);
 	} else {
 		pass_on(request);
 	}

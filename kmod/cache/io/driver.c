@@ -61,10 +61,15 @@ static void observe_access(struct rf_plan *plan)
 static void unpin_own_victim(struct rf_plan *plan, rf_block_t victim)
 {
 	u32 unneeded = plan->access & RF_ACCESS_WRITE ? RF_CELL_FILL : RF_CELL_MISSED;
-	u64 pos = rf_block_nr(victim) - rf_range_start(plan->range);
+	u64 blocks = rf_line_between(victim, rf_plan_line_shift(plan), rf_range_start(plan->range),
+				     rf_range_end(plan->range));
 
-	if (pos < plan->range.count && plan->cells[pos].flags & unneeded)
-		rf_cell_unpin(plan, pos);
+	while (blocks) {
+		u32 pos = rf_block_nr(victim) + rf_line_pop(&blocks) - rf_range_start(plan->range);
+
+		if (plan->cells[pos].flags & unneeded)
+			rf_cell_unpin(plan, pos);
+	}
 }
 
 static bool bind_slot(struct rf_plan *plan)
@@ -84,6 +89,14 @@ static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t local)
 {
 	plan->cells[pos].slot = rf_slot_of(rf_plan_shard(plan), local);
 	return rf_slot_pin(rf_plan_io(plan)->index, plan->cells[pos].slot);
+}
+
+/* A logged slot that an error has emptied is still for a write to revoke. */
+static bool holds_block(struct rf_plan *plan, rf_slot_t local)
+{
+	int state = rf_slot_state(rf_plan_io(plan)->index, rf_slot_of(rf_plan_shard(plan), local));
+
+	return state & (RF_SLOT_VALID | RF_SLOT_DIRTY | RF_SLOT_LOGGED);
 }
 
 static int slot_state(const struct rf_plan *plan, u32 pos)
@@ -117,10 +130,34 @@ static enum rf_mode mode_in_force(const struct rf_plan *plan)
 	return rf_mode(rf_plan_io(plan)->common);
 }
 
-/* Unlike a device, memory would show a reader half of a sector. */
-static bool has_reader_in_memory(const struct rf_store *store, int state)
+/* Unlike a device, memory would show a reader half of a sector. Pins count for a whole line. */
+static bool has_reader_in_memory(const struct rf_plan *plan, u32 pos, int state)
 {
-	return rf_store_in_memory(store) && state & RF_SLOT_VALID && state & RF_SLOT_PINS;
+	u32 offset = rf_line_offset(rf_plan_block(plan, pos), rf_plan_line_shift(plan));
+	const struct rf_index *index = rf_plan_io(plan)->index;
+	rf_slot_t slot = plan->cells[pos].slot;
+	int own = 0;
+	u32 i;
+
+	if (!rf_store_in_memory(rf_plan_io(plan)->store) || !(state & RF_SLOT_VALID))
+		return false;
+	for (i = pos - min(pos, offset); i <= pos; i++)
+		own += plan->cells[i].flags & RF_CELL_PINNED &&
+		       rf_slot_line(index, plan->cells[i].slot) == rf_slot_line(index, slot);
+	return rf_line_pins(index, slot) > own;
+}
+
+/* Neither copy of a clean block may change while the store's log says that they are equal. */
+static void revoke_for_write(struct rf_plan *plan, u32 pos, int state)
+{
+	struct rf_index_shard *shard = rf_plan_shard(plan);
+	rf_block_t block = rf_plan_block(plan, pos);
+	struct rf_io *io = rf_plan_io(plan);
+
+	if (state & RF_SLOT_LOGGED)
+		rf_revoke(io->index, shard, block, plan->cells[pos].slot, U64_MAX);
+	if (rf_clean_log_blocks(io->clean_log, shard, block))
+		rf_request_of(plan)->revoked = true;
 }
 
 /* A short last block never becomes dirty: its slot would be wrong if the origin grew. */
@@ -140,8 +177,10 @@ static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int sta
 	struct rf_io *io = rf_plan_io(plan);
 
 	rf_count(io->common, state & RF_SLOT_VALID ? RF_WRITE_HITS : RF_WRITE_MISSES, 1);
-	if (action == RF_WRITE_THROUGH && has_reader_in_memory(io->store, state))
+	if (action == RF_WRITE_THROUGH && has_reader_in_memory(plan, pos, state))
 		action = RF_WRITE_DROP;
+	if (action != RF_WRITE_DIRTY)
+		revoke_for_write(plan, pos, state);
 
 	switch (action) {
 	case RF_WRITE_DROP:
@@ -159,7 +198,7 @@ static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int sta
 			return RF_WRITE_THROUGH;
 		break;
 	case RF_WRITE_DIRTY:
-		rf_slot_clear(io->index, slot, RF_SLOT_CLEANING);
+		rf_slot_clear(io->index, slot, RF_SLOT_MARKED);
 		break;
 	}
 	return action;
@@ -205,6 +244,7 @@ const struct rf_plan_ops rf_driver_ops = {
 	.observe = observe_access,
 	.bind = bind_slot,
 	.pin = pin_slot,
+	.holds = holds_block,
 	.pin_repeats = pin_repeats,
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,

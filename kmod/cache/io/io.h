@@ -26,6 +26,7 @@
 #include "cache/io/pool.h"
 #include "cache/io/realign.h"
 #include "cache/origin/watch.h"
+#include "cache/writeback/clean_log.h"
 
 /* For memory that I/O can do without. */
 #define RF_GFP_OPTIONAL (GFP_NOIO | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN)
@@ -52,6 +53,7 @@ struct rf_io {
 	struct rf_learning *learning;
 	struct rf_comparison *comparison;
 	struct rf_dirty *dirty;
+	struct rf_clean_log *clean_log;
 	struct rf_origin *origin;
 	struct rf_watch *watch;
 	struct rf_range_locks *ranges;

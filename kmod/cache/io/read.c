@@ -164,6 +164,7 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 	}
 	rf_plan_for_bio(&request->plan, rf_per_bio(bio));
 	rf_driver_take_pins(&request->plan, 0, hit);
+	request->plan.outcome = next->outcome;
 	if (next->cells->flags)
 		accessed += rf_plan_move(&request->plan, next).count;
 
@@ -175,13 +176,14 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 }
 
 /* Under the shard's lock: accesses the one block of @next. */
-static void access_next(struct rf_plan *next, struct rf_index_shard *shard)
+static void access_next(struct rf_plan *next, struct rf_index_shard *shard, bool first)
 {
+	unsigned int flags = next->access | (first ? 0 : rf_plan_same_line(next, next->range.first));
 	struct rf_index *index = rf_plan_io(next)->index;
 	struct rf_cell *cell = next->cells;
 
-	rf_shard_access(shard->engine, next->range.first, next->size, next->access, &next->outcome);
-	if (!rf_is_plain_hit(&next->outcome)) {
+	rf_shard_access(shard->engine, next->range.first, next->size, flags, &next->outcome);
+	if (!rf_is_plain_hit(&next->outcome) || rf_plan_is_gap(next, next->outcome.slot)) {
 		rf_plan_follow_read(next, 0);
 		return;
 	}
@@ -194,7 +196,7 @@ static bool extend_hit(struct rf_slot_run *hit, struct rf_plan *next, struct rf_
 {
 	struct rf_cell *cell = next->cells;
 
-	access_next(next, shard);
+	access_next(next, shard, !hit->count);
 	if (!hit->count)
 		hit->first = cell->slot;
 	if ((cell->flags & (RF_CELL_STORE | RF_CELL_FIRST_USE)) != RF_CELL_STORE ||

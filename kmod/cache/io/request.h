@@ -42,6 +42,7 @@ struct rf_request {
 	bool active;  /* it has a reference to the workers, since it may outlive its bio */
 	bool locked;  /* it holds the range lock, or waits for it */
 	bool lookup;  /* a read that uses the store for dirty blocks alone */
+	bool revoked; /* a write that has to wait for the clean log */
 	bool prompted; /* it has no caller, but fetches for one that is at work */
 	u16 ioprio;   /* of that caller */
 	u8 nr_clones; /* how many of its own have been used */

@@ -125,13 +125,12 @@ static struct rf_run whole_blocks(const struct rf_request *request)
 	return (struct rf_run){ first, max(first, after) - first };
 }
 
-static void plan_and_submit(struct rf_request *request)
+static void submit(struct rf_request *request)
 {
 	const struct rf_store *store = rf_request_io(request)->store;
 	struct rf_plan *plan = &request->plan;
 	struct bio *copy;
 
-	rf_plan_write(plan, whole_blocks(request));
 	if (plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE) && rf_store_holds_data(store))
 		copy_for_fills(request);
 
@@ -143,6 +142,28 @@ static void plan_and_submit(struct rf_request *request)
 	if (plan->destinations & RF_CELL_STORE)
 		rf_request_store_io(request, RF_CELL_STORE, request->bio, REQ_OP_WRITE);
 	rf_request_then(request, written);
+}
+
+static void revoke_and_submit(struct rf_request *request)
+{
+	struct rf_plan *plan = &request->plan;
+
+	if (!rf_clean_log_await(rf_plan_io(plan)->clean_log, plan->range)) {
+		submit(request);
+		return;
+	}
+	rf_plan_each(plan, rf_plan_whole(plan), undo_dirtying);
+	rf_pool_abandon(rf_plan_io(plan)->pool, plan);
+	rf_request_end(request, BLK_STS_IOERR);
+}
+
+static void plan_and_submit(struct rf_request *request)
+{
+	rf_plan_write(&request->plan, whole_blocks(request));
+	if (unlikely(request->revoked))
+		rf_request_defer(request, revoke_and_submit);
+	else
+		submit(request);
 }
 
 int rf_write_map(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,

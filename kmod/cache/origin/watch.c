@@ -15,7 +15,8 @@
 
 static bool is_needed(struct rf_watch *watch)
 {
-	return rf_mode(watch->common) == RF_MODE_WRITEBACK || rf_dirty_count(watch->dirty);
+	return rf_mode(watch->common) == RF_MODE_WRITEBACK || watch->common->persist ||
+	       rf_dirty_count(watch->dirty);
 }
 
 static int store_fingerprint(struct rf_watch *watch, const struct rf_fingerprint *fingerprint)
@@ -135,6 +136,14 @@ static void write_announced(struct rf_watch *watch, const struct rf_watched_writ
 	notice_new_partitions(watch, first);
 }
 
+static void stop_unless_needed(struct rf_watch *watch)
+{
+	if (watch->state == RF_WATCH_ON && !is_needed(watch)) {
+		withdraw(watch);
+		WRITE_ONCE(watch->state, RF_WATCH_OFF);
+	}
+}
+
 static void carry_out(struct rf_watch *watch, const struct rf_watched_write *write)
 {
 	struct bio *bio = write->bio;
@@ -142,10 +151,7 @@ static void carry_out(struct rf_watch *watch, const struct rf_watched_write *wri
 	void *private = bio->bi_private;
 
 	mutex_lock(&watch->mutex);
-	if (watch->state == RF_WATCH_ON && !is_needed(watch)) {
-		withdraw(watch);
-		WRITE_ONCE(watch->state, RF_WATCH_OFF);
-	}
+	stop_unless_needed(watch);
 	if (watch->state == RF_WATCH_ON)
 		write_announced(watch, write);
 	else
@@ -189,6 +195,7 @@ void rf_watch_submit(struct rf_watch *watch, struct rf_watched_write *write)
 static bool begin_start(struct rf_watch *watch)
 {
 	lockdep_assert_held(&watch->mutex);
+	stop_unless_needed(watch);
 	if (!is_needed(watch))
 		return false;
 	if (watch->state == RF_WATCH_ON && watch->sums_known && !watch->table_changed) {

@@ -2,11 +2,11 @@
 /*
  * Keeps the origin's stored fingerprint true while the cache writes the origin.
  *
- * The fingerprint matters only while blocks can be dirty, so the watch is off at
- * other times. While it is on, the few writes that touch a watched sector are
+ * The fingerprint matters only under persist, or while blocks can be dirty, so the watch
+ * is off at other times. While it is on, the few writes that touch a watched sector are
  * handed to one worker, which tells the store before it lets each go ahead.
  *
- * The invariant: whenever the store holds both dirty blocks and a fingerprint,
+ * The invariant: whenever the store holds both usable blocks and a fingerprint,
  * the fingerprint accepts whatever our own writes may leave after a power cut.
  * A failed store cannot be told, and writes then go ahead all the same. It gets
  * the current fingerprint at the next resume, or when the cache is removed.
@@ -64,13 +64,13 @@ int rf_watch_init(struct rf_watch *watch, struct rf_origin *origin, struct rf_di
 		  struct rf_range_locks *ranges);
 void rf_watch_exit(struct rf_watch *watch);
 
-/* Sleeps. Turns the watch on if blocks can be dirty, and stores the fingerprint. */
+/* Sleeps. Turns the watch on if it is needed, and stores the fingerprint. */
 void rf_watch_start(struct rf_watch *watch);
 
 /* Any context: the same, soon. */
 void rf_watch_start_later(struct rf_watch *watch);
 
-/* Sleeps. Stores the fingerprint of a cache that has no I/O under way, in any mode. */
+/* Sleeps. Stores the fingerprint of a cache that has no I/O under way. */
 int rf_watch_store_now(struct rf_watch *watch);
 
 /* The fingerprint of a stopped cache, which may be absent. */

@@ -32,7 +32,10 @@ bool rf_dirty_mark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_bloc
 		atomic_long_dec(&dirty->count);
 		return false;
 	}
-	rf_shard_set_dirty(shard->engine, block, true);
+	if (rf_slots_with(dirty->index, slot, RF_SLOT_DIRTY))
+		atomic_long_inc(&dirty->sharing);
+	else
+		rf_shard_set_dirty(shard->engine, block, true);
 	rf_slot_set(dirty->index, slot, RF_SLOT_DIRTY);
 	return true;
 }
@@ -42,17 +45,29 @@ void rf_dirty_unmark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_bl
 {
 	lockdep_assert_held(&shard->lock);
 	WARN_ON_ONCE(!(rf_slot_state(dirty->index, slot) & RF_SLOT_DIRTY));
-	rf_slot_clear(dirty->index, slot, RF_SLOT_DIRTY | RF_SLOT_LOGGED | RF_SLOT_CLEANING);
-	rf_shard_set_dirty(shard->engine, block, false);
+	rf_slot_clear(dirty->index, slot, RF_SLOT_DIRTY | RF_SLOT_LOGGED | RF_SLOT_MARKED);
+	rf_index_note_unlogged(dirty->index);
+	if (rf_slots_with(dirty->index, slot, RF_SLOT_DIRTY))
+		atomic_long_dec(&dirty->sharing);
+	else
+		rf_shard_set_dirty(shard->engine, block, false);
 	atomic_long_dec(&dirty->count);
 }
 
 static bool drop_any(struct rf_index *index, struct rf_index_shard *shard,
-		     const struct rf_resident *resident, void *dirty)
+		     const struct rf_line *line, void *dirty)
 {
-	if (resident->dirty)
-		rf_dirty_unmark(dirty, shard, resident->block, rf_slot_of(shard, resident->slot));
-	rf_block_drop(index, shard, resident->block);
+	u64 blocks = rf_line_with(index, line, RF_SLOT_DIRTY);
+	struct rf_line cleaned = *line;
+
+	while (blocks) {
+		u32 i = rf_line_pop(&blocks);
+
+		rf_dirty_unmark(dirty, shard, rf_block_add(line->first.block, i),
+				rf_slot_add(line->first.slot, i));
+	}
+	cleaned.first.dirty = rf_slots_with(index, line->first.slot, RF_SLOT_DIRTY);
+	rf_line_drop_clean(index, shard, &cleaned);
 	return true;
 }
 

@@ -2,6 +2,7 @@
 /*
  * Dirty blocks are those whose latest data is in the store alone. This part counts
  * them, keeps their mappings in the store's log, and commits that log.
+ * clean_log.h, beside this, does the like for clean blocks.
  *
  * The order of each block's steps is what makes a power cut harmless:
  *
@@ -32,6 +33,7 @@ struct rf_dirty {
 	struct rf_task *cleaner; /* woken by the first dirty block */
 
 	atomic_long_t count;
+	atomic_long_t sharing; /* how many more blocks than lines are dirty */
 	atomic_t holds;	       /* while there are any, no block becomes dirty */
 	atomic_long_t written; /* writes to dirty slots that have completed */
 	long committed;	       /* how many of those are durable */
@@ -50,6 +52,11 @@ void rf_dirty_init(struct rf_dirty *dirty, struct rf_index *index, struct rf_sto
 static inline unsigned long rf_dirty_count(const struct rf_dirty *dirty)
 {
 	return atomic_long_read(&dirty->count);
+}
+
+static inline unsigned long rf_dirty_lines(const struct rf_dirty *dirty)
+{
+	return max(atomic_long_read(&dirty->count) - atomic_long_read(&dirty->sharing), 0L);
 }
 
 /* Once this returns, the count can only fall, until the hold is released. */

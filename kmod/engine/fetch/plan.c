@@ -60,7 +60,9 @@ int rf_plan_lookup(struct rf_plan *plan, u32 pos)
 static void follow_miss(struct rf_plan *plan, u32 pos)
 {
 	plan->cells[pos].flags |= RF_CELL_MISSED;
-	if (plan->outcome.result != RF_MISS_ADMITTED) {
+	if (plan->outcome.result == RF_MISS_IN_LINE) {
+		pin(plan, pos, plan->outcome.slot);
+	} else if (plan->outcome.result != RF_MISS_ADMITTED) {
 		if (plan->access & RF_ACCESS_DECLINE)
 			ops_of(plan)->count(plan, RF_PLAN_SCAN_DECLINED);
 		if (plan->outcome.too_dear)
@@ -73,10 +75,14 @@ static void follow_miss(struct rf_plan *plan, u32 pos)
 }
 
 /* Pins the block's slot, if it has one or gets one. Returns the state of a slot that it had. */
-static int follow_access(struct rf_plan *plan, u32 pos)
+static int follow_access(struct rf_plan *plan, u32 pos, unsigned int flags)
 {
-	const struct rf_outcome *outcome = &plan->outcome;
+	struct rf_outcome *outcome = &plan->outcome;
+	bool declined = flags & RF_ACCESS_DECLINE || outcome->too_dear;
 	int state;
+
+	if (rf_outcome_hit(outcome) && rf_plan_is_gap(plan, outcome->slot))
+		outcome->result = declined ? RF_MISS_DECLINED : RF_MISS_IN_LINE;
 
 	ops_of(plan)->observe(plan);
 	if (!rf_outcome_hit(outcome)) {
@@ -94,11 +100,14 @@ static int follow_access(struct rf_plan *plan, u32 pos)
 	return state;
 }
 
-static int access_block(struct rf_plan *plan, u32 pos, unsigned int flags)
+/* @first is the cell from which on this request's accesses count for the rest of their lines. */
+static int access_block(struct rf_plan *plan, u32 pos, u32 first, unsigned int flags)
 {
-	rf_shard_access(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), plan->size,
-			plan->access | flags, &plan->outcome);
-	return follow_access(plan, pos);
+	rf_block_t block = rf_plan_block(plan, pos);
+
+	flags |= plan->access | (pos > first ? rf_plan_same_line(plan, block) : 0);
+	rf_shard_access(rf_plan_locked_shard(plan), block, plan->size, flags, &plan->outcome);
+	return follow_access(plan, pos, flags);
 }
 
 static void note_source(struct rf_plan *plan, u32 pos, int state)
@@ -108,7 +117,7 @@ static void note_source(struct rf_plan *plan, u32 pos, int state)
 
 void rf_plan_follow_read(struct rf_plan *plan, u32 pos)
 {
-	note_source(plan, pos, follow_access(plan, pos));
+	note_source(plan, pos, follow_access(plan, pos, plan->access));
 }
 
 void rf_plan_access_read(struct rf_plan *plan, u32 pos)
@@ -119,7 +128,7 @@ void rf_plan_access_read(struct rf_plan *plan, u32 pos)
 		if (ops_of(plan)->pin_repeats)
 			pos += ops_of(plan)->pin_repeats(plan, pos, end - pos);
 		for (; pos < end; pos++)
-			note_source(plan, pos, access_block(plan, pos, 0));
+			note_source(plan, pos, access_block(plan, pos, 0, 0));
 		ops_of(plan)->unlock(plan);
 	}
 }
@@ -161,7 +170,7 @@ static enum rf_write_action choose_action(const struct rf_cell *cell, int state,
 	return mode == RF_MODE_WRITEBACK ? RF_WRITE_BACK : RF_WRITE_THROUGH;
 }
 
-static void plan_written_block(struct rf_plan *plan, u32 pos, bool whole)
+static void plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whole_blocks)
 {
 	static const u32 destinations[] = {
 		[RF_WRITE_ORIGIN] = RF_CELL_ORIGIN,
@@ -170,6 +179,7 @@ static void plan_written_block(struct rf_plan *plan, u32 pos, bool whole)
 		[RF_WRITE_BACK] = RF_CELL_STORE | RF_CELL_DIRTIED,
 		[RF_WRITE_DIRTY] = RF_CELL_STORE,
 	};
+	bool whole = rf_run_contains(whole_blocks, pos);
 	enum rf_mode mode = ops_of(plan)->mode(plan);
 	enum rf_write_action action;
 	bool too_dear = false;
@@ -184,8 +194,9 @@ static void plan_written_block(struct rf_plan *plan, u32 pos, bool whole)
 
 		if (!whole || mode == RF_MODE_WRITEAROUND)
 			flags = RF_ACCESS_DECLINE;
-		state = access_block(plan, pos, flags);
-		too_dear = plan->outcome.too_dear;
+		state = access_block(plan, pos, whole_blocks.first, flags);
+		/* The verdict is on the line, but part of a block must never be staged. */
+		too_dear = whole && plan->outcome.too_dear;
 	}
 	action = choose_action(&plan->cells[pos], state, mode, whole, too_dear);
 	if (too_dear && action == RF_WRITE_DROP)
@@ -219,7 +230,7 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
 		u32 end = lock_round(plan, pos, plan->range.count);
 
 		for (; pos < end; pos++)
-			plan_written_block(plan, pos, rf_run_contains(whole, pos));
+			plan_written_block(plan, pos, whole);
 		ops_of(plan)->unlock(plan);
 	}
 	if (plan->driver->planner->config.pool_blocks)

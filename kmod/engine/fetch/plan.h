@@ -18,7 +18,7 @@
  * A staged block always equals the origin's. That holds because the driver keeps other
  * writers off a plan's range from rf_plan_decide() or rf_plan_write() until it has
  * stored the data; a write drops the range's staged blocks; and no block is staged
- * while it is resident, and so perhaps dirty.
+ * while the store has it, and so perhaps dirty.
  */
 #ifndef RF_ENGINE_FETCH_PLAN_H
 #define RF_ENGINE_FETCH_PLAN_H
@@ -31,7 +31,7 @@
 
 enum {
 	RF_CELL_PINNED = 1 << 0,  /* it has a slot */
-	RF_CELL_MISSED = 1 << 1,  /* it was not resident before this plan */
+	RF_CELL_MISSED = 1 << 1,  /* the cache lacked it before this plan */
 	RF_CELL_STORE = 1 << 2,	  /* the caller's data comes from the slot, or goes only there */
 	RF_CELL_ORIGIN = 1 << 3,  /* the origin is read or written */
 	RF_CELL_FILL = 1 << 4,	  /* the slot is empty, and gets the same bytes as the origin */
@@ -56,8 +56,8 @@ struct rf_run {
 
 /* The state of a slot, as a driver reports it. The other bits are the driver's own. */
 enum {
-	RF_DATA_VALID = 1 << 24, /* it holds its block's data */
-	RF_DATA_DIRTY = 1 << 25, /* the origin does not */
+	RF_DATA_VALID = 1 << 0, /* it holds its block's data */
+	RF_DATA_DIRTY = 1 << 8, /* the origin does not */
 };
 
 enum rf_write_action {
@@ -91,6 +91,8 @@ struct rf_plan_ops {
 	bool (*bind)(struct rf_plan *plan);
 	/* Sets the cell's slot, which keeps its data from now on, and returns its state. */
 	int (*pin)(struct rf_plan *plan, u32 pos, rf_slot_t slot);
+	/* Only where a line has several blocks: false only if @slot is empty and clean. */
+	bool (*holds)(struct rf_plan *plan, rf_slot_t slot);
 	/* Optional. Plans up to @most hits by rf_shard_repeat(), and returns their number. */
 	u32 (*pin_repeats)(struct rf_plan *plan, u32 pos, u32 most);
 	enum rf_mode (*mode)(const struct rf_plan *plan);
@@ -154,6 +156,23 @@ static inline rf_block_t rf_plan_block(const struct rf_plan *plan, u32 pos)
 static inline struct rf_shard *rf_plan_locked_shard(const struct rf_plan *plan)
 {
 	return rf_engine_shard(plan->driver->planner->engine, plan->shard);
+}
+
+static inline unsigned int rf_plan_line_shift(const struct rf_plan *plan)
+{
+	return plan->driver->planner->config.line_shift;
+}
+
+/* A request is one access to each line. This gives the flag for a block after its first. */
+static inline unsigned int rf_plan_same_line(const struct rf_plan *plan, rf_block_t block)
+{
+	return rf_line_offset(block, rf_plan_line_shift(plan)) ? RF_ACCESS_SAME_LINE : 0;
+}
+
+/* Under the shard's lock. An empty line of one block is no gap: somebody is about to fill it. */
+static inline bool rf_plan_is_gap(struct rf_plan *plan, rf_slot_t slot)
+{
+	return rf_plan_line_shift(plan) && !plan->driver->ops->holds(plan, slot);
 }
 
 static inline bool rf_run_contains(struct rf_run run, u32 pos)

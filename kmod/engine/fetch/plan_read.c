@@ -91,27 +91,39 @@ static struct rf_advice ask_planner(struct rf_plan *plan)
 	return advice;
 }
 
-static bool is_resident(const struct rf_plan *plan, u32 pos)
+static bool is_stored(struct rf_plan *plan, u32 pos)
 {
 	struct rf_resident resident;
 
-	return rf_shard_lookup(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), &resident);
+	return rf_shard_lookup(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), &resident) &&
+	       !rf_plan_is_gap(plan, resident.slot);
 }
 
 static void list_if_absent(struct rf_plan *plan, u32 pos)
 {
-	if (!is_resident(plan, pos))
+	if (!is_stored(plan, pos))
 		plan->cells[pos].flags |= RF_CELL_LISTED;
+}
+
+/* Sets plan->outcome.slot. False if the store has the block, or will not take it. */
+static bool find_slot_ahead(struct rf_plan *plan, rf_block_t block)
+{
+	struct rf_shard *shard = rf_plan_locked_shard(plan);
+	struct rf_resident resident;
+
+	if (rf_shard_admit_ahead(shard, block, &plan->outcome))
+		return ops_of(plan)->bind(plan);
+	if (!rf_plan_line_shift(plan) || !rf_shard_lookup(shard, block, &resident))
+		return false;
+	plan->outcome.slot = resident.slot;
+	return rf_plan_is_gap(plan, resident.slot) && !rf_shard_stores_nothing(shard);
 }
 
 static void admit_ahead(struct rf_plan *plan, u32 pos)
 {
-	struct rf_outcome *outcome = &plan->outcome;
-
-	if (rf_shard_admit_ahead(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), outcome) &&
-	    ops_of(plan)->bind(plan)) {
+	if (find_slot_ahead(plan, rf_plan_block(plan, pos))) {
 		plan->cells[pos].flags |= RF_CELL_MISSED | RF_CELL_PINNED;
-		ops_of(plan)->pin(plan, pos, outcome->slot);
+		ops_of(plan)->pin(plan, pos, plan->outcome.slot);
 	}
 }
 
@@ -223,9 +235,9 @@ static void close_gaps(struct rf_plan *plan)
 }
 
 /* It may have been written since it was listed, and then the origin's copy may be old. */
-static void unlist_if_resident(struct rf_plan *plan, u32 pos)
+static void unlist_if_stored(struct rf_plan *plan, u32 pos)
 {
-	if (plan->cells[pos].flags & RF_CELL_LISTED && is_resident(plan, pos))
+	if (plan->cells[pos].flags & RF_CELL_LISTED && is_stored(plan, pos))
 		plan->cells[pos].flags &= ~RF_CELL_LISTED;
 }
 
@@ -266,7 +278,7 @@ static void use_pool(struct rf_plan *plan)
 {
 	u32 pos;
 
-	rf_plan_each(plan, rf_plan_span(plan, RF_CELL_LISTED), unlist_if_resident);
+	rf_plan_each(plan, rf_plan_span(plan, RF_CELL_LISTED), unlist_if_stored);
 	ops_of(plan)->lock_planner(plan);
 	for (pos = 0; pos < plan->range.count; pos++)
 		consult_pool(plan, pos);

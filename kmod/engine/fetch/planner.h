@@ -37,6 +37,7 @@
 struct rf_planner_config {
 	u64 capacity; /* in blocks */
 	u32 block_size;
+	u32 line_shift;
 	u32 pool_blocks; /* 0 without a staging pool; see rf_pool_blocks() */
 	bool wears;	  /* the store is a device; otherwise a write is free unless the user says */
 	bool reads_alone; /* it may ask for reads that no caller waits for, as in the module */

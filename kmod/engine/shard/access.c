@@ -210,8 +210,8 @@ static void count_repeats(struct rf_shard *shard, u32 count)
 		shard->panel->accesses += count;
 }
 
-void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
-		     struct rf_outcome *outcome)
+static __always_inline void access_line(struct rf_shard *shard, rf_block_t block, u32 size,
+					unsigned int flags, struct rf_outcome *outcome)
 {
 	rf_entry_t row;
 
@@ -222,7 +222,8 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 		outcome->slot = rf_row_slot(&shard->dir, row);
 		outcome->entry = row;
 		count_repeats(shard, 1);
-		if (flags & RF_ACCESS_WRITE) {
+		/* A read may find its block missing from a longer line. */
+		if (flags & RF_ACCESS_WRITE || shard->line_shift) {
 			judge_price(shard, row, rf_read_cost(shard, request_blocks(size), flags),
 				    flags, outcome);
 			await_read(shard, row, flags);
@@ -232,12 +233,47 @@ void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigne
 	show_access(shard, block, size, flags, outcome, row);
 }
 
+static void find_again(struct rf_shard *shard, rf_block_t line, struct rf_outcome *outcome)
+{
+	rf_entry_t row = rf_directory_find(&shard->dir, line);
+
+	outcome->result = row && rf_row_resident(&shard->dir, row) ? RF_HIT : RF_MISS_DECLINED;
+	if (outcome->result == RF_HIT)
+		outcome->slot = rf_row_slot(&shard->dir, row);
+	outcome->evictions = 0;
+	outcome->switched = false;
+	outcome->refetch_due = false;
+}
+
+static noinline void access_in_long_line(struct rf_shard *shard, rf_block_t block, u32 size,
+					 unsigned int flags, struct rf_outcome *outcome)
+{
+	rf_block_t line = rf_line_of(block, shard->line_shift);
+
+	if (flags & RF_ACCESS_SAME_LINE)
+		find_again(shard, line, outcome);
+	else
+		access_line(shard, line, size, flags, outcome);
+	outcome->block = block;
+	if (rf_outcome_hit(outcome))
+		outcome->slot = rf_slot_in_line(shard, outcome->slot, block);
+}
+
+void rf_shard_access(struct rf_shard *shard, rf_block_t block, u32 size, unsigned int flags,
+		     struct rf_outcome *outcome)
+{
+	if (shard->line_shift)
+		access_in_long_line(shard, block, size, flags, outcome);
+	else
+		access_line(shard, block, size, flags, outcome);
+}
+
 struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most)
 {
 	struct rf_slot_run run = {};
 	rf_entry_t row;
 
-	if (!shard->repeats.repeats_left)
+	if (!shard->repeats.repeats_left || shard->line_shift)
 		return run;
 	row = rf_directory_find(&shard->dir, block);
 	if (!row || !rf_is_repeat(&shard->repeats, &shard->dir, row))

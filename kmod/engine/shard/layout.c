@@ -60,6 +60,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 
 	shard->config = config;
 	shard->leader = index == RF_LEADER;
+	shard->line_shift = config->line_shift;
 	shard->capacity = capacity;
 	shard->max_resident = max_resident(config, capacity);
 	shard->until_tick = 1;

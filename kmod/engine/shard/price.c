@@ -29,3 +29,8 @@ bool rf_too_dear(struct rf_shard *shard, rf_entry_t row, u32 cost, unsigned int 
 		worth = min(worth + RF_COST_ONE, RF_PROHIBITIVE_PRICE - 1);
 	return worth < READ_ONCE(decisions->costs.price);
 }
+
+bool rf_shard_stores_nothing(const struct rf_shard *shard)
+{
+	return READ_ONCE(shard->panel->decisions.costs.price) == RF_PROHIBITIVE_PRICE;
+}

@@ -42,12 +42,6 @@ static inline bool rf_has_price(const struct rf_shard *shard)
 	return READ_ONCE(shard->panel->decisions.costs.price);
 }
 
-/* Whether the write budget is spent. Then not even speculation gets into the store. */
-static inline bool rf_stores_nothing(const struct rf_shard *shard)
-{
-	return READ_ONCE(shard->panel->decisions.costs.price) == RF_PROHIBITIVE_PRICE;
-}
-
 /*
  * Whether to leave the block of @row out of the store, at an access whose
  * rf_read_cost() is @cost. The seats have not seen that access yet.

@@ -89,7 +89,7 @@ void rf_resident_evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome
 	RF_DEBUG_WARN_ON(!rf_row_evictable(&shard->dir, row));
 	outcome->evictions++;
 	outcome->victim = rf_row_block(&shard->dir, row);
-	outcome->victim_slot = rf_row_slot(&shard->dir, row);
+	outcome->victim_slot = rf_slot_in_line(shard, rf_row_slot(&shard->dir, row), outcome->victim);
 
 	for (; holders; holders &= holders - 1)
 		rf_set_add(&shard->seats[__ffs(holders)].wanted, row);
@@ -190,13 +190,14 @@ bool rf_resident_make_room(struct rf_shard *shard, u32 charge, struct rf_outcome
 
 bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome)
 {
+	rf_block_t line = rf_line_of(block, shard->line_shift);
 	rf_entry_t row, victim = RF_NO_ENTRY;
 
 	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED, .block = block };
 	rf_shard_sync(shard);
-	if (!shard->ahead.room || rf_stores_nothing(shard))
+	if (!shard->ahead.room || rf_shard_stores_nothing(shard))
 		return false;
-	row = rf_directory_find(&shard->dir, block);
+	row = rf_directory_find(&shard->dir, line);
 	if (row && rf_row_resident(&shard->dir, row))
 		return false;
 
@@ -212,30 +213,34 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 	}
 
 	if (!row)
-		row = rf_shard_add_row(shard, block);
+		row = rf_shard_add_row(shard, line);
 	push_ahead(shard, row);
 	rf_resident_admit(shard, row, RF_AHEAD, outcome);
+	outcome->block = block;
 	return true;
 }
 
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot)
 {
 	RF_DEBUG_WARN_ON(!rf_row_resident(&shard->dir, entry));
-	rf_row_set_slot(&shard->dir, entry, slot);
+	rf_row_set_slot(&shard->dir, entry, rf_to_slot(rf_slot_nr(slot) >> shard->line_shift));
 }
 
 static rf_entry_t find_resident(const struct rf_shard *shard, rf_block_t block)
 {
-	rf_entry_t row = rf_directory_find(&shard->dir, block);
+	rf_entry_t row = rf_directory_find(&shard->dir, rf_line_of(block, shard->line_shift));
 
 	return row && rf_row_resident(&shard->dir, row) ? row : RF_NO_ENTRY;
 }
 
-static void describe(const struct rf_directory *dir, rf_entry_t row, struct rf_resident *resident)
+static void describe(const struct rf_shard *shard, rf_entry_t row, rf_block_t block,
+		     struct rf_resident *resident)
 {
+	const struct rf_directory *dir = &shard->dir;
+
 	*resident = (struct rf_resident){
-		.block = rf_row_block(dir, row),
-		.slot = rf_row_slot(dir, row),
+		.block = block,
+		.slot = rf_slot_in_line(shard, rf_row_slot(dir, row), block),
 		.dirty = rf_row_marks(dir, row)->dirty,
 		.ahead = rf_row_marks(dir, row)->presence == RF_AHEAD,
 		.age = min_t(u32, rf_row_age(dir, row), U8_MAX),
@@ -248,13 +253,13 @@ bool rf_shard_lookup(const struct rf_shard *shard, rf_block_t block, struct rf_r
 
 	if (!row)
 		return false;
-	describe(&shard->dir, row, resident);
+	describe(shard, row, block, resident);
 	return true;
 }
 
 bool rf_shard_drop(struct rf_shard *shard, rf_block_t block, struct rf_resident *resident)
 {
-	rf_entry_t row = rf_directory_find(&shard->dir, block);
+	rf_entry_t row = rf_directory_find(&shard->dir, rf_line_of(block, shard->line_shift));
 
 	if (!row)
 		return false;
@@ -262,7 +267,7 @@ bool rf_shard_drop(struct rf_shard *shard, rf_block_t block, struct rf_resident 
 		rf_resident_decline(shard, row);
 		return false;
 	}
-	describe(&shard->dir, row, resident);
+	describe(shard, row, block, resident);
 	leave(shard, row);
 	return true;
 }
@@ -287,7 +292,7 @@ bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
 		const struct rf_marks *marks = rf_row_marks(&shard->dir, row);
 
 		if (dirty_only ? marks->dirty : marks->presence != RF_ABSENT) {
-			describe(&shard->dir, row, resident);
+			describe(shard, row, rf_row_block(&shard->dir, row), resident);
 			return true;
 		}
 	}

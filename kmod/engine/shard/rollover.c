@@ -43,7 +43,7 @@ bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
 	rf_entry_t row = next_wanted(shard);
 
 	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED };
-	if (!row || rf_stores_nothing(shard))
+	if (!row || rf_shard_stores_nothing(shard))
 		return false;
 
 	/* Only unwanted blocks make way, or one wanted block would push out the next. */

@@ -10,6 +10,10 @@
  * every expert, and reports their misses to the panel (learn/panel.h). The other
  * shards, the followers, have two seats, and do as the panel has decided.
  *
+ * The calls take any block, but act on its whole line (base/line.h), and inside a
+ * shard a "block" is the first of a line. Which of a resident line's blocks have data
+ * is for the driver to know.
+ *
  * These hold between calls:
  *
  *  - A row exists while its block is resident, or a seat holds it or has it as
@@ -51,6 +55,8 @@ struct rf_shard;
 #define RF_ACCESS_STREAM (1U << 3)
 /* A write that the caller need not wait for at the origin, if it is stored. */
 #define RF_ACCESS_ABSORB (1U << 4)
+/* The request has just accessed this line. It is only found, and the outcome keeps the rest. */
+#define RF_ACCESS_SAME_LINE (1U << 5)
 
 enum rf_result {
 	RF_HIT,
@@ -59,11 +65,12 @@ enum rf_result {
 	RF_MISS_ADMITTED, /* resident from now on: bind a slot to it, or drop it */
 	RF_MISS_DECLINED, /* as asked, for its price, or because all that could leave is dirty */
 	RF_MISS_SKIPPED,  /* an object larger than the cache; every expert missed it */
+	RF_MISS_IN_LINE,  /* a plan's own: the line hit, and the block is to be added to it */
 };
 
 /*
  * The engine only remembers slots. They are the driver's, numbered within the
- * shard, and below 65,536 unless the shard's capacity is above 32,768.
+ * shard, and in its first 65,536 lines unless its capacity is above 32,768.
  */
 struct rf_outcome {
 	enum rf_result result;
@@ -71,7 +78,7 @@ struct rf_outcome {
 	rf_entry_t entry; /* for rf_shard_bind(), until the next call on the shard */
 	rf_slot_t slot;	  /* on a hit */
 
-	/* At most one block leaves for a block. For objects, these are of the last one. */
+	/* At most one line leaves. These are of its first block, or of the last object to leave. */
 	u32 evictions;
 	rf_block_t victim;
 	rf_slot_t victim_slot;
@@ -100,7 +107,8 @@ struct rf_slot_run {
 /*
  * A quick way through hits. Stands for rf_shard_access() on up to @most blocks
  * from @block on, for as long as they are repeats (see repeat.h) in neighbouring
- * slots, and returns those. If there are none, nothing has changed.
+ * slots, and returns those. If there are none, nothing has changed. It finds none
+ * if a line has several blocks.
  */
 struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most);
 
@@ -122,7 +130,10 @@ bool rf_shard_take_wanted(struct rf_shard *shard, rf_block_t *block);
  */
 bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome);
 
-/* A block of the real cache. */
+/* Whether the write budget is spent. Then not even speculation gets into the store. */
+bool rf_shard_stores_nothing(const struct rf_shard *shard);
+
+/* A block of the real cache. A walk gives the first of each line. */
 struct rf_resident {
 	rf_block_t block;
 	rf_slot_t slot;
@@ -148,7 +159,7 @@ bool rf_shard_set_dirty(struct rf_shard *shard, rf_block_t block, bool dirty);
 bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
 		   struct rf_resident *resident);
 
-/* Any time. The shards' capacities add up to rf_config.capacity. */
+/* Any time, in lines. The shards' capacities add up to rf_config.capacity. */
 u64 rf_shard_capacity(const struct rf_shard *shard);
 
 u32 rf_shard_nr_resident(const struct rf_shard *shard);

@@ -21,6 +21,7 @@ struct rf_ahead_fifo {
 };
 
 struct rf_shard {
+	unsigned int line_shift;
 	struct rf_directory dir;
 	struct rf_repeats repeats;
 	u32 unpaid_repeats; /* those that have not earned their refetch credits yet */
@@ -53,5 +54,13 @@ struct rf_shard {
 	u64 seat_bytes;
 	u32 reclaim_cursor;
 };
+
+/* The driver's number for the slot of @block, whose row has @line_slot. */
+static inline rf_slot_t rf_slot_in_line(const struct rf_shard *shard, rf_slot_t line_slot,
+					rf_block_t block)
+{
+	return rf_to_slot(rf_slot_nr(line_slot) << shard->line_shift |
+			  rf_line_offset(block, shard->line_shift));
+}
 
 #endif

@@ -82,6 +82,7 @@ static int copy_batch(struct rf_drain *drain)
 int rf_drain_add(struct rf_drain *drain, const struct rf_record *record)
 {
 	u32 room = clamp_t(u32, drain->volume->census.nr_dirty, 1, MAX_BATCH);
+	int err = 0;
 
 	if (!drain->batch) {
 		drain->batch = vzalloc(room * sizeof(*drain->batch));
@@ -91,8 +92,15 @@ int rf_drain_add(struct rf_drain *drain, const struct rf_record *record)
 		return rf_refuse(drain->why, -ENOMEM,
 				 "there is no memory to write back the dirty blocks of %s",
 				 drain->volume->disk->name);
-	drain->batch[drain->count++] = *record;
-	return drain->count == room ? copy_batch(drain) : 0;
+	for (u32 i = 0; !err && i < record->length; i++) {
+		drain->batch[drain->count++] = (struct rf_record){
+			.block = rf_block_add(record->block, i),
+			.slot = rf_slot_add(record->slot, i),
+		};
+		if (drain->count == room)
+			err = copy_batch(drain);
+	}
+	return err;
 }
 
 int rf_drain_finish(struct rf_drain *drain)

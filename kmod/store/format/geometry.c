@@ -47,6 +47,7 @@ int rf_geometry_plan(struct rf_geometry *geometry, const struct rf_disk *disk, u
 	if (!rf_block_size_valid(block_size))
 		return rf_refuse(why, -EINVAL, "block_size must be a power of two from 4096 to 1048576");
 	geometry->block_shift = ilog2(block_size);
+	geometry->line_shift = 0;
 	shift = geometry->block_shift - SECTOR_SHIFT;
 	if (disk->sectors >> shift > RF_MAX_SLOTS)
 		return rf_refuse(why, -EINVAL,
@@ -72,6 +73,7 @@ bool rf_geometry_valid(const struct rf_geometry *geometry)
 	sector_t end;
 
 	if (!geometry->nr_slots || geometry->nr_slots > RF_MAX_SLOTS ||
+	    geometry->line_shift > RF_MAX_LINE_SHIFT ||
 	    geometry->device_sectors < 2ULL * RF_GUARD_SECTORS)
 		return false;
 	if (geometry->area_sectors % RF_FRAME_SECTORS || geometry->area_sectors > S32_MAX ||
@@ -88,5 +90,5 @@ bool rf_geometry_equal(const struct rf_geometry *a, const struct rf_geometry *b)
 {
 	return a->device_sectors == b->device_sectors && a->data_start == b->data_start &&
 	       a->area_sectors == b->area_sectors && a->nr_slots == b->nr_slots &&
-	       a->block_shift == b->block_shift;
+	       a->block_shift == b->block_shift && a->line_shift == b->line_shift;
 }

@@ -15,9 +15,10 @@ struct rf_geometry {
 	u32 area_sectors;
 	u32 nr_slots;
 	unsigned int block_shift;
+	unsigned int line_shift;
 };
 
-/* Lays out all of @disk. */
+/* Lays out all of @disk, in lines of one block. Longer ones move nothing. */
 int rf_geometry_plan(struct rf_geometry *geometry, const struct rf_disk *disk, u32 block_size,
 		     struct rf_why *why);
 
@@ -32,6 +33,11 @@ u32 rf_geometry_slack(const struct rf_geometry *geometry);
 
 /* Where the guard at the end of a device starts. */
 sector_t rf_last_guard(sector_t device_sectors);
+
+static inline u32 rf_geometry_line_size(const struct rf_geometry *geometry)
+{
+	return 1U << (geometry->block_shift + geometry->line_shift);
+}
 
 /* The sectors in @blocks blocks. */
 static inline sector_t rf_geometry_sectors(const struct rf_geometry *geometry, u64 blocks)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The bytes on a cache device, version 1. docs/format.md explains them.
+ * The bytes on a cache device, versions 1 and 2. docs/format.md explains them.
  *
  * Devices in the field hold these structures: a change needs a feature flag or
  * a new version. The unit of checking is the 512-byte sector, which a device
@@ -11,12 +11,13 @@
 
 #include <linux/blk_types.h>
 
+#include "base/line.h"
 #include "store/format/mapping.h"
 
 #define RF_MAGIC "dm-refetch cache"
 #define RF_MAGIC_SIZE 16
 #define RF_UUID_SIZE 16
-#define RF_FORMAT_VERSION 1
+#define RF_FORMAT_VERSION 2
 
 #define RF_FRAME_SECTORS 8
 
@@ -32,6 +33,8 @@
 
 #define RF_STATE_CLEAN (1U << 0) /* it was shut down in good order */
 #define RF_STATE_LOG (1U << 1)	 /* there is a log; without one there are no mappings */
+/* From version 2 on: the log's clean mappings are right. Before, RF_STATE_CLEAN said that. */
+#define RF_STATE_RESTORABLE (1U << 2)
 
 /* Optional features: what is known of the origin's contents. See evidence.h. */
 #define RF_FEATURE_FINGERPRINT (1ULL << 0)
@@ -75,14 +78,28 @@ struct rf_disk_super {
 	__le64 written_sectors;
 	char origin_id[RF_ORIGIN_ID_SIZE];
 	struct rf_disk_fingerprint fingerprint;
-	u8 padding[21];
+	u8 line_shift; /* from version 2 on */
+	u8 padding[20];
 } __packed;
 
-enum rf_record_type { RF_RECORD_DIRTY = 1, RF_RECORD_CLEAN, RF_RECORD_CLEAR };
+enum rf_record_type {
+	RF_RECORD_DIRTY = 1,
+	RF_RECORD_CLEAN,
+	RF_RECORD_CLEAR,
+	RF_RECORD_REVOKE, /* from version 2 on: cancels the clean mappings of a whole line */
+};
+
+/*
+ * The parts of a record's last 64 bits, from the lowest up. The length is less one. In
+ * version 1 it is zero. So is the rest in both, which has room for an origin's number.
+ */
+#define RF_RECORD_TYPE_SHIFT RF_BLOCK_BITS
+#define RF_RECORD_LENGTH_SHIFT (RF_RECORD_TYPE_SHIFT + 3)
+#define RF_RECORD_ORIGIN_SHIFT (RF_RECORD_LENGTH_SHIFT + RF_MAX_LINE_SHIFT)
 
 struct rf_disk_record {
 	__le32 slot;
-	__le64 what; /* the type above RF_BLOCK_BITS, the block below */
+	__le64 what; /* the first block, and the parts above */
 } __packed;
 
 struct rf_disk_weight {

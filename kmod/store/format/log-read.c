@@ -37,25 +37,40 @@ static bool mend(const struct rf_log *log, u32 position, struct rf_log_sector *s
 	return false;
 }
 
+static const char *check_place(const struct rf_record *record, const struct rf_super *super)
+{
+	const struct rf_geometry *geometry = &super->geometry;
+	u32 slot = rf_slot_nr(record->slot), line_blocks = 1U << geometry->line_shift;
+	bool maps = record->type == RF_RECORD_DIRTY || record->type == RF_RECORD_CLEAN;
+	u64 last = rf_block_nr(record->block) + (maps ? record->length - 1 : 0);
+
+	if ((u64)slot + record->length > geometry->nr_slots)
+		return "has a mapping outside the cache";
+	if (rf_geometry_sectors(geometry, last) >= super->origin_sectors)
+		return "has a mapping outside the origin";
+	if (slot % line_blocks + record->length > line_blocks ||
+	    (maps && slot % line_blocks != rf_line_offset(record->block, geometry->line_shift)))
+		return "has a mapping that does not fit its line";
+	return NULL;
+}
+
 /* NULL, or what is wrong with the record. */
 static const char *decode(struct rf_record *record, const struct rf_disk_record *raw,
 			  const struct rf_super *super)
 {
+	u16 last_type = super->version == 1 ? RF_RECORD_CLEAR : RF_RECORD_REVOKE;
 	u64 what = le64_to_cpu(raw->what);
-	u64 block = what & (BIT_ULL(RF_BLOCK_BITS) - 1);
 
-	record->block = rf_to_block(block);
+	record->block = rf_to_block(what % BIT_ULL(RF_RECORD_TYPE_SHIFT));
 	record->slot = rf_to_slot(le32_to_cpu(raw->slot));
-	record->type = what >> RF_BLOCK_BITS;
-	if (record->type < RF_RECORD_DIRTY || record->type > RF_RECORD_CLEAR)
+	record->type = what % BIT_ULL(RF_RECORD_LENGTH_SHIFT) >> RF_RECORD_TYPE_SHIFT;
+	record->length = (what % BIT_ULL(RF_RECORD_ORIGIN_SHIFT) >> RF_RECORD_LENGTH_SHIFT) + 1;
+	if (record->type < RF_RECORD_DIRTY || record->type > last_type ||
+	    what >> RF_RECORD_ORIGIN_SHIFT)
 		return "has a record of an unknown type";
-	if (record->type == RF_RECORD_CLEAN && !super->clean)
+	if (record->type == RF_RECORD_CLEAN && super->version == 1 && !super->clean)
 		return "has a clean mapping without a clean shutdown";
-	if (rf_slot_nr(record->slot) >= super->geometry.nr_slots)
-		return "has a mapping outside the cache";
-	if (rf_geometry_sectors(&super->geometry, block) >= super->origin_sectors)
-		return "has a mapping outside the origin";
-	return NULL;
+	return check_place(record, super);
 }
 
 static int walk_records(const struct rf_log *log, struct rf_log_walk *walk,
@@ -77,16 +92,20 @@ static int walk_records(const struct rf_log *log, struct rf_log_walk *walk,
 	return 0;
 }
 
-static void take_weights(struct rf_saved_weights *weights, const struct rf_log_sector *sector,
-			 u16 count)
+/* An expert's latest weight counts. */
+static void take_weight(struct rf_saved_weights *weights, const struct rf_disk_weight *raw)
 {
-	for (u16 i = 0; i < count && weights->count < RF_MAX_SAVED_WEIGHTS; i++) {
-		char *name = weights->experts[weights->count].name;
+	unsigned int i = 0;
 
-		memcpy(name, sector->weights[i].name, RF_WEIGHT_NAME_SIZE);
-		name[RF_WEIGHT_NAME_SIZE - 1] = '\0';
-		weights->experts[weights->count++].weight = le64_to_cpu(sector->weights[i].weight);
-	}
+	while (i < weights->count &&
+	       strncmp(weights->experts[i].name, raw->name, RF_WEIGHT_NAME_SIZE - 1) != 0)
+		i++;
+	if (i == RF_MAX_SAVED_WEIGHTS)
+		return;
+	weights->count += i == weights->count;
+	memcpy(weights->experts[i].name, raw->name, RF_WEIGHT_NAME_SIZE);
+	weights->experts[i].name[RF_WEIGHT_NAME_SIZE - 1] = '\0';
+	weights->experts[i].weight = le64_to_cpu(raw->weight);
 }
 
 static int walk_sector(const struct rf_log *log, struct rf_log_walk *walk,
@@ -107,8 +126,8 @@ static int walk_sector(const struct rf_log *log, struct rf_log_walk *walk,
 		return walk_records(log, walk, sector, count);
 	if (type != RF_SECTOR_WEIGHTS || count > RF_WEIGHTS_PER_SECTOR)
 		return rf_log_refuse(log, walk->position, "has an impossible header", walk->why);
-	if (walk->weights)
-		take_weights(walk->weights, sector, count);
+	for (u16 i = 0; walk->weights && i < count; i++)
+		take_weight(walk->weights, &sector->weights[i]);
 	return 0;
 }
 

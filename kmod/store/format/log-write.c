@@ -16,7 +16,10 @@
 
 #include "store/format/log.h"
 
-_Static_assert(RF_BUFFER_SECTORS * RF_RECORDS_PER_SECTOR >= RF_MAX_COMMIT, "one write a commit");
+#define WEIGHT_SECTORS DIV_ROUND_UP(RF_MAX_SAVED_WEIGHTS, RF_WEIGHTS_PER_SECTOR)
+
+_Static_assert((RF_BUFFER_SECTORS - WEIGHT_SECTORS) * RF_RECORDS_PER_SECTOR >= RF_MAX_COMMIT,
+	       "one write a commit");
 
 void rf_log_start(struct rf_log *log, struct rf_disk *disk, const struct rf_super *super,
 		  u64 generation)
@@ -104,8 +107,9 @@ int rf_log_put(struct rf_log *log, const struct rf_record *record)
 	if (!sector)
 		return err;
 	sector->records[i].slot = cpu_to_le32(rf_slot_nr(record->slot));
-	sector->records[i].what =
-		cpu_to_le64((u64)record->type << RF_BLOCK_BITS | rf_block_nr(record->block));
+	sector->records[i].what = cpu_to_le64(rf_block_nr(record->block) |
+					      (u64)record->type << RF_RECORD_TYPE_SHIFT |
+					      (record->length - 1ULL) << RF_RECORD_LENGTH_SHIFT);
 	return 0;
 }
 
@@ -136,7 +140,9 @@ int rf_log_finish(struct rf_log *log)
 
 static u32 end_after(const struct rf_log *log, u32 count)
 {
-	return log->end + round_up(DIV_ROUND_UP(count, RF_RECORDS_PER_SECTOR), RF_FRAME_SECTORS);
+	u32 sectors = DIV_ROUND_UP(count, RF_RECORDS_PER_SECTOR) + WEIGHT_SECTORS;
+
+	return log->end + round_up(sectors, RF_FRAME_SECTORS);
 }
 
 bool rf_log_has_room(const struct rf_log *log, u32 count)
@@ -144,12 +150,15 @@ bool rf_log_has_room(const struct rf_log *log, u32 count)
 	return end_after(log, count) < log->super->geometry.area_sectors;
 }
 
-int rf_log_commit(struct rf_log *log, const struct rf_record *records, u32 count)
+int rf_log_commit(struct rf_log *log, const struct rf_record *records, u32 count,
+		  const struct rf_saved_weights *weights)
 {
 	int err = blank_beyond(log, end_after(log, count));
 
 	for (u32 i = 0; !err && i < count; i++)
 		err = rf_log_put(log, &records[i]);
+	if (!err && weights)
+		err = rf_log_put_weights(log, weights);
 	/* Its flush puts both the slots' data and the blanks ahead of the records. */
 	return err ? err : write_buffer(log, &log->end, RF_DISK_COMMIT);
 }

@@ -1,18 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * One generation of the log: a run of sectors of records that ends at the first
- * blank sector. The last record of a slot says what the slot holds. Positions
- * count sectors from the start of the log's area.
+ * blank sector. The last record of a slot says what the slot holds, unless that
+ * is a clean block whose line a later record revokes. Positions count sectors from
+ * the start of the log's area.
  */
 #ifndef RF_STORE_FORMAT_LOG_H
 #define RF_STORE_FORMAT_LOG_H
 
 #include "store/format/super.h"
 
+/* Of neighbouring slots in one line. */
 struct rf_record {
-	rf_block_t block; /* 0 in RF_RECORD_CLEAR */
+	rf_block_t block; /* 0 unless it is dirty or clean */
 	rf_slot_t slot;
-	enum rf_record_type type;
+	u16 type;   /* enum rf_record_type */
+	u16 length; /* in blocks */
 };
 
 /* The most records that one commit takes. They fit one buffer. */
@@ -39,10 +42,12 @@ int rf_log_finish(struct rf_log *log);
 
 /*
  * Extends the log that is in force: flushes the device, then makes @records
- * durable. After a failure the next commit must be of the same records.
+ * durable, and @weights unless that is NULL. After a failure the next commit
+ * must be of the same records.
  */
 bool rf_log_has_room(const struct rf_log *log, u32 count);
-int rf_log_commit(struct rf_log *log, const struct rf_record *records, u32 count);
+int rf_log_commit(struct rf_log *log, const struct rf_record *records, u32 count,
+		  const struct rf_saved_weights *weights);
 
 /* A pass over part of a log. */
 struct rf_log_walk {
@@ -55,7 +60,7 @@ struct rf_log_walk {
 	/* Gets each record, checked against the superblock. Non-zero ends the pass. */
 	int (*visit)(void *context, const struct rf_record *record);
 	void *context;
-	struct rf_saved_weights *weights; /* added to, if not NULL */
+	struct rf_saved_weights *weights; /* brought up to date, if not NULL */
 
 	/* Out. */
 	u32 position; /* of the sector at which the pass ended early */

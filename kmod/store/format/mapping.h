@@ -11,9 +11,11 @@
 
 #define RF_MAX_SAVED_WEIGHTS 42
 
+/* Neighbouring blocks of one line. */
 struct rf_mapping {
 	rf_block_t block;
 	rf_slot_t slot;
+	u32 length;
 	bool dirty;
 };
 
@@ -26,23 +28,15 @@ struct rf_saved_weights {
 };
 
 struct rf_restore {
-	bool persist; /* also offer what a clean shutdown saved */
+	bool persist; /* also offer the clean mappings, and keep them in the log */
 	/*
-	 * Offers each dirty mapping, then each clean one in the reverse of the
-	 * order in which they were saved. No slot or block comes twice. A dirty
-	 * block that is declined is written to the origin and forgotten, and so
-	 * is one that the origin has outgrown because it was its short last block.
+	 * Offers each dirty mapping, then each clean one. No slot or block comes
+	 * twice. A dirty block that is declined is written to the origin and forgotten,
+	 * and so is one that the origin has outgrown because it was its short last block.
 	 */
 	bool (*adopt)(void *context, const struct rf_mapping *mapping);
 	void *context;
 	struct rf_saved_weights weights; /* out; count is 0 if there are none */
-};
-
-struct rf_save {
-	/* Yields the next clean mapping, or returns false. It may sleep. */
-	bool (*next)(void *context, struct rf_mapping *mapping);
-	void *context;
-	struct rf_saved_weights weights;
 };
 
 /* The cause of a refusal and the way out, as one sentence without a full stop. */

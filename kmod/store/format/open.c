@@ -22,12 +22,12 @@ struct load {
 };
 
 /* A block that the origin's end cuts, or used to cut, is no longer what its slot holds. */
-static bool keeps_its_size(const struct load *load, rf_block_t block)
+static bool keeps_its_size(const struct load *load, const struct rf_record *record)
 {
 	const struct rf_super *super = &load->volume->super;
 
 	return load->use->origin_sectors == super->origin_sectors ||
-	       rf_geometry_sectors(&super->geometry, rf_block_nr(block) + 1) <=
+	       rf_geometry_sectors(&super->geometry, rf_block_nr(record->block) + record->length) <=
 	       min(load->use->origin_sectors, super->origin_sectors);
 }
 
@@ -36,10 +36,11 @@ static bool offer(const struct load *load, const struct rf_record *record)
 	const struct rf_mapping mapping = {
 		.block = record->block,
 		.slot = record->slot,
+		.length = record->length,
 		.dirty = record->type == RF_RECORD_DIRTY,
 	};
 
-	return keeps_its_size(load, record->block) &&
+	return keeps_its_size(load, record) &&
 	       load->restore->adopt(load->restore->context, &mapping);
 }
 
@@ -56,16 +57,18 @@ static int load_dirty(void *context, const struct rf_record *record)
 
 static int load_clean(void *context, const struct rf_record *record)
 {
-	if (record->type == RF_RECORD_CLEAN)
-		offer(context, record);
-	return 0;
+	struct load *load = context;
+
+	if (record->type != RF_RECORD_CLEAN || !offer(load, record))
+		return 0;
+	return rf_log_put(&load->volume->next, record);
 }
 
 static bool may_load_saved(const struct load *load)
 {
 	const struct rf_super *super = &load->volume->super;
 
-	return load->restore && load->restore->persist && super->clean && super->origin_id[0] &&
+	return load->restore && load->restore->persist && super->restorable && super->origin_id[0] &&
 	       !load->use->origin_in_doubt && !strcmp(super->origin_id, load->use->origin_id) &&
 	       rf_geometry_equal(&super->geometry, &load->use->geometry);
 }
@@ -79,10 +82,22 @@ static int load_mappings(struct load *load, struct rf_why *why)
 		err = rf_volume_scan(volume, volume->log.end, load_dirty, load, why);
 	if (!err)
 		err = rf_drain_finish(&load->drain);
-	if (err || !may_load_saved(load))
+	if (err || !may_load_saved(load)) {
+		volume->census.weights.count = 0;
 		return err;
+	}
 	load->restore->weights = volume->census.weights;
-	return rf_volume_scan(volume, volume->log.end, load_clean, load, why);
+	err = rf_log_put_weights(&volume->next, &volume->census.weights);
+	return err ? err : rf_volume_scan(volume, volume->log.end, load_clean, load, why);
+}
+
+/* While version 1 can say all that is needed, an earlier release can still recover dirty blocks. */
+static bool takes_latest_version(const struct load *load)
+{
+	const struct rf_volume *volume = load->volume;
+
+	return !volume->super.good_copies || (load->restore && load->restore->persist) ||
+	       (load->use->converts && !volume->census.nr_dirty);
 }
 
 static int adopt_use(struct rf_volume *volume, const struct rf_use *use)
@@ -93,7 +108,8 @@ static int adopt_use(struct rf_volume *volume, const struct rf_use *use)
 
 	if (!super->good_copies)
 		memcpy(super->uuid, use->uuid, RF_UUID_SIZE);
-	/* Only dirty blocks outlast an open, and the origin's length decides what is watched. */
+	super->restorable = false;
+	/* Only dirty blocks can be used after this, and the origin's length decides what is watched. */
 	if (!volume->census.nr_dirty || super->origin_sectors != use->origin_sectors)
 		super->evidence.fingerprint.present = false;
 	super->evidence = (struct rf_evidence) { .fingerprint = super->evidence.fingerprint };
@@ -118,16 +134,18 @@ int rf_volume_open(struct rf_volume *volume, const struct rf_use *use, struct rf
 	why->text[0] = '\0';
 	if (restore)
 		restore->weights.count = 0;
-	err = rf_volume_reserve(volume, use->geometry.nr_slots, why);
-	if (!err)
-		err = rf_volume_compact_begin(volume);
+	err = rf_volume_compact_begin(volume);
 	if (!err)
 		err = load_mappings(&load, why);
 	rf_drain_destroy(&load.drain);
 	if (!err)
+		err = rf_volume_reserve(volume, &use->geometry, why);
+	if (!err && takes_latest_version(&load))
+		volume->super.version = RF_FORMAT_VERSION;
+	if (!err)
 		err = adopt_use(volume, use);
 	if (!err)
-		err = rf_volume_switch(volume, false, false);
+		err = rf_volume_switch(volume, false);
 	if (err && !why->text[0])
 		rf_refuse(why, err, "%s cannot be written (error %d); check the device",
 			  volume->disk->name, err);

@@ -28,7 +28,7 @@ static void encode(struct rf_disk_super *raw, const struct rf_super *super, unsi
 {
 	const struct rf_geometry *geometry = &super->geometry;
 
-	raw->version = cpu_to_le32(RF_FORMAT_VERSION);
+	raw->version = cpu_to_le32(super->version);
 	memcpy(raw->magic, RF_MAGIC, RF_MAGIC_SIZE);
 	memcpy(raw->uuid, super->uuid, RF_UUID_SIZE);
 	raw->sequence = cpu_to_le64(super->sequence);
@@ -40,7 +40,9 @@ static void encode(struct rf_disk_super *raw, const struct rf_super *super, unsi
 	raw->nr_slots = cpu_to_le32(geometry->nr_slots);
 	raw->block_size = cpu_to_le32(1U << geometry->block_shift);
 	raw->state = cpu_to_le32((super->clean ? RF_STATE_CLEAN : 0) |
-				 (super->has_log ? RF_STATE_LOG : 0));
+				 (super->has_log ? RF_STATE_LOG : 0) |
+				 (super->restorable && super->version > 1 ? RF_STATE_RESTORABLE : 0));
+	raw->line_shift = geometry->line_shift;
 	memcpy(raw->origin_id, super->origin_id, RF_ORIGIN_ID_SIZE);
 	rf_evidence_encode(raw, &super->evidence);
 	raw->crc = cpu_to_le32(super_checksum(raw, copy));
@@ -51,9 +53,11 @@ static bool decode(struct rf_super *super, const struct rf_disk_super *raw)
 	struct rf_geometry *geometry = &super->geometry;
 	u32 block_size = le32_to_cpu(raw->block_size);
 	u32 state = le32_to_cpu(raw->state);
+	bool first_version = le32_to_cpu(raw->version) == 1;
+	u32 known = RF_STATE_CLEAN | RF_STATE_LOG | (first_version ? 0 : RF_STATE_RESTORABLE);
 
-	if (!raw->version || !rf_block_size_valid(block_size) ||
-	    state & ~(RF_STATE_CLEAN | RF_STATE_LOG) || raw->origin_id[RF_ORIGIN_ID_SIZE - 1])
+	if (!raw->version || !rf_block_size_valid(block_size) || state & ~known ||
+	    raw->origin_id[RF_ORIGIN_ID_SIZE - 1])
 		return false;
 	memcpy(super->uuid, raw->uuid, RF_UUID_SIZE);
 	memcpy(super->origin_id, raw->origin_id, RF_ORIGIN_ID_SIZE);
@@ -62,6 +66,9 @@ static bool decode(struct rf_super *super, const struct rf_disk_super *raw)
 	super->origin_sectors = le64_to_cpu(raw->origin_sectors);
 	super->clean = state & RF_STATE_CLEAN;
 	super->has_log = state & RF_STATE_LOG;
+	super->restorable = state & (first_version ? RF_STATE_CLEAN : RF_STATE_RESTORABLE);
+	super->version = le32_to_cpu(raw->version);
+	geometry->line_shift = first_version ? 0 : raw->line_shift;
 	geometry->device_sectors = le64_to_cpu(raw->device_sectors);
 	geometry->data_start = le64_to_cpu(raw->data_start);
 	geometry->area_sectors = le32_to_cpu(raw->area_sectors);

@@ -7,6 +7,7 @@
 #include "store/format/geometry.h"
 
 struct rf_super {
+	u32 version;
 	u8 uuid[RF_UUID_SIZE];
 	u64 sequence;
 	u64 generation; /* of the log; its lowest bit chooses the area */
@@ -15,6 +16,7 @@ struct rf_super {
 	char origin_id[RF_ORIGIN_ID_SIZE];
 	bool clean;
 	bool has_log;
+	bool restorable; /* the log's clean mappings may be used */
 	struct rf_evidence evidence;
 
 	/* Not stored. */

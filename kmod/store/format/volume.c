@@ -2,13 +2,12 @@
 /*
  * A volume in use: commits, compaction and shutdown.
  *
- * Compaction copies the dirty mappings into the other area, as the log's next
+ * Compaction copies the mappings into the other area, as the log's next
  * generation, and then names that in the superblock. Until then the old log is
  * untouched and in force. A log is compacted when it has doubled, so the work
- * is constant for each change, and follows the dirty blocks, not the slots.
+ * is constant for each change, and follows the mappings, not the slots.
  */
 
-#include <linux/bitmap.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
@@ -33,78 +32,6 @@ void rf_volume_destroy(struct rf_volume *volume)
 	vfree(volume->buffer);
 }
 
-static size_t bitmap_bytes(u32 nr_slots)
-{
-	return BITS_TO_LONGS(nr_slots) * sizeof(long);
-}
-
-u64 rf_volume_size(u32 nr_slots)
-{
-	return 3 * RF_BUFFER_BYTES + bitmap_bytes(nr_slots);
-}
-
-int rf_volume_reserve(struct rf_volume *volume, u32 nr_slots, struct rf_why *why)
-{
-	unsigned long *seen;
-
-	if (nr_slots <= volume->seen_slots)
-		return 0;
-	seen = vzalloc(bitmap_bytes(nr_slots));
-	if (!seen)
-		return rf_refuse(why, -ENOMEM, "there is no memory for the metadata of %s",
-				 volume->disk->name);
-	vfree(volume->seen);
-	volume->seen = seen;
-	volume->seen_slots = nr_slots;
-	return 0;
-}
-
-struct scan {
-	unsigned long *seen;
-	int (*visit)(void *context, const struct rf_record *record);
-	void *context;
-};
-
-/* Read backwards, the first record of a slot is the one that counts. */
-static int visit_if_latest(void *context, const struct rf_record *record)
-{
-	struct scan *scan = context;
-
-	if (__test_and_set_bit(rf_slot_nr(record->slot), scan->seen) ||
-	    record->type == RF_RECORD_CLEAR)
-		return 0;
-	return scan->visit(scan->context, record);
-}
-
-/* Over a part of the log that is known to have been written. */
-static int walk_written(struct rf_volume *volume, struct rf_log_walk *walk)
-{
-	int err;
-
-	walk->buffer = volume->buffer;
-	walk->mend = volume->salvage;
-	err = rf_log_walk(&volume->log, walk);
-	if (err == RF_LOG_BLANK)
-		return rf_log_refuse(&volume->log, walk->position, "has lost a write", walk->why);
-	return err;
-}
-
-int rf_volume_scan(struct rf_volume *volume, u32 end,
-		   int (*visit)(void *context, const struct rf_record *record), void *context,
-		   struct rf_why *why)
-{
-	struct scan scan = { .seen = volume->seen, .visit = visit, .context = context };
-	struct rf_log_walk walk = {
-		.start = volume->census.lost, .end = end, .backwards = true, .why = why,
-		.visit = visit_if_latest, .context = &scan,
-	};
-
-	if (!end)
-		return 0;
-	bitmap_zero(volume->seen, volume->super.geometry.nr_slots);
-	return walk_written(volume, &walk);
-}
-
 static int write_super(struct rf_volume *volume)
 {
 	int err = rf_super_write(&volume->super, volume->disk, volume->log.buffer);
@@ -120,7 +47,7 @@ static int rewrite_super_if_failed(struct rf_volume *volume)
 }
 
 /* Puts the next log in force; or, without @has_log, none if it is empty. */
-int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean)
+int rf_volume_switch(struct rf_volume *volume, bool has_log)
 {
 	struct rf_super *super = &volume->super;
 
@@ -138,7 +65,7 @@ int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean)
 			     rf_geometry_slack(&super->geometry) / 2;
 	super->generation = volume->log.generation;
 	super->has_log = has_log;
-	super->clean = clean;
+	super->clean = false;
 	return write_super(volume);
 }
 
@@ -148,6 +75,29 @@ int rf_volume_set_evidence(struct rf_volume *volume, const struct rf_evidence *e
 		return rewrite_super_if_failed(volume);
 	volume->super.evidence = *evidence;
 	return write_super(volume);
+}
+
+int rf_volume_set_restorable(struct rf_volume *volume)
+{
+	volume->super.restorable = true;
+	volume->super.version = RF_FORMAT_VERSION;
+	return write_super(volume);
+}
+
+int rf_volume_disown_clean(struct rf_volume *volume, struct rf_disk *disk)
+{
+	struct rf_super *found = &volume->found;
+	struct rf_why why;
+	int err = rf_super_read(found, disk, false, volume->log.buffer, &why);
+
+	volume->super.restorable = false;
+	if (err)
+		return err;
+	if (memcmp(found->uuid, volume->super.uuid, RF_UUID_SIZE) != 0)
+		return -ESTALE;
+	found->restorable = false;
+	found->clean = false;
+	return rf_super_write(found, disk, volume->log.buffer);
 }
 
 int rf_volume_abandon(struct rf_volume *volume)
@@ -167,7 +117,18 @@ int rf_volume_commit(struct rf_volume *volume, const struct rf_record *records, 
 {
 	int err = rewrite_super_if_failed(volume);
 
-	return err ? err : rf_log_commit(&volume->log, records, count);
+	if (!err)
+		err = rf_log_commit(&volume->log, records, count,
+				    volume->weights_due ? &volume->census.weights : NULL);
+	if (!err)
+		volume->weights_due = false;
+	return err;
+}
+
+void rf_volume_set_weights(struct rf_volume *volume, const struct rf_saved_weights *weights)
+{
+	volume->census.weights = *weights;
+	volume->weights_due = true;
 }
 
 bool rf_volume_wants_compaction(const struct rf_volume *volume)
@@ -187,9 +148,16 @@ static int copy_record(void *log, const struct rf_record *record)
 	return rf_log_put(log, record);
 }
 
+static int copy_unless_interrupted(void *context, const struct rf_record *record)
+{
+	struct rf_volume *volume = context;
+
+	return READ_ONCE(volume->interrupt) ? -EINTR : rf_log_put(&volume->next, record);
+}
+
 int rf_volume_compact_copy(struct rf_volume *volume, struct rf_why *why)
 {
-	return rf_volume_scan(volume, volume->copy_end, copy_record, &volume->next, why);
+	return rf_volume_scan(volume, volume->copy_end, copy_unless_interrupted, volume, why);
 }
 
 int rf_volume_compact_finish(struct rf_volume *volume, struct rf_why *why)
@@ -198,9 +166,11 @@ int rf_volume_compact_finish(struct rf_volume *volume, struct rf_why *why)
 		.start = volume->copy_end, .end = volume->log.end, .why = why,
 		.visit = copy_record, .context = &volume->next,
 	};
-	int err = walk_written(volume, &since_begin);
+	int err = rf_volume_walk(volume, &since_begin);
 
-	return err ? err : rf_volume_switch(volume, true, false);
+	if (!err)
+		err = rf_log_put_weights(&volume->next, &volume->census.weights);
+	return err ? err : rf_volume_switch(volume, true);
 }
 
 int rf_volume_compact(struct rf_volume *volume, struct rf_why *why)
@@ -212,27 +182,33 @@ int rf_volume_compact(struct rf_volume *volume, struct rf_why *why)
 	return err ? err : rf_volume_compact_finish(volume, why);
 }
 
-static int put_saved(struct rf_log *log, struct rf_save *save)
+int rf_volume_close(struct rf_volume *volume, bool restorable)
 {
-	int err = rf_log_put_weights(log, &save->weights);
-	struct rf_mapping mapping;
+	int err;
 
-	while (!err && save->next(save->context, &mapping)) {
-		const struct rf_record record = { mapping.block, mapping.slot, RF_RECORD_CLEAN };
-
-		err = rf_log_put(log, &record);
-	}
+	volume->super.clean = true;
+	volume->super.restorable &= restorable;
+	err = write_super(volume);
+	volume->closed = !err;
 	return err;
 }
 
-int rf_volume_close(struct rf_volume *volume, struct rf_save *save, struct rf_why *why)
+int rf_volume_reopen(struct rf_volume *volume, sector_t origin_sectors)
 {
-	int err = rf_volume_compact_begin(volume);
+	struct rf_super *super = &volume->super, *found = &volume->found;
+	struct rf_why why;
 
-	/* Clean mappings go first, so that none can hide a dirty one. */
-	if (!err && save)
-		err = put_saved(&volume->next, save);
-	if (!err)
-		err = rf_volume_compact_copy(volume, why);
-	return err ? err : rf_volume_switch(volume, false, true);
+	if (!volume->closed || origin_sectors < super->origin_sectors ||
+	    rf_super_read(found, volume->disk, true, volume->buffer, &why) ||
+	    found->good_copies != RF_NR_SUPERS || found->sequence != super->sequence ||
+	    memcmp(found->uuid, super->uuid, RF_UUID_SIZE) != 0)
+		return -ESTALE;
+	/* The origin's length decides what is watched. */
+	if (origin_sectors != super->origin_sectors)
+		super->evidence.fingerprint.present = false;
+	super->origin_sectors = origin_sectors;
+	super->clean = false;
+	super->restorable = false;
+	volume->closed = false;
+	return write_super(volume);
 }

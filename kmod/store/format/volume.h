@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * kmod/store/format reads and writes the metadata of a cache device, so that dirty
- * blocks survive a crash and clean ones a restart. It reaches a device only through
+ * kmod/store/format reads and writes the metadata of a cache device, so that cached
+ * blocks survive a crash. It reaches a device only through
  * struct rf_disk, so the module and refetchctl run the same code. docs/format.md
  * describes the bytes, and says why a crash loses nothing.
  *
@@ -28,13 +28,15 @@
  *	log.h		reads and writes one generation of the log
  *	census.c	rf_volume_read(): checks a device, and counts its blocks
  *	open.c		rf_volume_open(): hands out the mappings, and starts a new log
+ *	scan.c		rf_volume_scan(): finds the records that still count
  *	volume.c	commits, compaction and shutdown
  *	drain		writes dirty blocks to the origin while no cache runs
  *
  * The calls below come in this order:
  *
  *	init -> read -> [match -> open -> commit, compact ... -> close] -> destroy
- *	         ^-------------------------------------------------'
+ *	         ^                          ^------- reopen -------|
+ *	         '-------------------------------------------------'
  *
  * Only read and open allocate. The caller serialises all calls, except that
  * commits may go on during rf_volume_compact_copy().
@@ -47,11 +49,12 @@
 /* What rf_volume_read() found. */
 struct rf_census {
 	u32 nr_dirty;
-	u32 nr_clean;
+	u32 nr_clean;	    /* 0 unless the superblock says that they may be restored */
+	u32 nr_records;	    /* that give those two */
 	sector_t dirty_end; /* the origin's sector after the last dirty one */
 	u32 mended;	    /* with salvage: sectors that had one flipped bit */
 	u32 lost;	    /* with salvage: sectors of the log that cannot be trusted */
-	struct rf_saved_weights weights;
+	struct rf_saved_weights weights; /* an open volume keeps these up to date */
 };
 
 struct rf_volume {
@@ -63,20 +66,27 @@ struct rf_volume {
 	bool salvage;	/* mend a damaged log, or use only what follows the damage */
 	bool unguarded; /* overlook foreign data beside a good superblock */
 
+	bool weights_due; /* there is something to commit, even with no records */
+	bool interrupt; /* set at any time, this makes rf_volume_compact_copy() give up */
+
 	/* Private. */
+	bool closed;	      /* in good order, so the log can be continued */
+	struct rf_super found; /* what a closed or failed device has now */
 	bool super_unwritten; /* a write of it failed, so the device may name either log */
 	struct rf_log log;
 	struct rf_log next; /* being built */
 	u32 copy_end;	    /* next has the dirty mappings of log up to here */
 	u32 compact_at;
 	void *buffer;	     /* for reading the log */
-	unsigned long *seen; /* a bit for each slot */
-	u32 seen_slots;
+	unsigned long *seen; /* a bit for each slot, and then one for each line */
+	size_t seen_bytes;
 };
 
 /* What a device is about to be used for. */
 struct rf_use {
 	struct rf_geometry geometry;
+	bool any_line;	/* geometry.line_shift is yet to be chosen */
+	bool converts;	/* a device of version 1 may become one of version 2 */
 	const u8 *uuid; /* for a blank device */
 	const char *origin_id;
 	sector_t origin_sectors;
@@ -89,7 +99,7 @@ int rf_volume_init(struct rf_volume *volume, struct rf_disk *disk);
 void rf_volume_destroy(struct rf_volume *volume);
 
 /* The memory that an open volume of @nr_slots keeps. */
-u64 rf_volume_size(u32 nr_slots);
+u64 rf_volume_size(u32 nr_slots, unsigned int line_shift);
 
 /* Checks everything, and writes nothing. Refuses as rf_super_read() does. */
 int rf_volume_read(struct rf_volume *volume, struct rf_why *why);
@@ -97,6 +107,7 @@ int rf_volume_read(struct rf_volume *volume, struct rf_why *why);
 /*
  * Refuses a @use that would lose or misplace a dirty block. Dirty blocks pin
  * the geometry: if there are any, use->geometry becomes the one on the device.
+ * A use that takes any line gets the device's, if that has one worth keeping.
  */
 int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct rf_why *why);
 
@@ -110,19 +121,31 @@ int rf_volume_check_origin(struct rf_volume *volume, struct rf_use *use,
 /* Stores @evidence in place of what was there. The volume may be open or closed. */
 int rf_volume_set_evidence(struct rf_volume *volume, const struct rf_evidence *evidence);
 
+/* Durably says that the clean mappings of an open volume may be used after a crash. */
+int rf_volume_set_restorable(struct rf_volume *volume);
+
+/*
+ * Takes that back, for a volume whose device has failed. It goes by what it finds
+ * on @disk, which is another way to that device, and writes only the superblocks.
+ */
+int rf_volume_disown_clean(struct rf_volume *volume, struct rf_disk *disk);
+
 /* Gives up every mapping, and the tie to the origin. The superblock alone must have been read. */
 int rf_volume_abandon(struct rf_volume *volume);
 
-/* Formats or loads the device for a matched @use. Without @restore, all dirty blocks stay. */
+/* Formats or loads the device for a matched @use. Without @restore, only dirty blocks stay. */
 int rf_volume_open(struct rf_volume *volume, const struct rf_use *use, struct rf_restore *restore,
 		   struct rf_why *why);
 
 /*
- * Flushes the device, then makes 1 to RF_MAX_COMMIT @records durable. Compact
- * first unless there is room. After a failure, offer the same records again.
+ * Flushes the device, then makes up to RF_MAX_COMMIT @records durable, and any new
+ * weights. Compact first unless there is room. After a failure, offer the same records again.
  */
 bool rf_volume_has_room(const struct rf_volume *volume, u32 count);
 int rf_volume_commit(struct rf_volume *volume, const struct rf_record *records, u32 count);
+
+/* Offers weights to the next commit. */
+void rf_volume_set_weights(struct rf_volume *volume, const struct rf_saved_weights *weights);
 
 /* Compaction, at once or in three steps. After a failure the log is as good as before. */
 bool rf_volume_wants_compaction(const struct rf_volume *volume);
@@ -131,8 +154,14 @@ int rf_volume_compact_begin(struct rf_volume *volume);
 int rf_volume_compact_copy(struct rf_volume *volume, struct rf_why *why);
 int rf_volume_compact_finish(struct rf_volume *volume, struct rf_why *why);
 
-/* Stores @save, which may be NULL, and sets the clean flag. */
-int rf_volume_close(struct rf_volume *volume, struct rf_save *save, struct rf_why *why);
+/* Sets the clean flag. Unless @restorable, no later open uses the clean mappings. */
+int rf_volume_close(struct rf_volume *volume, bool restorable);
+
+/*
+ * Goes on with the log of a closed volume, for an origin that has not shrunk. It allocates
+ * nothing, and its time is constant. After any failure, read the volume and open it.
+ */
+int rf_volume_reopen(struct rf_volume *volume, sector_t origin_sectors);
 
 /*
  * Visits what each slot holds according to the log up to @end, latest first.
@@ -143,7 +172,9 @@ int rf_volume_scan(struct rf_volume *volume, u32 end,
 		   struct rf_why *why);
 
 /* For the volume's own files. */
-int rf_volume_reserve(struct rf_volume *volume, u32 nr_slots, struct rf_why *why);
-int rf_volume_switch(struct rf_volume *volume, bool has_log, bool clean);
+int rf_volume_reserve(struct rf_volume *volume, const struct rf_geometry *geometry,
+		      struct rf_why *why);
+int rf_volume_walk(struct rf_volume *volume, struct rf_log_walk *walk); /* what is written */
+int rf_volume_switch(struct rf_volume *volume, bool has_log);
 
 #endif

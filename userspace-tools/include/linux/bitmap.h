@@ -9,17 +9,21 @@
 #define BITS_PER_LONG (__SIZEOF_LONG__ * 8)
 #define BITS_TO_LONGS(bits) (((size_t)(bits) + BITS_PER_LONG - 1) / BITS_PER_LONG)
 
-static inline void bitmap_zero(unsigned long *map, unsigned int bits)
+static inline bool test_bit(unsigned long bit, const unsigned long *map)
 {
-	memset(map, 0, BITS_TO_LONGS(bits) * sizeof(*map));
+	return map[bit / BITS_PER_LONG] & BIT(bit % BITS_PER_LONG);
+}
+
+static inline void __set_bit(unsigned long bit, unsigned long *map)
+{
+	map[bit / BITS_PER_LONG] |= BIT(bit % BITS_PER_LONG);
 }
 
 static inline bool __test_and_set_bit(unsigned long bit, unsigned long *map)
 {
-	unsigned long *word = &map[bit / BITS_PER_LONG];
-	bool was_set = *word & BIT(bit % BITS_PER_LONG);
+	bool was_set = test_bit(bit, map);
 
-	*word |= BIT(bit % BITS_PER_LONG);
+	__set_bit(bit, map);
 	return was_set;
 }
 

@@ -96,7 +96,7 @@ static uint64_t written_bytes(const struct run *run)
 static void json_offer(struct json *json, const struct advice *advice, const struct offer *offer)
 {
 	json_uint(json, "cache_bytes", offer->bytes);
-	json_uint(json, "cache_blocks", offer->busy.cache.config.capacity);
+	json_uint(json, "cache_blocks", rf_config_blocks(&offer->busy.cache.config));
 	json_uint(json, "metadata_bytes", offer->busy.metadata_bytes);
 	json_uint(json, "misses", offer->busy.misses.count);
 	json_double(json, "hit_ratio", all_hits(advice, &offer->busy));

@@ -10,12 +10,12 @@
 #define MAX_BATCH_BLOCKS (RF_CLEAN_BATCH_BYTES / TRACE_BLOCK_SIZE)
 #define POLL_US (RF_CLEAN_POLL_MS * US_PER_MS)
 
-void cleaner_init(struct cleaner *cleaner, struct rf_engine *engine, struct origin *origin,
+void cleaner_init(struct cleaner *cleaner, struct lines *lines, struct origin *origin,
 		  const struct drive_options *options, struct drive_counts *counts)
 {
 	*cleaner = (struct cleaner){
 		.due = NEVER,
-		.engine = engine,
+		.lines = lines,
 		.origin = origin,
 		.options = options,
 		.counts = counts,
@@ -28,13 +28,6 @@ void cleaner_free(struct cleaner *cleaner)
 	block_list_free(&cleaner->waiting);
 }
 
-static void set_dirty(struct cleaner *cleaner, rf_block_t block, bool dirty)
-{
-	unsigned int index = rf_engine_route(cleaner->engine, block);
-
-	rf_shard_set_dirty(rf_engine_shard(cleaner->engine, index), block, dirty);
-}
-
 /* The first time from @time on at which the module's worker would look for a reason to clean. */
 static uint64_t poll_from(const struct cleaner *cleaner, uint64_t time)
 {
@@ -43,7 +36,7 @@ static uint64_t poll_from(const struct cleaner *cleaner, uint64_t time)
 
 void cleaner_make_dirty(struct cleaner *cleaner, rf_block_t block)
 {
-	set_dirty(cleaner, block, true);
+	lines_set_dirty(cleaner->lines, block, true);
 	block_list_add(&cleaner->waiting, block);
 	if (!cleaner->nr_dirty++)
 		cleaner->due = cleaner->origin->now;
@@ -58,8 +51,10 @@ void cleaner_overtake(struct cleaner *cleaner, rf_block_t block)
 
 static bool is_above_watermark(struct cleaner *cleaner)
 {
+	const struct lines *lines = cleaner->lines;
+
 	cleaner->above_watermark =
-		rf_over_watermark(cleaner->nr_dirty, rf_engine_config(cleaner->engine)->capacity,
+		rf_over_watermark(lines->nr_dirty, rf_engine_config(lines->engine)->capacity,
 				  cleaner->options->dirty_percent, cleaner->above_watermark);
 	return cleaner->above_watermark;
 }
@@ -123,7 +118,7 @@ static void settle(struct cleaner *cleaner)
 			block_list_add(&cleaner->waiting, item->block);
 			continue;
 		}
-		set_dirty(cleaner, item->block, false);
+		lines_set_dirty(cleaner->lines, item->block, false);
 		cleaner->nr_dirty--;
 		cleaner->counts->cleaned_blocks++;
 	}

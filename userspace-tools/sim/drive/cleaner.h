@@ -12,6 +12,7 @@
 #define SIM_DRIVE_CLEANER_H
 
 #include "sim/drive/block_list.h"
+#include "sim/drive/lines.h"
 #include "sim/drive/origin.h"
 
 enum cleaner_step { CLEANER_WRITE, CLEANER_FLUSH, CLEANER_SETTLE };
@@ -21,7 +22,7 @@ struct cleaner {
 	uint64_t due; /* when the next step is; NEVER until a block is made dirty */
 
 	/* Private. */
-	struct rf_engine *engine;
+	struct lines *lines;
 	struct origin *origin;
 	const struct drive_options *options;
 	struct drive_counts *counts;
@@ -33,7 +34,7 @@ struct cleaner {
 	struct block_list waiting; /* the dirty blocks that are left for a later pass */
 };
 
-void cleaner_init(struct cleaner *cleaner, struct rf_engine *engine, struct origin *origin,
+void cleaner_init(struct cleaner *cleaner, struct lines *lines, struct origin *origin,
 		  const struct drive_options *options, struct drive_counts *counts);
 void cleaner_free(struct cleaner *cleaner);
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * One request: its plan, and one origin request for each run of blocks that the
- * plan sends there. No data is kept, so one slot does for all blocks. The engine
- * knows which of them are dirty, and the refetcher which are still empty.
+ * plan sends there. No data is kept. lines.h knows which blocks would have some,
+ * and the refetcher which of those are still on their way.
  */
 #include <linux/kernel.h>
 #include <stdlib.h>
@@ -33,11 +33,12 @@ static struct rf_planner_config planner_config(const struct rf_config *config,
 
 	if (config->max_objects)
 		return planner;
-	planner.capacity = config->capacity;
+	planner.capacity = rf_config_blocks(config);
+	planner.line_shift = config->line_shift;
 	planner.reads_alone = options->reads_alone;
 	planner.wears = options->store == RF_STORE_DEVICE;
 	if (options->store == RF_STORE_DEVICE)
-		planner.pool_blocks = rf_pool_blocks(options->staging, config->capacity,
+		planner.pool_blocks = rf_pool_blocks(options->staging, planner.capacity,
 						     TRACE_BLOCK_SIZE);
 	return planner;
 }
@@ -53,7 +54,7 @@ uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive
 
 	return rf_engine_size(config) +
 	       (reads_around(config, options) || planner.pool_blocks ? rf_planner_size(&planner) : 0) +
-	       (has_baseline(config, options) ? rf_baseline_size(config->capacity) : 0);
+	       (has_baseline(config, options) ? rf_baseline_size(planner.capacity) : 0);
 }
 
 static const struct rf_plan_ops plan_ops;
@@ -78,8 +79,8 @@ static void start_planner(struct drive *drive, const struct rf_config *config)
 
 static void start_baseline(struct drive *drive, const struct rf_config *config)
 {
-	drive->baseline_shift = rf_baseline_shift(config->capacity);
-	drive->baseline = rf_baseline_create(config->capacity);
+	drive->baseline_shift = rf_baseline_shift(rf_config_blocks(config));
+	drive->baseline = rf_baseline_create(rf_config_blocks(config));
 	if (!drive->baseline)
 		die("out of memory");
 }
@@ -99,8 +100,10 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 	*drive = (struct drive){ .engine = engine, .options = *options };
 	start_planner(drive, config);
 	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->planner);
-	cleaner_init(&drive->cleaner, engine, &drive->origin, &drive->options, &drive->counts);
-	refetcher_init(&drive->refetcher, &drive->planner, &drive->origin, &drive->counts);
+	lines_init(&drive->lines, engine);
+	cleaner_init(&drive->cleaner, &drive->lines, &drive->origin, &drive->options, &drive->counts);
+	refetcher_init(&drive->refetcher, &drive->planner, &drive->lines, &drive->origin,
+		       &drive->counts);
 	drive->refetcher.fetch = fetch_for_refetcher;
 	drive->refetcher.full_speed = tuning->rollover == RF_ROLLOVER_INSTANT;
 	drive->refetcher.max_kbps = options->refetch_max_kbps;
@@ -110,6 +113,7 @@ void drive_init(struct drive *drive, const struct rf_config *config,
 
 void drive_free(struct drive *drive)
 {
+	lines_free(&drive->lines);
 	rf_engine_destroy(drive->engine);
 	rf_planner_exit(&drive->planner);
 	rf_baseline_destroy(drive->baseline);
@@ -135,11 +139,6 @@ static void show_to_baseline(struct drive *drive, const struct rf_outcome *outco
 static struct drive *drive_of(const struct rf_plan *plan)
 {
 	return container_of(plan->driver, struct drive, driver);
-}
-
-static struct rf_shard *shard_of(const struct rf_plan *plan)
-{
-	return rf_engine_shard(drive_of(plan)->engine, plan->shard);
 }
 
 static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, struct rf_range range)
@@ -207,8 +206,7 @@ static bool bind_slot(struct rf_plan *plan)
 {
 	drive_of(plan)->found_empty = false;
 	refetcher_overtake(&drive_of(plan)->refetcher, plan->outcome.block);
-	plan->outcome.slot = rf_to_slot(0);
-	rf_shard_bind(shard_of(plan), plan->outcome.entry, plan->outcome.slot);
+	lines_bind(&drive_of(plan)->lines, &plan->outcome);
 	return true;
 }
 
@@ -217,20 +215,21 @@ static int slot_state(const struct rf_plan *plan, u32 pos)
 	return plan->cells[pos].flags & (RF_CELL_MISSED | CELL_EMPTY) ? 0 : RF_DATA_VALID;
 }
 
-static bool is_dirty(const struct rf_plan *plan, u32 pos)
+static bool holds_block(struct rf_plan *plan, rf_slot_t slot)
 {
-	struct rf_resident resident;
-
-	return drive_of(plan)->cleaner.nr_dirty &&
-	       rf_shard_lookup(shard_of(plan), rf_plan_block(plan, pos), &resident) && resident.dirty;
+	return lines_holds(&drive_of(plan)->lines, plan->shard, slot);
 }
 
 /* Only a write cares whether the block is dirty. */
 static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t slot)
 {
-	if (drive_of(plan)->found_empty)
+	struct drive *drive = drive_of(plan);
+
+	if (drive->found_empty)
 		plan->cells[pos].flags |= CELL_EMPTY;
-	if (plan->access & RF_ACCESS_WRITE && is_dirty(plan, pos))
+	if (plan->cells[pos].flags & RF_CELL_MISSED)
+		lines_fill(&drive->lines, rf_plan_block(plan, pos));
+	if (plan->access & RF_ACCESS_WRITE && lines_is_dirty(&drive->lines, rf_plan_block(plan, pos)))
 		return RF_DATA_VALID | RF_DATA_DIRTY;
 	return slot_state(plan, pos);
 }
@@ -245,10 +244,9 @@ static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int sta
 {
 	rf_block_t block = rf_plan_block(plan, pos);
 	struct drive *drive = drive_of(plan);
-	struct rf_resident dropped;
 
 	if (action == RF_WRITE_DROP)
-		rf_shard_drop(shard_of(plan), block, &dropped);
+		lines_drop(&drive->lines, block, drive->options.store == RF_STORE_RAM);
 	else if (action == RF_WRITE_BACK)
 		cleaner_make_dirty(&drive->cleaner, block);
 	else if (action == RF_WRITE_DIRTY)
@@ -283,6 +281,7 @@ static const struct rf_plan_ops plan_ops = {
 	.observe = observe_access,
 	.bind = bind_slot,
 	.pin = pin_slot,
+	.holds = holds_block,
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,

@@ -12,6 +12,7 @@
  *
  *	options, counts		what a drive is told, and what it tells
  *	histogram, block_list	plain containers
+ *	lines			which blocks of a line have data
  *	origin			the clock, the disk and its queue
  *	refetcher, cleaner	the background workers
  *	drive			the caller's requests
@@ -47,6 +48,7 @@ struct drive {
 	/* Private. */
 	struct drive_counts counts;
 	struct histogram read_waits;
+	struct lines lines;
 	struct refetcher refetcher;
 	struct cleaner cleaner;
 	struct rf_planner planner;

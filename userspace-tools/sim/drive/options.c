@@ -6,6 +6,7 @@
 
 #include "dm/keys.h"
 #include "sim/drive/options.h"
+#include "trace/trace.h"
 #include "util/alloc.h"
 #include "util/suggest.h"
 #include "util/units.h"
@@ -25,6 +26,7 @@ static uint32_t default_of(const char *key)
 void drive_options_init(struct drive_options *options)
 {
 	*options = (struct drive_options){
+		.line_size = TRACE_BLOCK_SIZE,
 		.store = RF_STORE_DEVICE,
 		.mode = RF_MODE_WRITETHROUGH,
 		.seek_ms = DISK_FLAT_SEEK_US / 1e3,
@@ -43,6 +45,7 @@ void drive_options_kernel(struct drive_options *options)
 		.scan_limit = RF_SCAN_AUTO,
 	};
 	options->staging = RF_STAGING_AUTO;
+	options->line_size = RF_LINE_AUTO;
 	options->reads_alone = true;
 	options->has_baseline = true;
 }
@@ -51,6 +54,7 @@ void drive_options_plain(struct drive_options *options)
 {
 	options->planner = (struct rf_planner_tuning){ };
 	options->staging = RF_STAGING_OFF;
+	options->line_size = TRACE_BLOCK_SIZE;
 	options->reads_alone = false;
 	options->has_baseline = false;
 }
@@ -115,7 +119,7 @@ static uint64_t parse_like_key(const struct cli_option *option, const char *text
 	for (unsigned int i = 0; i < key->nr_words; i++)
 		if (strcasecmp(text, key->words[i]) == 0)
 			return key->word_values[i];
-	if (key->kind == RF_KEY_BYTES)
+	if (key->kind != RF_KEY_NUMBER)
 		bad = parse_size(text, &size) || size.percent > 0;
 	else
 		bad = parse_count(text, &size.bytes);
@@ -132,6 +136,16 @@ void drive_option_staging(const struct cli_option *option, const char *text)
 	options->staging = parse_like_key(option, text, "staging");
 	options->reads_alone |= options->staging != RF_STAGING_OFF;
 	options->needs_blocks |= options->staging != RF_STAGING_OFF;
+}
+
+void drive_option_line_size(const struct cli_option *option, const char *text)
+{
+	struct drive_options *options = option->target;
+	uint64_t bytes = parse_like_key(option, text, "line_size");
+
+	if (bytes & (bytes - 1) || bytes > (uint64_t)TRACE_BLOCK_SIZE * RF_MAX_LINE_BLOCKS)
+		bad_option(option, text, "must be auto or a power of two from 4K to 256K");
+	options->line_size = bytes;
 }
 
 void drive_option_write_price(const struct cli_option *option, const char *text)

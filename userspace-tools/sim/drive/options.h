@@ -13,6 +13,7 @@
 struct drive_options {
 	struct rf_planner_tuning planner;
 	uint64_t staging;     /* as the module's key */
+	uint64_t line_size;   /* the same */
 	bool reads_alone;     /* for rf_planner_config */
 	bool needs_blocks;    /* the user asked for one of those by name */
 	bool has_baseline;    /* estimates LRU's misses, as the target does */
@@ -56,6 +57,7 @@ void drive_option_key(const struct cli_option *option, const char *text);
 void drive_option_read_around(const struct cli_option *option, const char *text);
 void drive_option_scan_limit(const struct cli_option *option, const char *text);
 void drive_option_staging(const struct cli_option *option, const char *text);
+void drive_option_line_size(const struct cli_option *option, const char *text);
 void drive_option_write_price(const struct cli_option *option, const char *text);
 void drive_option_write_budget(const struct cli_option *option, const char *text);
 void drive_option_disk(const struct cli_option *option, const char *text);
@@ -70,6 +72,8 @@ void drive_option_mode(const struct cli_option *option, const char *text);
 	  "default), auto or a length", drive_option_scan_limit, (options) },		\
 	{ "staging", "SIZE", "keep what is not stored in so much RAM: off (the default), "	\
 	  "auto or a size", drive_option_staging, (options) },				\
+	{ "line-size", "SIZE", "replace the cache in lines of this size: 4K (the default) " \
+	  "to 256K, or auto", drive_option_line_size, (options) },			\
 	{ "write-price", "US", "store a block only if it saves so many microseconds: 0 "	\
 	  "(the default), auto or a number", drive_option_write_price, (options) },	\
 	{ "write-budget", "SIZE", "with --disk, the most to write to the store in a day "	\

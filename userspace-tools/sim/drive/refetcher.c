@@ -13,14 +13,15 @@
 #define FULL_SPEED_RUN_BLOCKS (RF_REFETCH_FULL_SPEED_BYTES / TRACE_BLOCK_SIZE)
 #define BURST_US (RF_REFETCH_BURST_MS * US_PER_MS)
 
-void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct origin *origin,
-		    struct drive_counts *counts)
+void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct lines *lines,
+		    struct origin *origin, struct drive_counts *counts)
 {
 	struct rf_engine *engine = planner->engine;
 
 	*refetcher = (struct refetcher){
 		.engine = engine,
 		.planner = planner,
+		.lines = lines,
 		.origin = origin,
 		.counts = counts,
 		.is_due = xcalloc(rf_engine_nr_shards(engine), sizeof(*refetcher->is_due)),
@@ -81,9 +82,19 @@ static bool take_wanted(struct refetcher *refetcher, struct rf_shard *shard, rf_
 		return rf_shard_take_wanted(shard, block);
 	if (!rf_shard_refetch(shard, &outcome))
 		return false;
-	rf_shard_bind(shard, outcome.entry, rf_to_slot(0));
+	lines_bind(refetcher->lines, &outcome);
 	*block = outcome.block;
 	return true;
+}
+
+/* A line is refetched whole. */
+static void list_line(struct refetcher *refetcher, rf_block_t first)
+{
+	for (u32 i = 0; i < BIT(refetcher->lines->shift); i++) {
+		block_list_add(&refetcher->batch, rf_block_add(first, i));
+		if (!stages_wanted(refetcher))
+			lines_fill(refetcher->lines, rf_block_add(first, i));
+	}
 }
 
 /* Spends the credits of the shards that are due, on up to @most blocks. */
@@ -98,8 +109,8 @@ static void admit_batch(struct refetcher *refetcher, size_t most)
 		struct rf_shard *shard = rf_engine_shard(refetcher->engine, index);
 
 		while (batch->count < most && take_wanted(refetcher, shard, &block))
-			block_list_add(batch, block);
-		if (batch->count == most)
+			list_line(refetcher, block);
+		if (batch->count >= most)
 			refetcher_wake(refetcher, index);
 	}
 	block_list_sort(batch);
@@ -224,7 +235,7 @@ uint64_t refetcher_due(const struct refetcher *refetcher)
 
 void refetcher_step(struct refetcher *refetcher)
 {
-	u64 share = rf_engine_config(refetcher->engine)->capacity / RF_REFETCH_BATCH_SHARE;
+	u64 share = refetcher->planner->config.capacity / RF_REFETCH_BATCH_SHARE;
 
 	if (!may_read_wanted(refetcher))
 		return;

@@ -12,12 +12,14 @@
 
 #include "engine/fetch/pace.h"
 #include "sim/drive/block_list.h"
+#include "sim/drive/lines.h"
 #include "sim/drive/origin.h"
 #include "sim/workload/map.h"
 
 struct refetcher {
 	struct rf_engine *engine;
 	struct rf_planner *planner;
+	struct lines *lines;
 	struct origin *origin;
 	struct drive_counts *counts;
 	bool full_speed;   /* under instant rollover */
@@ -36,8 +38,8 @@ struct refetcher {
 	unsigned int oldest;
 };
 
-void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct origin *origin,
-		    struct drive_counts *counts);
+void refetcher_init(struct refetcher *refetcher, struct rf_planner *planner, struct lines *lines,
+		    struct origin *origin, struct drive_counts *counts);
 void refetcher_free(struct refetcher *refetcher);
 
 /* The shard at @index, or every shard, may have blocks to refetch. */

@@ -157,7 +157,9 @@ static void json_run(struct json *json, const struct study *study, const struct 
 	if (study->workload->spool.objects)
 		json_null(json, "cache_blocks");
 	else
-		json_uint(json, "cache_blocks", master->cache.config.capacity);
+		json_uint(json, "cache_blocks", rf_config_blocks(&master->cache.config));
+	if (!study->workload->spool.objects)
+		json_uint(json, "line_size", TRACE_BLOCK_SIZE << master->cache.config.line_shift);
 	json_uint(json, "metadata_bytes", master->metadata_bytes);
 	json_settings(json, study, master);
 	json_cache(json, "master", master, study->workload);

@@ -22,7 +22,7 @@ char *describe_cache(const struct study *study, const struct sizing *sizing,
 
 	if (!study->workload->spool.objects)
 		snprintf(blocks, sizeof(blocks), "%s blocks, ",
-			 format_count(master->cache.config.capacity).text);
+			 format_count(rf_config_blocks(&master->cache.config)).text);
 	return xasprintf("%s (%s%.3g%% of the data), %s %s of metadata",
 			 format_size(sizing->bytes).text, blocks,
 			 100 * ratio(sizing->bytes, study->workload->distinct.bytes),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Presets and sizes for a simulated cache. */
 #include <linux/kernel.h>
+#include <linux/log2.h>
 
 #include "cache/sizing.h"
 #include "sim/run/spec.h"
@@ -21,23 +22,6 @@ void cache_preset_paper(struct cache_spec *cache)
 	rf_preset_paper(&cache->config, &cache->tuning);
 }
 
-static const char *set_capacity(struct cache_spec *cache, const struct workload *workload,
-				uint64_t bytes)
-{
-	struct rf_config *config = &cache->config;
-	double reach = (double)bytes * config->virtual_percent / 100;
-
-	config->capacity = bytes / workload_unit(workload);
-	if (workload->spool.objects) {
-		uint64_t most = workload_most_objects(workload, min(reach, 0x1p63));
-
-		config->max_objects = min_t(uint64_t, most + 1, U32_MAX);
-		if (workload->largest > U32_MAX && reach >= U32_MAX)
-			return "objects of 4 GiB or more can only be skipped; use a cache below that, or --ignore-sizes";
-	}
-	return config->capacity ? rf_config_check(config) : "it is smaller than a block of 4 KiB";
-}
-
 static bool is_sized_like_module(const struct cache_spec *cache)
 {
 	return cache->has_slots && !cache->config.max_objects;
@@ -53,6 +37,38 @@ static struct rf_sizing ram_sizing(const struct cache_spec *cache, uint64_t byte
 		.cache_bytes = RF_USUAL_CACHE_BYTES,
 		.shard_bytes = RF_USUAL_SHARD_BYTES,
 	};
+}
+
+static uint32_t line_shift_for(const struct cache_spec *cache, uint64_t bytes)
+{
+	struct rf_sizing sizing = ram_sizing(cache, bytes);
+
+	if (cache->drive.line_size != RF_LINE_AUTO)
+		return ilog2(cache->drive.line_size / TRACE_BLOCK_SIZE);
+	sizing.kind = cache->drive.store;
+	sizing.staging = cache->drive.staging;
+	return rf_auto_line_shift(&sizing);
+}
+
+static const char *set_capacity(struct cache_spec *cache, const struct workload *workload,
+				uint64_t bytes)
+{
+	struct rf_config *config = &cache->config;
+	double reach = (double)bytes * config->virtual_percent / 100;
+
+	if (!workload->spool.objects || cache->drive.line_size != RF_LINE_AUTO)
+		config->line_shift = line_shift_for(cache, bytes);
+	config->capacity = bytes / workload_unit(workload) >> config->line_shift;
+	if (workload->spool.objects) {
+		uint64_t most = workload_most_objects(workload, min(reach, 0x1p63));
+
+		config->max_objects = min_t(uint64_t, most + 1, U32_MAX);
+		if (workload->largest > U32_MAX && reach >= U32_MAX)
+			return "objects of 4 GiB or more can only be skipped; use a cache below that, or --ignore-sizes";
+	}
+	if (config->capacity)
+		return rf_config_check(config);
+	return config->line_shift ? "it is smaller than a line" : "it is smaller than a block of 4 KiB";
 }
 
 /* False unless @cache is sized like the module's. */
@@ -131,6 +147,8 @@ void cache_set_size(struct cache_spec *cache, const struct workload *workload, u
 
 void cache_make_exact(struct cache_spec *cache)
 {
+	cache->config.capacity = rf_config_blocks(&cache->config);
+	cache->config.line_shift = 0;
 	cache->config.shards = 1;
 	cache->config.virtual_percent = 100;
 	rf_tuning_init(&cache->tuning);
@@ -140,7 +158,7 @@ void cache_make_exact(struct cache_spec *cache)
 bool cache_is_exact(const struct cache_spec *cache)
 {
 	return cache->config.virtual_percent == 100 && cache->tuning.loss == RF_LOSS_MISSES &&
-	       rf_engine_count_shards(&cache->config) == 1 &&
+	       rf_engine_count_shards(&cache->config) == 1 && !cache->config.line_shift &&
 	       drive_options_are_plain(&cache->drive);
 }
 

@@ -173,7 +173,7 @@ TEST(power_cuts_lose_no_flushed_write_and_bring_back_no_old_one)
 		while (!err && draw(100))
 			err = run_a_commit();
 		if (!err)
-			err = rf_volume_close(&model.pair.volume, NULL, &model.pair.why);
+			err = rf_volume_close(&model.pair.volume, false);
 		CHECK_MSG(!err || !memdisk_power, "crash %u: error %d with the power on: %s", crash,
 			  err, model.pair.why.text);
 		cut_power();

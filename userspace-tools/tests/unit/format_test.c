@@ -55,23 +55,34 @@ static void start_dirty(void)
 	make_dirty(3, 101);
 }
 
-static bool next_clean(void *context, struct rf_mapping *mapping)
+static void log_clean(void)
 {
-	u32 *left = context;
+	const struct rf_saved_weights weights = { 2, { { "lru", 1ULL << 60 }, { "arc", 3ULL << 60 } } };
+	const struct rf_record records[] = { clean_record(52, 502, 1), clean_record(51, 501, 1) };
 
-	*mapping = (struct rf_mapping){ rf_to_block(500 + *left), rf_to_slot(50 + *left), false };
-	return (*left)--;
+	CHECK_EQ(rf_volume_set_restorable(&pair.volume), 0);
+	rf_volume_set_weights(&pair.volume, &weights);
+	CHECK_EQ(pair_commit(&pair, records, 2), 0);
 }
 
 static void close_saving(void)
 {
-	u32 left = 2;
-	struct rf_save save = {
-		.next = next_clean, .context = &left,
-		.weights = { 2, { { "lru", 1ULL << 60 }, { "arc", 3ULL << 60 } } },
-	};
+	log_clean();
+	CHECK_EQ(rf_volume_close(&pair.volume, true), 0);
+}
 
-	CHECK_EQ(rf_volume_close(&pair.volume, &save, &pair.why), 0);
+/* In lines of eight blocks. */
+static void start_lines(void)
+{
+	start_blank();
+	pair.line_shift = 3;
+	CHECK_EQ(restart(true), 0);
+	CHECK_EQ(rf_volume_set_restorable(&pair.volume), 0);
+}
+
+static void commit_one(struct rf_record record)
+{
+	CHECK_EQ(pair_commit(&pair, &record, 1), 0);
 }
 
 static void check_refused(int err, const char *cause)
@@ -152,7 +163,7 @@ TEST(a_log_that_is_full_is_compacted_with_every_slot_dirty)
 	CHECK_EQ(nr_offered, slots);
 }
 
-TEST(clean_blocks_and_weights_return_once_after_a_clean_shutdown)
+TEST(clean_blocks_and_weights_return_only_while_the_superblock_allows)
 {
 	start_dirty();
 	close_saving();
@@ -167,6 +178,110 @@ TEST(clean_blocks_and_weights_return_once_after_a_clean_shutdown)
 	CHECK_EQ(restart(true), 0);
 	CHECK_EQ(nr_offered, 3);
 	CHECK_EQ(restore.weights.count, 0);
+}
+
+TEST(clean_blocks_and_the_latest_weights_outlast_a_crash_and_a_compaction)
+{
+	const struct rf_saved_weights later = { 1, { { "arc", 7 } } };
+
+	for (int compact = 0; compact < 2; compact++) {
+		start_dirty();
+		log_clean();
+		rf_volume_set_weights(&pair.volume, &later);
+		CHECK_EQ(pair_commit(&pair, NULL, 0), 0);
+		CHECK(!compact || !rf_volume_compact(&pair.volume, &pair.why));
+		CHECK_EQ(restart(true), 0);
+		CHECK_EQ(nr_offered, 5);
+		CHECK_STR(restore.weights.experts[restore.weights.count - 1].name, "arc");
+		CHECK_EQ(restore.weights.experts[restore.weights.count - 1].weight, 7);
+	}
+}
+
+TEST(a_suspend_and_a_resume_write_only_superblocks_and_hide_clean_blocks_meanwhile)
+{
+	u64 writes;
+
+	start_dirty();
+	log_clean();
+	writes = pair.cache.writes;
+	CHECK_EQ(rf_volume_close(&pair.volume, false), 0);
+	CHECK_EQ(rf_volume_reopen(&pair.volume, PAIR_ORIGIN_SECTORS), 0);
+	CHECK_EQ(rf_volume_set_restorable(&pair.volume), 0);
+	CHECK_EQ(pair.cache.writes - writes, 3 * RF_NR_SUPERS);
+	CHECK_EQ(restart(true), 0);
+	CHECK_EQ(nr_offered, 5);
+
+	CHECK_EQ(rf_volume_set_restorable(&pair.volume), 0);
+	CHECK_EQ(rf_volume_close(&pair.volume, false), 0);
+	CHECK_EQ(restart(true), 0);
+	CHECK_EQ(nr_offered, 3);
+}
+
+TEST(a_log_is_not_continued_once_another_user_has_had_the_device)
+{
+	start_dirty();
+	CHECK_EQ(rf_volume_close(&pair.volume, false), 0);
+	CHECK_EQ(rf_volume_reopen(&pair.volume, PAIR_ORIGIN_SECTORS - 8), -ESTALE);
+	pair_super(&pair, 1)->sequence++;
+	pair_seal_super(&pair, 1);
+	CHECK_EQ(rf_volume_reopen(&pair.volume, PAIR_ORIGIN_SECTORS), -ESTALE);
+}
+
+TEST(a_later_record_cuts_a_run_and_a_revocation_spares_dirty_blocks)
+{
+	start_lines();
+	commit_one(clean_record(16, 80, 8));
+	commit_one(dirty_record(19, 83));
+	CHECK_EQ(restart(true), 0);
+	CHECK_EQ(nr_offered, 3);
+	CHECK(offered[1].block == 80 && offered[1].slot == 16 && offered[1].length == 3);
+	CHECK(offered[2].block == 84 && offered[2].slot == 20 && offered[2].length == 4);
+
+	CHECK_EQ(rf_volume_set_restorable(&pair.volume), 0);
+	commit_one(revoke_record(16));
+	commit_one(clean_record(23, 87, 1));
+	CHECK_EQ(restart(true), 0);
+	CHECK_EQ(nr_offered, 2);
+	CHECK(offered[0].dirty && offered[0].block == 83 && offered[1].block == 87);
+}
+
+TEST(the_recorded_line_is_kept_unless_another_is_asked_for_with_nothing_dirty)
+{
+	start_lines();
+	pair.line_shift = 0;
+	pair.any_line = true;
+	CHECK_EQ(restart(false), 0);
+	CHECK_EQ(pair.volume.super.geometry.line_shift, 3);
+	pair.any_line = false;
+	pair.line_shift = 2;
+	CHECK_EQ(restart(false), 0);
+	commit_one(dirty_record(19, 83));
+	pair.line_shift = 3;
+	check_refused(-EBUSY, "1 dirty blocks in lines of 16384 bytes");
+}
+
+TEST(version_1_is_converted_once_it_is_clean_or_has_to_persist)
+{
+	struct rf_restore none = { .adopt = decline };
+
+	for (int persist = 0; persist < 2; persist++) {
+		start_dirty();
+		CHECK_EQ(pair_make_version_1(&pair), 0);
+		CHECK_EQ(restart(persist), 0);
+		CHECK_EQ(nr_offered, 3);
+		CHECK_EQ(pair_super(&pair, 0)->version, 1 + persist);
+		CHECK_EQ(pair_open(&pair, &none), 0);
+		CHECK_EQ(restart(false), 0);
+		CHECK_EQ(pair_super(&pair, 0)->version, 2);
+	}
+}
+
+TEST(version_1_has_clean_blocks_only_after_a_clean_shutdown)
+{
+	start_dirty();
+	log_clean();
+	CHECK_EQ(pair_make_version_1(&pair), 0);
+	check_refused(-EUCLEAN, "without a clean shutdown");
 }
 
 TEST(clean_blocks_need_persist_and_the_same_origin_and_block_size)
@@ -283,9 +398,9 @@ TEST(a_former_cache_that_was_given_other_data_is_refused)
 TEST(a_newer_version_or_an_unknown_required_feature_is_refused)
 {
 	start_dirty();
-	pair_super(&pair, 1)->version = cpu_to_le32(2);
+	pair_super(&pair, 1)->version = cpu_to_le32(3);
 	pair_seal_super(&pair, 1);
-	check_refused(-EOPNOTSUPP, "format version 2");
+	check_refused(-EOPNOTSUPP, "format version 3");
 
 	start_dirty();
 	pair_super(&pair, 0)->required_features = cpu_to_le64(4);
@@ -363,8 +478,9 @@ TEST(impossible_mappings_are_refused)
 		{ dirty_record(9, 1024), "outside the origin" },
 		{ dirty_record(512, 9), "outside the cache" },
 		{ dirty_record(9, 100), "block 100 is mapped to two slots" },
-		{ { 9, 9, RF_RECORD_CLEAN }, "without a clean shutdown" },
-		{ { 9, 9, 7 }, "unknown type" },
+		{ clean_record(9, 9, 2), "does not fit its line" },
+		{ { 9, 9, 7, 1 }, "unknown type" },
+		{ { 9, 9, RF_RECORD_DIRTY, 65 }, "unknown type" },
 	};
 
 	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
@@ -390,9 +506,14 @@ TEST(a_salvage_mends_one_flipped_bit_and_trusts_nothing_before_worse)
 }
 
 /* If this fails, the format has changed: that takes a feature flag or a new version. */
-TEST(version_1_is_written_byte_for_byte_as_ever)
+TEST(version_2_is_written_byte_for_byte_as_ever)
 {
-	start_dirty();
-	close_saving();
-	CHECK_EQ(crc32_z(0, pair.cache.bytes, (size_t)PAIR_CACHE_SECTORS * SECTOR_SIZE), 0xd0bc069e);
+	start_lines();
+	make_dirty(4, 100);
+	make_dirty(15, 1023);
+	commit_one(clean_record(16, 80, 8));
+	commit_one(revoke_record(16));
+	commit_one(clean_record(25, 201, 6));
+	CHECK_EQ(rf_volume_close(&pair.volume, true), 0);
+	CHECK_EQ(crc32_z(0, pair.cache.bytes, (size_t)PAIR_CACHE_SECTORS * SECTOR_SIZE), 0x9288c9c5);
 }

@@ -110,6 +110,8 @@ int pair_open(struct pair *pair, struct rf_restore *restore)
 	struct rf_volume *volume = &pair->volume;
 	struct rf_use use = {
 		.uuid = (const u8 *)"0123456789abcdef",
+		.any_line = pair->any_line,
+		.converts = true,
 		.origin_id = pair->origin_id,
 		.origin_sectors = pair->origin.disk.sectors,
 		.origin = &pair->origin.disk,
@@ -122,6 +124,7 @@ int pair_open(struct pair *pair, struct rf_restore *restore)
 	volume->salvage = salvage;
 	if (!err)
 		err = rf_geometry_plan(&use.geometry, volume->disk, pair->block_size, &pair->why);
+	use.geometry.line_shift = pair->line_shift;
 	if (!err)
 		err = rf_volume_read(volume, &pair->why);
 	if (!err)
@@ -147,6 +150,12 @@ int pair_write_slot(struct pair *pair, u32 slot, u8 fill)
 	return memdisk_io(&pair->cache.disk, RF_DISK_WRITE,
 			  geometry->data_start + rf_geometry_sectors(geometry, slot), block,
 			  rf_geometry_sectors(geometry, 1));
+}
+
+int pair_make_version_1(struct pair *pair)
+{
+	pair->volume.super.version = 1;
+	return rf_super_write(&pair->volume.super, &pair->cache.disk, pair->volume.buffer);
 }
 
 void pair_seal_super(struct pair *pair, unsigned int copy)

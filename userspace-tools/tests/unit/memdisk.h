@@ -43,6 +43,8 @@ struct pair {
 	struct rf_why why;
 	const char *origin_id;
 	u32 block_size;
+	u32 line_shift;
+	bool any_line;
 };
 
 #define PAIR_CACHE_SECTORS 12288
@@ -60,6 +62,9 @@ int pair_commit(struct pair *pair, const struct rf_record *records, u32 count);
 /* Fills @slot with the byte @fill. */
 int pair_write_slot(struct pair *pair, u32 slot, u8 fill);
 
+/* Makes an open cache one of version 1. Its log must hold nothing that is newer. */
+int pair_make_version_1(struct pair *pair);
+
 /* Give a sector that a test has changed a good checksum. */
 void pair_seal_super(struct pair *pair, unsigned int copy);
 void pair_seal_log(struct pair *pair, u32 position);
@@ -76,12 +81,22 @@ static inline struct rf_log_sector *pair_log(struct pair *pair, u32 position)
 
 static inline struct rf_record dirty_record(u32 slot, u64 block)
 {
-	return (struct rf_record){ rf_to_block(block), rf_to_slot(slot), RF_RECORD_DIRTY };
+	return (struct rf_record){ rf_to_block(block), rf_to_slot(slot), RF_RECORD_DIRTY, 1 };
 }
 
 static inline struct rf_record clear_record(u32 slot)
 {
-	return (struct rf_record){ rf_to_block(0), rf_to_slot(slot), RF_RECORD_CLEAR };
+	return (struct rf_record){ rf_to_block(0), rf_to_slot(slot), RF_RECORD_CLEAR, 1 };
+}
+
+static inline struct rf_record clean_record(u32 slot, u64 block, u16 length)
+{
+	return (struct rf_record){ rf_to_block(block), rf_to_slot(slot), RF_RECORD_CLEAN, length };
+}
+
+static inline struct rf_record revoke_record(u32 slot)
+{
+	return (struct rf_record){ rf_to_block(0), rf_to_slot(slot), RF_RECORD_REVOKE, 1 };
 }
 
 #endif

@@ -236,7 +236,7 @@ static int events_before_cut(uint64_t *random)
 
 static int run_crash(int argc, char **argv)
 {
-	uint64_t random, recovered = 0, staged = 0;
+	uint64_t random, recovered = 0, restored = 0, staged = 0;
 	double start = now();
 
 	parse_options(argc, argv);
@@ -247,6 +247,7 @@ static int run_crash(int argc, char **argv)
 	atexit(name_the_point);
 	for (point = 1; point <= options.points; point++) {
 		uint64_t seed = (uint64_t)options.seed << 24 | point;
+		long dirty;
 
 		power_fail_after(events_before_cut(&random));
 		if (options.ext4)
@@ -255,7 +256,9 @@ static int run_crash(int argc, char **argv)
 			workload_run(power_is_on, seed);
 		staged += cached_counter("staged_hits");
 		restart(&random);
-		recovered += cached_counter("dirty_blocks");
+		dirty = cached_counter("dirty_blocks");
+		recovered += dirty;
+		restored += cached_counter("cached_blocks") - dirty;
 		if (options.ext4)
 			ext4_check();
 		else
@@ -263,8 +266,8 @@ static int run_crash(int argc, char **argv)
 	}
 	point = 0;
 	(options.ext4 ? ext4_report : workload_report)();
-	printf("points=%u recovered_dirty=%lu staged_hits=%lu seconds=%.0f", options.points,
-	       recovered, staged, now() - start);
+	printf("points=%u recovered_dirty=%lu recovered_clean=%lu staged_hits=%lu seconds=%.0f",
+	       options.points, recovered, restored, staged, now() - start);
 	finish();
 	return 0;
 }

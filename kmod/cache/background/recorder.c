@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The recorder's rounds; see recorder.h. Each is cut into steps, so that a suspend need not wait. */
+#include "cache/background/recorder.h"
+
+#include <linux/moduleparam.h>
+#include <linux/string.h>
+
+#include "cache/origin/origin.h"
+#include "cache/writeback/clean_log.h"
+#include "store/metadata.h"
+
+#define LINES_PER_STEP 8192
+
+/* A block is logged within two of these, and the time that the rounds take. */
+static unsigned int record_pause_ms = 8000;
+module_param(record_pause_ms, uint, 0644);
+MODULE_PARM_DESC(record_pause_ms, "Milliseconds between rounds of logging clean blocks under persist");
+
+/* The slot of a short last block would be wrong if the origin grew. */
+static u64 clean_blocks(const struct rf_index *index, const struct rf_line *line)
+{
+	const struct rf_common *common = index->common;
+
+	return rf_line_with(index, line, RF_SLOT_VALID) & ~rf_line_with(index, line, RF_SLOT_DIRTY) &
+	       rf_line_between(line->first.block, index->line_shift, 0,
+			       common->sectors >> common->shift);
+}
+
+/* Each run that has a @due block is logged whole, so that it replaces the records of its parts. */
+static bool log_runs(struct rf_io *io, const struct rf_line *line, u64 blocks, u64 due)
+{
+	while (blocks) {
+		/* Adding its lowest bit carries through the lowest run. */
+		u64 run = blocks & ~(blocks + (blocks & -blocks));
+		u32 offset = __ffs64(run);
+
+		blocks &= ~run;
+		if (!(run & due))
+			continue;
+		if (!rf_store_set_clean(io->store, rf_slot_add(line->first.slot, offset),
+					rf_block_add(line->first.block, offset), hweight64(run)))
+			return false;
+		rf_slots_set(io->index, line->first.slot, run, RF_SLOT_LOGGED);
+		rf_slots_clear(io->index, line->first.slot, run, RF_SLOT_MARKED);
+	}
+	return true;
+}
+
+/* A revocation that is not yet durable would cancel the new records, or they would come twice. */
+static bool record_line(struct rf_index *index, struct rf_index_shard *shard,
+			const struct rf_line *line, void *context)
+{
+	u64 clean = clean_blocks(index, line);
+	u64 logged = clean & rf_line_with(index, line, RF_SLOT_LOGGED);
+	u64 due = clean & ~logged & rf_line_with(index, line, RF_SLOT_MARKED);
+	u64 fresh = clean & ~logged & ~due;
+	struct rf_recorder *recorder = context;
+
+	if (due && (rf_revoke_pending(index, shard, line->first.block) ||
+		    !log_runs(recorder->io, line, logged | due, due))) {
+		recorder->needs_commit = true;
+		return false;
+	}
+	rf_slots_set(index, line->first.slot, fresh, RF_SLOT_MARKED);
+	recorder->marked |= !!fresh;
+	return --recorder->lines_left;
+}
+
+static int begin_round(struct rf_recorder *recorder)
+{
+	struct rf_origin *origin = recorder->io->origin;
+	int err = rf_origin_is_flushed(origin) ? 0 : rf_origin_flush(origin);
+
+	if (err)
+		return err;
+	/* The exchange is a barrier, so whoever found this set has changed a slot that we see. */
+	xchg(&recorder->io->index->unlogged, false);
+	recorder->cursor = (struct rf_cursor){};
+	recorder->in_round = true;
+	recorder->marked = false;
+	return 0;
+}
+
+static int end_round(struct rf_recorder *recorder)
+{
+	struct rf_saved_weights *weights = &recorder->weights;
+	struct rf_index *index = recorder->io->index;
+	unsigned int i;
+
+	recorder->in_round = false;
+	rf_index_report(index, &recorder->report);
+	weights->count = rf_engine_config(index->engine)->nr_experts;
+	for (i = 0; i < weights->count; i++) {
+		strscpy(weights->experts[i].name, rf_expert_name(index, i), RF_WEIGHT_NAME_SIZE);
+		weights->experts[i].weight = recorder->report.experts[i].weight;
+	}
+	rf_store_set_weights(recorder->io->store, weights);
+	return rf_clean_log_commit(recorder->io->clean_log);
+}
+
+static int step(struct rf_recorder *recorder)
+{
+	int err = recorder->in_round ? 0 : begin_round(recorder);
+
+	if (err)
+		return err;
+	recorder->lines_left = LINES_PER_STEP;
+	recorder->needs_commit = false;
+	if (rf_residents_walk(recorder->io->index, &recorder->cursor, false, record_line, recorder))
+		return end_round(recorder);
+	if (!recorder->needs_commit)
+		return 0;
+	rf_cursor_step_back(&recorder->cursor);
+	return rf_clean_log_commit(recorder->io->clean_log);
+}
+
+static bool has_work(const struct rf_recorder *recorder)
+{
+	const struct rf_io *io = recorder->io;
+
+	return READ_ONCE(io->clean_log->restorable) && rf_mode(io->common) != RF_MODE_PASSTHROUGH &&
+	       (recorder->in_round || recorder->marked || READ_ONCE(io->index->unlogged));
+}
+
+static void record(struct rf_task *task)
+{
+	struct rf_recorder *recorder = container_of(task, struct rf_recorder, task);
+
+	if (has_work(recorder) && !step(recorder) && recorder->in_round)
+		rf_task_wake(task, 0);
+	else
+		rf_recorder_wake(recorder);
+}
+
+void rf_recorder_wake(struct rf_recorder *recorder)
+{
+	if (recorder->io->common->persist)
+		rf_task_wake(&recorder->task, msecs_to_jiffies(READ_ONCE(record_pause_ms)) ?: 1);
+}
+
+int rf_recorder_finish(struct rf_recorder *recorder)
+{
+	int err;
+
+	recorder->in_round = false;
+	do
+		err = step(recorder);
+	while (!err && (recorder->in_round || recorder->marked));
+	return err;
+}
+
+void rf_recorder_init(struct rf_recorder *recorder, struct rf_io *io)
+{
+	recorder->io = io;
+	rf_task_init(&recorder->task, &io->common->workers, record);
+}

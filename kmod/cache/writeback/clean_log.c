@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Committing revoked lines. Writes that wait at the same time share a commit. See clean_log.h. */
+#include "cache/writeback/clean_log.h"
+
+#include <linux/device-mapper.h>
+#include <linux/sched.h>
+#include <linux/sizes.h>
+
+#include "cache/index/residents.h"
+#include "store/metadata.h"
+
+/* Lines that a failed commit has left come first. They may be logged twice, which is harmless. */
+static int log_revoked(struct rf_clean_log *log, struct rf_index_shard *shard)
+{
+	unsigned long nr;
+	int err = 0;
+
+	if (!shard->committing.count) {
+		if (!READ_ONCE(shard->waiting.count))
+			return 0;
+		spin_lock(&shard->lock);
+		rf_revoke_begin(log->index, shard);
+		spin_unlock(&shard->lock);
+	}
+	for_each_set_bit(nr, shard->committing.lines, shard->nr_lines)
+		while (!err && !rf_store_revoke(log->dirty->store,
+						rf_shard_line_slot(log->index, shard, nr)))
+			err = rf_dirty_commit(log->dirty);
+	cond_resched();
+	return err;
+}
+
+static int commit_round(struct rf_clean_log *log)
+{
+	struct rf_index *index = log->index;
+	int err = 0;
+	u32 i;
+
+	for (i = 0; !err && i < index->nr_shards; i++)
+		err = log_revoked(log, &index->shards[i]);
+	err = err ?: rf_dirty_commit(log->dirty);
+	for (i = 0; !err && i < index->nr_shards; i++)
+		if (index->shards[i].committing.count)
+			rf_revoke_end(index, &index->shards[i]);
+	return err;
+}
+
+static int commit(struct rf_clean_log *log)
+{
+	int err = 0;
+
+	lockdep_assert_held(&log->mutex);
+	if (!rf_dirty_trusted(log->dirty))
+		return -EIO;
+	if (log->failed)
+		err = commit_round(log);
+	err = err ?: commit_round(log);
+	log->failed = err;
+	return err;
+}
+
+int rf_clean_log_commit(struct rf_clean_log *log)
+{
+	int err;
+
+	mutex_lock(&log->mutex);
+	err = commit(log);
+	mutex_unlock(&log->mutex);
+	return err;
+}
+
+static bool blocks_any(struct rf_clean_log *log, struct rf_range range)
+{
+	u64 nr = rf_range_start(range), end = rf_range_end(range);
+	bool blocks = false;
+	u32 run, i;
+
+	/* Looking at each block of a huge discard would take longer than a commit. */
+	if (range.count > SZ_16K)
+		return log->restorable;
+	for (; !blocks && nr < end; nr += run) {
+		struct rf_index_shard *shard = rf_route(log->index, rf_to_block(nr), end - nr, &run);
+
+		spin_lock(&shard->lock);
+		for (i = 0; !blocks && i < run; i++)
+			blocks = rf_clean_log_blocks(log, shard, rf_to_block(nr + i));
+		spin_unlock(&shard->lock);
+		cond_resched();
+	}
+	return blocks;
+}
+
+static int disown(struct rf_clean_log *log)
+{
+	int err = rf_store_disown_clean(log->dirty->store);
+
+	if (!err)
+		WRITE_ONCE(log->restorable, false);
+	else if (!log->refusing)
+		DMERR("%s: writes to saved blocks fail, since the cache device cannot be told of them; bring it back, or run 'refetchctl store --none' and wipe it before it is used again",
+		      log->dirty->common->health.name);
+	log->refusing = err;
+	return err;
+}
+
+int rf_clean_log_await(struct rf_clean_log *log, struct rf_range range)
+{
+	int err = 0;
+
+	if (!READ_ONCE(log->restorable))
+		return 0;
+	mutex_lock(&log->mutex);
+	if (blocks_any(log, range) && commit(log))
+		err = disown(log);
+	mutex_unlock(&log->mutex);
+	return err;
+}
+
+int rf_clean_log_start(struct rf_clean_log *log)
+{
+	int err;
+
+	mutex_lock(&log->mutex);
+	err = commit(log);
+	if (!err) {
+		WRITE_ONCE(log->restorable, true);
+		err = rf_store_set_restorable(log->dirty->store);
+	}
+	if (err)
+		rf_dirty_trusted(log->dirty);
+	mutex_unlock(&log->mutex);
+	return err;
+}
+
+void rf_clean_log_stop(struct rf_clean_log *log, int status)
+{
+	mutex_lock(&log->mutex);
+	if (!status) {
+		WRITE_ONCE(log->restorable, false);
+		log->refusing = false;
+	} else if (log->restorable) {
+		disown(log);
+	}
+	mutex_unlock(&log->mutex);
+}
+
+static bool revoke_line(struct rf_index *index, struct rf_index_shard *shard,
+			const struct rf_line *line, void *unused)
+{
+	rf_revoke(index, shard, line->first.block, line->first.slot, line->blocks);
+	return true;
+}
+
+void rf_clean_log_revoke_all(struct rf_clean_log *log)
+{
+	rf_residents_visit(log->index, 0, U64_MAX, revoke_line, NULL);
+}
+
+static void commit_for_spares(struct rf_task *task)
+{
+	struct rf_clean_log *log = container_of(task, struct rf_clean_log, task);
+	u32 i = 0;
+
+	while (i < log->index->nr_shards && !READ_ONCE(log->index->shards[i].waiting.count))
+		i++;
+	if (i < log->index->nr_shards && !READ_ONCE(log->dirty->common->hibernating))
+		rf_clean_log_commit(log);
+}
+
+void rf_clean_log_init(struct rf_clean_log *log, struct rf_dirty *dirty)
+{
+	log->dirty = dirty;
+	log->index = dirty->index;
+	mutex_init(&log->mutex);
+	rf_task_init(&log->task, &dirty->common->workers, commit_for_spares);
+}

@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The clean log keeps the mappings of clean blocks in the store's log true, so that
+ * they can be used after a crash. The recorder adds them, and index/revoke.h notes
+ * those that must go. This part commits the latter, for whoever has to wait for that.
+ *
+ * The next start uses them only if the superblock says that they are *restorable*.
+ * While it may say so, this holds: a block whose clean mapping is durable, or may become
+ * so, has the same bytes durably on both devices. It never says so while the cache is
+ * suspended, because another table may then write the origin.
+ *
+ * A device that has failed keeps its old mappings, and may work again after a crash. So
+ * if it can be told nothing, a write to one of those blocks has to fail.
+ */
+#ifndef RF_CACHE_WRITEBACK_CLEAN_LOG_H
+#define RF_CACHE_WRITEBACK_CLEAN_LOG_H
+
+#include <linux/mutex.h>
+
+#include "cache/index/revoke.h"
+#include "cache/writeback/dirty.h"
+
+struct rf_clean_log {
+	struct rf_dirty *dirty;
+	struct rf_index *index;
+	struct rf_task task; /* commits for the sake of the spares */
+
+	struct mutex mutex; /* a commit of revoked lines, and each change of what follows */
+	bool restorable;    /* the superblock may say so */
+	bool failed;	    /* the last commit did */
+	bool refusing;	    /* the administrator has been told that writes fail */
+};
+
+void rf_clean_log_init(struct rf_clean_log *log, struct rf_dirty *dirty);
+
+/* Under the shard's lock: whether a change of @block needs rf_clean_log_await() first. */
+static inline bool rf_clean_log_blocks(const struct rf_clean_log *log,
+				       const struct rf_index_shard *shard, rf_block_t block)
+{
+	return rf_revoke_pending(log->index, shard, block) && READ_ONCE(log->restorable);
+}
+
+/* The rest sleep. After this has succeeded, the revoked blocks of @range may change. */
+int rf_clean_log_await(struct rf_clean_log *log, struct rf_range range);
+
+/* Commits all that has been revoked or logged. */
+int rf_clean_log_commit(struct rf_clean_log *log);
+
+/* Makes the mappings restorable. If any are logged, no write may be under way. */
+int rf_clean_log_start(struct rf_clean_log *log);
+
+/* The store has been opened, or closed with this @status, so they no longer are. */
+void rf_clean_log_stop(struct rf_clean_log *log, int status);
+
+/* Revokes every line, as when the store has lost the mappings. */
+void rf_clean_log_revoke_all(struct rf_clean_log *log);
+
+#endif
