@@ -45,7 +45,7 @@ struct rf_cache {
 	struct rf_pool pool;
 
 	/* Misses and writes change these. */
-	struct rf_range_locks ranges ____cacheline_aligned_in_smp;
+	struct rf_range_locks ranges;
 	struct rf_origin origin;
 	struct rf_dirty dirty;
 	struct rf_clean_log clean_log ____cacheline_aligned_in_smp;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Range locks in an interval tree. A lock is held once no earlier one overlaps
+ * Range locks in interval trees. A lock is held once no earlier one overlaps
  * it, so all that overlap a holder came later, and count it as a blocker.
  */
 
 #include <linux/completion.h>
+#include <linux/hash.h>
 #include <linux/interval_tree_generic.h>
 
 #include "cache/common/range_lock.h"
@@ -16,80 +17,151 @@ INTERVAL_TREE_DEFINE(struct rf_range_lock, node, u64, subtree_last, FIRST, LAST,
 
 void rf_range_locks_init(struct rf_range_locks *locks)
 {
-	spin_lock_init(&locks->lock);
-	locks->tree = RB_ROOT_CACHED;
+	unsigned int i;
+
+	for (i = 0; i < RF_RANGE_BUCKETS; i++) {
+		spin_lock_init(&locks->buckets[i].lock);
+		locks->buckets[i].tree = RB_ROOT_CACHED;
+	}
+	spin_lock_init(&locks->all_lock);
+	locks->wide = RB_ROOT_CACHED;
 }
 
-static bool enqueue(struct rf_range_locks *locks, struct rf_range_lock *lock)
+/* NULL for a lock that spans regions. */
+static struct rf_range_bucket *bucket_of(struct rf_range_locks *locks,
+					 const struct rf_range_lock *lock)
 {
-	struct rf_range_lock *other = tree_iter_first(&locks->tree, lock->first, lock->last);
+	u64 region = lock->first / RF_RANGE_REGION_BLOCKS;
 
-	lockdep_assert_held(&locks->lock);
-	for (lock->blockers = 0; other; other = tree_iter_next(other, lock->first, lock->last))
-		lock->blockers++;
-	tree_insert(lock, &locks->tree);
-	return !lock->blockers;
+	if (region != lock->last / RF_RANGE_REGION_BLOCKS)
+		return NULL;
+	return &locks->buckets[hash_64(region, ilog2(RF_RANGE_BUCKETS))];
+}
+
+/* Locks @bucket, or for NULL all of them. Returns the state of interrupts. */
+static unsigned long enter(struct rf_range_locks *locks, struct rf_range_bucket *bucket)
+	__acquires(buckets)
+{
+	unsigned long flags;
+	unsigned int i;
+
+	spin_lock_irqsave(bucket ? &bucket->lock : &locks->all_lock, flags);
+	for (i = 0; !bucket && i < RF_RANGE_BUCKETS; i++) {
+		spin_lock_nest_lock(&locks->buckets[i].lock, &locks->all_lock);
+		__release(buckets); /* sparse cannot count in a loop */
+	}
+	return flags;
+}
+
+static void leave(struct rf_range_locks *locks, struct rf_range_bucket *bucket, unsigned long flags)
+	__releases(buckets)
+{
+	unsigned int i;
+
+	for (i = 0; !bucket && i < RF_RANGE_BUCKETS; i++) {
+		__acquire(buckets);
+		spin_unlock(&locks->buckets[i].lock);
+	}
+	spin_unlock_irqrestore(bucket ? &bucket->lock : &locks->all_lock, flags);
+}
+
+typedef bool visit_fn(struct rf_range_lock *lock, struct rf_range_lock *other);
+
+static __always_inline bool visit_tree(struct rb_root_cached *tree, struct rf_range_lock *lock,
+				       visit_fn *visit)
+{
+	struct rf_range_lock *other = tree_iter_first(tree, lock->first, lock->last);
+
+	while (other && visit(lock, other))
+		other = tree_iter_next(other, lock->first, lock->last);
+	return !other;
+}
+
+/* Visits the locks that overlap @lock, which is of @bucket. Stops, with false, if @visit does. */
+static __always_inline bool visit_overlaps(struct rf_range_locks *locks,
+					   struct rf_range_bucket *bucket,
+					   struct rf_range_lock *lock, visit_fn *visit)
+{
+	struct rf_range_bucket *last = bucket ?: &locks->buckets[RF_RANGE_BUCKETS - 1];
+
+	for (bucket = bucket ?: locks->buckets; bucket <= last; bucket++)
+		if (!visit_tree(&bucket->tree, lock, visit))
+			return false;
+	return visit_tree(&locks->wide, lock, visit);
+}
+
+static bool count_blocker(struct rf_range_lock *lock, struct rf_range_lock *other)
+{
+	atomic_inc(&lock->blockers);
+	return true;
+}
+
+static bool enqueue(struct rf_range_locks *locks, struct rf_range_bucket *bucket,
+		    struct rf_range_lock *lock)
+{
+	atomic_set(&lock->blockers, 0);
+	visit_overlaps(locks, bucket, lock, count_blocker);
+	tree_insert(lock, bucket ? &bucket->tree : &locks->wide);
+	return !atomic_read(&lock->blockers);
 }
 
 bool rf_range_lock(struct rf_range_locks *locks, struct rf_range_lock *lock)
 {
-	unsigned long flags;
-	bool held;
+	struct rf_range_bucket *bucket = bucket_of(locks, lock);
+	unsigned long flags = enter(locks, bucket);
+	bool held = enqueue(locks, bucket, lock);
 
-	spin_lock_irqsave(&locks->lock, flags);
-	held = enqueue(locks, lock);
-	spin_unlock_irqrestore(&locks->lock, flags);
+	leave(locks, bucket, flags);
 	return held;
 }
 
-static bool meets_other_owner(struct rf_range_locks *locks, struct rf_range_lock *lock)
+static bool may_wait_for(struct rf_range_lock *lock, struct rf_range_lock *other)
 {
-	struct rf_range_lock *other = tree_iter_first(&locks->tree, lock->first, lock->last);
-
-	while (other && (!other->owner || other->owner == lock->owner))
-		other = tree_iter_next(other, lock->first, lock->last);
-	return other;
+	return !other->owner || other->owner == lock->owner;
 }
 
 enum rf_range_answer rf_range_lock_unless_foreign(struct rf_range_locks *locks,
 						  struct rf_range_lock *lock)
 {
+	struct rf_range_bucket *bucket = bucket_of(locks, lock);
 	enum rf_range_answer answer = RF_RANGE_FOREIGN;
-	unsigned long flags;
+	unsigned long flags = enter(locks, bucket);
 
-	spin_lock_irqsave(&locks->lock, flags);
-	if (!meets_other_owner(locks, lock))
-		answer = enqueue(locks, lock) ? RF_RANGE_HELD : RF_RANGE_QUEUED;
-	spin_unlock_irqrestore(&locks->lock, flags);
+	if (visit_overlaps(locks, bucket, lock, may_wait_for))
+		answer = enqueue(locks, bucket, lock) ? RF_RANGE_HELD : RF_RANGE_QUEUED;
+	leave(locks, bucket, flags);
 	return answer;
 }
 
 void rf_range_lock_all(struct rf_range_locks *locks, struct rf_range_lock **several,
 		       unsigned int count)
 {
-	unsigned long flags;
+	unsigned long flags = enter(locks, NULL);
 	unsigned int i;
 
-	spin_lock_irqsave(&locks->lock, flags);
 	for (i = 0; i < count; i++)
-		if (enqueue(locks, several[i]))
+		if (enqueue(locks, bucket_of(locks, several[i]), several[i]))
 			several[i]->granted(several[i]);
-	spin_unlock_irqrestore(&locks->lock, flags);
+	leave(locks, NULL, flags);
+}
+
+/* A wide waiter may be unblocked from several buckets at once. */
+static bool unblock(struct rf_range_lock *lock, struct rf_range_lock *other)
+{
+	if (atomic_dec_and_test(&other->blockers))
+		other->granted(other);
+	return true;
 }
 
 void rf_range_unlock(struct rf_range_locks *locks, struct rf_range_lock *lock)
 {
-	struct rf_range_lock *other;
-	unsigned long flags;
+	struct rf_range_bucket *bucket = bucket_of(locks, lock);
+	unsigned long flags = enter(locks, bucket);
 
-	spin_lock_irqsave(&locks->lock, flags);
-	WARN_ON_ONCE(lock->blockers);
-	tree_remove(lock, &locks->tree);
-	for (other = tree_iter_first(&locks->tree, lock->first, lock->last); other;
-	     other = tree_iter_next(other, lock->first, lock->last))
-		if (!--other->blockers)
-			other->granted(other);
-	spin_unlock_irqrestore(&locks->lock, flags);
+	WARN_ON_ONCE(atomic_read(&lock->blockers));
+	tree_remove(lock, bucket ? &bucket->tree : &locks->wide);
+	visit_overlaps(locks, bucket, lock, unblock);
+	leave(locks, bucket, flags);
 }
 
 struct barrier {

@@ -7,12 +7,25 @@
 #ifndef RF_CACHE_COMMON_RANGE_LOCK_H
 #define RF_CACHE_COMMON_RANGE_LOCK_H
 
+#include <linux/atomic.h>
+#include <linux/cache.h>
 #include <linux/rbtree.h>
 #include <linux/spinlock.h>
 
+/* Blocks are dealt to the buckets by regions, so that CPUs seldom meet in one. */
+#define RF_RANGE_REGION_BLOCKS 1024
+#define RF_RANGE_BUCKETS 16
+
+struct rf_range_bucket {
+	spinlock_t lock;	    /* the tree */
+	struct rb_root_cached tree; /* holders and waiters that lie within one region */
+} ____cacheline_aligned_in_smp;
+
 struct rf_range_locks {
-	spinlock_t lock;	    /* the tree, and each member's blockers */
-	struct rb_root_cached tree; /* holders and waiters */
+	struct rf_range_bucket buckets[RF_RANGE_BUCKETS];
+	spinlock_t all_lock; /* is held around the taking of every bucket's lock */
+	/* Those that span regions. It is read under any bucket's lock, and changed under all. */
+	struct rb_root_cached wide;
 };
 
 struct rf_range_lock {
@@ -24,7 +37,7 @@ struct rf_range_lock {
 
 	struct rb_node node;
 	u64 subtree_last;
-	unsigned int blockers; /* the earlier locks that overlap it */
+	atomic_t blockers; /* the earlier locks that overlap it */
 };
 
 void rf_range_locks_init(struct rf_range_locks *locks);

@@ -131,6 +131,19 @@ static inline void rf_slot_clear(struct rf_index *index, rf_slot_t slot, int fla
 	atomic_andnot(rf_slot_bits(slot, flags), rf_slot_word(index, slot));
 }
 
+/* In one step, clears @flags if the slot has all of @needed. Returns whether it had. */
+static inline bool rf_slot_clear_if(struct rf_index *index, rf_slot_t slot, int flags, int needed)
+{
+	atomic_t *word = rf_slot_word(index, slot);
+	int old = atomic_read(word);
+
+	do {
+		if (~old & rf_slot_bits(slot, needed))
+			return false;
+	} while (!atomic_try_cmpxchg(word, &old, old & ~rf_slot_bits(slot, flags)));
+	return true;
+}
+
 static inline atomic_t *rf_line_word(const struct rf_index *index, rf_slot_t slot)
 {
 	return &index->lines[rf_slot_nr(slot) >> index->line_shift];

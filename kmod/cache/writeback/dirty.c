@@ -81,6 +81,11 @@ bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 	unsigned long flags;
 	bool logged;
 
+	/* The write has taken RF_SLOT_MARKED off this word, so rf_dirty_unlog() leaves it alone. */
+	if (rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED) {
+		atomic_long_inc_return_release(&dirty->written);
+		return true;
+	}
 	spin_lock_irqsave(&dirty->lock, flags);
 	logged = rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED ||
 		 rf_store_set_dirty(dirty->store, slot, block);
@@ -97,12 +102,11 @@ bool rf_dirty_unlog(struct rf_dirty *dirty, rf_slot_t slot, int flags)
 	bool done = true;
 
 	lockdep_assert_held(&dirty->clean_mutex);
-	flags |= RF_SLOT_LOGGED;
 	spin_lock_irqsave(&dirty->lock, irq_flags);
-	if ((rf_slot_state(dirty->index, slot) & flags) == flags) {
+	if (rf_slot_clear_if(dirty->index, slot, RF_SLOT_LOGGED, flags | RF_SLOT_LOGGED)) {
 		done = rf_store_clear_dirty(dirty->store, slot);
-		if (done)
-			rf_slot_clear(dirty->index, slot, RF_SLOT_LOGGED);
+		if (!done)
+			rf_slot_set(dirty->index, slot, RF_SLOT_LOGGED);
 	}
 	spin_unlock_irqrestore(&dirty->lock, irq_flags);
 	return done;

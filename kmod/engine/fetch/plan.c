@@ -170,7 +170,8 @@ static enum rf_write_action choose_action(const struct rf_cell *cell, int state,
 	return mode == RF_MODE_WRITEBACK ? RF_WRITE_BACK : RF_WRITE_THROUGH;
 }
 
-static void plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whole_blocks)
+/* Returns whether the pool must hear of it. A block that the store held is not staged too. */
+static bool plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whole_blocks)
 {
 	static const u32 destinations[] = {
 		[RF_WRITE_ORIGIN] = RF_CELL_ORIGIN,
@@ -206,6 +207,7 @@ static void plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whol
 	if (too_dear && action != RF_WRITE_DIRTY && plan->driver->planner->config.pool_blocks)
 		plan->cells[pos].flags |= RF_CELL_STAGE;
 	plan->destinations |= plan->cells[pos].flags;
+	return !(state & RF_DATA_VALID) || plan->cells[pos].flags & RF_CELL_STAGE;
 }
 
 /* What was staged of the range is out of date. What the store has declined takes its place. */
@@ -224,16 +226,17 @@ static void restage(struct rf_plan *plan)
 
 void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
 {
+	bool concerns_pool = false;
 	u32 pos = 0;
 
 	while (pos < plan->range.count) {
 		u32 end = lock_round(plan, pos, plan->range.count);
 
 		for (; pos < end; pos++)
-			plan_written_block(plan, pos, whole);
+			concerns_pool |= plan_written_block(plan, pos, whole);
 		ops_of(plan)->unlock(plan);
 	}
-	if (plan->driver->planner->config.pool_blocks)
+	if (concerns_pool && plan->driver->planner->config.pool_blocks)
 		restage(plan);
 }
 
