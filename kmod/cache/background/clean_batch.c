@@ -16,6 +16,7 @@
 struct batch {
 	struct rf_range_lock *locks[RF_MAX_BATCH_RUNS]; /* each in its run's request */
 	unsigned int count;
+	bool yields;
 	struct rf_waiter step; /* woken once for each run, when it is read and when it is written */
 };
 
@@ -103,9 +104,12 @@ static void write_origin(struct batch *batch)
 		if (was_copied(run))
 			rf_request_origin_io(run, RF_CELL_ORIGIN, run->buffer.bio, REQ_OP_WRITE);
 		rf_request_then(run, rf_request_complete);
+		if (batch->yields)
+			rf_waiter_wait(&batch->step);
 	}
 	blk_finish_plug(&plug);
-	wait_for_step(batch);
+	if (!batch->yields)
+		wait_for_step(batch);
 }
 
 static int unlog_run(struct rf_plan *plan)
@@ -184,7 +188,7 @@ static void copy_and_settle(struct rf_io *io, struct batch *batch, struct rf_cle
 struct rf_clean_result rf_clean_batch(struct rf_io *io, struct rf_block_list *list,
 				      struct rf_batch_limits limits)
 {
-	struct batch batch = {};
+	struct batch batch = { .yields = limits.yields };
 	struct rf_clean_result result = {};
 	unsigned int i;
 

@@ -12,6 +12,7 @@ struct rf_batch_limits {
 	unsigned int nr_runs;
 	bool single_blocks; /* each run is one block, so that a bad one holds up no other */
 	bool exclusive;	    /* writers wait; otherwise a block that is written stays dirty */
+	bool yields;	    /* one run is written at a time */
 };
 
 struct rf_clean_result {

@@ -49,6 +49,15 @@ static bool is_over_watermark(struct rf_cleaner *cleaner)
 	return cleaner->over_watermark;
 }
 
+static bool should_yield(const struct rf_cleaner *cleaner)
+{
+	const struct rf_index *index = cleaner->io->index;
+
+	return !is_draining(cleaner) &&
+	       rf_cleaner_yields(rf_dirty_lines(cleaner->dirty), index->capacity >> index->line_shift,
+				 READ_ONCE(cleaner->dirty_percent));
+}
+
 /* 0 if there is no reason to clean now. */
 static unsigned int batch_size(struct rf_cleaner *cleaner)
 {
@@ -66,7 +75,8 @@ static unsigned int batch_size(struct rf_cleaner *cleaner)
 /* Returns -EIO at the end of a pass in which something failed, or -ENOMEM. */
 static int clean_some(struct rf_cleaner *cleaner, unsigned int nr_runs)
 {
-	struct rf_batch_limits limits = { nr_runs, cleaner->single_blocks, is_draining(cleaner) };
+	struct rf_batch_limits limits = { nr_runs, cleaner->single_blocks, is_draining(cleaner),
+					  should_yield(cleaner) };
 	struct rf_clean_result result = {};
 
 	if (!rf_dirty_trusted(cleaner->dirty))

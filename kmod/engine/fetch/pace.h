@@ -47,4 +47,13 @@ static inline bool rf_over_watermark(u64 nr_dirty, u64 capacity, u32 percent, bo
 	return nr_dirty > mark;
 }
 
+/*
+ * The cleaner writes one run at a time, so that a caller waits for no more. On a busy
+ * origin it may then fall behind, so it stops yielding halfway from the watermark to full.
+ */
+static inline bool rf_cleaner_yields(u64 nr_dirty, u64 capacity, u32 percent)
+{
+	return !rf_over_watermark(nr_dirty, capacity, (percent + 100) / 2, false);
+}
+
 #endif

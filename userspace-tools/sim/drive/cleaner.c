@@ -88,16 +88,35 @@ static void begin_pass(struct cleaner *cleaner)
 	cleaner->batch_start = 0;
 }
 
+static bool batch_goes_on(const struct cleaner *cleaner)
+{
+	const struct block_list *pass = &cleaner->pass;
+
+	return cleaner->runs_left && pass->next - cleaner->batch_start < MAX_BATCH_BLOCKS &&
+	       !block_list_done(pass);
+}
+
+static void write_runs(struct cleaner *cleaner)
+{
+	do {
+		cleaner->due = origin_submit(cleaner->origin,
+					     block_list_take(&cleaner->pass, MAX_RUN_BLOCKS),
+					     ORIGIN_WRITE | ORIGIN_BACKGROUND);
+		cleaner->runs_left--;
+	} while (!cleaner->yields && batch_goes_on(cleaner));
+	cleaner->step = batch_goes_on(cleaner) ? CLEANER_WRITE_MORE : CLEANER_FLUSH;
+}
+
 static void write_batch(struct cleaner *cleaner, unsigned int runs)
 {
-	struct block_list *pass = &cleaner->pass;
+	const struct lines *lines = cleaner->lines;
 
-	if (block_list_done(pass))
+	if (block_list_done(&cleaner->pass))
 		begin_pass(cleaner);
-	while (runs-- && pass->next - cleaner->batch_start < MAX_BATCH_BLOCKS && !block_list_done(pass))
-		cleaner->due = origin_submit(cleaner->origin, block_list_take(pass, MAX_RUN_BLOCKS),
-					     ORIGIN_WRITE | ORIGIN_BACKGROUND);
-	cleaner->step = CLEANER_FLUSH;
+	cleaner->yields = rf_cleaner_yields(lines->nr_dirty, rf_engine_config(lines->engine)->capacity,
+					    cleaner->options->dirty_percent);
+	cleaner->runs_left = runs;
+	write_runs(cleaner);
 }
 
 /* The polls that could only find nothing to do are left out, so a long pause costs no time. */
@@ -137,6 +156,9 @@ void cleaner_step(struct cleaner *cleaner)
 			write_batch(cleaner, runs);
 		else
 			wait_for_reason(cleaner);
+		break;
+	case CLEANER_WRITE_MORE:
+		write_runs(cleaner);
 		break;
 	case CLEANER_FLUSH:
 		cleaner->due = origin_flush(cleaner->origin);

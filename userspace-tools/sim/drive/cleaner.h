@@ -15,7 +15,7 @@
 #include "sim/drive/lines.h"
 #include "sim/drive/origin.h"
 
-enum cleaner_step { CLEANER_WRITE, CLEANER_FLUSH, CLEANER_SETTLE };
+enum cleaner_step { CLEANER_WRITE, CLEANER_WRITE_MORE, CLEANER_FLUSH, CLEANER_SETTLE };
 
 struct cleaner {
 	uint64_t nr_dirty;
@@ -30,6 +30,8 @@ struct cleaner {
 	uint64_t polled; /* when it last found no reason to clean */
 	bool above_watermark; /* the watermark was passed, and too little has been cleaned since */
 	struct block_list pass;
+	unsigned int runs_left; /* of the batch */
+	bool yields;		/* it writes one run at a time */
 	size_t batch_start;	    /* the batch is the items of the pass from here to its next */
 	struct block_list waiting; /* the dirty blocks that are left for a later pass */
 };
