@@ -157,6 +157,9 @@ void rf_cache_leave(struct rf_cache *cache, bool saved, bool replaced)
 	struct rf_evidence evidence = { .writes = cache->origin_writes, .replaced = replaced };
 	unsigned long nr_dirty = rf_dirty_count(&cache->dirty);
 
+	/* A device that failed at the suspend may be back. Nobody could tell it later. */
+	if (!saved)
+		rf_clean_log_stop(&cache->clean_log, -EIO);
 	if (!nr_dirty && !saved)
 		return;
 	if (replaced)

@@ -92,6 +92,14 @@ static void restore_weights(struct rf_cache *cache, const struct rf_saved_weight
 		rf_index_load_weights(&cache->index, weights);
 }
 
+/* Dropping a logged line would pin it until a commit, and the next try could not adopt it. */
+static bool forget_logged(struct rf_index *index, struct rf_index_shard *shard,
+			  const struct rf_line *line, void *unused)
+{
+	rf_slots_clear(index, line->first.slot, line->blocks, RF_SLOT_LOGGED);
+	return true;
+}
+
 static int first_open(struct rf_cache *cache, const struct rf_origin_info *origin, struct rf_why *why)
 {
 	struct rf_restore *restore = kzalloc(sizeof(*restore), GFP_NOIO);
@@ -104,10 +112,12 @@ static int first_open(struct rf_cache *cache, const struct rf_origin_info *origi
 	restore->context = cache;
 
 	err = rf_store_open(cache->store, origin, restore, why);
-	if (err)
+	if (err) {
+		rf_residents_visit(&cache->index, 0, U64_MAX, forget_logged, NULL);
 		rf_dirty_drop_all(&cache->dirty, 0, U64_MAX);
-	else
+	} else {
 		restore_weights(cache, &restore->weights);
+	}
 	kfree(restore);
 	return err;
 }
@@ -155,10 +165,9 @@ void rf_restart_persist(struct rf_cache *cache)
 
 static int close_store(struct rf_cache *cache, bool restorable)
 {
-	int err = rf_store_close(cache->store, restorable);
+	int err = rf_clean_log_close_store(&cache->clean_log, restorable);
 
 	cache->store_open = false;
-	rf_clean_log_stop(&cache->clean_log, err);
 	if (err) {
 		rf_count(&cache->common, RF_CACHE_ERRORS, 1);
 		rf_health_set(&cache->common.health, RF_STORE_FAILED);

@@ -56,6 +56,25 @@ bool rf_commit_enqueue(struct rf_store *store, const struct rf_record *record)
 	return count < RF_MAX_COMMIT;
 }
 
+static void remove_clean(struct rf_changes *changes)
+{
+	u32 i, kept = 0;
+
+	for (i = 0; i < changes->count; i++)
+		if (changes->records[i].type != RF_RECORD_CLEAN)
+			changes->records[kept++] = changes->records[i];
+	changes->count = kept;
+}
+
+void rf_commit_forget_clean(struct rf_metadata *metadata)
+{
+	lockdep_assert_held(&metadata->commit_lock);
+	remove_clean(&metadata->batch);
+	spin_lock_irq(&metadata->queue_lock);
+	remove_clean(&metadata->queue);
+	spin_unlock_irq(&metadata->queue_lock);
+}
+
 void rf_commit_set_weights(struct rf_store *store, const struct rf_saved_weights *weights)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);

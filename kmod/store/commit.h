@@ -59,6 +59,9 @@ static inline struct rf_metadata *rf_metadata_of(const struct rf_store *store)
 int rf_commit_init(struct rf_metadata *metadata);
 void rf_commit_destroy(struct rf_metadata *metadata);
 
+/* Drops the clean mappings that a failed commit has left. The origin may have shrunk since. */
+void rf_commit_forget_clean(struct rf_metadata *metadata);
+
 /* A device store's operations on its log. */
 bool rf_commit_enqueue(struct rf_store *store, const struct rf_record *record);
 void rf_commit_set_weights(struct rf_store *store, const struct rf_saved_weights *weights);

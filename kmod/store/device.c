@@ -165,6 +165,7 @@ static int open_volume(struct rf_store *store, const struct rf_origin_info *orig
 	err = rf_volume_open(&metadata->volume, &use, restore, why);
 	if (err)
 		return err;
+	rf_commit_forget_clean(metadata);
 	memcpy(metadata->uuid, super->uuid, RF_UUID_SIZE);
 	metadata->open = true;
 	return 0;

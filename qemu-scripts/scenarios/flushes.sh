@@ -21,6 +21,7 @@ check_equal "the first flush is sent, and the next is not" "$(origin_flush) $(or
 must stamp $cached 1 4096 64
 check_equal "writes that the store has taken need none" "$(origin_flush)" skipped
 must dmsetup message cached 0 flush
+must eventually 30 counter_is cached dirty_blocks -eq 0
 check_equal "nor do those that the cleaner has flushed" "$(origin_flush)" skipped
 must stamp $cached 2 8193 1
 check_equal "a write that went to the origin needs one" "$(origin_flush) $(origin_flush)" "sent skipped"

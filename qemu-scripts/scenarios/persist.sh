@@ -72,6 +72,39 @@ must flush $cached
 crash
 check "and none of its old blocks return" holds $cached 5 1024 1024
 
+# A commit of the origin's last blocks fails, and the next table cuts them off.
+record_every 300
+must holds $cached 1 16000 64
+must tell store fail_writes 1000
+must eventually 10 counter_is cached cache_errors -gt 0
+must dmsetup suspend cached
+must tell store fail_writes 0
+must reload cached "$(table | sed 's/^0 [0-9]*/0 12288/')"
+cut_power
+must remove cached
+restore_power
+check "a mapping that a failed commit left does not damage the log" refetchctl check "$store"
+
+record_every 20
+must create cached "$(table)"
+fill 5 1024 1024
+must remove cached
+must dmsetup create cached --notable
+must dmsetup reload cached --table "$(table)"
+must tell store fail_writes 1000
+check_fails "a cache does not start on a device that takes no writes" "" dmsetup resume cached
+must tell store fail_writes 0
+must dmsetup resume cached
+check "and has its blocks at the next try" counter_is cached cached_blocks -ge 128
+
+must tell store fail_writes 1000
+must dmsetup suspend cached
+must tell store fail_writes 0
+must remove cached
+must stamp "$origin" 6 1024 1024
+must create cached "$(table)"
+check "a device that is back when its cache is removed forgets its blocks" holds $cached 6 1024 1024
+
 record_every 8000
 must remove cached
 done_testing

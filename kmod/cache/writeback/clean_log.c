@@ -97,7 +97,7 @@ static int disown(struct rf_clean_log *log)
 	if (!err)
 		WRITE_ONCE(log->restorable, false);
 	else if (!log->refusing)
-		DMERR("%s: writes to saved blocks fail, since the cache device cannot be told of them; bring it back, or run 'refetchctl store --none' and wipe it before it is used again",
+		DMERR("%s: writes may fail, since the cache device cannot be told that they outdate its saved blocks; bring it back, or run 'refetchctl store --none' and wipe it before it is used again",
 		      log->dirty->common->health.name);
 	log->refusing = err;
 	return err;
@@ -132,16 +132,33 @@ int rf_clean_log_start(struct rf_clean_log *log)
 	return err;
 }
 
-void rf_clean_log_stop(struct rf_clean_log *log, int status)
+static void settle(struct rf_clean_log *log, int status)
 {
-	mutex_lock(&log->mutex);
 	if (!status) {
 		WRITE_ONCE(log->restorable, false);
 		log->refusing = false;
 	} else if (log->restorable) {
 		disown(log);
 	}
+}
+
+void rf_clean_log_stop(struct rf_clean_log *log, int status)
+{
+	mutex_lock(&log->mutex);
+	settle(log, status);
 	mutex_unlock(&log->mutex);
+}
+
+/* Before hibernation, a write may be amid the commits for its revocation. */
+int rf_clean_log_close_store(struct rf_clean_log *log, bool restorable)
+{
+	int err;
+
+	mutex_lock(&log->mutex);
+	err = rf_store_close(log->dirty->store, restorable);
+	settle(log, err);
+	mutex_unlock(&log->mutex);
+	return err;
 }
 
 static bool revoke_line(struct rf_index *index, struct rf_index_shard *shard,

@@ -10,7 +10,8 @@
  * suspended, because another table may then write the origin.
  *
  * A device that has failed keeps its old mappings, and may work again after a crash. So
- * if it can be told nothing, a write to one of those blocks has to fail.
+ * if it can be told nothing, a write to one of those blocks has to fail. They are known by
+ * their hashes, so writes to other blocks may fail too.
  */
 #ifndef RF_CACHE_WRITEBACK_CLEAN_LOG_H
 #define RF_CACHE_WRITEBACK_CLEAN_LOG_H
@@ -49,8 +50,11 @@ int rf_clean_log_commit(struct rf_clean_log *log);
 /* Makes the mappings restorable. If any are logged, no write may be under way. */
 int rf_clean_log_start(struct rf_clean_log *log);
 
-/* The store has been opened, or closed with this @status, so they no longer are. */
+/* The store has been opened, so they no longer are. After an error @status, it is told so. */
 void rf_clean_log_stop(struct rf_clean_log *log, int status);
+
+/* Calls rf_store_close(), and stops. */
+int rf_clean_log_close_store(struct rf_clean_log *log, bool restorable);
 
 /* Revokes every line, as when the store has lost the mappings. */
 void rf_clean_log_revoke_all(struct rf_clean_log *log);
