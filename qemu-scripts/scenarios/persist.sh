@@ -105,6 +105,12 @@ must stamp "$origin" 6 1024 1024
 must create cached "$(table)"
 check "a device that is back when its cache is removed forgets its blocks" holds $cached 6 1024 1024
 
+sleep 1
+must tell store fail_writes 1000
+check_fails "writes are refused again" "" stamp $cached 7 1024 8
+check "the store can be dropped while it cannot be told" refetchctl store cached --none
+check "and writes then go ahead" stamp $cached 7 1024 8
+
 record_every 8000
 must remove cached
 done_testing

@@ -18,8 +18,8 @@ int rf_workers_init(struct rf_workers *workers)
 	if (!workers->io_queue || !workers->ordered_queue || !workers->background_queue)
 		return -ENOMEM;
 	/*
-	 * A count on each CPU would make every suspend wait for an RCU grace period. It would
-	 * gain nothing: a request that takes a reference also takes the range locks' spinlock.
+	 * A count on each CPU would make every suspend wait for an RCU grace period. Hits
+	 * take no reference, and a miss or a write shares the origin's counts anyway.
 	 */
 	return percpu_ref_init(&workers->active, became_idle,
 			       PERCPU_REF_INIT_DEAD | PERCPU_REF_INIT_ATOMIC, GFP_KERNEL);
