@@ -20,7 +20,7 @@ must named_disk slow 32
 must named_disk fast 16
 
 check_fails "a dry run fails for metadata that exceeds memory" "MiB of memory, and the machine can spare" \
-	refetchctl create c --origin /dev/vda --cache /dev/vdb --dry-run
+	refetchctl create c --origin /dev/vda --cache /dev/vdb --set line_size=4096 --dry-run
 check_fails "for a RAM cache that does" "MiB of memory" refetchctl create c --origin $dm/slow --ram 1T --dry-run
 check_fails "for one that is too small" "too small" refetchctl create c --origin $dm/slow --ram 8K --dry-run
 check_fails "for a pin outside the panel" "one of the panel" \
