@@ -11,8 +11,8 @@ checked() {
 
 # spoil LETTER: changes one byte of the block on the SSD that is filled with it.
 spoil() {
-	spoil_at=$(dd if=$dm/ssd bs=1M iflag=direct status=none | strings -t d -n 512 |
-		awk -v letter="$1" '$2 ~ "^" letter letter letter { print $1; exit }')
+	spoil_at=$(dd if=$dm/ssd bs=1M iflag=direct status=none | tr -c "$1" '\0' |
+		strings -t d -n 512 | awk '{ print $1; exit }')
 	[ -n "$spoil_at" ] && printf x | dd of=$dm/ssd bs=1 seek="$spoil_at" conv=fsync status=none
 }
 
@@ -34,7 +34,7 @@ must dd if=/dev/zero of="$store" bs=1M count=6 oflag=direct conv=fsync status=no
 must write_block "$origin" 100 C
 must cache cached "$origin" "$store" origin_id home mode writeback clean_idle_ms 0 \
 	write_price 0 read_around off
-must first_letters 100
+must read_sectors $cached 800 8
 must write_block $cached 200 D
 must eventually 10 counter_is cached cached_blocks -eq 2
 
