@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Making a cache that fits its store, and unmaking it. Neither writes to a device. */
 
+#include <linux/ktime.h>
 #include <linux/slab.h>
 
 #include "cache/cache.h"
@@ -181,6 +182,7 @@ struct rf_cache *rf_cache_create(const struct rf_settings *settings,
 	if (!cache)
 		return ERR_PTR(rf_refuse(why, -ENOMEM, "Cannot allocate memory for the cache"));
 	cache->created_with = *settings;
+	cache->reset_time = ktime_get_boottime_seconds();
 	mutex_init(&cache->control);
 	mutex_init(&cache->lifecycle);
 

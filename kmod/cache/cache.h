@@ -59,8 +59,9 @@ struct rf_cache {
 	struct rf_settings created_with;
 	u64 metadata_bytes;
 
-	struct mutex control; /* settings and at_reset; never held across I/O */
+	struct mutex control; /* settings and the next two; never held across I/O */
 	struct rf_counters at_reset;
+	time64_t reset_time; /* in seconds since boot */
 
 	struct mutex lifecycle; /* common.hibernating and what follows */
 	struct dm_table *table; /* the one that resumed last */

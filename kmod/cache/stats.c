@@ -4,6 +4,8 @@
  * mutex, so that it need not stop the CPUs that count.
  */
 
+#include <linux/ktime.h>
+
 #include "cache/stats.h"
 
 static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
@@ -65,8 +67,19 @@ void rf_stats_reset(struct rf_cache *cache)
 	mutex_lock(&cache->control);
 	for (stat = 0; stat < RF_NR_STATS; stat++)
 		cache->at_reset.of[stat] = sum(cache, stat);
+	cache->reset_time = ktime_get_boottime_seconds();
 	rf_comparison_reset(&cache->comparison);
 	mutex_unlock(&cache->control);
 	rf_index_reset_counts(&cache->index);
 	rf_learning_reset_counts(&cache->learning);
+}
+
+u64 rf_stats_seconds(struct rf_cache *cache)
+{
+	u64 seconds;
+
+	mutex_lock(&cache->control);
+	seconds = ktime_get_boottime_seconds() - cache->reset_time;
+	mutex_unlock(&cache->control);
+	return seconds;
 }

@@ -8,4 +8,7 @@
 u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat);
 void rf_stats_reset(struct rf_cache *cache);
 
+/* For how long the events have been counted: since the last reset, or since the cache was made. */
+u64 rf_stats_seconds(struct rf_cache *cache);
+
 #endif

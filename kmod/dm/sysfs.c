@@ -129,6 +129,13 @@ static void show_stat(struct rf_target *target, const struct file_node *file, st
 	seq_buf_printf(out, "%llu", rf_stat_read(target->cache, file->index));
 }
 
+/* This is no enum rf_stat, so that the status line of an idle cache does not change. */
+static void show_seconds(struct rf_target *target, const struct file_node *file,
+			 struct seq_buf *out)
+{
+	seq_buf_printf(out, "%llu", rf_stats_seconds(target->cache));
+}
+
 static int store_reset(struct rf_target *target, const struct file_node *file, const char *text)
 {
 	if (strcmp(text, "1"))
@@ -283,9 +290,10 @@ static int add_params(struct rf_sysfs *dir)
 
 static int add_stats(struct rf_target *target, struct rf_sysfs *top)
 {
-	struct rf_sysfs *dir = add_directory(target, &top->kobj, "stats", RF_NR_STATS + 1);
+	struct rf_sysfs *dir = add_directory(target, &top->kobj, "stats", RF_NR_STATS + 2);
 
 	return add_files(dir, rf_stat_names, RF_NR_STATS, show_stat, 0) ?:
+	       add_file(dir, "counted_seconds", (struct file_node){ .show = show_seconds }) ?:
 	       add_file(dir, "reset", (struct file_node){ .store = store_reset });
 }
 

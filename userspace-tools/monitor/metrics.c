@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* refetchctl metrics: Prometheus text. The samples of one metric must stand together. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "monitor/snapshot.h"
+#include "monitor/wear.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/options.h"
 #include "util/text.h"
+
+/* A sample cannot say that it rests on a few seconds, and would raise false alerts. */
+#define LEAST_WEAR_SECONDS 3600
 
 struct scrape {
 	struct cache *caches;
@@ -85,6 +89,32 @@ static void print_savings(const struct scrape *scrape)
 	for (size_t i = 0; i < scrape->count; i++) {
 		begin_sample("saved_read_bytes", &scrape->caches[i]);
 		printf("} %" PRId64 "\n", read_bytes_saved(&scrape->snapshots[i]));
+	}
+}
+
+static void print_wear(const struct scrape *scrape)
+{
+	begin_metric("drive_writes_a_day",
+		     "Writes of the cache device's whole size in a day, on average since the counters were reset; absent for the first hour, and extrapolated for the first day",
+		     NULL);
+	for (size_t i = 0; i < scrape->count; i++) {
+		const struct snapshot *now = &scrape->snapshots[i];
+
+		if (now->counted_seconds < LEAST_WEAR_SECONDS || isnan(drive_writes_a_day(now)))
+			continue;
+		begin_sample("drive_writes_a_day", &scrape->caches[i]);
+		printf("} %.6g\n", drive_writes_a_day(now));
+	}
+}
+
+static void print_device_sizes(const struct scrape *scrape)
+{
+	begin_metric("cache_device_bytes", "The size of the cache device", "bytes");
+	for (size_t i = 0; i < scrape->count; i++) {
+		if (!scrape->snapshots[i].cache_device_bytes)
+			continue;
+		begin_sample("cache_device_bytes", &scrape->caches[i]);
+		printf("} %" PRIu64 "\n", scrape->snapshots[i].cache_device_bytes);
 	}
 }
 
@@ -167,6 +197,8 @@ static int run_metrics(int argc, char **argv)
 	for (enum counter_id id = 0; id < NR_COUNTERS; id++)
 		print_counter(&scrape, id);
 	print_savings(&scrape);
+	print_device_sizes(&scrape);
+	print_wear(&scrape);
 	print_source_times(&scrape, true);
 	print_source_times(&scrape, false);
 	for (enum expert_metric metric = 0; metric < NR_EXPERT_METRICS; metric++)

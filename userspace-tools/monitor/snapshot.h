@@ -58,11 +58,13 @@ struct snapshot {
 	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
 	char beta[VALUE_SIZE], alpha[VALUE_SIZE];
 	uint64_t block_size;
-	bool is_virtual, has_optional;
+	bool is_virtual, is_device, has_optional;
 	uint64_t count[NR_COUNTERS];
 	uint64_t bytes_read, bytes_written; /* by the device's users */
 	struct source_record sources[RF_NR_SOURCES]; /* in all, even in a difference */
 	uint64_t write_price_us;
+	uint64_t counted_seconds;    /* since the last reset; 0 if the module does not say */
+	uint64_t cache_device_bytes; /* 0 if the store is not a device */
 	size_t nr_experts;
 	struct expert_record experts[MAX_EXPERTS]; /* heaviest first */
 };

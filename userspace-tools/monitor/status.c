@@ -9,7 +9,7 @@
 #include "admin/disk.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
-#include "monitor/snapshot.h"
+#include "monitor/wear.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json.h"
@@ -81,6 +81,7 @@ static void write_figures(struct json *json, const struct snapshot *now)
 	json_bool(json, "pinned", strcmp(now->pin, "none") != 0);
 	json_uint(json, "block_size", now->block_size);
 	write_comparison(json, now);
+	write_wear(json, now);
 	json_begin_object(json, "stats");
 	for (size_t i = 0; i < NR_COUNTERS; i++)
 		if (snapshot_has(now, i))
@@ -165,6 +166,19 @@ static void print_hits(const struct snapshot *now)
 		ROW("LRU alone", "would have hit %s", format_percent(lru_hit_ratio(now)).text);
 }
 
+static void print_writes(const struct snapshot *now)
+{
+	char *wear;
+
+	if (!now->count[CACHE_WRITTEN_BYTES])
+		return;
+	ROW("written", "%s to the cache device", format_size(now->count[CACHE_WRITTEN_BYTES]).text);
+	wear = describe_wear(now);
+	if (wear)
+		ROW("wear", "%s", wear);
+	free(wear);
+}
+
 static void print_savings(const struct snapshot *now)
 {
 	struct short_text saved = format_signed_size(read_bytes_saved(now));
@@ -181,8 +195,7 @@ static void print_savings(const struct snapshot *now)
 		ROW("reads saved", "%s: callers read %s, and the origin served %s in %s reads",
 		    saved.text, format_size(count[CALLER_READ_BYTES]).text,
 		    format_size(count[ORIGIN_READ_BYTES]).text, format_count(count[ORIGIN_READS]).text);
-	if (count[CACHE_WRITTEN_BYTES])
-		ROW("written", "%s to the cache device", format_size(count[CACHE_WRITTEN_BYTES]).text);
+	print_writes(now);
 	if (count[PRICE_DECLINED])
 		ROW("declined", "%s, as not worth writing; a block must now save %s microseconds",
 		    size_of(now, PRICE_DECLINED).text, format_count(now->write_price_us).text);
@@ -329,7 +342,9 @@ DEFINE_COMMAND(status,
 	       "An access is one block touched by a read or a write. LRU is a plain LRU cache of\n"
 	       "as many blocks. Reads saved are the bytes that callers read, less all that was read\n"
 	       "from the origin, so read-around and refetching can make them negative. The time that\n"
-	       "each kind of speculative read saved and cost is estimated from the origin's measured costs.\n",
+	       "each kind of speculative read saved and cost is estimated from the origin's measured costs.\n"
+	       "Wear is how many times the cache device's size is written to it in a day, on average\n"
+	       "since the counters were reset.\n",
 	       .examples = "refetchctl status home\nrefetchctl status home --json | jq .hit_ratio\n",
 	       .run = run_status);
 
