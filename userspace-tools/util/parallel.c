@@ -48,7 +48,7 @@ static void *work(void *argument)
 	return NULL;
 }
 
-static size_t count_cpus(void)
+size_t count_cpus(void)
 {
 	cpu_set_t allowed;
 

@@ -118,11 +118,11 @@ static void prepare_offer(struct offer *offer, const struct advice *advice, uint
 }
 
 void advice_prepare(struct advice *advice, struct setup *setup, struct size_list *ssd_sizes,
-		    const struct workload *workload, uint64_t most_bytes)
+		    const struct workload *workload, struct ram_limits limits)
 {
 	const struct series *in_ram = &advice->savings.series[RAM_WRITETHROUGH];
 
-	settle_sizes(setup, ssd_sizes, workload, most_bytes);
+	settle_sizes(setup, ssd_sizes, workload, limits.most_bytes);
 	*advice = (struct advice){
 		.setup = setup,
 		.workload = workload,
@@ -133,7 +133,7 @@ void advice_prepare(struct advice *advice, struct setup *setup, struct size_list
 	};
 	for (size_t i = 0; i < advice->nr_offers; i++)
 		prepare_offer(&advice->offers[i], advice, setup->sizes.values[i].bytes);
-	savings_find(&advice->savings, setup, ssd_sizes, workload, most_bytes);
+	savings_find(&advice->savings, setup, ssd_sizes, workload, limits);
 	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), setup->jobs, simulate,
 		     advice);
 	if (in_ram->choice)

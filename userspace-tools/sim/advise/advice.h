@@ -25,12 +25,9 @@ struct advice {
 	const struct offer *choice;	/* of the size that saves waiting in RAM; or NULL */
 };
 
-/*
- * @setup has a clock. Where it or @ssd_sizes has no sizes, it is given some.
- * Nothing that takes more than @most_bytes of RAM is recommended.
- */
+/* @setup has a clock. Where it or @ssd_sizes has no sizes, it is given some. */
 void advice_prepare(struct advice *advice, struct setup *setup, struct size_list *ssd_sizes,
-		    const struct workload *workload, uint64_t most_bytes);
+		    const struct workload *workload, struct ram_limits limits);
 void advice_free(struct advice *advice);
 
 /* The share of the origin's read time that @run saves; below 0 if it costs more. */

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "sim/advise/advice.h"
 #include "sim/advise/probe.h"
@@ -26,7 +25,7 @@
 
 struct advise_options {
 	const char *name, *origin;
-	uint64_t most_bytes;
+	struct ram_limits limits;
 	struct size_list ssd_sizes;
 	const char *seek_source;
 	bool json;
@@ -129,7 +128,7 @@ static void print_json(const struct advice *advice, const struct advise_options 
 	json_workload(&json, advice->workload);
 	json_double(&json, "seek_ms", costs->seek_ms);
 	json_string(&json, "seek_source", options->seek_source);
-	json_uint(&json, "max_ram_bytes", options->most_bytes);
+	json_uint(&json, "max_ram_bytes", options->limits.most_bytes);
 	json_uint(&json, "read_bytes", advice->uncached.origin_blocks * TRACE_BLOCK_SIZE);
 	json_begin_object(&json, "uncached");
 	json_uint(&json, "origin_reads", advice->uncached.origin_reads);
@@ -214,14 +213,14 @@ static void print_ram_choice(const struct advice *advice, const struct advise_op
 		puts("\nNo cache is recommended in RAM, which cannot absorb writes: the trace has no reads.");
 	} else if (!choice) {
 		printf("\nNo cache is recommended in RAM: none up to %s saves %.0f%% of the reads' waiting.\n",
-		       format_size(options->most_bytes).text, 100 * SAVINGS_WORTHWHILE);
+		       format_size(options->limits.most_bytes).text, 100 * SAVINGS_WORTHWHILE);
 	} else {
 		make_printable(command);
 		printf("\n%s of RAM saves %s of waiting, %.0f%% of all. It is the smallest with %.0f%% of\n"
 		       "the best saving here, within a limit of %s (--max-ram). To create it:\n\n  %s\n",
 		       format_size(choice->bytes).text, format_wait(savings_us(savings, choice)).text,
 		       100 * savings_share(savings, choice), 100 * SAVINGS_ENOUGH,
-		       format_size(options->most_bytes).text, command);
+		       format_size(options->limits.most_bytes).text, command);
 	}
 }
 
@@ -283,7 +282,7 @@ static void advise(struct setup *setup, const struct workload *workload,
 	struct advice advice;
 	char *command = NULL;
 
-	advice_prepare(&advice, setup, &options->ssd_sizes, workload, options->most_bytes);
+	advice_prepare(&advice, setup, &options->ssd_sizes, workload, options->limits);
 	if (advice.choice)
 		command = create_command(&advice, options);
 	if (options->json)
@@ -298,7 +297,7 @@ static int run_advise(int argc, char **argv)
 {
 	struct advise_options options = {
 		.name = "NAME",
-		.most_bytes = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2,
+		.limits.most_bytes = savings_spare_memory(),
 	};
 	double seek_ms = NAN;
 	struct workload workload;
@@ -318,7 +317,9 @@ static int run_advise(int argc, char **argv)
 		{ "ssd-size", "SIZE,...", "other sizes to try on an SSD",
 		  setup_option_sizes, &options.ssd_sizes },
 		{ "max-ram", "SIZE", "recommend no more than this (half of this machine's memory)",
-		  option_bytes, &options.most_bytes },
+		  option_bytes, &options.limits.most_bytes },
+		{ "memory", "SIZE", "as in create: the most RAM for a cache on an SSD, which sets its "
+		  "line_size (512M for each TiB)", option_bytes, &options.limits.memory_bytes },
 		{ "warmup", "N|N%", "leave the first requests out of the counts",
 		  setup_option_warmup, &setup.workload },
 		{ "jobs|j", "N", "simulate N caches at a time (one for each CPU)",
@@ -351,7 +352,8 @@ DEFINE_COMMAND(advise,
 	       .description =
 	       "Simulates caches in RAM and on an SSD, in each mode, with the kernel's defaults and\n"
 	       "from cold. It tells the waiting that each saves, and the RAM and SSD writes that it\n"
-	       "costs. refetchctl record --times writes the trace of a device that is in use.\n",
+	       "costs. Where an SSD gets lines of several blocks, it tells what shorter ones would buy.\n"
+	       "refetchctl record --times writes the trace of a device that is in use.\n",
 	       .examples =
 	       "refetchctl advise --origin /dev/sdb --name home sdb.trace\n"
 	       "refetchctl advise --cache-size 1G,3G --seek-ms 0 --json sdb.trace\n",

@@ -13,10 +13,25 @@
 /* ...provided that the best is this share of the waiting that its mode can shorten. */
 #define SAVINGS_WORTHWHILE 0.05
 
+#define MAX_SHORTER_LINES 3
+
+struct ram_limits {
+	uint64_t most_bytes;	/* --max-ram: nothing that takes more is chosen */
+	uint64_t memory_bytes;	/* --memory, which sets the lines on an SSD; 0 for line_size auto */
+};
+
 struct candidate {
 	uint64_t bytes;
 	uint64_t ram_bytes;
 	struct run run;
+
+	/* The same cache with shorter lines, longest first. Those are never chosen. */
+	size_t nr_shorter;
+	struct candidate *shorter;
+
+	/* Only in one of those. */
+	uint64_t memory_option;	/* the create --memory that gives its lines */
+	bool skipped;		/* it takes too much RAM to be simulated */
 };
 
 /* One kind of store in one mode, at each size. */
@@ -34,17 +49,18 @@ enum {
 };
 
 struct savings {
+	struct ram_limits limits;
 	struct run uncached;
 	struct series series[NR_SERIES];
 };
 
-/*
- * @setup has a clock, and the sizes in RAM. Both lists of sizes are ascending.
- * Nothing that takes more than @most_ram_bytes is chosen.
- */
+/* Half of this machine's memory, which the simulations under way share. */
+uint64_t savings_spare_memory(void);
+
+/* @setup has a clock, and the sizes in RAM. Both lists of sizes are ascending. */
 void savings_find(struct savings *savings, const struct setup *setup,
 		  const struct size_list *ssd_sizes, const struct workload *workload,
-		  uint64_t most_ram_bytes);
+		  struct ram_limits limits);
 void savings_free(struct savings *savings);
 
 /* The microseconds of reads and writes together; below 0 if they wait longer. */
@@ -55,5 +71,18 @@ double savings_share(const struct savings *savings, const struct candidate *cand
 
 /* At the trace's own pace; NAN if it has no times. */
 double candidate_bytes_a_day(const struct candidate *candidate);
+
+static inline uint32_t candidate_line_size(const struct candidate *candidate)
+{
+	return TRACE_BLOCK_SIZE << candidate->run.cache.config.line_shift;
+}
+
+/* Whether create would refuse this cache on an SSD, as even its longest lines take too much. */
+static inline bool savings_over_memory(const struct savings *savings,
+				       const struct candidate *candidate)
+{
+	return candidate->run.cache.drive.store == RF_STORE_DEVICE &&
+	       savings->limits.memory_bytes && candidate->ram_bytes > savings->limits.memory_bytes;
+}
 
 #endif

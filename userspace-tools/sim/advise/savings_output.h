@@ -5,7 +5,7 @@
 
 #include "sim/advise/savings.h"
 
-/* A table for RAM, and one for an SSD. */
+/* A table for RAM, one for an SSD, and one for each size of SSD that could have shorter lines. */
 void print_savings(const struct savings *savings);
 
 /* A line for the choice of each mode on an SSD. */

@@ -91,15 +91,6 @@ uint64_t cache_metadata_bytes(const struct cache_spec *cache)
 	return drive_metadata_bytes(&cache->config, &cache->drive);
 }
 
-uint64_t cache_staging_bytes(const struct cache_spec *cache)
-{
-	struct rf_layout layout;
-
-	if (!measure_like_module(cache, &layout))
-		return 0;
-	return (uint64_t)layout.planner.pool_blocks * TRACE_BLOCK_SIZE;
-}
-
 static const char *fit_like_module(struct cache_spec *cache, uint64_t bytes)
 {
 	static _Thread_local struct rf_why why;

@@ -34,9 +34,6 @@ void cache_set_size(struct cache_spec *cache, const struct workload *workload, u
 /* The memory that a sized @cache takes apart from its data. */
 uint64_t cache_metadata_bytes(const struct cache_spec *cache);
 
-/* The memory that the module would take for its staging pool, besides that. */
-uint64_t cache_staging_bytes(const struct cache_spec *cache);
-
 /* Leaves @cache one shard, virtual caches of its own size, and no read but a miss. */
 void cache_make_exact(struct cache_spec *cache);
 
