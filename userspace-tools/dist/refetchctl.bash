@@ -12,11 +12,13 @@ _refetchctl_words() {
 		echo hdd flat network
 	elif [[ $3 == --store ]]; then
 		echo device ram
+	elif [[ $3 == --line-size ]]; then
+		echo auto 4K 8K 16K 32K 64K 128K 256K
 	elif [[ $3 == --time-unit ]]; then
 		echo s ms us ns
 	elif [[ $4 == -* ]]; then
 		"$1" "$2" --help | sed -n '/^Options:/,/^$/s/^  \(-., \)\{0,1\}\(--[-a-z]*\).*/\2/p'
-	elif [[ $3 == --file || $3 == --tab ]]; then
+	elif [[ $3 == --file || $3 == --tab || $3 == --memory ]]; then
 		return
 	elif [[ $2 == [gs]et ]] && ((COMP_CWORD > 2)); then
 		"$1" get "${COMP_WORDS[2]}" | cut -d' ' -f1

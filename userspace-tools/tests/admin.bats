@@ -101,6 +101,28 @@ load sysfs
 	refused 2 'give only one' remove home --wipe --keep-dirty
 }
 
+@test "create, attach and store refuse a --memory or a line_size that cannot be meant" {
+	for command in 'create c --origin none' 'attach vg-root' 'store home'; do
+		read -ra words <<<"$command"
+		refused 2 'and no percentage' "${words[@]}" --cache none --memory 10%
+		refused 2 "'0' must be above 0" "${words[@]}" --cache none --memory 0
+		refused 2 'leave out --memory' "${words[@]}" --ram 1G --memory 1G
+		refused 2 'give only one of them' "${words[@]}" --cache none --memory 1G --set line_size=64K
+		for size in 2K 12K 128M; do
+			refused 2 "line_size cannot be '$size'; give a power of two" "${words[@]}" \
+				--cache none --set line_size=$size
+		done
+	done
+	refused 2 'line_size is fixed' set home line_size=64K
+}
+
+@test "a line of over 64 blocks, or of less than one, is refused before any device is there" {
+	for options in line_size=512K block_size=16K,line_size=8K; do
+		echo "c ID=x ID=y $options" >tab
+		refused 1 'line_size must be from 1 to 64 blocks' start --check --tab tab
+	done
+}
+
 @test "a device over a hidden origin has an attached cache, or has had one" {
 	put sys/block/dm-0/dm uuid=LVM-2
 	put sys/block/dm-9/slaves/sdb size=8
@@ -192,6 +214,9 @@ load sysfs
 	}
 	same "$(offered sta)" 'start stat status'
 	same "$(offered create c --or)" --origin
+	same "$(offered create c --me) $(offered advise --me) $(offered sim --line)" '--memory --memory --line-size'
+	same "$(offered sim --line-size '')" 'auto 4K 8K 16K 32K 64K 128K 256K'
+	same "$(offered store home --memory '')" ''
 	same "$(offered status '')" home
 	same "$(offered set home roll)" rollover
 	modes=$(offered create c --mode '')
