@@ -112,7 +112,7 @@ print(disk.busy)')"
 	same "$(in_mode passthrough)" '[0,3,0] R 1 1,W 1 2,R 1 2'
 }
 
-@test "an idle origin is cleaned in its own order, eight runs at a time" {
+@test "an idle origin is cleaned in its own order, one run at a time" {
 	{
 		for block in 90 80 70 60 50 40 30 20 11 10; do
 			echo "W $block 1 0"
@@ -120,7 +120,8 @@ print(disk.busy)')"
 		echo 'R 10 1 5000000'
 	} >trace
 	same "$(lru '[.write_wait_ms, .cleaned_blocks, .dirty_blocks]' --mode writeback)" '[0.2,10,0]'
-	same "$(logged)" "W 10 2 1000000,$(printf 'W %s 1 1000000,' 20 30 40 50 60 70 80)W 90 1 1008297"
+	same "$(logged)" "W 10 2 1000000$(printf ',W %s 1 %s' 20 1001066 30 1002099 40 1003132 \
+		50 1004165 60 1005198 70 1006231 80 1007264 90 1008297)"
 	same "$(lru .dirty_blocks --mode writeback --clean-idle-ms 0)" 10
 }
 
@@ -128,6 +129,15 @@ print(disk.busy)')"
 	trace 'W 0 51 0' 'R 900 1 100'
 	same "$(lru .read_wait_ms --mode writeback) $(logged)" '3.636 W 0 51 0,R 900 1 100'
 	same "$(lru .read_wait_ms --mode writeback --dirty-percent 51) $(logged)" '1.053 R 900 1 100'
+}
+
+@test "a caller gets in between the cleaner's runs, unless the cleaner is far behind" {
+	trace 'W 0 50 0' 'W 100 25 0' 'R 900 1 100100'
+	lru . --mode writeback
+	contains "$(logged)" 'W 0 50 100000,R 900 1 '
+	trace 'W 0 50 0' 'W 100 26 0' 'R 900 1 100100'
+	lru . --mode writeback
+	contains "$(logged)" 'W 0 50 100000,W 100 26 100000,R 900 1 '
 }
 
 @test "a block that is written while it is cleaned is cleaned again" {

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-only
-# check and recover, on the image that caches/README describes.
+# check and recover, on the images that caches/README describes.
 
 load helper
 
@@ -61,6 +61,36 @@ set_origin_id() {
 		'[true,3,2,{"lru":0.25,"arc":0.75}]'
 	run -0 refetchctl check cache
 	contains "$output" "dirty blocks  3 (12 KiB)"
+}
+
+use_version_2() {
+	xz -dc "$BATS_TEST_DIRNAME/caches/version-2.img.xz" >cache
+	cp origin expected
+	fill expected 100 D
+	fill expected 1023 O
+}
+
+@test "a cache of format version 1 has lines of one block" {
+	same "$(fact .line_size)" 4096
+}
+
+@test "check reads a cache of format version 2, and counts blocks, not lines" {
+	use_version_2
+	same "$(fact '[.state, .version, .block_size, .line_size, .dirty_blocks, .clean_blocks]')" \
+		'["ok",2,4096,32768,2,6]'
+	run -0 refetchctl check cache
+	contains "$output" "format        version 2,"
+	contains "$output" "line size     32 KiB"
+	contains "$output" "clean blocks  6 (24 KiB)"
+	contains "$output" "dirty blocks  2 (8 KiB)"
+}
+
+@test "recover writes the dirty blocks of version 2, and not the rest of their lines" {
+	use_version_2
+	run -0 refetchctl recover cache origin
+	contains "$output" "wrote 2 dirty blocks"
+	cmp origin expected
+	same "$(fact '[.state, .version, .line_size, .dirty_blocks, .clean_blocks]')" '["ok",2,32768,0,0]'
 }
 
 @test "check names a blank, a foreign and a truncated device" {

@@ -18,9 +18,14 @@ char *describe_workload(const struct workload *workload)
 char *describe_cache(const struct study *study, const struct sizing *sizing,
 		     const struct run *master)
 {
-	char blocks[48] = "";
+	uint32_t line_shift = master->cache.config.line_shift;
+	char blocks[96] = "";
 
-	if (!study->workload->spool.objects)
+	if (line_shift)
+		snprintf(blocks, sizeof(blocks), "%s blocks in lines of %s, ",
+			 format_count(rf_config_blocks(&master->cache.config)).text,
+			 format_size(TRACE_BLOCK_SIZE << line_shift).text);
+	else if (!study->workload->spool.objects)
 		snprintf(blocks, sizeof(blocks), "%s blocks, ",
 			 format_count(rf_config_blocks(&master->cache.config)).text);
 	return xasprintf("%s (%s%.3g%% of the data), %s %s of metadata",
