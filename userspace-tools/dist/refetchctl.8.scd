@@ -31,6 +31,15 @@ A command that was interrupted or killed finishes when it is run again.
 	prints the table and the RAM needed. A virtual cache stores nothing, and
 	counts the hits that a real one would have.
 
+	The cache is replaced in _lines_ of 1 to 64 blocks. Longer lines take less
+	RAM, and waste more of the cache on scattered data. With *--cache* or
+	*--virtual*, *--memory* _size_ chooses the shortest lines that keep the cache
+	within that much RAM, and refuses the cache if none do. Without it, a cache
+	device keeps the lines that it has, and a new cache aims for 512 MiB, or
+	512 MiB for each TiB of a larger one. *--set line_size=*_size_ names the size
+	instead. Dirty blocks on the cache device fix it. *attach* and *store* take
+	both options too.
+
 	Devices that share sectors are refused. The origin's partitions appear as
 	/dev/mapper/_name_-part_N_, unless *--no-partitions* is given. The data area
 	of a cache device that keeps no blocks is discarded, unless *--no-discard* is.
@@ -105,6 +114,10 @@ A command that was interrupted or killed finishes when it is run again.
 	the reads saved, the writes to the cache device, and the governor. Reads
 	saved are net of read-around and refetching, and may be negative.
 
+	Wear is given in drive writes a day: how many times the cache device's size
+	is written to it in a day, on average since the counters were reset. For the
+	first day, *status* says that the figure is extrapolated.
+
 *top* [_name_]
 	A live view. Keys: *b* and *B* lower and raise beta, *a* and *A* alpha, *r*
 	sets both to auto; the arrows choose an expert and *p* pins it or lets it go;
@@ -114,7 +127,8 @@ A command that was interrupted or killed finishes when it is run again.
 	A line of rates for each interval.
 
 *metrics* [_name_]...
-	Every counter, as Prometheus text.
+	Every counter, as Prometheus text. Drive writes a day appear once the
+	counters have run for an hour.
 
 # TRACES
 
@@ -124,10 +138,14 @@ A command that was interrupted or killed finishes when it is run again.
 
 *advise* _trace_
 	Say how much waiting each cache size and mode saves, and recommend a *create* line.
+	Where an SSD gets lines of several blocks, it shows what shorter ones would
+	save and cost, and the *create --memory* that gives each. *--memory* _size_
+	sets the lines as it does for *create*.
 
 *sim* _trace_, *report* _trace_
 	Run the kernel's engine over a trace; draw the results as a web page.
-	With *--disk*, they tell how long the requests wait.
+	With *--disk*, they tell how long the requests wait. *--line-size* is from 4K,
+	the default, to 256K, or auto for the module's choice.
 
 *gen* _workload_, *convert* _trace_
 	Write a synthetic trace; turn one of any known format into the native one.
