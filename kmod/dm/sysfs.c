@@ -12,12 +12,17 @@
 #include "dm/sysfs.h"
 
 /* The files that are neither parameters nor in a directory of their own. */
-enum fact { GOVERNOR, STATE, CLEANER, STORE_KIND, WIDTH, SEEK_NS, BLOCK_NS, PRICE_US, NR_FACTS };
+enum fact {
+	GOVERNOR, STATE, CLEANER, STORE_KIND, DEVICE_BYTES,
+	WIDTH, SEEK_NS, BLOCK_NS, PRICE_US,
+	NR_FACTS
+};
+
 enum expert_fact { WEIGHT, HITS, MISSES, NR_EXPERT_FACTS };
 enum source_fact { SOURCE_BLOCKS, SOURCE_HITS, SAVED_US, COST_US, NR_SOURCE_FACTS };
 
 static const char *const fact_names[NR_FACTS] = {
-	"governor", "state", "cleaner", "store_kind",
+	"governor", "state", "cleaner", "store_kind", "cache_device_bytes",
 	"read_around_width", "origin_seek_ns", "origin_block_ns", "write_price_us",
 };
 
@@ -108,6 +113,9 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 		break;
 	case STORE_KIND:
 		seq_buf_printf(out, "%s", cache->store->ops->name);
+		break;
+	case DEVICE_BYTES:
+		seq_buf_printf(out, "%lld", cache->store->bdev ? bdev_nr_bytes(cache->store->bdev) : 0);
 		break;
 	case WIDTH:
 		seq_buf_printf(out, "%u", learnt.width);

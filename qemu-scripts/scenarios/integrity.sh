@@ -11,9 +11,9 @@ checked() {
 
 # spoil LETTER: changes one byte of the block on the SSD that is filled with it.
 spoil() {
-	spoil_at=$(dd if=$dm/ssd bs=1M iflag=direct status=none | tr -c "$1" '\0' |
+	spoil_at=$(dd if="$dm/ssd" bs=1M iflag=direct status=none | tr -c "$1" '\0' |
 		strings -t d -n 512 | awk '{ print $1; exit }')
-	[ -n "$spoil_at" ] && printf x | dd of=$dm/ssd bs=1 seek="$spoil_at" conv=fsync status=none
+	[ -n "$spoil_at" ] && printf x | dd of="$dm/ssd" bs=1 seek="$spoil_at" conv=fsync status=none
 }
 
 # write_block DEVICE NUMBER LETTER

@@ -3,7 +3,6 @@
 #include "monitor/snapshot.h"
 
 #include <dirent.h>
-#include <glob.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -64,8 +63,9 @@ static bool read_counters(struct snapshot *now, const struct cache *cache)
 
 	now->has_optional = cache_read(cache, "store_kind", kind);
 	now->is_virtual = now->has_optional && !strcmp(kind, "virtual");
-	now->is_device = now->has_optional && !strcmp(kind, "device");
-	read_number(stats, "counted_seconds", &now->counted_seconds); /* or it stays 0 */
+	/* Under an older module these two stay 0. */
+	read_number(stats, "counted_seconds", &now->counted_seconds);
+	read_number(cache->directory, "cache_device_bytes", &now->cache_device_bytes);
 	for (size_t i = 0; good && i < NR_COUNTERS; i++)
 		good = !snapshot_has(now, i) || read_number(stats, counters[i].name, &now->count[i]);
 	free(stats);
@@ -106,36 +106,6 @@ static bool read_traffic(struct snapshot *now, const struct cache *cache)
 		fields[i] = strtoull(next, &next, 10);
 	now->bytes_read = fields[SECTORS_READ] * SECTOR_BYTES;
 	now->bytes_written = fields[SECTORS_WRITTEN] * SECTOR_BYTES;
-	return true;
-}
-
-/*
- * Only root can read the table, which names the cache device. Of the devices beneath
- * the cache, it is the smallest that has room for the cache's blocks. An origin can be
- * mistaken for it only if their sizes differ by less than the metadata takes.
- */
-static uint64_t read_cache_device_bytes(const struct snapshot *now, const struct cache *cache)
-{
-	uint64_t least = now->count[CACHE_BLOCKS] * now->block_size, smallest = 0, sectors;
-	char *pattern = xasprintf("%s/slaves/*", cache->disk);
-	glob_t found = { };
-
-	glob(pattern, 0, NULL, &found);
-	for (size_t i = 0; i < found.gl_pathc; i++)
-		if (read_number(found.gl_pathv[i], "size", &sectors) &&
-		    sectors * SECTOR_BYTES > least && (!smallest || sectors < smallest))
-			smallest = sectors;
-	globfree(&found);
-	free(pattern);
-	return smallest * SECTOR_BYTES;
-}
-
-static bool read_sizes(struct snapshot *now, const struct cache *cache)
-{
-	if (!read_number(cache->directory, "block_size", &now->block_size))
-		return false;
-	if (now->is_device)
-		now->cache_device_bytes = read_cache_device_bytes(now, cache);
 	return true;
 }
 
@@ -194,7 +164,8 @@ bool snapshot_try(struct snapshot *now, const struct cache *cache)
 	       cache_read(cache, "mode", now->mode) && cache_read(cache, "state", now->state) &&
 	       cache_read(cache, "governor", now->governor) && cache_read(cache, "pin", now->pin) &&
 	       cache_read(cache, "beta", now->beta) && cache_read(cache, "alpha", now->alpha) &&
-	       read_sizes(now, cache) && is_same_device(cache);
+	       read_number(cache->directory, "block_size", &now->block_size) &&
+	       is_same_device(cache);
 }
 
 void snapshot_take(struct snapshot *now, const struct cache *cache)

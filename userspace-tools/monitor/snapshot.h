@@ -58,7 +58,7 @@ struct snapshot {
 	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
 	char beta[VALUE_SIZE], alpha[VALUE_SIZE];
 	uint64_t block_size;
-	bool is_virtual, is_device, has_optional;
+	bool is_virtual, has_optional;
 	uint64_t count[NR_COUNTERS];
 	uint64_t bytes_read, bytes_written; /* by the device's users */
 	struct source_record sources[RF_NR_SOURCES]; /* in all, even in a difference */

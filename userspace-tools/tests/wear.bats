@@ -5,11 +5,10 @@
 load helper
 load sysfs
 
-# worn [SECONDS]: 7 MiB have gone to a cache device of 14 MiB, over an origin of 1 GiB.
+# worn [SECONDS]: 7 MiB have gone to a cache device of 14 MiB.
 worn() {
 	mock_wasteful_cache
-	put sys/block/dm-0/slaves/sda size=2097152
-	put sys/block/dm-0/slaves/sdb size=28672
+	put "$HOME_CACHE" cache_device_bytes=14680064
 	(($# == 0)) || put "$HOME_CACHE/stats" "counted_seconds=$1"
 }
 
@@ -43,12 +42,6 @@ has_no_sample() {
 	contains "$(refetchctl metrics)" 'refetch_drive_writes_a_day{cache="home"} 12'
 }
 
-@test "an origin that is smaller than the cache is not taken for the cache device" {
-	worn 86400
-	put sys/block/dm-0/slaves/sda size=8192
-	same "$(wear .drive_writes_a_day)" 0.5
-}
-
 @test "there is no wear under an older module, just after a reset, or in RAM" {
 	has_no_wear() {
 		same "$(refetchctl status home --json | jq -c '[has("wear"), .wear]')" '[true,null]'
@@ -61,6 +54,6 @@ has_no_sample() {
 	worn 0
 	has_no_wear
 	worn 86400
-	put "$HOME_CACHE" store_kind=ram
+	put "$HOME_CACHE" store_kind=ram cache_device_bytes=0
 	has_no_wear
 }

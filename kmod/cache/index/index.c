@@ -5,7 +5,6 @@
 #include <linux/vmalloc.h>
 
 #include "cache/index/index.h"
-#include "cache/index/slots.h"
 
 #define MAPS_PER_SHARD 3
 

@@ -23,6 +23,7 @@
 #include "cache/common/common.h"
 #include "engine/fetch/plan.h"
 
+#define RF_SLOTS_PER_WORD 8
 #define RF_REVOKED_HASH_BITS 10
 
 /* Some of a shard's lines whose clean mappings are to leave the store's log; see revoke.h. */

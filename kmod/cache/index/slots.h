@@ -26,9 +26,7 @@
 
 #include "cache/index/index.h"
 
-/* Eight slots share a word, which has a byte for each flag. These are the first slot's. */
-#define RF_SLOTS_PER_WORD 8
-
+/* A word has a byte for each flag, and a bit of it for each slot. These are the first slot's. */
 enum {
 	RF_SLOT_VALID = RF_DATA_VALID,
 	RF_SLOT_DIRTY = RF_DATA_DIRTY,
