@@ -110,6 +110,8 @@ static int init_io(struct rf_cache *cache)
 	io->pool = &cache->pool;
 	io->successor_task = &cache->successor.task;
 	rf_successor_task_init(&cache->successor, io);
+	io->trimmer_task = &cache->trimmer.task;
+	rf_trimmer_init(&cache->trimmer, io);
 	rf_wear_init(&cache->wear, io);
 	rf_refetcher_init(&cache->refetcher, io);
 	rf_cleaner_init(&cache->cleaner, io);

@@ -23,6 +23,7 @@
 #include "cache/background/recorder.h"
 #include "cache/background/refetcher.h"
 #include "cache/background/successor.h"
+#include "cache/background/trimmer.h"
 #include "cache/background/wear.h"
 #include "cache/settings.h"
 #include "store/format/evidence.h"
@@ -55,6 +56,7 @@ struct rf_cache {
 	struct rf_successor_task successor;
 	struct rf_cleaner cleaner;
 	struct rf_recorder recorder;
+	struct rf_trimmer trimmer;
 	struct rf_wear wear;
 	struct rf_settings created_with;
 	u64 metadata_bytes;

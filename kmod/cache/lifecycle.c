@@ -56,6 +56,7 @@ static void wake_workers(struct rf_cache *cache)
 {
 	rf_task_wake(&cache->refetcher.task, 0);
 	rf_task_wake(&cache->cleaner.task, 0);
+	rf_task_wake(&cache->trimmer.task, 0);
 	rf_task_wake(&cache->wear.task, 0);
 	rf_task_wake(&cache->clean_log.task, 0);
 	rf_recorder_wake(&cache->recorder);
@@ -117,6 +118,7 @@ static void quiesce(struct rf_cache *cache)
 	rf_task_cancel(&cache->refetcher.task);
 	rf_task_cancel(&cache->successor.task);
 	rf_task_cancel(&cache->cleaner.task);
+	rf_task_cancel(&cache->trimmer.task);
 	rf_task_cancel(&cache->wear.task);
 	rf_task_cancel(&cache->recorder.task);
 	rf_task_cancel(&cache->clean_log.task);

@@ -23,6 +23,7 @@ static void init_shards(struct rf_index *index)
 		shard->first_slot = first;
 		shard->nr_lines = rf_shard_capacity(shard->engine) + index->nr_spares;
 		shard->nr_free = shard->nr_lines;
+		shard->least_free = shard->nr_lines;
 		longs = BITS_TO_LONGS(shard->nr_lines);
 		shard->free = map;
 		shard->waiting.lines = map + longs;

@@ -43,6 +43,7 @@ struct rf_index_shard {
 
 	spinlock_t free_lock; /* what follows */
 	u32 nr_free;
+	u32 least_free; /* since it was last trimmed */
 	u32 next_free; /* where the search starts */
 	u32 last_freed;
 	unsigned long *free;

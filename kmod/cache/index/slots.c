@@ -35,6 +35,7 @@ static void claim(struct rf_index *index, struct rf_index_shard *shard, u32 nr)
 	lockdep_assert_held(&shard->free_lock);
 	__clear_bit(nr, shard->free);
 	WRITE_ONCE(shard->nr_free, shard->nr_free - 1);
+	shard->least_free = min(shard->least_free, shard->nr_free);
 	shard->next_free = nr + 1;
 	atomic_set(rf_line_word(index, rf_shard_line_slot(index, shard, nr)), 0);
 }
@@ -72,6 +73,56 @@ bool rf_slot_take_exactly(struct rf_index *index, struct rf_index_shard *shard, 
 	spin_unlock_irqrestore(&shard->free_lock, flags);
 	*local = rf_to_slot(rf_slot_nr(slot) - shard->first_slot);
 	return found;
+}
+
+bool rf_shard_has_shrunk(struct rf_index_shard *shard, u32 lines)
+{
+	bool shrunk;
+
+	spin_lock_irq(&shard->free_lock);
+	shrunk = shard->nr_free >= shard->least_free + lines;
+	if (shrunk)
+		shard->least_free = shard->nr_free;
+	spin_unlock_irq(&shard->free_lock);
+	return shrunk;
+}
+
+/* Without the lock, for the search may be long. Returns the number of lines if it fails. */
+static u32 find_free_run(const struct rf_index_shard *shard, u32 nr, u32 least)
+{
+	while (nr < shard->nr_lines) {
+		u32 end;
+
+		nr = find_next_bit(shard->free, shard->nr_lines, nr);
+		end = find_next_zero_bit(shard->free, min(nr + least, shard->nr_lines), nr);
+		if (end - nr == least)
+			return nr;
+		nr = end;
+		cond_resched();
+	}
+	return shard->nr_lines;
+}
+
+u32 rf_lines_borrow(struct rf_index *index, struct rf_index_shard *shard, u32 *nr, u32 least, u32 most)
+{
+	u32 count;
+
+	*nr = find_free_run(shard, *nr, least);
+	spin_lock_irq(&shard->free_lock);
+	most = min(most, shard->nr_free - min(shard->nr_free, index->nr_spares));
+	count = find_next_zero_bit(shard->free, min(*nr + most, shard->nr_lines), *nr) - *nr;
+	bitmap_clear(shard->free, *nr, count);
+	WRITE_ONCE(shard->nr_free, shard->nr_free - count);
+	spin_unlock_irq(&shard->free_lock);
+	return count;
+}
+
+void rf_lines_return(struct rf_index_shard *shard, u32 nr, u32 count)
+{
+	spin_lock_irq(&shard->free_lock);
+	bitmap_set(shard->free, nr, count);
+	WRITE_ONCE(shard->nr_free, shard->nr_free + count);
+	spin_unlock_irq(&shard->free_lock);
 }
 
 u64 rf_slots_with(const struct rf_index *index, rf_slot_t slot, int flag)

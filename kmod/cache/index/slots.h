@@ -54,6 +54,16 @@ bool rf_slot_take_exactly(struct rf_index *index, struct rf_index_shard *shard, 
 void rf_slot_retire(struct rf_index *index, struct rf_index_shard *shard, rf_slot_t slot);
 void rf_slot_free_retired(struct rf_index *index, rf_slot_t slot);
 
+/* Whether it has @lines more free than at its fullest. It then counts from here. */
+bool rf_shard_has_shrunk(struct rf_index_shard *shard, u32 lines);
+
+/*
+ * Sleeps. Moves *@nr on to a run of at least @least free lines, and takes up to @most of them
+ * out of use until they are returned. It leaves as many as there are spares. Returns their count.
+ */
+u32 rf_lines_borrow(struct rf_index *index, struct rf_index_shard *shard, u32 *nr, u32 least, u32 most);
+void rf_lines_return(struct rf_index_shard *shard, u32 nr, u32 count);
+
 /* Any context, on a pinned slot. The last leaves a dirty slot as it is. */
 void rf_slot_validate(struct rf_index *index, rf_slot_t slot);
 void rf_slot_invalidate(struct rf_index *index, rf_slot_t slot);

@@ -18,6 +18,9 @@
 #define VISITS_PER_BLOCK 8
 #define MIN_VISITS SZ_1M
 
+/* Discards come in bursts, and the space that they free is trimmed in batches. */
+#define TRIM_DELAY (2 * HZ)
+
 static struct rf_range blocks_of(const struct rf_request *request)
 {
 	return rf_bio_blocks(rf_request_io(request)->common, request->bio);
@@ -30,6 +33,7 @@ static void send_to_origin(struct rf_request *request, rf_step_fn *next)
 		request->origin_status = BLK_STS_IOERR;
 	else
 		rf_request_pass_on(request);
+	rf_task_wake(rf_request_io(request)->trimmer_task, TRIM_DELAY);
 	rf_request_then(request, next);
 }
 
@@ -173,6 +177,7 @@ static void discard_in_order(struct work_struct *work)
 	rf_waiter_wait(&waiter);
 	status = request->origin_status ?: errno_to_blk_status(settle_dirty(io, request->bio));
 	mutex_unlock(&io->dirty->clean_mutex);
+	rf_task_wake(io->trimmer_task, TRIM_DELAY);
 	rf_request_end(request, status);
 }
 

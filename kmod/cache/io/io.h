@@ -59,6 +59,7 @@ struct rf_io {
 	struct rf_range_locks *ranges;
 	struct rf_pool *pool;
 	struct rf_task *successor_task; /* woken when a miss has a successor */
+	struct rf_task *trimmer_task;	/* woken after a discard */
 
 	struct rf_plan_driver driver;
 	u32 max_blocks;		       /* of one bio */
