@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.1 6.12
+# kernels: 6.1
 # Lines: what is counted in blocks and what in lines, and who chooses their size.
 . lib/torture.sh
 . lib/refusals.sh

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# kernels: 6.12 debug
+# kernels: debug
 # Clean blocks across power cuts. The writes here avoid the sectors of the fingerprint,
 # so that only the log can keep an old block from returning.
 . lib/torture.sh

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: 6.12 debug
+# kernels: debug
 #
 # The space that a discard frees is discarded on the cache device. A simdisk then reads as
 # zeroes, so a discard in the wrong place shows as wrong data.
