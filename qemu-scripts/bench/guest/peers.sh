@@ -46,6 +46,7 @@ back_up() {
 
 # round PHASE SEED: sets "waited", in milliseconds.
 round() {
+	sleep "${PAUSE_SECONDS:?}"
 	before=$(counters) backup=
 	if [ "$1" = backup ]; then
 		back_up $(($2 - 3)) &
