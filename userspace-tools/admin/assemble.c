@@ -13,6 +13,7 @@
 #include "admin/member.h"
 #include "admin/overlap.h"
 #include "admin/partitions.h"
+#include "admin/recovery.h"
 #include "admin/takedown.h"
 #include "admin/wipe.h"
 #include "util/interrupt.h"
@@ -138,6 +139,22 @@ static bool remove_leftover(const struct recipe *recipe, const struct cache *oth
 	return take_down(other, true, &remains);
 }
 
+/* The running system turns on what is held back here, once it has seen that this is safe. */
+static enum assembly prepare_in_initramfs(struct table *table, const struct checked_store *store,
+					  const struct block_device *origin)
+{
+	if (!mapper_has_target()) {
+		if (store->keeps_blocks)
+			recovery_release(store->device.path, origin->path);
+		return RECOVERED;
+	}
+	if (!store->keeps_blocks)
+		settings_unset(&table->settings, "persist");
+	if (settings_writeback(&table->settings))
+		settings_unset(&table->settings, "mode");
+	return ASSEMBLED;
+}
+
 static enum assembly assemble_new(const struct recipe *recipe, struct table *table)
 {
 	struct block_device origin = { };
@@ -146,6 +163,8 @@ static enum assembly assemble_new(const struct recipe *recipe, struct table *tab
 
 	if (store_is_apart(recipe) && take_origin(recipe, table, &origin))
 		result = store_check(&store, recipe, table, &origin);
+	if (result == ASSEMBLED && recipe->in_initramfs)
+		result = prepare_in_initramfs(table, &store, &origin);
 	if (result == ASSEMBLED && !create_device(recipe, table, &store))
 		result = store.if_unused;
 	if (result == ASSEMBLED && store.device.path)

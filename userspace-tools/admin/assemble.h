@@ -8,10 +8,13 @@
 /*
  * Fills @table and, unless it is a dry run, creates the device and its
  * partitions, or finishes the work of a run that was killed. A failure is printed.
+ *
+ * With recipe->in_initramfs, the cache does not start in write-back, and persists only
+ * if its store has blocks already. If the module is missing, the result is RECOVERED.
  */
 enum assembly assemble(const struct recipe *recipe, struct table *table);
 
-/* After NO_STORE: maps the origin alone. */
+/* After NO_STORE or RECOVERED: maps the origin alone. */
 bool assemble_bare(const struct recipe *recipe, const struct table *table);
 
 /* For a device that exists: makes its node and its partitions, where they are missing. */

@@ -121,6 +121,15 @@ static size_t list_devices(struct cache **caches, enum presence least)
 	return count;
 }
 
+bool caches_are_visible(void)
+{
+	char *block = xasprintf("%s/block", sysfs_root());
+	bool visible = !access(block, F_OK);
+
+	free(block);
+	return visible;
+}
+
 size_t cache_list(struct cache **caches)
 {
 	return list_devices(caches, CACHE_DETACHED);

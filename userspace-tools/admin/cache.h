@@ -21,6 +21,8 @@
  *	wipe, erase		make a cache device blank; discard or overwrite its data
  *	drain, hot, state	wait for the cleaner; save and restore a warm cache
  *	offline			a device that no cache is using, for kmod/store/format
+ *	recovery		writes the dirty blocks of such a device to its origin
+ *	mounts			the devices under a directory
  *	intent			lets the next run finish a command that was killed
  *	outcome			prints a command's result
  *
@@ -65,6 +67,9 @@ struct cache {
 	enum presence presence;
 	bool attached; /* somebody else's device, which has or had a cache in place: see attach.h */
 };
+
+/* The calls below die without sysfs, which a chroot may lack. */
+bool caches_are_visible(void);
 
 /* All but foreign devices, in order of name. Free the array. */
 size_t cache_list(struct cache **caches);

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-PACKAGES += devmapper blkid zlib
+PACKAGES += devmapper blkid uuid zlib

@@ -15,6 +15,7 @@ struct recipe {
 	struct size memory; /* the most RAM, by which line_size is chosen; or 0 bytes */
 	struct settings settings;
 	bool attach; /* the device NAME exists, and is to be cached in place */
+	bool in_initramfs; /* see assemble() */
 	bool read_only;
 	bool no_partitions;
 	bool force;

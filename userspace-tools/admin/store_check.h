@@ -9,6 +9,7 @@
 enum assembly {
 	ASSEMBLED, /* or, from a check, fit to be */
 	NO_STORE,  /* but the origin is fit for use alone, as far as the store can tell */
+	RECOVERED, /* the origin has every write, and the store none of its blocks */
 	REFUSED,
 };
 

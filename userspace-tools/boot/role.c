@@ -161,7 +161,7 @@ static bool is_origin_of(const struct subject *subject, const struct tab_entry *
 	return named;
 }
 
-bool role_is_listed(const struct subject *subject, const char *tab_path)
+static bool is_listed(const struct subject *subject, const char *tab_path, bool early_too)
 {
 	bool listed = false;
 	struct tab tab;
@@ -169,9 +169,20 @@ bool role_is_listed(const struct subject *subject, const char *tab_path)
 	tab_read(&tab, tab_path);
 	for (size_t i = 0; i < tab.count && !listed; i++)
 		listed = tab.entries[i].recipe.origin && !tab.entries[i].recipe.attach &&
+			 (early_too || !tab.entries[i].initramfs) &&
 			 is_origin_of(subject, &tab.entries[i]);
 	tab_destroy(&tab);
 	return listed;
+}
+
+bool role_is_listed(const struct subject *subject, const char *tab_path)
+{
+	return is_listed(subject, tab_path, true);
+}
+
+bool role_is_listed_late(const struct subject *subject, const char *tab_path)
+{
+	return is_listed(subject, tab_path, false);
 }
 
 bool role_is_under_cache(const struct subject *subject)

@@ -35,6 +35,9 @@ bool role_is_cache_device(const struct subject *subject, uuid_t uuid);
 /* Whether a line of the refetchtab at @tab_path names it as the origin. */
 bool role_is_listed(const struct subject *subject, const char *tab_path);
 
+/* The same, but a line that the initramfs starts does not count. */
+bool role_is_listed_late(const struct subject *subject, const char *tab_path);
+
 /* Whether a cached device is built on it, as origin or as cache device. */
 bool role_is_under_cache(const struct subject *subject);
 

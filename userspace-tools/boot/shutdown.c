@@ -4,6 +4,8 @@
  * as lvm2's blkdeactivate, or never, because something is still built on it. So
  * all origins are made whole first, and write-through keeps them so.
  */
+#include "boot/shutdown.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,6 +38,11 @@ static bool make_whole(const struct cache *cache, bool json)
 	print_outcome(json, cache->name, "written_blocks", dirty, "wrote %s dirty blocks to the origin",
 		      format_count(dirty).text);
 	return true;
+}
+
+bool shutdown_cache(const struct cache *cache, bool json)
+{
+	return leave_writeback(cache) && make_whole(cache, json);
 }
 
 static int run_shutdown(int argc, char **argv)

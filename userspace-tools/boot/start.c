@@ -14,7 +14,9 @@
 #include "admin/outcome.h"
 #include "admin/takedown.h"
 #include "boot/conflicts.h"
+#include "boot/early.h"
 #include "boot/links.h"
+#include "boot/shutdown.h"
 #include "util/command.h"
 #include "util/file.h"
 #include "util/interrupt.h"
@@ -25,9 +27,16 @@
 /* systemd waits this long for most origins. It cannot for one that is named by its content. */
 #define SYSTEMD_DEVICE_SECONDS 90
 
+/* The initramfs waits this long for its root. */
+#define INITRAMFS_DEVICE_SECONDS 30
+
+#define NOT_SAFE "%s is not started: with %s, its origin is not safe to use without the cache device.\n" \
+		 "Bring that back. If it is lost for good, "
+
 struct job {
 	const char *path;
 	bool check, json;
+	bool in_initramfs, cache_lost;
 	bool stopping;
 	struct tab tab;
 };
@@ -60,18 +69,30 @@ static void print_started(const struct job *job, const char *name, bool cached, 
 }
 
 /* The origin alone will do, unless it lacks writes or the store would later serve old data. */
-static bool start_bare(const struct job *job, const struct tab_entry *entry,
-		       const struct table *table)
+static bool may_start_bare(const struct job *job, const struct tab_entry *entry)
 {
 	const char *durable = settings_durable(&entry->recipe.settings), *name = entry->recipe.name;
 
-	if (durable)
-		return failed("%s is not started: with %s, its origin is not safe to use without the cache device.\n"
-			      "Bring that back. If it is lost for good, take %s out of %s:%u, and check the file system.",
-			      name, durable, durable, job->path, entry->line);
+	if (!durable)
+		return true;
+	if (job->cache_lost) {
+		print_warning("%s may lack writes, so check its file system; erase the old cache device before this machine sees it again",
+			      name);
+		return true;
+	}
+	if (job->in_initramfs)
+		return failed(NOT_SAFE "run 'refetchctl start --initramfs --cache-lost %s'.", name,
+			      durable, name);
+	return failed(NOT_SAFE "take %s out of %s:%u, and check the file system.", name, durable, durable,
+		      job->path, entry->line);
+}
+
+static bool start_bare(const struct job *job, const struct tab_entry *entry,
+		       const struct table *table)
+{
 	if (!assemble_bare(&entry->recipe, table))
 		return false;
-	print_started(job, name, false, "started without its cache");
+	print_started(job, entry->recipe.name, false, "started without its cache");
 	return true;
 }
 
@@ -86,15 +107,17 @@ static bool start_on(const struct job *job, const struct tab_entry *entry, const
 	struct table table;
 
 	recipe.origin = origin;
+	recipe.in_initramfs = job->in_initramfs;
 	if (origin_is_hidden(origin))
 		member_restrict(origin, &recipe.settings);
-	if (recipe.kind == RF_STORE_DEVICE)
+	if (recipe.kind == RF_STORE_DEVICE && !job->cache_lost)
 		free(await_device(device_path, recipe.store, entry->wait));
 	assembly = assemble(&recipe, &table);
 	if (assembly == REFUSED)
 		return failed("%s:%u: %s is not started", job->path, entry->line, recipe.name);
-	if (assembly == NO_STORE)
-		return start_bare(job, entry, &table);
+	if (assembly != ASSEMBLED)
+		return (assembly == RECOVERED || may_start_bare(job, entry)) &&
+		       start_bare(job, entry, &table);
 	print_started(job, recipe.name, true, "started");
 	return true;
 }
@@ -140,6 +163,31 @@ static bool start_in_place(const struct job *job, const struct tab_entry *entry)
 	return true;
 }
 
+/* In the running system, the line of an early cache has only its durable settings left to give. */
+static bool complete_early(const struct job *job, const struct tab_entry *entry)
+{
+	const char *name = entry->recipe.name;
+	struct cache cache;
+
+	if (!cache_lookup(&cache, name) || cache.presence > CACHE_ABSENT)
+		return failed("%s:%u: only the initramfs starts %s; run 'update-initramfs -u -k all', and reboot",
+			      job->path, entry->line, name);
+	if (cache.presence != CACHE_ABSENT && !early_complete(&job->tab, entry, &cache))
+		return failed("%s keeps the mode that it has; afterwards, run 'systemctl restart refetch@%s'",
+			      name, name);
+	print_started(job, name, cache.presence != CACHE_ABSENT,
+		      cache.presence != CACHE_ABSENT ? "was started by the initramfs" :
+						       "was started by the initramfs, without its cache");
+	return true;
+}
+
+static double origin_wait(const struct job *job, const struct tab_entry *entry)
+{
+	if (job->in_initramfs)
+		return entry->wait > INITRAMFS_DEVICE_SECONDS ? entry->wait : INITRAMFS_DEVICE_SECONDS;
+	return getenv("INVOCATION_ID") ? SYSTEMD_DEVICE_SECONDS : 0;
+}
+
 static bool start_entry(const struct job *job, const struct tab_entry *entry)
 {
 	const struct recipe *recipe = &entry->recipe;
@@ -150,8 +198,11 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 	if (!tab_entry_is_good(&job->tab, entry))
 		return false;
 	if (job->check)
-		return tab_entry_can_start(&job->tab, entry);
+		return tab_entry_can_start(&job->tab, entry) &&
+		       (!entry->initramfs || early_line_can_start(&job->tab, entry));
 	require_root();
+	if (entry->initramfs && !job->in_initramfs)
+		return complete_early(job, entry);
 	if (cache_lookup(&cache, recipe->name) && cache.presence <= CACHE_ABSENT) {
 		if (!recipe->attach)
 			assemble_finish(recipe);
@@ -160,8 +211,7 @@ static bool start_entry(const struct job *job, const struct tab_entry *entry)
 	}
 	if (recipe->attach)
 		return start_in_place(job, entry);
-	origin = await_device(origin_path, recipe->origin,
-			      getenv("INVOCATION_ID") ? SYSTEMD_DEVICE_SECONDS : 0);
+	origin = await_device(origin_path, recipe->origin, origin_wait(job, entry));
 	started = start_on(job, entry, origin);
 	free(origin);
 	return started;
@@ -246,6 +296,16 @@ static bool stop_in_place(const struct job *job, struct cache *device)
 	return true;
 }
 
+/* What the initramfs has mounted stays in use until the power is off. */
+static bool stop_early(const struct job *job, const struct cache *cache)
+{
+	if (!shutdown_cache(cache, job->json))
+		return false;
+	if (!job->json)
+		print_text("%s: stays until the machine stops; its origin has all the data\n", cache->name);
+	return true;
+}
+
 static bool stop_cache(const struct job *job, const char *name)
 {
 	const struct tab_entry *entry = tab_find(&job->tab, name);
@@ -259,6 +319,8 @@ static bool stop_cache(const struct job *job, const char *name)
 		return stop_in_place(job, &cache);
 	cache_find(&cache, name);
 	require_root();
+	if (early_cache(&job->tab, &cache))
+		return stop_early(job, &cache);
 	if (!take_down(&cache, false, &remains))
 		good = stop_undrained(job, &cache);
 	else if (remains.dirty == DIRTY_UNKNOWN)
@@ -277,6 +339,9 @@ static bool do_named(const struct job *job, const char *name)
 		return stop_cache(job, name);
 	if (!entry)
 		return failed("%s has no line for '%s'; see refetchtab(5)", job->path, name);
+	if (job->in_initramfs && !entry->initramfs)
+		return failed("%s:%u lacks the option initramfs; the running system starts %s",
+			      job->path, entry->line, name);
 	return start_entry(job, entry);
 }
 
@@ -287,6 +352,8 @@ static bool do_line(const struct job *job, size_t index)
 
 	if (job->stopping)
 		return stop_cache(job, job->tab.entries[job->tab.count - 1 - index].recipe.name);
+	if (job->in_initramfs && !entry->initramfs)
+		return true;
 	return (entry->noauto && !job->check) || start_entry(job, entry);
 }
 
@@ -295,6 +362,8 @@ static int run_job(struct job *job, int argc, char **argv, const struct cli_opti
 	int names = parse_options(argc, argv, options, 0, argc);
 	bool good = true;
 
+	if (job->cache_lost && !(job->in_initramfs && names))
+		usage_error("--cache-lost gives up writes, so it needs --initramfs and the cache's name");
 	tab_load(&job->tab, job->path);
 	for (int i = 0; i < names; i++)
 		good &= do_named(job, argv[i]);
@@ -310,6 +379,10 @@ static int run_start(int argc, char **argv)
 	const struct cli_option options[] = {
 		TAB_OPTION(&job.path),
 		{ "check", NULL, "only report the lines that are wrong", option_flag, &job.check },
+		{ "initramfs", NULL, "start only the lines with that option; the initramfs does this",
+		  option_flag, &job.in_initramfs },
+		{ "cache-lost", NULL, "with --initramfs: use the origin alone, though it may lack writes",
+		  option_flag, &job.cache_lost },
 		JSON_OPTION(&job.json),
 		{ }
 	};
@@ -337,6 +410,7 @@ DEFINE_COMMAND(stop,
 	       .summary = "take down the caches of " TAB_PATH,
 	       .description = "Like remove, but dirty blocks that cannot be written, or not before\n"
 			      "an interrupt, are left on the cache device for the next start.\n"
-			      "If a cache is gone already, dirty blocks on its cache device are an error.\n",
+			      "If a cache is gone already, dirty blocks on its cache device are an error.\n"
+			      "A cache that the initramfs started stays, and only leaves write-back.\n",
 	       .examples = "refetchctl stop home\n",
 	       .run = run_stop);

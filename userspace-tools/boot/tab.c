@@ -81,7 +81,7 @@ static char *parse_store(struct recipe *recipe, const char *field)
 static char *parse_option(struct tab_entry *entry, char *option)
 {
 	static const char *const own[] = {
-		"_netdev", "defaults", "noauto", "nopartitions", "readonly", "wait", NULL
+		"_netdev", "defaults", "initramfs", "noauto", "nopartitions", "readonly", "wait", NULL
 	};
 	char *value = option, *name = strsep(&value, "=");
 
@@ -100,7 +100,7 @@ static char *parse_option(struct tab_entry *entry, char *option)
 		entry->recipe.read_only = true;
 	else if (!strcmp(name, "wait") || !nearest_word(name, own))
 		return xasprintf("'%s' is not an option; give KEY=VALUE, such as mode=writeback", name);
-	else if (strcmp(name, "defaults") != 0)
+	else if (strcmp(name, "defaults") != 0 && strcmp(name, "initramfs") != 0)
 		return unknown_word("option", name, own);
 	return NULL;
 }
@@ -130,6 +130,31 @@ static void attach_in_place(struct tab_entry *entry)
 	free(encoded);
 }
 
+/* Looks past whatever is wrong with a line, so that no initramfs is made that would skip it. */
+static bool asks_for_initramfs(const char *fields)
+{
+	char *copy = xstrdup(fields), *rest = copy;
+	bool found = false;
+
+	for (char *field; (field = next_field(&rest));)
+		while (field)
+			found |= !strcmp(strsep(&field, ","), "initramfs");
+	free(copy);
+	return found;
+}
+
+static char *check_initramfs(const struct tab_entry *entry)
+{
+	const char *other = entry->noauto ? "noauto" : entry->netdev ? "_netdev" : NULL;
+
+	if (entry->initramfs && entry->recipe.attach)
+		return xstrdup("attach needs no initramfs; leave that option out, or name the origin");
+	if (entry->initramfs && other)
+		return xasprintf("initramfs starts the cache at every boot, before the network; leave out %s",
+				 other);
+	return NULL;
+}
+
 static char *parse_fields(struct tab_entry *entry, char *rest)
 {
 	struct recipe *recipe = &entry->recipe;
@@ -147,7 +172,7 @@ static char *parse_fields(struct tab_entry *entry, char *rest)
 		return xasprintf("'%s' is a fifth field; put commas between options, and no blanks",
 				 extra);
 	return check_device(recipe->origin) ?: parse_store(recipe, store) ?:
-	       parse_options_field(entry, options) ?: recipe_check(recipe);
+	       parse_options_field(entry, options) ?: check_initramfs(entry) ?: recipe_check(recipe);
 }
 
 static void add_entry(struct tab *tab, const struct tab_entry *entry)
@@ -174,6 +199,7 @@ static void add_line(struct tab *tab, const char *line, unsigned int number)
 		free(entry.text);
 		return;
 	}
+	entry.initramfs = asks_for_initramfs(rest);
 	earlier = tab_find(tab, entry.recipe.name);
 	entry.complaint = earlier ? xasprintf("line %u has the name '%s' already", earlier->line,
 					      entry.recipe.name) :

@@ -9,7 +9,8 @@
  *	units.c			the systemd generator: ties each cache to its devices
  *	udev.c, role, links	tell udev which devices to hide
  *	start.c			refetchctl start and stop
- *	shutdown.c		drains every cache before the machine stops
+ *	shutdown		drains every cache before the machine stops
+ *	early, images, hook.c	the caches that the initramfs starts
  *
  * refetchtab has a line for each cache: "NAME ORIGIN CACHE [OPTIONS]". Each line
  * becomes an entry, with a recipe as "create" would make it. A bad line becomes an
@@ -28,8 +29,9 @@
 
 struct tab_entry {
 	unsigned int line;
-	char *complaint;      /* if it is not NULL, only the recipe's name can be relied on */
+	char *complaint;      /* if it is not NULL, only the name and the option initramfs can be relied on */
 	struct recipe recipe; /* points into the text */
+	bool initramfs;
 	bool noauto;
 	bool netdev; /* a device of the line needs the network */
 	double wait; /* seconds, for the cache device to appear */

@@ -185,8 +185,8 @@ static int run_udev(int argc, char **argv)
 	const char *tab_path = TAB_PATH;
 	const struct cli_option options[] = {
 		TAB_OPTION(&tab_path),
-		{ "listed", NULL, "only exit with 0 if a line has a DEVICE for its origin", option_flag,
-		  &listed },
+		{ "listed", NULL, "only exit with 0 if a DEVICE is the origin of a line without initramfs",
+		  option_flag, &listed },
 		{ "changed", NULL, "have udev look at each DEVICE again, and at its partitions",
 		  option_flag, &changed },
 		{ "member", NULL, "end write-back on the cached DEVICE: it has become a PV or md member",
@@ -208,7 +208,7 @@ static int run_udev(int argc, char **argv)
 			continue;
 		subject_init(&subject, argv[i], links);
 		if (listed)
-			found |= role_is_listed(&subject, tab_path);
+			found |= role_is_listed_late(&subject, tab_path);
 		else if (changed)
 			probe_again(&subject);
 		else if (member)

@@ -111,6 +111,22 @@ static bool tie_device(const char *directory, const char *node, const char *serv
 }
 
 /*
+ * The device is there before systemd is, and must outlast it, so neither is tied to the
+ * other. The unit only turns write-back on and off, for which it has to see /boot.
+ */
+static bool write_early_units(const char *directory, const struct tab_entry *entry)
+{
+	char *instance = escape(entry->recipe.name), *service = xasprintf("refetch@%s.service", instance);
+	bool written = write_drop_in(directory, xstrdup(service),
+				     xstrdup("After=local-fs.target boot.mount boot-efi.mount\n")) &&
+		       want_at_boot(directory, service, false);
+
+	free(service);
+	free(instance);
+	return written;
+}
+
+/*
  * A bad line gets its unit too. That fails at once, and puts the cause in the journal.
  * A device that is cached in place works without its cache, so nothing waits for that.
  */
@@ -153,7 +169,7 @@ static int run_units(int argc, char **argv)
 
 		good &= tab_entry_is_good(&tab, entry);
 		if (!name_check(entry->recipe.name) && tab_find(&tab, entry->recipe.name) == entry)
-			good &= write_units(argv[0], entry);
+			good &= (entry->initramfs ? write_early_units : write_units)(argv[0], entry);
 	}
 	tab_destroy(&tab);
 	return good ? EXIT_SUCCESS : EXIT_FAILURE;

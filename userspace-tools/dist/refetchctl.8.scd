@@ -71,7 +71,9 @@ A command that was interrupted or killed finishes when it is run again.
 	Print the settings, or the named settings and counters.
 
 *set* _name_ _key_=_value_...
-	Change settings. *--reset* zeroes the counters.
+	Change settings. *--reset* zeroes the counters. Write-back is refused where
+	/boot lies on the cache, and for a cache of the initramfs until the
+	initramfs of every kernel knows of it; see *refetchtab*(5).
 
 *resize* _name_ [_size_]
 	Give a RAM or virtual cache another size, while it is in use. Without a
@@ -86,6 +88,13 @@ A command that was interrupted or killed finishes when it is run again.
 	checks the file. If a cache is gone already, *stop* reads its cache device,
 	and fails if dirty blocks wait there.
 
+	A line with the option *initramfs* is started by *start --initramfs*, which
+	the initramfs runs. In the running system, *start* turns on its write-back
+	and persist, and *stop* ends write-back and writes the dirty blocks, but
+	leaves the device. At the prompt of the initramfs,
+	*start --initramfs --cache-lost* _name_ goes on without a cache device that
+	is gone for good.
+
 *shutdown*
 	Switch every cache from write-back to write-through, and write its dirty
 	blocks to the origin. systemd calls this.
@@ -95,6 +104,10 @@ A command that was interrupted or killed finishes when it is run again.
 
 *units* _directory_
 	Write the systemd dependencies for *refetchtab*(5). systemd calls this.
+
+*initramfs* [_directory_]
+	Check that an initramfs may be made from *refetchtab*(5). update-initramfs
+	calls this, with the directory that it is filling.
 
 *check* _cache-device_
 	Say what a cache device holds. Needs no module.
@@ -159,6 +172,9 @@ A command that was interrupted or killed finishes when it is run again.
 0 for success, 1 for a failure, and 2 for a wrong command line.
 
 # ENVIRONMENT
+
+*REFETCH_BOOT*
+	Where to look for kernels and their initramfs, in place of /boot.
 
 *REFETCH_SYSFS*
 	Where to look for caches, in place of /sys.

@@ -50,6 +50,10 @@ _key_=_value_
 	Any key that *refetchctl get* lists, such as *mode=writeback*. Put *+*
 	between experts: *experts=lru+arc*.
 
+*initramfs*
+	Start the cache in the initramfs, as / needs. See *THE ROOT FILE SYSTEM*.
+	It does not go with *attach*, *noauto* or *\_netdev*.
+
 *\_netdev*
 	A device of this line needs the network. Start the cache after that is up,
 	and stop it before that goes down.
@@ -93,8 +97,29 @@ refetch-shutdown.service
 	remove a cache.
 
 Without systemd, run *refetchctl start* before mounting and *refetchctl stop*
-after unmounting. The root file system and a separate /usr cannot be cached in
-this way.
+after unmounting.
+
+# THE ROOT FILE SYSTEM
+
+Give the line the option *initramfs*, run *update-initramfs -u -k all*, and
+reboot. This needs initramfs-tools. The origin is a partition, a logical volume,
+or the device beneath LUKS. Neither fstab nor the boot loader changes; in
+*crypttab*(5), name the LUKS device by *UUID=*. Keep /boot on a partition of
+its own, since *grub-install* cannot see the disk beneath a cache.
+
+The initramfs starts the cache in write-through. refetch@_name_.service then turns
+on the line's *mode=writeback* and *persist=1*, if the initramfs of every kernel in
+/boot was made from a line that has one of them and names the same devices.
+Write-back is refused if /boot lies on the origin. *refetchctl set* and *store*
+make the same checks. While the cache has write-back, dirty blocks or persist,
+*update-initramfs* refuses to make an initramfs that does not know; run
+*refetchctl store* _name_ *--none* before you take those options or the line away.
+
+Without the module, the initramfs writes the dirty blocks to the origin, drops the
+clean ones, and boots uncached. Without the cache device it boots uncached too,
+unless the line has *mode=writeback* or *persist=1*. Then it stops at a prompt.
+
+At shutdown the dirty blocks are written, and the device stays.
 
 # EXAMPLES
 
@@ -102,6 +127,7 @@ this way.
 home  ID=wwn-0x5000c500a1b2c3d4  ram:2G
 db    PARTLABEL=db  PARTLABEL=db-cache  mode=writeback
 vg-srv  attach  PARTLABEL=srv-cache
+root  /dev/mapper/vg-root  PARTLABEL=root-cache  initramfs
 ```
 
 # SEE ALSO

@@ -6,7 +6,7 @@
 #include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
-#include "boot/tab.h"
+#include "boot/early.h"
 #include "manage/store_options.h"
 #include "util/alloc.h"
 #include "util/command.h"
@@ -104,12 +104,23 @@ static void print_result(const struct changeover *change, const struct request *
 	free(store);
 }
 
+static bool next_boot_allows(const struct changeover *change, const struct recipe *recipe,
+			     const struct tab *tab)
+{
+	struct table next = change->wanted;
+
+	next.store[0] = '\0';
+	table_name_store(&next, recipe->store);
+	return early_allows(tab, change->cache, &next.settings, &next);
+}
+
 static bool change_store(struct changeover *change, const struct request *request,
-			 const struct tab_entry *entry)
+			 const struct tab *tab, const struct tab_entry *entry)
 {
 	if (!request->none) {
 		choose_settings(change, request, entry);
-		return changeover_to_store(change, &request->recipe, request->cold);
+		return next_boot_allows(change, &request->recipe, tab) &&
+		       changeover_to_store(change, &request->recipe, request->cold);
 	}
 	return request->recipe.dry_run || changeover_to_none(change);
 }
@@ -134,7 +145,7 @@ static bool run_request(struct request *request, struct cache *cache)
 	tab_load(&tab, request->tab_path);
 	entry = tab_find(&tab, cache->name);
 	done = changeover_begin(&change, cache, request->recipe.dry_run) &&
-	       change_store(&change, request, entry);
+	       change_store(&change, request, &tab, entry);
 	if (done) {
 		remind_of_line(request, entry);
 		print_result(&change, request);

@@ -8,7 +8,7 @@
 #include "admin/member.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
-#include "boot/tab.h"
+#include "boot/early.h"
 #include "monitor/snapshot.h"
 #include "util/alloc.h"
 #include "util/command.h"
@@ -172,20 +172,16 @@ static bool has_listed_store(const struct cache *cache, const struct tab_entry *
 }
 
 /* At boot, only the line says where dirty blocks are, and whether there can be any. */
-static void check_tab(const struct cache *cache)
+static void check_tab(const struct tab *tab, const struct cache *cache)
 {
-	const struct tab_entry *entry;
-	struct tab tab;
+	const struct tab_entry *entry = tab_find(tab, cache->name);
 
-	tab_read(&tab, TAB_PATH);
-	entry = tab_find(&tab, cache->name);
 	if (entry && !settings_durable(&entry->recipe.settings))
 		print_warning("add mode=writeback to %s:%u too, or a boot without the cache device will serve old data",
-			      TAB_PATH, entry->line);
+			      tab->path, entry->line);
 	if (entry && !has_listed_store(cache, entry))
 		print_warning("%s:%u names another store; correct it now, or a boot after a crash will serve old data",
-			      TAB_PATH, entry->line);
-	tab_destroy(&tab);
+			      tab->path, entry->line);
 }
 
 /* The kernel can refuse only the mode, which is written first, and this. */
@@ -202,14 +198,17 @@ static char *check_pin(const struct cache *cache, struct settings settings)
 
 static int run_set(int argc, char **argv)
 {
+	const char *tab_path = TAB_PATH;
 	bool reset = false;
 	const struct cli_option options[] = {
 		{ "reset", NULL, "count from zero", option_flag, &reset },
+		TAB_OPTION(&tab_path),
 		{ }
 	};
 	struct settings settings = { };
 	char *complaint;
 	struct cache cache;
+	struct tab tab;
 
 	if (parse_options(argc, argv, options, 1, argc) == 1 && !reset)
 		usage_error("say what to set: KEY=VALUE");
@@ -217,8 +216,11 @@ static int run_set(int argc, char **argv)
 	cache_open(&cache, argv[0]);
 	if (cache.attached)
 		reject_usage(recipe_check_attached(&settings));
-	if (!member_allows_change(&cache, &settings))
+	tab_read(&tab, tab_path);
+	if (!member_allows_change(&cache, &settings) || !early_allows(&tab, &cache, &settings, NULL)) {
+		tab_destroy(&tab);
 		return EXIT_FAILURE;
+	}
 	complaint = check_pin(&cache, settings);
 	for (size_t i = 0; i < RF_NR_KEYS && !complaint; i++)
 		if (*settings.values[i])
@@ -228,7 +230,8 @@ static int run_set(int argc, char **argv)
 	if (complaint)
 		die("%s", complaint);
 	if (settings_durable(&settings))
-		check_tab(&cache);
+		check_tab(&tab, &cache);
+	tab_destroy(&tab);
 	if (settings_writeback(&settings))
 		warn_of_snapshots(&cache);
 	return EXIT_SUCCESS;

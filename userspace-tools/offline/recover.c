@@ -1,11 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * refetchctl recover: writes a cache's dirty blocks to the origin.
- *
- * It opens the volume as the module would and declines every block. The
- * mappings go only after the origin is flushed, so it can be cut short at any
- * point and run again.
- */
+/* refetchctl recover: writes a cache's dirty blocks to the origin, once that is known to be theirs. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -15,11 +9,11 @@
 #include "admin/identity.h"
 #include "admin/offline.h"
 #include "admin/overlap.h"
+#include "admin/recovery.h"
 #include "util/command.h"
 #include "util/json.h"
 #include "util/message.h"
 #include "util/options.h"
-#include "util/progress.h"
 #include "util/units.h"
 
 #define FORCE_HINT "if it is the right origin all the same, use --force"
@@ -59,46 +53,6 @@ static void verify_origin(const struct rf_super *super, const struct offline_dev
 	free(id);
 }
 
-struct progress {
-	u32 done, total;
-};
-
-static bool decline(void *context, const struct rf_mapping *mapping)
-{
-	struct progress *progress = context;
-
-	progress->done += mapping->length;
-	if (progress->done % 1024 < mapping->length)
-		progress_show("recovering", (double)progress->done / progress->total);
-	return false;
-}
-
-static void write_back(struct rf_volume *volume, struct offline_device *origin)
-{
-	const struct rf_super was = volume->super;
-	struct progress progress = { .total = volume->census.nr_dirty };
-	struct rf_restore restore = { .adopt = decline, .context = &progress };
-	struct rf_use use = {
-		.geometry = was.geometry,
-		.origin_id = was.origin_id,
-		.origin_sectors = origin->disk.sectors < was.origin_sectors ?
-				  origin->disk.sectors : was.origin_sectors,
-		.origin = &origin->disk,
-	};
-	struct rf_why why;
-	int err = rf_volume_match(volume, &use, &why);
-
-	if (!err)
-		err = rf_volume_open(volume, &use, &restore, &why);
-	progress_erase();
-	if (err)
-		die("%s", why.text);
-	err = rf_volume_close(volume, false);
-	if (err)
-		die("%s cannot be written: %s; the origin has all the data", volume->disk->name,
-		    strerror(-err));
-}
-
 static void print_json(const struct rf_census *found, const char *cache, const char *origin)
 {
 	struct json json = { .out = stdout };
@@ -128,7 +82,7 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 		return EXIT_FAILURE;
 	}
 	if (needed)
-		write_back(volume, origin);
+		recovery_write_back(volume, origin);
 	if (json)
 		print_json(&found, cache, origin->disk.name);
 	else if (needed)
