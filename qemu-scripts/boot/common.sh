@@ -68,3 +68,25 @@ filter_lvm() {
 line_of() {
 	sed -n "/^$1 /=" /etc/refetchtab
 }
+
+# root_is_on NAME: the root file system lies on that cached device.
+root_is_on() {
+	lsblk --inverse --noheadings --raw --output NAME "$(findmnt --noheadings --output SOURCE /)" |
+		grep -x "$1"
+}
+
+# Nothing else is worth checking without these.
+expect_cached_root() {
+	check "the root is on the cached device" root_is_on root
+	check "the cache's unit starts" eventually 20 has_ended refetch@root
+	check "and succeeds" is_active refetch@root
+	[ "$tap_failed" = 0 ] || { diag "$(journalctl -b -u refetch@root)"; done_testing; }
+}
+
+has_ended() {
+	systemctl is-active "$1" | grep -qxE 'active|failed'
+}
+
+no_unit_failed() {
+	check_equal "no unit has failed" "$(systemctl --failed --plain --no-legend)" ""
+}
