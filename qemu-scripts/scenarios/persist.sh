@@ -106,6 +106,15 @@ must create cached "$(table)"
 check "a device that is back when its cache is removed forgets its blocks" holds $cached 6 1024 1024
 
 sleep 1
+cut_power
+must remove cached
+restore_power
+must refetchctl recover "$store" "$origin"
+must stamp "$origin" 8 1024 1024
+must create cached "$(table)"
+check "recover drops clean blocks too, since the origin is then used alone" holds $cached 8 1024 1024
+
+sleep 1
 must tell store fail_writes 1000
 check_fails "writes are refused again" "" stamp $cached 7 1024 8
 check "the store can be dropped while it cannot be told" refetchctl store cached --none

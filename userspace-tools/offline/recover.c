@@ -81,7 +81,8 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 		free(complaint);
 		return EXIT_FAILURE;
 	}
-	if (needed)
+	/* Saved clean blocks would be stale once the origin had been used alone. */
+	if (needed || found.nr_clean)
 		recovery_write_back(volume, origin);
 	if (json)
 		print_json(&found, cache, origin->disk.name);
@@ -90,6 +91,9 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 		       format_count(found.nr_dirty).text,
 		       format_size((u64)found.nr_dirty << volume->super.geometry.block_shift).text,
 		       origin->disk.name, cache);
+	else if (found.nr_clean)
+		printf("%s holds no dirty blocks; dropped its %s clean ones, so that %s can be used alone\n",
+		       cache, format_count(found.nr_clean).text, origin->disk.name);
 	else
 		printf("%s holds no dirty blocks; nothing was written\n", cache);
 	if (found.mended)
