@@ -247,7 +247,7 @@ static int run_crash(int argc, char **argv)
 	atexit(name_the_point);
 	for (point = 1; point <= options.points; point++) {
 		uint64_t seed = (uint64_t)options.seed << 24 | point;
-		long dirty;
+		long dirty, cached;
 
 		power_fail_after(events_before_cut(&random));
 		if (options.ext4)
@@ -256,9 +256,12 @@ static int run_crash(int argc, char **argv)
 			workload_run(power_is_on, seed);
 		staged += cached_counter("staged_hits");
 		restart(&random);
+		/* The cleaner is at work already. */
 		dirty = cached_counter("dirty_blocks");
+		dirty += cached_counter("cleaned_blocks");
+		cached = cached_counter("cached_blocks");
 		recovered += dirty;
-		restored += cached_counter("cached_blocks") - dirty;
+		restored += cached > dirty ? cached - dirty : 0;
 		if (options.ext4)
 			ext4_check();
 		else
