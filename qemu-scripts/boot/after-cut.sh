@@ -38,7 +38,7 @@ check "they are back when its line is gone" leads_to /dev/disk/by-label/inner $d
 echo 'mistake ID=virtio-root ram:8M noauto' >>/etc/refetchtab
 udevadm trigger --settle $disk-root
 check "a listed disk that is mounted keeps its links" leads_to /dev/disk/by-label/root $disk-root
-says "and no initramfs hides the root" "cannot be cached" \
+says "and no initramfs hides the root" "hides no origin" \
 	sh "$(find /etc/initramfs-tools /usr/share/initramfs-tools -path '*/hooks/refetch')"
 sed -i /^mistake/d /etc/refetchtab
 

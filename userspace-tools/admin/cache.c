@@ -218,7 +218,7 @@ void cache_find(struct cache *cache, const char *name)
 	if (!cache_lookup(cache, name))
 		no_such_cache(name);
 	if (cache->presence == CACHE_FOREIGN)
-		die("%s is not a running cache; 'dmsetup info' and 'dmsetup table' say what it is",
+		die("%s is not a running cache; 'refetchctl attach' gives a volume one, and 'dmsetup table' says what this is",
 		    name);
 }
 
@@ -252,7 +252,7 @@ void cache_select_one(struct cache *cache, const char *name)
 	struct cache *all;
 
 	if (!cache_select(&all, !!name, (char **)&name))
-		die("no cache is running; make one with 'refetchctl create'");
+		die("no cache is running; make one with 'refetchctl create' or 'attach'");
 	*cache = all[0];
 	free(all);
 }

@@ -127,8 +127,10 @@ static bool may_use(const struct recipe *recipe, const char *path, const struct 
 	if (survey->dirty)
 		return failed("%s holds %s, with dirty blocks; write them there with 'refetchctl recover', or give them up with 'refetchctl abandon %s'",
 			      path, survey->content, path);
-	return recipe->force || failed("%s holds %s; use '%s --force' to overwrite it", path,
-				       survey->content, forcing_command(recipe, origin));
+	return recipe->force || failed("%s holds %s; use '%s --force' to overwrite it%s", path,
+				       survey->content, forcing_command(recipe, origin),
+				       strstr(survey->content, "partition table") ?
+					       " and destroy every partition, or name one of those" : "");
 }
 
 /* Sets table->memory_bytes. @line_size is what "auto" will find on the store, or RF_LINE_AUTO. */

@@ -26,6 +26,9 @@ static void print_attached(const struct cache *device, const struct table *table
 		print_text("%s: %s %s of RAM\n", device->name,
 			   done ? "attached; the cache takes" : "can be attached; the cache needs",
 			   format_size(table->memory_bytes).text);
+		if (done && table->kind == RF_STORE_VIRTUAL)
+			print_text("%s: this is a trial of %s, which stores nothing; see 'refetchctl status %s'\n",
+				   device->name, format_size(table->store_bytes).text, device->name);
 		return;
 	}
 	json_begin_object(&out, NULL);

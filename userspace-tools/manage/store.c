@@ -97,6 +97,9 @@ static void print_result(const struct changeover *change, const struct request *
 	} else if (store) {
 		print_text("%s: %s in %s, in %s, with %s of RAM\n", name,
 			   dry_run ? "would cache" : "now caches", store, mode, format_size(memory).text);
+		if (!dry_run)
+			print_text("%s: the counters start again%s\n", name,
+				   request->cold ? "" : ", and include refetching the hottest blocks");
 	} else {
 		print_text("%s: %s\n", name,
 			   dry_run ? "would have no store" : "has no store; the origin holds all the data");

@@ -115,7 +115,7 @@ static int run_stat(int argc, char **argv)
 		usage_error("'%s' is not a number of lines", argv[names + 1]);
 	count = cache_select(&caches, names, argv);
 	if (!count)
-		die("no cache is running; make one with 'refetchctl create'");
+		die("no cache is running; make one with 'refetchctl create' or 'attach'");
 	watch(caches, count, interval, rounds, json);
 	free(caches);
 	return EXIT_SUCCESS;

@@ -254,13 +254,14 @@ static void print_status(const struct view *view)
 	ROW("state", "%s%s", now->state, explain_state(now->state));
 	if (view->cache->presence != CACHE_RUNNING)
 		return;
-	if (view->origin) {
+	if (view->origin)
 		ROW("origin", "%s%s", view->origin,
 		    view->cache->attached ? "; the cache is attached in place" : "");
-		ROW("store", "%s%s", view->store,
-		    view->kind == store_kinds[RF_STORE_VIRTUAL] ?
+	/* Only root can read the table, but everybody must see that this is a trial. */
+	if (view->origin || now->is_virtual)
+		ROW("store", "%s%s", view->origin ? view->store : "virtual",
+		    now->is_virtual || view->kind == store_kinds[RF_STORE_VIRTUAL] ?
 			    "; nothing is stored, and the hits are those that a real one would have" : "");
-	}
 	ROW("mode", "%s", now->mode);
 	ROW("cached", "%s of %s, in blocks of %s; %s dirty", size_of(now, CACHED_BLOCKS).text,
 	    size_of(now, CACHE_BLOCKS).text, format_size(now->block_size).text,

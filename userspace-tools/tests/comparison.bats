@@ -85,3 +85,9 @@ estimate_is_close() {
 		"[null,$(((768 - 1000 - 40) * 4096)),null]"
 	[[ $(refetchctl metrics) != *'refetch_lru_hits_total{'* ]]
 }
+
+@test "a trial says so to a user who cannot read its table" {
+	mock_wasteful_cache
+	put "$HOME_CACHE" store_kind=virtual
+	contains "$(refetchctl status home)" 'virtual; nothing is stored'
+}
