@@ -23,6 +23,10 @@ fill() {
 	sleep 1
 }
 
+store_written_since() {
+	[ "$(writes_of store)" -gt "$1" ]
+}
+
 must simdisk origin 8 write_cache 1
 must simdisk store 8 write_cache 1
 must stamp "$origin" 1
@@ -73,10 +77,15 @@ crash
 check "and none of its old blocks return" holds $cached 5 1024 1024
 
 # A commit of the origin's last blocks fails, and the next table cuts them off.
-record_every 300
+record_every 2000
+sleep 0.5
 must holds $cached 1 16000 64
+sleep 0.2
+# The round that marks them must still succeed.
+must eventually 30 store_written_since "$(writes_of store)"
+sleep 0.5
 must tell store fail_writes 1000
-must eventually 10 counter_is cached cache_errors -gt 0
+must eventually 30 counter_is cached cache_errors -gt 0
 must dmsetup suspend cached
 must tell store fail_writes 0
 must reload cached "$(table | sed 's/^0 [0-9]*/0 12288/')"
@@ -97,6 +106,7 @@ must tell store fail_writes 0
 must dmsetup resume cached
 check "and has its blocks at the next try" counter_is cached cached_blocks -ge 128
 
+fill 5 1024 1024
 must tell store fail_writes 1000
 must dmsetup suspend cached
 must tell store fail_writes 0
