@@ -14,11 +14,12 @@ survives "write-back loses no flushed write" "flushes recovered_dirty" \
 	crash --points $((points * 3 / 10)) --modes $mostly_writeback --keys "$eager" \
 	"$origin" "$store"
 must blank "$store"
-survives "nor with persist and larger blocks, whatever the mode" "recovered_dirty recovered_clean" \
+survives "nor with persist and larger blocks, whatever the mode" \
+	"flushes recovered_dirty recovered_clean" \
 	crash --points $((points / 5)) --modes $all_modes --keys "$eager persist 1 block_size 16384" \
 	"$origin" "$store"
 must blank "$store"
-survives "nor with persist and partly valid lines" "recovered_dirty recovered_clean" \
+survives "nor with persist and partly valid lines" "flushes recovered_dirty recovered_clean" \
 	crash --points $((points * 3 / 10)) --modes $all_modes --keys "$eager persist 1 line_size 32768" \
 	"$origin" "$store"
 must blank "$store"
