@@ -6,7 +6,7 @@
  * Each part has a folder, owns its state and its locks, and is handed the parts
  * beneath it when it is made. None of them knows struct rf_cache. From the top:
  *
- *   background/  the cleaner, the refetcher, the recorder and two smaller tasks
+ *   background/  the cleaner, the refetcher, the recorder and three smaller tasks
  *   io/          callers' bios, and the requests that carry out plans
  *   origin/      the origin's load and cost, and its fingerprint
  *   writeback/   dirty blocks, logged clean ones, and commits

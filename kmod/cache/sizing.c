@@ -145,34 +145,32 @@ u64 rf_layout_memory(const struct rf_layout *layout, const struct rf_sizing *siz
 			      layout->config.line_shift);
 }
 
-bool rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes, u32 *line_shift)
+u32 rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes)
 {
 	struct rf_config config = *sizing->config;
 	struct rf_sizing trial = *sizing;
 	struct rf_layout layout;
 	struct rf_why why;
+	u32 line_shift = 0;
 
 	trial.config = &config;
-	*line_shift = 0;
 	memory_bytes -= memory_bytes / OVERHEAD_SHARE;
 	for (config.line_shift = 0; config.line_shift <= RF_MAX_LINE_SHIFT; config.line_shift++) {
 		if (rf_layout_fit(&layout, &trial, &why))
 			continue;
-		*line_shift = config.line_shift;
+		line_shift = config.line_shift;
 		if (rf_layout_memory(&layout, &trial) <= memory_bytes)
-			return true;
+			break;
 	}
-	return false;
+	return line_shift;
 }
 
 /* Empty parts of lines would waste more of a RAM store than its metadata takes. */
 u32 rf_auto_line_shift(const struct rf_sizing *sizing)
 {
 	u64 bytes = max_t(u64, sizing->store_bytes, AUTO_STORE_BYTES);
-	u32 line_shift = 0;
 
-	if (sizing->kind != RF_STORE_RAM)
-		rf_line_shift_within(sizing, div_u64(bytes, AUTO_STORE_BYTES / AUTO_MEMORY_BYTES),
-				     &line_shift);
-	return line_shift;
+	if (sizing->kind == RF_STORE_RAM)
+		return 0;
+	return rf_line_shift_within(sizing, div_u64(bytes, AUTO_STORE_BYTES / AUTO_MEMORY_BYTES));
 }

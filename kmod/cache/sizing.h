@@ -49,9 +49,9 @@ u64 rf_layout_memory(const struct rf_layout *layout, const struct rf_sizing *siz
 
 /*
  * Finds the shortest lines that keep that within @memory_bytes, whatever the config has.
- * If there are none, it returns false and gives the longest that fit the store.
+ * If there are none, it gives the longest that fit the store.
  */
-bool rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes, u32 *line_shift);
+u32 rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes);
 
 /* The choice of line_size auto for a store that has none recorded. */
 u32 rf_auto_line_shift(const struct rf_sizing *sizing);

@@ -115,10 +115,8 @@ void preflight_choose_line(enum rf_store_kind kind, uint64_t bytes, struct setti
 {
 	struct rf_config config;
 	const struct rf_sizing sizing = sizing_of(kind, bytes, settings, &config);
-	uint32_t line_shift;
 
-	rf_line_shift_within(&sizing, memory, &line_shift);
-	settings_set_line_size(settings, sizing.block_size << line_shift);
+	settings_set_line_size(settings, sizing.block_size << rf_line_shift_within(&sizing, memory));
 }
 
 /* @key includes its colon. Without /proc, the kernel is left to decide. */

@@ -44,12 +44,8 @@ uint32_t ssd_line_shift(const struct cache_spec *cache, uint64_t device_bytes,
 			uint64_t memory_bytes)
 {
 	const struct rf_sizing sizing = sizing_of(cache, device_bytes);
-	uint32_t line_shift;
 
-	if (!memory_bytes)
-		return rf_auto_line_shift(&sizing);
-	rf_line_shift_within(&sizing, memory_bytes, &line_shift);
-	return line_shift;
+	return memory_bytes ? rf_line_shift_within(&sizing, memory_bytes) : rf_auto_line_shift(&sizing);
 }
 
 uint64_t ssd_ram_bytes(const struct cache_spec *cache, uint64_t device_bytes, uint32_t line_shift)
