@@ -142,7 +142,9 @@ static void set_dirty(struct kunit *test, u32 slot, u64 block)
 
 static bool has_uncommitted_changes(const struct rf_store *store)
 {
-	return rf_metadata_of(store)->queue.count || rf_metadata_of(store)->batch.count;
+	struct rf_metadata *metadata = rf_metadata_of(store);
+
+	return atomic_read(&metadata->queue.added) != metadata->queue.taken || metadata->batch.count;
 }
 
 static void commit(struct kunit *test)

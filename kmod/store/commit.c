@@ -25,35 +25,14 @@ void rf_commit_report(const struct rf_metadata *metadata, const char *what, int 
 			    err);
 }
 
-/* Makes @last cover @next too, if that follows it in the same line. */
-static bool extend(struct rf_record *last, const struct rf_record *next, unsigned int line_shift)
-{
-	if (last->type != next->type || next->type == RF_RECORD_REVOKE ||
-	    next->slot != rf_slot_add(last->slot, last->length) ||
-	    IS_ALIGNED(rf_slot_nr(next->slot), BIT(line_shift)) ||
-	    (next->type != RF_RECORD_CLEAR && next->block != rf_block_add(last->block, last->length)))
-		return false;
-	last->length += next->length;
-	return true;
-}
-
 bool rf_commit_enqueue(struct rf_store *store, const struct rf_record *record)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
-	struct rf_changes *queue = &metadata->queue;
-	unsigned long flags;
-	u32 count;
-
-	spin_lock_irqsave(&metadata->queue_lock, flags);
-	count = queue->count;
-	if (count < RF_MAX_COMMIT &&
-	    !(count && extend(&queue->records[count - 1], record, metadata->geometry.line_shift)))
-		queue->records[queue->count++] = *record;
-	spin_unlock_irqrestore(&metadata->queue_lock, flags);
+	u32 count = rf_record_queue_add(&metadata->queue, record);
 
 	if (count == RF_MAX_COMMIT / 2)
 		queue_work(metadata->workers, &metadata->commit_work);
-	return count < RF_MAX_COMMIT;
+	return count;
 }
 
 static void remove_clean(struct rf_changes *changes)
@@ -70,9 +49,7 @@ void rf_commit_forget_clean(struct rf_metadata *metadata)
 {
 	lockdep_assert_held(&metadata->commit_lock);
 	remove_clean(&metadata->batch);
-	spin_lock_irq(&metadata->queue_lock);
-	remove_clean(&metadata->queue);
-	spin_unlock_irq(&metadata->queue_lock);
+	rf_record_queue_drop_clean(&metadata->queue);
 }
 
 void rf_commit_set_weights(struct rf_store *store, const struct rf_saved_weights *weights)
@@ -172,9 +149,8 @@ static int commit_all(struct rf_metadata *metadata)
 	if (err)
 		return err;
 
-	spin_lock_irq(&metadata->queue_lock);
-	swap(metadata->queue, metadata->batch);
-	spin_unlock_irq(&metadata->queue_lock);
+	metadata->batch.count = rf_record_queue_take(&metadata->queue, metadata->batch.records,
+						     metadata->geometry.line_shift);
 	if (metadata->batch.count || metadata->volume.weights_due)
 		return commit_batch(metadata);
 	return left_over ? 0 : rf_disk_flush(&metadata->device.disk);
@@ -212,16 +188,15 @@ static void commit_work(struct work_struct *work)
 
 int rf_commit_init(struct rf_metadata *metadata)
 {
-	spin_lock_init(&metadata->queue_lock);
 	mutex_init(&metadata->commit_lock);
 	mutex_init(&metadata->compact_lock);
 	INIT_WORK(&metadata->commit_work, commit_work);
 	INIT_WORK(&metadata->compact_work, compact_work);
-	metadata->queue.records = vmalloc(RF_CHANGES_BYTES);
-	metadata->batch.records = vmalloc(RF_CHANGES_BYTES);
+	metadata->batch.records = vmalloc(RF_RECORD_QUEUE_BYTES);
 	metadata->workers = alloc_workqueue("refetch-log", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
-	return metadata->queue.records && metadata->batch.records && metadata->workers ?
-	       0 : -ENOMEM;
+	if (!metadata->batch.records || !metadata->workers)
+		return -ENOMEM;
+	return rf_record_queue_init(&metadata->queue);
 }
 
 void rf_commit_destroy(struct rf_metadata *metadata)
@@ -229,7 +204,7 @@ void rf_commit_destroy(struct rf_metadata *metadata)
 	if (metadata->workers)
 		destroy_workqueue(metadata->workers);
 	vfree(metadata->batch.records);
-	vfree(metadata->queue.records);
+	rf_record_queue_exit(&metadata->queue);
 	mutex_destroy(&metadata->compact_lock);
 	mutex_destroy(&metadata->commit_lock);
 }

@@ -4,19 +4,18 @@
  *
  * Locks, outermost first:
  *   compact_lock  one compaction at a time; the volume's next log and buffer
- *   commit_lock   the rest of the volume, open, and the batch
- *   queue_lock    the queue; irq-safe, and taken under the cache's locks
+ *   commit_lock   the rest of the volume, open, the batch, and reading the queue
  */
 #ifndef RF_STORE_COMMIT_H
 #define RF_STORE_COMMIT_H
 
 #include <linux/mutex.h>
-#include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
 #include "store/block-disk.h"
 #include "store/format/volume.h"
 #include "store/metadata.h"
+#include "store/record_queue.h"
 
 struct rf_changes {
 	struct rf_record *records; /* RF_MAX_COMMIT of them */
@@ -24,8 +23,7 @@ struct rf_changes {
 };
 
 struct rf_metadata {
-	spinlock_t queue_lock; /* see above */
-	struct rf_changes queue;
+	struct rf_record_queue queue;
 
 	struct mutex commit_lock; /* see above */
 	struct rf_changes batch;  /* being committed, or to be tried again */
@@ -52,8 +50,6 @@ static inline struct rf_metadata *rf_metadata_of(const struct rf_store *store)
 {
 	return &container_of(store, struct rf_device_store, store)->metadata;
 }
-
-#define RF_CHANGES_BYTES (RF_MAX_COMMIT * sizeof(struct rf_record))
 
 /* Destroy even if init fails. */
 int rf_commit_init(struct rf_metadata *metadata);

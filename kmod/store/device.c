@@ -43,7 +43,7 @@ static void set_geometry(struct rf_store *store, const struct rf_geometry *geome
 {
 	rf_metadata_of(store)->geometry = *geometry;
 	store->nr_slots = geometry->nr_slots;
-	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_CHANGES_BYTES;
+	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_RECORD_QUEUE_BYTES;
 }
 
 static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,

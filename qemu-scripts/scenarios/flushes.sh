@@ -13,6 +13,10 @@ origin_flush() {
 	[ "$(writes_of origin)" = "$before" ] && echo skipped || echo sent
 }
 
+origin_was_written() {
+	[ "$(writes_of origin)" != "$first" ]
+}
+
 must simdisk origin 8 write_cache 1
 must simdisk store 6 write_cache 1
 must cache cached "$origin" "$store" mode writeback origin_id test clean_idle_ms 0
@@ -41,4 +45,22 @@ must dmsetup resume cached
 check_equal "a resume forgets that the origin was flushed" "$(origin_flush)" sent
 must tell cached mode writethrough
 check_equal "other modes send every flush" "$(origin_flush) $(origin_flush)" "sent sent"
+must remove cached origin
+
+# The cleaner takes two seconds over four blocks, and flushes once at the end.
+must blank "$store"
+must modprobe seekdisk size_mib=8 seek_us=0
+must slice origin /dev/seekdisk0 8
+must cache cached "$origin" "$store" mode writeback origin_id test clean_idle_ms 0
+for sector in 2048 4096 6144 8192; do
+	must stamp $cached 1 $sector 8
+done
+must flush $cached
+echo 500000 >/sys/module/seekdisk/parameters/seek_us
+first=$(writes_of origin)
+must tell cached clean_idle_ms 1
+must eventually 30 origin_was_written
+must flush $cached
+must eventually 30 counter_is cached dirty_blocks -eq 0
+check_equal "a flush does not queue behind the cleaner's writes" $(($(writes_of origin) - first)) 5
 done_testing

@@ -120,7 +120,8 @@ static int unlog_run(struct rf_plan *plan)
 
 	for (i = 0; !err && i < plan->range.count; i++)
 		while (!err && plan->cells[i].flags & RF_CELL_ORIGIN &&
-		       !rf_dirty_unlog(dirty, plan->cells[i].slot, RF_SLOT_MARKED))
+		       !rf_dirty_unlog(dirty, rf_plan_block(plan, i), plan->cells[i].slot,
+				       RF_SLOT_MARKED))
 			err = rf_dirty_commit(dirty);
 	return err;
 }

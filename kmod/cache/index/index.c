@@ -19,6 +19,7 @@ static void init_shards(struct rf_index *index)
 
 		spin_lock_init(&shard->lock);
 		spin_lock_init(&shard->free_lock);
+		spin_lock_init(&shard->log_lock);
 		shard->engine = rf_engine_shard(index->engine, i);
 		shard->first_slot = first;
 		shard->nr_lines = rf_shard_capacity(shard->engine) + index->nr_spares;

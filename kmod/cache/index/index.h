@@ -9,7 +9,7 @@
  *   slots.h       the states of a slot, and handing slots out
  *   residents.h   giving slots to blocks, and walking over the blocks
  *   revoke.h      taking clean mappings back from the store's log
- *   learning.h    the lock around the engine's planner
+ *   learning.h    the locks around the engine's planner
  *   comparison.h  what a plain LRU cache would have done
  *
  * Every resident line has slots of its own shard, and every line of slots that is neither
@@ -41,6 +41,7 @@ struct rf_index_shard {
 	u32 first_slot;
 	u32 nr_lines;
 
+	spinlock_t log_lock;  /* a dirty slot's RF_SLOT_LOGGED, together with its record */
 	spinlock_t free_lock; /* what follows */
 	u32 nr_free;
 	u32 least_free; /* since it was last trimmed */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Calls on the engine's planner, under its lock. */
+/* Calls on the engine's planner, under its locks. */
 
 #include <linux/blk_types.h>
 #include <linux/string.h>
@@ -9,7 +9,12 @@
 int rf_learning_init(struct rf_learning *learning, struct rf_engine *engine,
 		     const struct rf_planner_config *config)
 {
+	unsigned int part;
+
 	spin_lock_init(&learning->lock);
+	spin_lock_init(&learning->scan_lock);
+	for (part = 0; part < RF_STAGING_PARTS; part++)
+		spin_lock_init(&learning->parts[part].lock);
 	return rf_planner_init(&learning->planner, engine, config);
 }
 
@@ -20,9 +25,11 @@ void rf_learning_exit(struct rf_learning *learning)
 
 void rf_learning_tune(struct rf_learning *learning, const struct rf_planner_tuning *tuning)
 {
+	spin_lock(&learning->scan_lock);
 	spin_lock_irq(&learning->lock);
 	rf_planner_tune(&learning->planner, tuning);
 	spin_unlock_irq(&learning->lock);
+	spin_unlock(&learning->scan_lock);
 }
 
 void rf_learning_fix_cost(struct rf_learning *learning, const struct rf_cost *cost)
@@ -36,9 +43,9 @@ unsigned int rf_learning_observe(struct rf_learning *learning, struct rf_range r
 {
 	unsigned int access;
 
-	spin_lock_irq(&learning->lock);
+	spin_lock(&learning->scan_lock);
 	access = rf_planner_observe(&learning->planner, request);
-	spin_unlock_irq(&learning->lock);
+	spin_unlock(&learning->scan_lock);
 	return access;
 }
 
@@ -86,9 +93,21 @@ bool rf_learning_allows_wanted(struct rf_learning *learning)
 
 void rf_learning_note_refetch(struct rf_learning *learning, struct rf_range range)
 {
+	struct rf_planner *planner = &learning->planner;
+	u32 i;
+
 	spin_lock_irq(&learning->lock);
-	rf_planner_note_refetch(&learning->planner, range);
+	rf_planner_note_refetch(planner, range);
 	spin_unlock_irq(&learning->lock);
+
+	for (i = 0; i < range.count; i++) {
+		rf_block_t block = rf_block_add(range.first, i);
+		unsigned int part = rf_staging_part_of(&planner->staging, block);
+
+		spin_lock_irq(&learning->parts[part].lock);
+		rf_planner_list_refetched(planner, block);
+		spin_unlock_irq(&learning->parts[part].lock);
+	}
 }
 
 void rf_learning_report(struct rf_learning *learning, struct rf_learnt *learnt)

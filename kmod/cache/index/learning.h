@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The engine's planner, with the one lock that it needs. Misses take that, and
- * so do writes while there is a staging pool. Hits take it only near a scan, or
- * where the scan detector samples.
+ * The engine's planner, with its locks. No request waits for the one that covers what
+ * is learnt. Misses, and writes of blocks that the store lacks, take that of their part of
+ * the staging list. The scan detector's is taken only near a scan, or where it samples.
  */
 #ifndef RF_CACHE_INDEX_LEARNING_H
 #define RF_CACHE_INDEX_LEARNING_H
@@ -11,9 +11,15 @@
 
 #include "engine/fetch/planner.h"
 
+struct rf_staging_lock {
+	spinlock_t lock; /* one part of the list, and its pages in the pool; interrupts take it */
+} ____cacheline_aligned_in_smp;
+
 struct rf_learning {
 	struct rf_planner planner;
 	spinlock_t lock ____cacheline_aligned_in_smp; /* interrupts take it */
+	spinlock_t scan_lock; /* comes before that; interrupts do not take it */
+	struct rf_staging_lock parts[RF_STAGING_PARTS];
 };
 
 /* Exit even if init fails, or was never called on zeroed memory. */
@@ -21,7 +27,7 @@ int rf_learning_init(struct rf_learning *learning, struct rf_engine *engine,
 		     const struct rf_planner_config *config);
 void rf_learning_exit(struct rf_learning *learning);
 
-/* The planner's functions of the same names, under the lock. */
+/* The planner's functions of the same names, under their locks. */
 void rf_learning_tune(struct rf_learning *learning, const struct rf_planner_tuning *tuning);
 void rf_learning_fix_cost(struct rf_learning *learning, const struct rf_cost *cost);
 unsigned int rf_learning_observe(struct rf_learning *learning, struct rf_range request);

@@ -102,22 +102,9 @@ void rf_buffer_borrow(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, r
 	plan->cells[pos].flags |= CELL_BOUNCED;
 }
 
-void rf_buffer_stage(struct rf_buffer *buffer, struct rf_plan *plan)
+void rf_buffer_share(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry)
 {
-	struct rf_io *io = rf_plan_io(plan);
-	unsigned long flags;
-	u32 pos;
-
-	spin_lock_irqsave(&io->learning->lock, flags);
-	for (pos = 0; pos < plan->range.count; pos++) {
-		rf_entry_t entry = RF_NO_ENTRY;
-
-		if (plan->cells[pos].flags & RF_CELL_STAGE)
-			entry = rf_plan_stage(plan, pos);
-		if (entry)
-			rf_pool_keep(io->pool, entry, vecs_of(buffer, plan, pos));
-	}
-	spin_unlock_irqrestore(&io->learning->lock, flags);
+	rf_pool_keep(rf_plan_io(plan)->pool, entry, vecs_of(buffer, plan, pos));
 }
 
 static void release_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *vecs)

@@ -25,11 +25,11 @@ bool rf_buffer_open(struct rf_buffer *buffer, struct rf_plan *plan);
  */
 bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan);
 
-/* Under the planner's lock: a cell of an open buffer borrows the pages of the pool's @entry. */
+/* Under the entry's lock: a cell of an open buffer borrows the pages of the pool's @entry. */
 void rf_buffer_borrow(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry);
 
-/* Any context, under the range lock: the pool keeps the pages of the cells that are to be staged. */
-void rf_buffer_stage(struct rf_buffer *buffer, struct rf_plan *plan);
+/* Under the entry's lock and the range lock: the pool's @entry keeps the pages of a cell. */
+void rf_buffer_share(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry);
 
 /* Any context. It accepts a buffer that has no pages. */
 void rf_buffer_destroy(struct rf_buffer *buffer, struct rf_plan *plan);

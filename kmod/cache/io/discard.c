@@ -113,10 +113,13 @@ static bool unlog(struct rf_index *index, struct rf_index_shard *shard, const st
 	u64 dirty = rf_line_with(index, line, RF_SLOT_DIRTY);
 	struct unlogging *unlogging = context;
 
-	while (dirty)
-		if (!rf_dirty_unlog(unlogging->dirty,
-				    rf_slot_add(line->first.slot, rf_line_pop(&dirty)), 0))
+	while (dirty) {
+		u32 i = rf_line_pop(&dirty);
+
+		if (!rf_dirty_unlog(unlogging->dirty, rf_block_add(line->first.block, i),
+				    rf_slot_add(line->first.slot, i), 0))
 			unlogging->again = true;
+	}
 	return true;
 }
 

@@ -15,9 +15,12 @@ static void unlock_shard(struct rf_plan *plan) __releases(shard_lock)
 	spin_unlock(&rf_plan_shard(plan)->lock);
 }
 
-static void lock_planner(struct rf_plan *plan) __acquires(planner_lock)
+static bool try_planner(struct rf_plan *plan)
 {
-	spin_lock_irq(&rf_plan_io(plan)->learning->lock);
+	if (!spin_trylock_irq(&rf_plan_io(plan)->learning->lock))
+		return false;
+	__release(planner_lock); /* sparse cannot follow it to unlock_planner() */
+	return true;
 }
 
 static void unlock_planner(struct rf_plan *plan) __releases(planner_lock)
@@ -25,9 +28,28 @@ static void unlock_planner(struct rf_plan *plan) __releases(planner_lock)
 	spin_unlock_irq(&rf_plan_io(plan)->learning->lock);
 }
 
+static unsigned long lock_staging(struct rf_plan *plan, unsigned int part) __acquires(part_lock)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&rf_plan_io(plan)->learning->parts[part].lock, flags);
+	return flags;
+}
+
+static void unlock_staging(struct rf_plan *plan, unsigned int part, unsigned long flags)
+	__releases(part_lock)
+{
+	spin_unlock_irqrestore(&rf_plan_io(plan)->learning->parts[part].lock, flags);
+}
+
 static void take_staged(struct rf_plan *plan, u32 pos, rf_entry_t entry)
 {
 	rf_buffer_borrow(&rf_request_of(plan)->buffer, plan, pos, entry);
+}
+
+static void keep_staged(struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
+	rf_buffer_share(&rf_request_of(plan)->buffer, plan, pos, entry);
 }
 
 static void note_switch(struct rf_index *index)
@@ -249,9 +271,12 @@ const struct rf_plan_ops rf_driver_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
-	.lock_planner = lock_planner,
+	.try_planner = try_planner,
 	.unlock_planner = unlock_planner,
+	.lock_staging = lock_staging,
+	.unlock_staging = unlock_staging,
 	.take_staged = take_staged,
+	.keep_staged = keep_staged,
 	.state = slot_state,
 	.widen = widen,
 };

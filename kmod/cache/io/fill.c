@@ -62,8 +62,10 @@ static void start_store_write(struct rf_request *request, bool in_worker)
 	u32 trailing = atomic_add_return(request->plan.range.count, &io->trailing_blocks);
 	struct bio *bio = NULL;
 
-	if (!request->plan.slots_scarce && rf_sectors(io->common, trailing) <= MAX_TRAILING_SECTORS)
+	if (!request->plan.slots_scarce && rf_sectors(io->common, trailing) <= MAX_TRAILING_SECTORS) {
+		rf_request_activate(request);
 		swap(bio, request->bio);
+	}
 	if (!in_worker)
 		rf_request_defer(request, write_store);
 	if (bio)
@@ -77,7 +79,7 @@ static void deliver(struct rf_request *request, bool in_worker)
 	if (request->bio)
 		rf_buffer_copy_out(&request->buffer, &request->plan, request->bio);
 	if (request->plan.destinations & RF_CELL_STAGE)
-		rf_buffer_stage(&request->buffer, &request->plan);
+		rf_plan_stage(&request->plan);
 	if (request->plan.destinations & RF_CELL_FILL &&
 	    rf_store_takes_bios(rf_request_io(request)->store))
 		start_store_write(request, in_worker);
@@ -112,7 +114,7 @@ static void retry(struct rf_request *request)
 static void data_arrived(struct rf_request *request)
 {
 	if (unlikely(request->origin_status || request->store_status))
-		rf_pool_abandon(rf_request_io(request)->pool, &request->plan);
+		rf_plan_abandon(&request->plan);
 	if (unlikely(deserves_retry(request))) {
 		retry(request);
 		return;
@@ -217,7 +219,7 @@ static bool decide_with_pages(struct rf_request *request)
 
 static void decide_without_pages(struct rf_request *request)
 {
-	rf_pool_abandon(rf_request_io(request)->pool, &request->plan);
+	rf_plan_abandon(&request->plan);
 	rf_plan_decide(&request->plan, false);
 }
 

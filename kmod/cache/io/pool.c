@@ -48,8 +48,11 @@ void rf_pool_exit(struct rf_pool *pool)
 
 static struct page **pages_of(const struct rf_pool *pool, rf_entry_t entry)
 {
-	lockdep_assert_held(&pool->learning->lock);
-	return &pool->pages[(rf_entry_nr(entry) - 1) * pool->pages_per_block];
+	struct rf_learning *learning = pool->learning;
+	u32 nr = rf_entry_nr(entry) - 1;
+
+	lockdep_assert_held(&learning->parts[nr / learning->planner.staging.part_room].lock);
+	return &pool->pages[nr * pool->pages_per_block];
 }
 
 void rf_pool_lend(const struct rf_pool *pool, rf_entry_t entry, struct bio_vec *vecs)
@@ -78,22 +81,14 @@ void rf_pool_keep(struct rf_pool *pool, rf_entry_t entry, const struct bio_vec *
 
 void rf_pool_drop(struct rf_pool *pool, u64 start, u64 end)
 {
-	if (!pool->nr_entries)
-		return;
-	spin_lock_irq(&pool->learning->lock);
-	rf_staging_drop(&pool->learning->planner.staging, start, end);
-	spin_unlock_irq(&pool->learning->lock);
-}
+	struct rf_staging *staging = &pool->learning->planner.staging;
+	unsigned int part;
 
-void rf_pool_abandon(struct rf_pool *pool, struct rf_plan *plan)
-{
-	unsigned long flags;
-
-	if (!pool->nr_entries)
-		return;
-	spin_lock_irqsave(&pool->learning->lock, flags);
-	rf_plan_abandon(plan);
-	spin_unlock_irqrestore(&pool->learning->lock, flags);
+	for (part = 0; pool->nr_entries && part < staging->nr_parts; part++) {
+		spin_lock_irq(&pool->learning->parts[part].lock);
+		rf_staging_drop(staging, part, start, end);
+		spin_unlock_irq(&pool->learning->parts[part].lock);
+	}
 }
 
 void rf_pool_empty(struct rf_pool *pool)

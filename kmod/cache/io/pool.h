@@ -6,8 +6,9 @@
  * has filled or taken, and a later one borrows them with a reference. So a page is
  * never written while the pool has it, and a reader keeps its data whatever leaves.
  *
- * The planner's lock covers the pool. engine/fetch/plan.h says why a staged block is
- * never out of date: whoever changes the origin drops it, under the range lock.
+ * An entry's pages are covered by the lock of its part of the list. engine/fetch/plan.h says
+ * why a staged block is never out of date: whoever changes the origin drops it, under the
+ * range lock.
  */
 #ifndef RF_CACHE_IO_POOL_H
 #define RF_CACHE_IO_POOL_H
@@ -28,15 +29,12 @@ struct rf_pool {
 int rf_pool_init(struct rf_pool *pool, struct rf_learning *learning);
 void rf_pool_exit(struct rf_pool *pool);
 
-/* Under the planner's lock. Each takes a reference to every page of one block. */
+/* Under the entry's lock. Each takes a reference to every page of one block. */
 void rf_pool_lend(const struct rf_pool *pool, rf_entry_t entry, struct bio_vec *vecs);
 void rf_pool_keep(struct rf_pool *pool, rf_entry_t entry, const struct bio_vec *vecs);
 
 /* Forgets the blocks from @start up to, but without, @end. Their range is locked, or nothing runs. */
 void rf_pool_drop(struct rf_pool *pool, u64 start, u64 end);
-
-/* Any context: rf_plan_abandon(), under the lock. */
-void rf_pool_abandon(struct rf_pool *pool, struct rf_plan *plan);
 
 /* Sleeps. Forgets all blocks and frees their pages. That takes no lock, so nothing may stage any. */
 void rf_pool_empty(struct rf_pool *pool);

@@ -176,7 +176,8 @@ static void lock_granted(struct rf_range_lock *lock)
 struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct rf_range range,
 					    rf_step_fn *step)
 {
-	rf_request_activate(request);
+	if (!request->bio)
+		rf_request_activate(request);
 	request->locked = true;
 	request->next = step;
 	request->lock.first = rf_range_start(range);

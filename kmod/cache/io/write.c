@@ -77,9 +77,9 @@ static void written(struct rf_request *request)
 	if (!request->origin_status && !request->store_status) {
 		rf_cells_validate(plan, RF_CELL_FILL);
 		if (plan->destinations & RF_CELL_STAGE)
-			rf_buffer_stage(&request->buffer, plan);
+			rf_plan_stage(plan);
 	} else {
-		rf_pool_abandon(rf_plan_io(plan)->pool, plan);
+		rf_plan_abandon(plan);
 	}
 
 	if (!(plan->destinations & RF_CELL_STORE)) {
@@ -106,7 +106,7 @@ static void copy_for_fills(struct rf_request *request)
 		return;
 	}
 	rf_count(rf_plan_io(plan)->common, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
-	rf_pool_abandon(rf_plan_io(plan)->pool, plan);
+	rf_plan_abandon(plan);
 	for (i = 0; i < plan->range.count; i++)
 		plan->cells[i].flags &= ~(RF_CELL_FILL | RF_CELL_STAGE);
 	plan->destinations &= ~RF_CELL_STAGE;
@@ -153,7 +153,7 @@ static void revoke_and_submit(struct rf_request *request)
 		return;
 	}
 	rf_plan_each(plan, rf_plan_whole(plan), undo_dirtying);
-	rf_pool_abandon(rf_plan_io(plan)->pool, plan);
+	rf_plan_abandon(plan);
 	rf_request_end(request, BLK_STS_IOERR);
 }
 

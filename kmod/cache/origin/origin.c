@@ -81,7 +81,7 @@ void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, stru
 {
 	note_status(origin, io, bio);
 	/* This comes before the end of the caller's bio, and so before any flush that covers that. */
-	if (io->bytes && op_is_write(bio_op(bio)))
+	if (io->bytes && op_is_write(bio_op(bio)) && !io->background)
 		atomic64_inc(&origin->changes);
 	else if (!io->bytes && !bio->bi_status)
 		note_flush(origin, io->changes);

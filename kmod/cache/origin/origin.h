@@ -24,6 +24,7 @@ struct rf_origin {
 	atomic_t in_flight;
 	unsigned long last_end; /* jiffies */
 
+	/* The cleaner's writes do not count: their blocks stay dirty until its own flush. */
 	atomic64_t changes; /* the writes, discards and zeroings that have ended, well or not */
 	atomic64_t flushed; /* how many had ended when a flush began that then succeeded */
 };
@@ -54,7 +55,7 @@ void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, stru
 /* Sleeps. Flushes the origin for work that has no caller. */
 int rf_origin_flush(struct rf_origin *origin);
 
-/* Any context: whether all that has ended on the origin is known to be durable. */
+/* Any context: whether all of callers' I/O that has ended on the origin is known to be durable. */
 static inline bool rf_origin_is_flushed(const struct rf_origin *origin)
 {
 	u64 changes = atomic64_read(&origin->changes);

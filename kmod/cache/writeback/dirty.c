@@ -76,39 +76,48 @@ void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end)
 	rf_residents_visit(dirty->index, start, end, drop_any, dirty);
 }
 
-bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
+static bool log_newly_dirty(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 {
+	struct rf_index *index = dirty->index;
+	struct rf_index_shard *shard = &index->shards[rf_engine_route(index->engine, block)];
 	unsigned long flags;
 	bool logged;
 
-	/* The write has taken RF_SLOT_MARKED off this word, so rf_dirty_unlog() leaves it alone. */
-	if (rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED) {
-		atomic_long_inc_return_release(&dirty->written);
-		return true;
-	}
-	spin_lock_irqsave(&dirty->lock, flags);
-	logged = rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED ||
+	spin_lock_irqsave(&shard->log_lock, flags);
+	logged = rf_slot_state(index, slot) & RF_SLOT_LOGGED ||
 		 rf_store_set_dirty(dirty->store, slot, block);
 	if (logged)
-		rf_slot_set(dirty->index, slot, RF_SLOT_LOGGED);
-	atomic_long_inc(&dirty->written);
-	spin_unlock_irqrestore(&dirty->lock, flags);
+		rf_slot_set(index, slot, RF_SLOT_LOGGED);
+	spin_unlock_irqrestore(&shard->log_lock, flags);
 	return logged;
 }
 
-bool rf_dirty_unlog(struct rf_dirty *dirty, rf_slot_t slot, int flags)
+bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 {
+	/* The write has taken RF_SLOT_MARKED off this word, so rf_dirty_unlog() leaves it alone. */
+	bool logged = rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED ||
+		      log_newly_dirty(dirty, block, slot);
+
+	/* A commit that counts this write also finds its record. */
+	atomic_long_inc_return_release(&dirty->written);
+	return logged;
+}
+
+bool rf_dirty_unlog(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot, int flags)
+{
+	struct rf_index *index = dirty->index;
+	struct rf_index_shard *shard = &index->shards[rf_engine_route(index->engine, block)];
 	unsigned long irq_flags;
 	bool done = true;
 
 	lockdep_assert_held(&dirty->clean_mutex);
-	spin_lock_irqsave(&dirty->lock, irq_flags);
-	if (rf_slot_clear_if(dirty->index, slot, RF_SLOT_LOGGED, flags | RF_SLOT_LOGGED)) {
+	spin_lock_irqsave(&shard->log_lock, irq_flags);
+	if (rf_slot_clear_if(index, slot, RF_SLOT_LOGGED, flags | RF_SLOT_LOGGED)) {
 		done = rf_store_clear_dirty(dirty->store, slot);
 		if (!done)
-			rf_slot_set(dirty->index, slot, RF_SLOT_LOGGED);
+			rf_slot_set(index, slot, RF_SLOT_LOGGED);
 	}
-	spin_unlock_irqrestore(&dirty->lock, irq_flags);
+	spin_unlock_irqrestore(&shard->log_lock, irq_flags);
 	return done;
 }
 

@@ -40,7 +40,7 @@ struct rf_dirty {
 	struct mutex commit_mutex;
 	struct mutex clean_mutex; /* held by whoever makes blocks clean; taken before range locks */
 
-	spinlock_t lock;	 /* waiters, and RF_SLOT_LOGGED together with the store's log */
+	spinlock_t lock;	 /* waiters */
 	struct bio_list waiters; /* flushes and FUA writes */
 	struct work_struct work;
 	struct work_struct trial_commit; /* after an error of the store */
@@ -78,7 +78,7 @@ void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end);
  * returns false if a commit must come first.
  */
 bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot);
-bool rf_dirty_unlog(struct rf_dirty *dirty, rf_slot_t slot, int flags);
+bool rf_dirty_unlog(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot, int flags);
 
 /* Sleeps. Makes completed writes and logged changes durable. */
 int rf_dirty_commit(struct rf_dirty *dirty);

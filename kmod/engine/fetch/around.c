@@ -52,5 +52,5 @@ void rf_around_learn(struct rf_around *around, struct rf_range missed, const str
 		if (*charge < around->trials[best].charge_ns)
 			best = shift;
 	}
-	around->width = BIT(best);
+	WRITE_ONCE(around->width, BIT(best));
 }

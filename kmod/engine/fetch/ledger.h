@@ -50,9 +50,10 @@ void rf_ledger_credit(struct rf_ledger *ledger, enum rf_source source, u32 block
 /* A caller has spent @ns on a miss. */
 void rf_ledger_allow_probes(struct rf_ledger *ledger, u64 ns);
 
+/* This alone needs no lock. */
 static inline bool rf_ledger_allows(const struct rf_ledger *ledger, enum rf_source source)
 {
-	return ledger->balances[source] > 0;
+	return READ_ONCE(ledger->balances[source]) > 0;
 }
 
 #endif

@@ -42,6 +42,31 @@ void rf_plan_each(struct rf_plan *plan, struct rf_run run,
 	}
 }
 
+void rf_plan_each_staged(struct rf_plan *plan, struct rf_run run, u32 flags,
+			 void (*act)(struct rf_plan *plan, u32 pos, void *context), void *context)
+{
+	u32 pos = run.first, end = run.first + run.count;
+
+	while (pos < end) {
+		rf_block_t block = rf_plan_block(plan, pos);
+		u32 left = RF_STAGING_REGION_BLOCKS - rf_block_nr(block) % RF_STAGING_REGION_BLOCKS;
+		u32 round_end = min(end, pos + left);
+		unsigned long state;
+		unsigned int part;
+
+		if (!(plan->cells[pos].flags & flags)) {
+			pos++;
+			continue;
+		}
+		part = rf_staging_part_of(&plan->driver->planner->staging, block);
+		state = ops_of(plan)->lock_staging(plan, part);
+		for (; pos < round_end; pos++)
+			if (plan->cells[pos].flags & flags)
+				act(plan, pos, context);
+		ops_of(plan)->unlock_staging(plan, part, state);
+	}
+}
+
 static int pin(struct rf_plan *plan, u32 pos, rf_slot_t slot)
 {
 	plan->cells[pos].flags |= RF_CELL_PINNED;
@@ -211,17 +236,13 @@ static bool plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whol
 }
 
 /* What was staged of the range is out of date. What the store has declined takes its place. */
-static void restage(struct rf_plan *plan)
+static void restage(struct rf_plan *plan, u32 pos, void *unused)
 {
 	struct rf_staging *staging = &plan->driver->planner->staging;
-	u32 pos;
 
-	ops_of(plan)->lock_planner(plan);
-	rf_staging_drop(staging, rf_range_start(plan->range), rf_range_end(plan->range));
-	for (pos = 0; pos < plan->range.count; pos++)
-		if (plan->cells[pos].flags & RF_CELL_STAGE)
-			rf_staging_add(staging, rf_plan_block(plan, pos), RF_USED);
-	ops_of(plan)->unlock_planner(plan);
+	rf_staging_remove(staging, rf_plan_block(plan, pos));
+	if (plan->cells[pos].flags & RF_CELL_STAGE)
+		rf_staging_add(staging, rf_plan_block(plan, pos), RF_USED);
 }
 
 void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
@@ -237,7 +258,8 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole)
 		ops_of(plan)->unlock(plan);
 	}
 	if (concerns_pool && plan->driver->planner->config.pool_blocks)
-		restage(plan);
+		rf_plan_each_staged(plan, rf_plan_whole(plan), RF_CELL_ORIGIN | RF_CELL_STORE, restage,
+				    NULL);
 }
 
 u32 rf_plan_count(const struct rf_plan *plan, u32 flags)

@@ -100,18 +100,24 @@ struct rf_plan_ops {
 	enum rf_write_action (*prepare_write)(struct rf_plan *plan, u32 pos, int state,
 					      enum rf_write_action action);
 
-	/* The planner's lock. */
-	void (*lock_planner)(struct rf_plan *plan);
+	/* Takes the planner's lock, unless it is busy. */
+	bool (*try_planner)(struct rf_plan *plan);
 	void (*unlock_planner)(struct rf_plan *plan);
+
+	/* The lock of a part of the staging list. The second is given what the first returned. */
+	unsigned long (*lock_staging)(struct rf_plan *plan, unsigned int part);
+	void (*unlock_staging)(struct rf_plan *plan, unsigned int part, unsigned long state);
 	/* Under that: the cell will be served with the data that the pool's @entry has now. */
 	void (*take_staged)(struct rf_plan *plan, u32 pos, rf_entry_t entry);
+	/* Under the same: the pool's @entry gets the cell's data. */
+	void (*keep_staged)(struct rf_plan *plan, u32 pos, rf_entry_t entry);
 
 	/* These are called under no lock. The first is the present state of a pinned slot. */
 	int (*state)(const struct rf_plan *plan, u32 pos);
 	/* A new plan for the same request over @range, or NULL if memory is short. */
 	struct rf_plan *(*widen)(struct rf_plan *plan, struct rf_range range);
 
-	/* Under either lock. */
+	/* Under any lock. */
 	void (*count)(struct rf_plan *plan, enum rf_plan_event event);
 };
 
@@ -212,13 +218,10 @@ void rf_plan_follow_read(struct rf_plan *plan, u32 pos);
  */
 void rf_plan_decide(struct rf_plan *plan, bool may_fill);
 
-/*
- * Under the planner's lock, once the origin has the data of an RF_CELL_STAGE cell:
- * the entry of the pool that is to hold it from now on, or RF_NO_ENTRY.
- */
-rf_entry_t rf_plan_stage(struct rf_plan *plan, u32 pos);
+/* Once the origin has the data of the RF_CELL_STAGE cells: the pool keeps those that it still lists. */
+void rf_plan_stage(struct rf_plan *plan);
 
-/* Under the planner's lock: the plan will stage nothing, so its entries are not to wait for data. */
+/* The plan will stage nothing, so its entries are not to wait for data. */
 void rf_plan_abandon(struct rf_plan *plan);
 
 /* Makes the accesses of a write that covers the blocks of @whole, and only part of the others. */
@@ -227,6 +230,10 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole);
 /* Calls @act on each cell of @run in order, under its shard's lock. */
 void rf_plan_each(struct rf_plan *plan, struct rf_run run,
 		  void (*act)(struct rf_plan *plan, u32 pos));
+
+/* Calls @act on each cell of @run that has any of @flags, under its lock in the staging list. */
+void rf_plan_each_staged(struct rf_plan *plan, struct rf_run run, u32 flags,
+			 void (*act)(struct rf_plan *plan, u32 pos, void *context), void *context);
 
 /* The first step of rf_plan_read(): makes the accesses of a read from the cell at @pos on. */
 void rf_plan_access_read(struct rf_plan *plan, u32 pos);

@@ -38,13 +38,11 @@ static void stretch(struct rf_range *range, rf_block_t block)
 	range->count = rf_block_nr(block) + 1 - rf_range_start(*range);
 }
 
-static void credit_first_use(struct rf_plan *plan, struct rf_staged *used, struct rf_miss *miss)
+static void note_first_use(struct rf_plan *plan, struct rf_staged *used, struct rf_miss *miss)
 {
-	struct rf_planner *planner = planner_of(plan);
-
 	if (used->source == RF_USED)
 		return;
-	rf_ledger_credit(&planner->ledger, used->source, 1, planner->cost.block_ns);
+	miss->first_uses[used->source]++;
 	if (has_pool(plan))
 		ops_of(plan)->count(plan, used->source == RF_SOURCE_WANTED ? RF_PLAN_REFETCH_HIT :
 									     RF_PLAN_AHEAD_HIT);
@@ -53,42 +51,37 @@ static void credit_first_use(struct rf_plan *plan, struct rf_staged *used, struc
 	used->source = RF_USED;
 }
 
-static void note_missed_block(struct rf_plan *plan, u32 pos, struct rf_miss *miss)
+static void note_missed_block(struct rf_plan *plan, u32 pos, void *context)
 {
-	bool in_store = plan->cells[pos].flags & RF_CELL_FIRST_USE;
+	struct rf_cell *cell = &plan->cells[pos];
+	bool in_store = cell->flags & RF_CELL_FIRST_USE;
 	rf_entry_t entry = in_store || has_pool(plan) ? staging_entry(plan, pos) : RF_NO_ENTRY;
+	struct rf_miss *miss = context;
 
 	stretch(&miss->missed, rf_plan_block(plan, pos));
 	if (entry)
-		credit_first_use(plan, staged(plan, entry), miss);
+		note_first_use(plan, staged(plan, entry), miss);
 	else if (!in_store)
 		stretch(&miss->absent, rf_plan_block(plan, pos));
+
+	/* What the store has declined waits in the pool for its second use. */
+	if (has_pool(plan) && !(cell->flags & RF_CELL_PINNED)) {
+		cell->flags |= RF_CELL_LISTED;
+		rf_staging_add(&planner_of(plan)->staging, rf_plan_block(plan, pos), RF_USED);
+	}
 }
 
-/* What the store has declined waits in the pool for its second use. */
-static void list_declined_block(struct rf_plan *plan, u32 pos)
-{
-	if ((plan->cells[pos].flags & (RF_CELL_MISSED | RF_CELL_PINNED)) != RF_CELL_MISSED)
-		return;
-	plan->cells[pos].flags |= RF_CELL_LISTED;
-	rf_staging_add(&planner_of(plan)->staging, rf_plan_block(plan, pos), RF_USED);
-}
-
-static struct rf_advice ask_planner(struct rf_plan *plan)
+static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
 {
 	struct rf_miss miss = { .request = plan->range, .source = RF_USED };
-	struct rf_advice advice;
-	u32 pos;
 
-	ops_of(plan)->lock_planner(plan);
-	for (pos = 0; pos < plan->range.count; pos++)
-		if (plan->cells[pos].flags & (RF_CELL_MISSED | RF_CELL_FIRST_USE))
-			note_missed_block(plan, pos, &miss);
-	advice = rf_planner_advise(planner_of(plan), &miss);
-	for (pos = 0; has_pool(plan) && pos < plan->range.count; pos++)
-		list_declined_block(plan, pos);
-	ops_of(plan)->unlock_planner(plan);
-	return advice;
+	rf_plan_each_staged(plan, rf_plan_whole(plan), RF_CELL_MISSED | RF_CELL_FIRST_USE,
+			    note_missed_block, &miss);
+	if (ops_of(plan)->try_planner(plan)) {
+		rf_planner_learn(planner_of(plan), &miss, advice);
+		ops_of(plan)->unlock_planner(plan);
+	}
+	rf_planner_advise(planner_of(plan), &miss, advice);
 }
 
 static bool is_stored(struct rf_plan *plan, u32 pos)
@@ -127,49 +120,55 @@ static void admit_ahead(struct rf_plan *plan, u32 pos)
 	}
 }
 
-/* Enters a block that nobody asked for in the staging list. False if it is not to be read. */
-static bool enter_extra_block(struct rf_plan *plan, u32 pos, enum rf_source source)
+/* The blocks that are to be read, though nobody has asked for them. */
+struct extra_blocks {
+	enum rf_source source;
+	struct rf_range span;
+	u32 count;
+};
+
+static void enter_extra_block(struct rf_plan *plan, u32 pos, void *context)
 {
 	struct rf_staging *staging = &planner_of(plan)->staging;
 	rf_block_t block = rf_plan_block(plan, pos);
-	struct rf_cell *cell = &plan->cells[pos];
+	struct extra_blocks *extra = context;
 
-	if (cell->flags & RF_CELL_MISSED)
-		rf_staging_drop(staging, rf_block_nr(block), rf_block_nr(block) + 1);
-	else if (!(cell->flags & RF_CELL_LISTED))
-		return false;
-	if (rf_staging_add(staging, block, source))
-		return true;
-	cell->flags &= ~RF_CELL_LISTED;
-	return false;
+	if (plan->cells[pos].flags & RF_CELL_MISSED)
+		rf_staging_remove(staging, block);
+	if (!rf_staging_add(staging, block, extra->source)) {
+		plan->cells[pos].flags &= ~RF_CELL_LISTED;
+		return;
+	}
+	stretch(&extra->span, block);
+	extra->count++;
+	if (extra->source != RF_SOURCE_WANTED)
+		ops_of(plan)->count(plan, RF_PLAN_READ_AROUND);
+}
+
+static void charge(struct rf_plan *plan, const struct extra_blocks *extra, bool idle)
+{
+	struct rf_planner *planner = planner_of(plan);
+	u64 ns;
+
+	if (!ops_of(plan)->try_planner(plan))
+		return;
+	ns = (u64)extra->span.count * planner->cost.block_ns;
+	if (!plan->asked.count)
+		ns += idle ? planner->cost.seek_ns : planner->cost.next_ns;
+	rf_ledger_charge(&planner->ledger, extra->source, extra->count, ns);
+	ops_of(plan)->unlock_planner(plan);
 }
 
 /* Finds room for the blocks of @run, and charges @fetch. False if none needs reading. */
 static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const struct rf_fetch *fetch)
 {
-	struct rf_planner *planner = planner_of(plan);
-	struct rf_range read = {};
-	u32 pos, blocks = 0;
-	u64 ns;
+	struct extra_blocks extra = { .source = fetch->source };
 
-	if (!run.count)
-		return false;
 	rf_plan_each(plan, run, has_pool(plan) ? list_if_absent : admit_ahead);
-	ops_of(plan)->lock_planner(plan);
-	for (pos = run.first; pos < run.first + run.count; pos++) {
-		if (!enter_extra_block(plan, pos, fetch->source))
-			continue;
-		stretch(&read, rf_plan_block(plan, pos));
-		blocks++;
-		if (fetch->source != RF_SOURCE_WANTED)
-			ops_of(plan)->count(plan, RF_PLAN_READ_AROUND);
-	}
-	ns = (u64)read.count * planner->cost.block_ns;
-	if (blocks && !plan->asked.count)
-		ns += fetch->idle ? planner->cost.seek_ns : planner->cost.next_ns;
-	rf_ledger_charge(&planner->ledger, fetch->source, blocks, ns);
-	ops_of(plan)->unlock_planner(plan);
-	return blocks;
+	rf_plan_each_staged(plan, run, RF_CELL_MISSED | RF_CELL_LISTED, enter_extra_block, &extra);
+	if (extra.count)
+		charge(plan, &extra, fetch->idle);
+	return extra.count;
 }
 
 static struct rf_plan *read_around(struct rf_plan *plan, struct rf_range range)
@@ -204,7 +203,7 @@ struct rf_plan *rf_plan_read(struct rf_plan *plan, u32 pos, u64 nr_blocks,
 	    !rf_plan_span(plan, RF_CELL_MISSED | RF_CELL_FIRST_USE).count)
 		return plan;
 
-	*advice = ask_planner(plan);
+	ask_planner(plan, advice);
 	rf_range_cut(&advice->read, nr_blocks);
 	if (!advice->read.count)
 		return plan;
@@ -241,14 +240,11 @@ static void unlist_if_stored(struct rf_plan *plan, u32 pos)
 		plan->cells[pos].flags &= ~RF_CELL_LISTED;
 }
 
-static void consult_pool(struct rf_plan *plan, u32 pos)
+static void consult_pool(struct rf_plan *plan, u32 pos, void *unused)
 {
+	rf_entry_t entry = staging_entry(plan, pos);
 	struct rf_cell *cell = &plan->cells[pos];
-	rf_entry_t entry;
 
-	if (!(cell->flags & (RF_CELL_ORIGIN | RF_CELL_LISTED)))
-		return;
-	entry = staging_entry(plan, pos);
 	if (!entry)
 		return;
 	if (!staged(plan, entry)->filled) {
@@ -259,33 +255,30 @@ static void consult_pool(struct rf_plan *plan, u32 pos)
 	}
 }
 
-/* A block that moves to the store leaves the pool. */
-static void take_from_pool(struct rf_plan *plan, u32 pos)
+/* Other blocks may have pushed it out since consult_pool(). One that moves to the store leaves. */
+static void take_from_pool(struct rf_plan *plan, u32 pos, void *unused)
 {
-	u32 flags = plan->cells[pos].flags;
-	rf_entry_t entry;
+	rf_entry_t entry = staging_entry(plan, pos);
+	struct rf_cell *cell = &plan->cells[pos];
 
-	if (!(flags & (RF_CELL_STAGED | RF_CELL_FILL)))
-		return;
-	entry = staging_entry(plan, pos);
-	if (flags & RF_CELL_STAGED)
-		ops_of(plan)->take_staged(plan, pos, entry);
-	if (flags & RF_CELL_FILL && entry)
-		rf_block_queue_remove(&planner_of(plan)->staging.queue, entry);
+	if (cell->flags & RF_CELL_STAGED) {
+		if (entry && staged(plan, entry)->filled)
+			ops_of(plan)->take_staged(plan, pos, entry);
+		else
+			cell->flags ^= RF_CELL_ORIGIN | RF_CELL_STAGED;
+	}
+	if (cell->flags & RF_CELL_FILL && entry)
+		rf_staging_remove(&planner_of(plan)->staging, rf_plan_block(plan, pos));
 }
 
 static void use_pool(struct rf_plan *plan)
 {
-	u32 pos;
+	struct rf_run all = rf_plan_whole(plan);
 
 	rf_plan_each(plan, rf_plan_span(plan, RF_CELL_LISTED), unlist_if_stored);
-	ops_of(plan)->lock_planner(plan);
-	for (pos = 0; pos < plan->range.count; pos++)
-		consult_pool(plan, pos);
+	rf_plan_each_staged(plan, all, RF_CELL_ORIGIN | RF_CELL_LISTED, consult_pool, NULL);
 	close_gaps(plan);
-	for (pos = 0; pos < plan->range.count; pos++)
-		take_from_pool(plan, pos);
-	ops_of(plan)->unlock_planner(plan);
+	rf_plan_each_staged(plan, all, RF_CELL_STAGED | RF_CELL_FILL, take_from_pool, NULL);
 }
 
 static void choose_source(struct rf_plan *plan, u32 pos, bool may_fill)
@@ -318,25 +311,31 @@ void rf_plan_decide(struct rf_plan *plan, bool may_fill)
 		plan->destinations |= plan->cells[pos].flags;
 }
 
-rf_entry_t rf_plan_stage(struct rf_plan *plan, u32 pos)
+static void stage_block(struct rf_plan *plan, u32 pos, void *unused)
 {
 	rf_entry_t entry = staging_entry(plan, pos);
 
-	if (entry)
+	if (entry) {
 		staged(plan, entry)->filled = true;
-	return entry;
+		ops_of(plan)->keep_staged(plan, pos, entry);
+	}
+}
+
+void rf_plan_stage(struct rf_plan *plan)
+{
+	rf_plan_each_staged(plan, rf_plan_whole(plan), RF_CELL_STAGE, stage_block, NULL);
+}
+
+static void abandon_block(struct rf_plan *plan, u32 pos, void *unused)
+{
+	rf_entry_t entry = staging_entry(plan, pos);
+
+	if (entry && !staged(plan, entry)->filled)
+		rf_staging_remove(&planner_of(plan)->staging, rf_plan_block(plan, pos));
 }
 
 void rf_plan_abandon(struct rf_plan *plan)
 {
-	u32 pos;
-
-	for (pos = 0; pos < plan->range.count; pos++) {
-		rf_entry_t entry = RF_NO_ENTRY;
-
-		if (plan->cells[pos].flags & (RF_CELL_LISTED | RF_CELL_STAGE))
-			entry = staging_entry(plan, pos);
-		if (entry && !staged(plan, entry)->filled)
-			rf_block_queue_remove(&planner_of(plan)->staging.queue, entry);
-	}
+	rf_plan_each_staged(plan, rf_plan_whole(plan), RF_CELL_LISTED | RF_CELL_STAGE, abandon_block,
+			    NULL);
 }

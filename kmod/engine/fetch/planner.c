@@ -158,7 +158,8 @@ void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written)
 /* Where seeks cost nothing, no speculation can pay. */
 static bool speculates(const struct rf_planner *planner)
 {
-	return planner->tuning.read_around == RF_AROUND_AUTO && planner->cost.seek_ns;
+	return READ_ONCE(planner->tuning.read_around) == RF_AROUND_AUTO &&
+	       READ_ONCE(planner->cost.seek_ns);
 }
 
 static bool may_read_alone(const struct rf_planner *planner, enum rf_source source)
@@ -176,9 +177,11 @@ static bool may_read_successor(const struct rf_planner *planner)
 
 u32 rf_planner_width(const struct rf_planner *planner)
 {
-	if (planner->tuning.read_around != RF_AROUND_AUTO)
-		return clamp_t(u32, planner->tuning.read_around, 1, planner->max_width);
-	return speculates(planner) ? planner->around.width : 1;
+	u32 setting = READ_ONCE(planner->tuning.read_around);
+
+	if (setting != RF_AROUND_AUTO)
+		return clamp_t(u32, setting, 1, planner->max_width);
+	return speculates(planner) ? READ_ONCE(planner->around.width) : 1;
 }
 
 /* The caller waits for no block after its own, unless a second read would take longer. */
@@ -196,7 +199,7 @@ static void advise_around(const struct rf_planner *planner, const struct rf_miss
 	end = div_u64(rf_range_end(miss->absent) + width - 1, width) * width;
 
 	if (planner->config.reads_alone && rf_range_end(miss->absent) == asked_end &&
-	    (end - asked_end) * planner->cost.block_ns > planner->cost.next_ns) {
+	    (end - asked_end) * READ_ONCE(planner->cost.block_ns) > READ_ONCE(planner->cost.next_ns)) {
 		advice->after = (struct rf_fetch){ .range = rf_range_between(asked_end, end),
 						   .source = RF_SOURCE_AROUND };
 		end = asked_end;
@@ -227,21 +230,28 @@ static void settle_positioning(struct rf_planner *planner, const struct rf_miss 
 		rf_ledger_credit(&planner->ledger, miss->source, 0, ns);
 }
 
-struct rf_advice rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss)
+void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
+		      struct rf_advice *advice)
 {
 	bool stream = rf_runahead_continues(&planner->runahead, miss->request.first);
-	struct rf_advice advice = {};
+	enum rf_source source;
 
+	for (source = 0; miss->source != RF_USED && source < RF_NR_SOURCES; source++)
+		rf_ledger_credit(&planner->ledger, source, miss->first_uses[source],
+				 (u64)miss->first_uses[source] * planner->cost.block_ns);
 	settle_positioning(planner, miss, stream);
 	if (speculates(planner) && !(stream && may_read_alone(planner, RF_SOURCE_STREAM)))
 		rf_around_learn(&planner->around, miss->missed, &planner->cost);
-	advise_around(planner, miss, &advice);
-	advise_stream(planner, miss->request, &advice);
+	advice->has_successor = rf_successors_follow(&planner->successors, miss->missed) &&
+				may_read_successor(planner);
+	advice->wanted_allowed = planner->wanted_waits && rf_planner_allows_wanted(planner);
+}
 
-	advice.has_successor = rf_successors_follow(&planner->successors, miss->missed) &&
-			       may_read_successor(planner);
-	advice.wanted_allowed = planner->wanted_waits && rf_planner_allows_wanted(planner);
-	return advice;
+void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
+		       struct rf_advice *advice)
+{
+	advise_around(planner, miss, advice);
+	advise_stream(planner, miss->request, advice);
 }
 
 bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
@@ -264,13 +274,14 @@ bool rf_planner_allows_wanted(struct rf_planner *planner)
 
 void rf_planner_note_refetch(struct rf_planner *planner, struct rf_range range)
 {
-	u32 i;
-
 	rf_ledger_charge(&planner->ledger, RF_SOURCE_WANTED, range.count,
 			 planner->cost.seek_ns + (u64)range.count * planner->cost.block_ns);
+}
+
+void rf_planner_list_refetched(struct rf_planner *planner, rf_block_t block)
+{
 	if (planner->config.pool_blocks)
 		return;
-	rf_staging_drop(&planner->staging, rf_range_start(range), rf_range_end(range));
-	for (i = 0; i < range.count; i++)
-		rf_staging_add(&planner->staging, rf_block_add(range.first, i), RF_SOURCE_WANTED);
+	rf_staging_remove(&planner->staging, block);
+	rf_staging_add(&planner->staging, block, RF_SOURCE_WANTED);
 }

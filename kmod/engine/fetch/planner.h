@@ -14,12 +14,14 @@
  * rf_planner_observe(), and then makes a plan for that request: see plan.h.
  *
  * A new source is a file beside these, with a name in ledger.h and its state in struct
- * rf_planner. It learns and proposes in rf_planner_advise(), which sees every read that
- * the store missed. Both drivers then fetch its blocks, and the ledger scores it.
+ * rf_planner. It learns in rf_planner_learn() and proposes in rf_planner_advise(), which
+ * see the reads that the store missed. Both drivers then fetch its blocks, and the ledger
+ * scores it.
  *
- * The driver serialises the calls marked "locked" with one lock. It is none of the
- * shards', and is never held with one. Calls marked "any time" need no lock. Only
- * init and exit sleep.
+ * The driver serialises the calls marked "locked" with one lock, for which no request waits:
+ * one that finds it busy teaches nothing, but is still advised. The scan detector and each
+ * part of the staging list have locks of their own. None is ever held with a shard's. Calls
+ * marked "any time" need no lock. Only init and exit sleep.
  */
 #ifndef RF_ENGINE_FETCH_PLANNER_H
 #define RF_ENGINE_FETCH_PLANNER_H
@@ -79,6 +81,7 @@ struct rf_miss {
 	struct rf_range missed; /* spans what the store lacked, or had only on speculation */
 	struct rf_range absent; /* spans what was not staged either */
 	unsigned int source;	/* of its first staged block, or RF_USED */
+	u32 first_uses[RF_NR_SOURCES]; /* of blocks that each source had fetched */
 };
 
 struct rf_advice {
@@ -99,7 +102,7 @@ int rf_planner_init(struct rf_planner *planner, struct rf_engine *engine,
 		    const struct rf_planner_config *config);
 void rf_planner_exit(struct rf_planner *planner);
 
-/* Locked. */
+/* Locked, and under the scan detector's lock. */
 void rf_planner_tune(struct rf_planner *planner, const struct rf_planner_tuning *tuning);
 
 /* Locked. Plans with @cost, whatever is measured. NULL returns to what is measured. */
@@ -124,7 +127,7 @@ static inline bool rf_planner_wants(const struct rf_planner *planner, struct rf_
 	return rf_scan_wants(&planner->scan, request);
 }
 
-/* Locked, before the accesses of @request. Returns RF_ACCESS_DECLINE if it is part of a scan. */
+/* Under the scan detector's lock, before the accesses of @request. RF_ACCESS_DECLINE for a scan. */
 static inline unsigned int rf_planner_observe(struct rf_planner *planner, struct rf_range request)
 {
 	return rf_scan_observe(&planner->scan, request) ? RF_ACCESS_DECLINE : 0;
@@ -136,11 +139,16 @@ static inline unsigned int rf_planner_continues(const struct rf_planner *planner
 	return rf_runahead_continues(&planner->runahead, block) ? RF_ACCESS_STREAM : 0;
 }
 
-/* Locked. The width of read-around in force; 1 if nothing is read around. */
+/* Any time. The width of read-around in force; 1 if nothing is read around. */
 u32 rf_planner_width(const struct rf_planner *planner);
 
-/* Locked. Learns from @miss, and says what to fetch because of it. */
-struct rf_advice rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss);
+/* Locked. Learns from @miss, and adds to @advice what may now be fetched on an idle origin. */
+void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
+		      struct rf_advice *advice);
+
+/* Any time, after that. Adds to @advice what to fetch at once because of @miss. */
+void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
+		       struct rf_advice *advice);
 
 /* Locked. What is likely to follow the latest miss. It is given once; false for nothing. */
 bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch);
@@ -150,5 +158,8 @@ bool rf_planner_allows_wanted(struct rf_planner *planner);
 
 /* Locked. The driver reads @range, which rf_shard_refetch() has admitted, into the store. */
 void rf_planner_note_refetch(struct rf_planner *planner, struct rf_range range);
+
+/* Under its lock in the staging list: @block is one of that range. */
+void rf_planner_list_refetched(struct rf_planner *planner, rf_block_t block);
 
 #endif

@@ -27,39 +27,51 @@ bool rf_runahead_continues(const struct rf_runahead *runahead, rf_block_t block)
 	return find_stream(runahead, block) >= 0;
 }
 
-static void start_stream(struct rf_runahead *runahead, struct rf_range request)
+static void set_stream(struct rf_runahead *runahead, int i, u64 end, u32 length, u64 fetched)
 {
-	unsigned int i, idlest = 0;
+	u64 now = READ_ONCE(runahead->clock) + 1;
 
-	for (i = 1; i < RF_RUNAHEAD_STREAMS; i++)
-		if (runahead->streams[i].seen < runahead->streams[idlest].seen)
+	WRITE_ONCE(runahead->clock, now);
+	WRITE_ONCE(runahead->streams[i].seen, now);
+	WRITE_ONCE(runahead->streams[i].length, length);
+	WRITE_ONCE(runahead->streams[i].fetched, fetched);
+	WRITE_ONCE(runahead->ends[i], end);
+}
+
+static int find_idlest(const struct rf_runahead *runahead)
+{
+	u64 least = U64_MAX;
+	int i, idlest = 0;
+
+	for (i = 0; i < RF_RUNAHEAD_STREAMS; i++) {
+		u64 seen = READ_ONCE(runahead->streams[i].seen);
+
+		if (seen < least) {
+			least = seen;
 			idlest = i;
-	runahead->streams[idlest] =
-		(struct rf_runahead_stream){ .seen = runahead->clock, .length = request.count };
-	WRITE_ONCE(runahead->ends[idlest], rf_range_end(request));
+		}
+	}
+	return idlest;
 }
 
 struct rf_range rf_runahead_follow(struct rf_runahead *runahead, struct rf_range request, u32 most)
 {
 	int i = find_stream(runahead, request.first);
-	struct rf_runahead_stream *stream;
-	u64 end = rf_range_end(request), start;
-	u32 reach;
+	u64 end = rf_range_end(request), fetched;
+	u32 length, reach;
 
-	runahead->clock++;
 	if (i < 0) {
-		start_stream(runahead, request);
+		set_stream(runahead, find_idlest(runahead), end, request.count, 0);
 		return (struct rf_range){};
 	}
-	stream = &runahead->streams[i];
-	stream->length = min_t(u64, stream->length + request.count, U16_MAX);
-	stream->seen = runahead->clock;
-	WRITE_ONCE(runahead->ends[i], end);
 
-	reach = min(2 * stream->length, most);
-	if (stream->length < MIN_LENGTH || stream->fetched > end + reach / 2)
+	length = min_t(u64, READ_ONCE(runahead->streams[i].length) + request.count, U16_MAX);
+	fetched = READ_ONCE(runahead->streams[i].fetched);
+	reach = min(2 * length, most);
+	if (length < MIN_LENGTH || fetched > end + reach / 2) {
+		set_stream(runahead, i, end, length, fetched);
 		return (struct rf_range){};
-	start = max(stream->fetched, end);
-	stream->fetched = end + reach;
-	return rf_range_between(start, stream->fetched);
+	}
+	set_stream(runahead, i, end, length, end + reach);
+	return rf_range_between(max(fetched, end), end + reach);
 }

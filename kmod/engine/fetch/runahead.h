@@ -3,6 +3,9 @@
  * Running ahead of streams. A stream is a series of reads that the store missed,
  * each starting where the last one ended. Once it is long enough, twice its length
  * is kept fetched ahead of it, and topped up whenever half of that has been used.
+ *
+ * Nothing is locked. A stream is advanced by its own reader. If another request takes
+ * its place at that instant, one of them loses its length or gets no advice.
  */
 #ifndef RF_ENGINE_FETCH_RUNAHEAD_H
 #define RF_ENGINE_FETCH_RUNAHEAD_H
@@ -23,7 +26,7 @@ struct rf_runahead {
 	u64 clock;
 };
 
-/* Needs no lock, and may then be wrong: whether a read from @block on continues a stream. */
+/* Whether a read from @block on continues a stream. */
 bool rf_runahead_continues(const struct rf_runahead *runahead, rf_block_t block);
 
 /* Follows @request. Returns what to fetch now, within @most blocks of it; its count may be 0. */

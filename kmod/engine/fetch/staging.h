@@ -9,11 +9,15 @@
  *
  * An entry is made as its read is planned, so that nothing is fetched twice. It has
  * data only once it is marked as filled.
+ *
+ * A long list is cut into parts, each with an order and a lock of its own. Blocks are
+ * dealt to the parts by regions. A call on a block needs the lock of its part.
  */
 #ifndef RF_ENGINE_FETCH_STAGING_H
 #define RF_ENGINE_FETCH_STAGING_H
 
 #include "base/block_queue.h"
+#include "base/random.h"
 #include "engine/fetch/ledger.h"
 
 #define RF_STAGING_OFF 0
@@ -28,20 +32,28 @@ struct rf_staged {
 	bool filled;
 };
 
-struct rf_staging {
+#define RF_STAGING_PARTS 16
+#define RF_STAGING_REGION_BLOCKS 64
+
+struct rf_staging_part {
 	struct rf_block_queue queue;
-	struct rf_staged *entries;
+	char gap[64]; /* so that no two share a cache line */
 };
 
-static inline void rf_staging_layout(struct rf_staging *staging, struct rf_arena *arena, u32 room)
-{
-	rf_block_queue_layout(&staging->queue, arena, room);
-	staging->entries = rf_arena_take(arena, room + 1, sizeof(*staging->entries));
-}
+struct rf_staging {
+	struct rf_staged *entries; /* those of one part lie together */
+	u32 nr_parts;
+	u32 part_room;
+	struct rf_staging_part parts[RF_STAGING_PARTS];
+};
 
-static inline rf_entry_t rf_staging_find(const struct rf_staging *staging, rf_block_t block)
+/* Its entries run from 1 to at most @room. */
+void rf_staging_layout(struct rf_staging *staging, struct rf_arena *arena, u32 room);
+
+/* Needs no lock. */
+static inline unsigned int rf_staging_part_of(const struct rf_staging *staging, rf_block_t block)
 {
-	return rf_block_queue_find(&staging->queue, block);
+	return rf_scale(rf_block_nr(block) / RF_STAGING_REGION_BLOCKS * RF_GOLDEN, staging->nr_parts);
 }
 
 static inline struct rf_staged *rf_staged(const struct rf_staging *staging, rf_entry_t entry)
@@ -49,19 +61,16 @@ static inline struct rf_staged *rf_staged(const struct rf_staging *staging, rf_e
 	return &staging->entries[rf_entry_nr(entry)];
 }
 
-/* Gives @block an entry without data. False if it has an entry already. */
-static inline bool rf_staging_add(struct rf_staging *staging, rf_block_t block, unsigned int source)
-{
-	if (rf_staging_find(staging, block))
-		return false;
-	*rf_staged(staging, rf_block_queue_push(&staging->queue, block)) =
-		(struct rf_staged){ .source = source };
-	return true;
-}
+/* RF_NO_ENTRY if @block is not listed. */
+rf_entry_t rf_staging_find(const struct rf_staging *staging, rf_block_t block);
 
-static inline void rf_staging_drop(struct rf_staging *staging, u64 start, u64 end)
-{
-	rf_block_queue_remove_between(&staging->queue, start, end);
-}
+/* Gives @block an entry without data. False if it has an entry already. */
+bool rf_staging_add(struct rf_staging *staging, rf_block_t block, unsigned int source);
+
+/* It accepts a block that is not listed. */
+void rf_staging_remove(struct rf_staging *staging, rf_block_t block);
+
+/* Removes what @part has of the blocks from @start up to, but without, @end. */
+void rf_staging_drop(struct rf_staging *staging, unsigned int part, u64 start, u64 end);
 
 #endif

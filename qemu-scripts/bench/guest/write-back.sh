@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# The guest's half of bench/write-back. Prints "NAME WRITES_A_SECOND" lines.
+# The guest's half of bench/write-back. Prints fio's reports.
 # Each cache has a seeking origin and a RAM disk of its own, and is built and
 # taken down for each measurement, so that no other cache's cleaner is at work.
 set -e
@@ -25,7 +25,7 @@ make_dm_cache() {
 }
 
 build() {
-	modprobe seekdisk size_mib=1024 keep_mib=1
+	modprobe seekdisk model=hdd size_mib=1024 keep_mib=1
 	modprobe brd rd_nr=2 rd_size=$((256 * 1024))
 	slice store /dev/ram0 256
 	device=$dm/cached
@@ -50,17 +50,19 @@ take_down() {
 	rmmod brd
 }
 
-writes_a_second() {
-	fio --filename="$device" --direct=1 --size="${SPAN_MIB}m" --thread --minimal \
-		--name=write --rw=randwrite --bs=4k --fsync=32 --norandommap --time_based \
-		--ramp_time=1 --runtime="$SECONDS_EACH" | awk -F ';' '$3 == "write" { print $49 }'
+# measure NAME WRITES_BETWEEN_FSYNCS
+measure() {
+	fio --output-format=json --name="$1" --filename="$device" --direct=1 --size="${SPAN_MIB}m" \
+		--thread --rw=randwrite --bs=4k --fsync="$2" --norandommap --time_based \
+		--ramp_time=1 --runtime="$SECONDS_EACH"
 }
 
 modprobe dm-writecache
 for _ in $(seq "$ROUNDS"); do
-	for name in none dm-refetch dm-cache dm-cache-tuned bcache bcache-tuned dm-writecache; do
-		build $name
-		echo "$name $(writes_a_second)"
+	for name in $STACKS; do
+		build "$name"
+		measure "$name" 32
+		measure "$name" 1
 		take_down
 	done
 done

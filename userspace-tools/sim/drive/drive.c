@@ -157,6 +157,20 @@ static void needs_no_lock(struct rf_plan *plan)
 {
 }
 
+static bool is_never_busy(struct rf_plan *plan)
+{
+	return true;
+}
+
+static unsigned long lock_no_part(struct rf_plan *plan, unsigned int part)
+{
+	return 0;
+}
+
+static void unlock_no_part(struct rf_plan *plan, unsigned int part, unsigned long state)
+{
+}
+
 /* Whether a missed block of a read is staged is known only once its plan is decided. */
 static bool reports_later(const struct drive *drive)
 {
@@ -285,9 +299,12 @@ static const struct rf_plan_ops plan_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
-	.lock_planner = needs_no_lock,
+	.try_planner = is_never_busy,
 	.unlock_planner = needs_no_lock,
+	.lock_staging = lock_no_part,
+	.unlock_staging = unlock_no_part,
 	.take_staged = needs_no_data,
+	.keep_staged = needs_no_data,
 	.state = slot_state,
 	.widen = widen,
 };
@@ -312,9 +329,8 @@ static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, uns
 /* The data is there at once, since a request waits for the reads under way. */
 static void stage(struct rf_plan *plan)
 {
-	for (u32 pos = 0; plan->destinations & RF_CELL_STAGE && pos < plan->range.count; pos++)
-		if (plan->cells[pos].flags & RF_CELL_STAGE)
-			rf_plan_stage(plan, pos);
+	if (plan->destinations & RF_CELL_STAGE)
+		rf_plan_stage(plan);
 }
 
 static uint64_t read_and_fill(struct drive *drive, struct rf_plan *plan, unsigned int flags)

@@ -122,6 +122,8 @@ static uint64_t store_run(struct refetcher *refetcher, struct rf_range run)
 	refetcher->counts->refetches += run.count;
 	refetcher->counts->stored_blocks += run.count;
 	rf_planner_note_refetch(refetcher->planner, run);
+	for (u32 i = 0; i < run.count; i++)
+		rf_planner_list_refetched(refetcher->planner, rf_block_add(run.first, i));
 	return origin_submit(refetcher->origin, run, ORIGIN_BACKGROUND);
 }
 

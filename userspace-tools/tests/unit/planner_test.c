@@ -39,8 +39,12 @@ static void start(u64 capacity, u32 block_size, u32 read_around)
 static struct rf_advice miss(u64 block)
 {
 	struct rf_range one = { rf_to_block(block), 1 };
+	struct rf_miss missed = { .request = one, .missed = one, .absent = one, .source = RF_USED };
+	struct rf_advice advice = {};
 
-	return rf_planner_advise(&planner, &(struct rf_miss){ one, one, one, RF_USED });
+	rf_planner_learn(&planner, &missed, &advice);
+	rf_planner_advise(&planner, &missed, &advice);
+	return advice;
 }
 
 static u32 blocks_read(struct rf_advice advice)
@@ -111,6 +115,20 @@ TEST(large_blocks_and_small_caches_cut_the_width)
 	CHECK_EQ(blocks_read(miss(9)), 1);
 	start(64, 4096, 256);
 	CHECK_EQ(blocks_read(miss(9)), 8);
+}
+
+TEST(a_stream_is_run_ahead_of_even_if_the_planner_is_always_too_busy_to_learn)
+{
+	struct rf_advice advice = {};
+
+	start(SMALL, 4096, RF_AROUND_AUTO);
+	for (u64 block = 1000; block < 1016; block++) {
+		struct rf_range one = { rf_to_block(block), 1 };
+
+		rf_planner_advise(&planner, &(struct rf_miss){ .request = one }, &advice);
+	}
+	CHECK_EQ(rf_range_start(advice.after.range), 1016);
+	CHECK_EQ(advice.after.range.count, 32);
 }
 
 TEST(its_memory_does_not_grow_beyond_that_for_the_largest_pool)
