@@ -28,12 +28,6 @@ static void destroy_store(struct rf_store *store)
 	rf_volume_destroy(&rf_metadata_of(store)->volume);
 }
 
-static sector_t device_sector(const struct rf_store *store, rf_slot_t slot)
-{
-	return rf_metadata_of(store)->geometry.data_start +
-	       ((sector_t)rf_slot_nr(slot) << (store->block_shift - SECTOR_SHIFT));
-}
-
 static u64 device_metadata_written(const struct rf_store *store)
 {
 	return atomic64_read(&rf_metadata_of(store)->device.written_bytes);
@@ -43,6 +37,7 @@ static void set_geometry(struct rf_store *store, const struct rf_geometry *geome
 {
 	rf_metadata_of(store)->geometry = *geometry;
 	store->nr_slots = geometry->nr_slots;
+	store->data_start = geometry->data_start;
 	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_RECORD_QUEUE_BYTES;
 }
 
@@ -291,7 +286,6 @@ static int device_leave(struct rf_store *store, const struct rf_evidence *eviden
 static const struct rf_store_ops device_ops = {
 	.name = "device",
 	.destroy = destroy_store,
-	.sector = device_sector,
 	.probe = device_probe,
 	.open = device_open,
 	.reopen = device_reopen,

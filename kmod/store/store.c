@@ -19,8 +19,6 @@ struct rf_store *rf_store_alloc(const struct rf_store_ops *ops, size_t bytes, u3
 {
 	struct rf_store *store;
 
-	if (WARN_ON_ONCE(ops->open && !ops->sector))
-		return ERR_PTR(rf_refuse(why, -EINVAL, "a store with metadata must take bios"));
 	if (!nr_slots || !rf_block_size_valid(block_size))
 		return ERR_PTR(rf_refuse(why, -EINVAL, "a cache cannot have %u blocks of %u bytes",
 					 nr_slots, block_size));

@@ -47,9 +47,6 @@ struct rf_store_ops {
 	const char *name; /* for sysfs */
 	void (*destroy)(struct rf_store *store);
 
-	/* If it takes bios. */
-	sector_t (*sector)(const struct rf_store *store, rf_slot_t slot);
-
 	/* If it is in memory. */
 	void *(*address)(const struct rf_store *store, rf_slot_t slot);
 	void (*copy_out)(const struct rf_store *store, rf_slot_t slot, u32 offset, struct bio *bio,
@@ -76,6 +73,7 @@ struct rf_store_ops {
 struct rf_store {
 	const struct rf_store_ops *ops;
 	struct block_device *bdev; /* if it takes bios */
+	sector_t data_start;	   /* of slot 0 there */
 	u32 nr_slots;
 	unsigned int block_shift; /* log2 of the block size in bytes: 12 to 20 */
 	u32 line_size;		  /* as asked for, found by a probe, or chosen by the cache */
@@ -99,7 +97,7 @@ int rf_check_memory(u64 bytes, struct rf_why *why);
 
 static inline bool rf_store_takes_bios(const struct rf_store *store)
 {
-	return store->ops->sector;
+	return store->bdev;
 }
 
 static inline bool rf_store_in_memory(const struct rf_store *store)
@@ -115,7 +113,8 @@ static inline bool rf_store_holds_data(const struct rf_store *store)
 /* Any context: where @slot starts on store->bdev. Neighbouring slots are neighbours there. */
 static inline sector_t rf_store_sector(const struct rf_store *store, rf_slot_t slot)
 {
-	return store->ops->sector(store, slot);
+	return store->data_start +
+	       ((sector_t)rf_slot_nr(slot) << (store->block_shift - SECTOR_SHIFT));
 }
 
 /* Any context: the memory of @slot. It may be vmalloc memory. */

@@ -69,6 +69,21 @@ check_equal "auto keeps it with nothing dirty, and over a reload" \
 	"$(attribute cached line_size)" 65536
 must remove cached
 
+# From its third read on, a line of a sharded cache is a repeat.
+must start shards 2
+for _ in 1 2 3; do
+	must holds $cached 1 32768 64
+	must holds $cached 1 32896 128
+done
+must discard $cached 32784 8
+must dmsetup message cached 0 reset_stats
+must holds $cached 1 32896 128
+must holds $cached 1 32792 104
+must holds $cached 1 32792 232
+check_equal "the gaps of a line that repeats are misses, once" \
+	"$(counts read_hits read_misses cached_blocks)" "50 8 31"
+must remove cached
+
 must slice large /dev/vdb 16384
 check_fails "create refuses too little --memory" "over --memory 32 MiB" \
 	refetchctl create cached --origin "$origin" --cache $dm/large --memory 32M

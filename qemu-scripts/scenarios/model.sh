@@ -21,10 +21,10 @@ survives "nor one that moves between all modes" "read_hits" \
 survives "nor one whose staged blocks race with writes and discards" "staged_hits ahead_hits" \
 	model --requests $requests --modes $all_modes --keys "$eager $staging" "$origin" "$store"
 survives "nor a RAM cache with lines" "read_hits evictions" \
-	model --requests $requests --modes $clean_modes --keys "$eager line_size 16384" "$origin" ram:1M
+	model --requests $requests --modes $clean_modes --keys "$eager line_size 16384 shards 2" "$origin" ram:1M
 record_every 1
 survives "nor a device with lines, staged blocks and persist" "read_hits staged_hits" \
 	model --requests $requests --modes $all_modes \
-	--keys "$eager $staging line_size 65536 persist 1" "$origin" "$store"
+	--keys "$eager $staging line_size 65536 persist 1 shards 2" "$origin" "$store"
 record_every 8000
 done_testing

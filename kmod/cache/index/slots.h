@@ -170,6 +170,12 @@ static inline int rf_slot_pin(struct rf_index *index, rf_slot_t slot)
 	return rf_slot_state(index, slot);
 }
 
+/* Pins @count slots in the line of @slot. Each is unpinned by itself. */
+static inline void rf_line_pin(struct rf_index *index, rf_slot_t slot, u32 count)
+{
+	atomic_add(count, rf_line_word(index, slot));
+}
+
 static inline void rf_slot_unpin(struct rf_index *index, rf_slot_t slot)
 {
 	int word = atomic_dec_return(rf_line_word(index, slot));
@@ -178,6 +184,14 @@ static inline void rf_slot_unpin(struct rf_index *index, rf_slot_t slot)
 		WARN_ON_ONCE((word & RF_LINE_PINS) == RF_LINE_PINS);
 	if (unlikely(word == RF_LINE_EVICTED))
 		rf_slot_free_retired(index, slot);
+}
+
+static __always_inline void rf_slots_unpin(struct rf_index *index, struct rf_slot_run run)
+{
+	u32 i;
+
+	for (i = 0; i < run.count; i++)
+		rf_slot_unpin(index, rf_slot_add(run.first, i));
 }
 
 #endif

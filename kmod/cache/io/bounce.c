@@ -2,8 +2,6 @@
 /*
  * Each CPU keeps the last few pages that it was given back. To allocate, clear
  * and free a page costs more than the copy that it is for.
- *
- * Each exchange is atomic on its own CPU, so nothing is locked.
  */
 
 #include <linux/mm.h>
@@ -11,40 +9,61 @@
 
 #include "cache/io/bounce.h"
 
-#define KEPT_PAGES 16
+/* A plug holds this many requests back, and they then end together. */
+#define KEPT_PAGES 32
 
-static DEFINE_PER_CPU(struct page *, kept[KEPT_PAGES]);
+struct kept {
+	unsigned int count;
+	struct page *pages[KEPT_PAGES];
+};
+
+/* Used with interrupts off. */
+static DEFINE_PER_CPU(struct kept, kept);
 
 struct page *rf_bounce_get(gfp_t gfp)
 {
-	unsigned int i;
+	struct page *page = NULL;
+	unsigned long flags;
+	struct kept *own;
 
-	for (i = 0; i < KEPT_PAGES; i++) {
-		struct page *page = this_cpu_read(kept[i]) ? this_cpu_xchg(kept[i], NULL) : NULL;
+	local_irq_save(flags);
+	own = this_cpu_ptr(&kept);
+	if (own->count)
+		page = own->pages[--own->count];
+	local_irq_restore(flags);
+	return page ?: alloc_page(gfp);
+}
 
-		if (page)
-			return page;
-	}
-	return alloc_page(gfp);
+static bool keep(struct page *page)
+{
+	unsigned long flags;
+	struct kept *own;
+	bool has_room;
+
+	local_irq_save(flags);
+	own = this_cpu_ptr(&kept);
+	has_room = own->count < KEPT_PAGES;
+	if (has_room)
+		own->pages[own->count++] = page;
+	local_irq_restore(flags);
+	return has_room;
 }
 
 void rf_bounce_put(struct page *page)
 {
-	unsigned int i;
-
 	/* A page that the staging pool or another request still reads must not be used again. */
-	for (i = 0; i < KEPT_PAGES && page_ref_count(page) == 1; i++)
-		if (!this_cpu_read(kept[i]) && !this_cpu_cmpxchg(kept[i], NULL, page))
-			return;
-	put_page(page);
+	if (page_ref_count(page) > 1 || !keep(page))
+		put_page(page);
 }
 
 void rf_bounce_exit(void)
 {
-	unsigned int cpu, i;
+	unsigned int cpu;
 
-	for_each_possible_cpu(cpu)
-		for (i = 0; i < KEPT_PAGES; i++)
-			if (per_cpu(kept[i], cpu))
-				__free_page(per_cpu(kept[i], cpu));
+	for_each_possible_cpu(cpu) {
+		struct kept *own = per_cpu_ptr(&kept, cpu);
+
+		while (own->count)
+			__free_page(own->pages[--own->count]);
+	}
 }

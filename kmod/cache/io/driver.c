@@ -136,6 +136,39 @@ void rf_driver_take_pins(struct rf_plan *plan, u32 pos, struct rf_slot_run run)
 	}
 }
 
+static bool all_valid(const struct rf_index *index, rf_slot_t first, u32 count)
+{
+	u32 i;
+
+	for (i = 0; i < count; i++)
+		if (!(rf_slot_state(index, rf_slot_add(first, i)) & RF_SLOT_VALID))
+			return false;
+	return true;
+}
+
+struct rf_slot_run rf_pin_repeated_lines(struct rf_index *index, struct rf_index_shard *shard,
+					 rf_block_t block, u32 most)
+{
+	struct rf_slot_run run = {};
+	rf_slot_t slot;
+
+	while (run.count < most && rf_shard_line_repeats(shard->engine, block, &slot)) {
+		u32 count = min_t(u32, most - run.count,
+				  BIT(index->line_shift) - rf_line_offset(block, index->line_shift));
+
+		slot = rf_slot_of(shard, slot);
+		if (!run.count)
+			run.first = slot;
+		if (slot != rf_slot_add(run.first, run.count) || !all_valid(index, slot, count))
+			break;
+		rf_shard_repeat_line(shard->engine);
+		rf_line_pin(index, slot, count);
+		run.count += count;
+		block = rf_block_add(block, count);
+	}
+	return run;
+}
+
 static u32 pin_repeats(struct rf_plan *plan, u32 pos, u32 most)
 {
 	struct rf_slot_run run;

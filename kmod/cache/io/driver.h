@@ -11,6 +11,10 @@
 
 extern const struct rf_plan_ops rf_driver_ops;
 
+/* The next function, where lines have several blocks. It stops before a line that has a gap. */
+struct rf_slot_run rf_pin_repeated_lines(struct rf_index *index, struct rf_index_shard *shard,
+					 rf_block_t block, u32 most);
+
 /*
  * Under the shard's lock: accesses and pins the repeats from @block on, in one
  * go. Their slots may be empty, and *@valid says whether none is.
@@ -24,8 +28,13 @@ static __always_inline struct rf_slot_run rf_pin_repeats(struct rf_index *index,
 	u32 i;
 
 	lockdep_assert_held(&shard->lock);
-	if (!trace_refetch_hit_enabled())
-		run = rf_shard_repeat(shard->engine, block, most);
+	*valid = true;
+	if (trace_refetch_hit_enabled())
+		return run;
+	if (index->line_shift)
+		return rf_pin_repeated_lines(index, shard, block, most);
+
+	run = rf_shard_repeat(shard->engine, block, most);
 	run.first = rf_slot_of(shard, run.first);
 	for (i = 0; i < run.count; i++)
 		state &= rf_slot_pin(index, rf_slot_add(run.first, i));

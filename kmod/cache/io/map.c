@@ -19,8 +19,8 @@
 /* A device store asks for two flushes: one for the origin, and this one for itself. */
 #define STORE_FLUSH 1
 
-static int dispatch(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-		    struct rf_range range)
+static __always_inline int dispatch(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
+				    struct rf_range range)
 {
 	if (bio_op(bio) == REQ_OP_READ)
 		return rf_read_map(io, bio, per_bio, range);

@@ -51,15 +51,6 @@ static noinline int look_up(struct rf_io *io, struct bio *bio, struct rf_range r
 	return DM_MAPIO_SUBMITTED;
 }
 
-static __always_inline void unpin_hit(struct rf_io *io, struct rf_slot_run hit)
-{
-	struct rf_index *index = io->index;
-	u32 i;
-
-	for (i = 0; i < hit.count; i++)
-		rf_slot_unpin(index, rf_slot_add(hit.first, i));
-}
-
 /* Takes over the pins of @hit. */
 static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
 				     struct rf_slot_run hit)
@@ -81,7 +72,7 @@ static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct r
 
 	if (rf_store_in_memory(store))
 		rf_store_copy_out(store, hit.first, offset, bio, bio->bi_iter);
-	unpin_hit(io, hit);
+	rf_slots_unpin(io->index, hit);
 	rf_count(io->common, RF_READ_HITS, hit.count);
 	if (!rf_store_in_memory(store))
 		return rf_io_to_origin(io, bio);
@@ -89,8 +80,8 @@ static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct r
 	return DM_MAPIO_SUBMITTED;
 }
 
-static noinline int hit_failed(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-			       blk_status_t status)
+int rf_read_hit_failed(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
+		       blk_status_t status)
 {
 	struct rf_slot_run hit = per_bio->store.hit;
 	u32 i;
@@ -100,7 +91,7 @@ static noinline int hit_failed(struct rf_io *io, struct bio *bio, struct rf_per_
 			rf_slot_invalidate(io->index, rf_slot_add(hit.first, i));
 		rf_dirty_store_error(io->dirty);
 	}
-	unpin_hit(io, hit);
+	rf_slots_unpin(io->index, hit);
 
 	per_bio->route = RF_ROUTE_NONE;
 	/* Undoes what the store did to it. A split leaves no completions remaining. */
@@ -110,16 +101,6 @@ static noinline int hit_failed(struct rf_io *io, struct bio *bio, struct rf_per_
 	bio->bi_status = BLK_STS_OK;
 	rf_io_read_again(io, bio);
 	return DM_ENDIO_INCOMPLETE;
-}
-
-int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-		      blk_status_t status)
-{
-	if (unlikely(status || !rf_store_trusted(io->store)))
-		return hit_failed(io, bio, per_bio, status);
-	rf_count(io->common, RF_READ_HITS, per_bio->store.hit.count);
-	unpin_hit(io, per_bio->store.hit);
-	return DM_ENDIO_DONE;
 }
 
 static void wake_fetchers(struct rf_io *io, const struct rf_advice *advice)
@@ -157,7 +138,7 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 	struct rf_plan *plan;
 
 	if (!request) {
-		unpin_hit(io, hit);
+		rf_slots_unpin(io->index, hit);
 		rf_cells_unpin(next);
 		rf_per_bio(bio)->lookup = true;
 		return look_up(io, bio, range);

@@ -150,7 +150,8 @@ void rf_plan_access_read(struct rf_plan *plan, u32 pos)
 	while (pos < plan->range.count) {
 		u32 end = lock_round(plan, pos, plan->range.count);
 
-		if (ops_of(plan)->pin_repeats)
+		if (ops_of(plan)->pin_repeats &&
+		    !(pos && rf_plan_same_line(plan, rf_plan_block(plan, pos))))
 			pos += ops_of(plan)->pin_repeats(plan, pos, end - pos);
 		for (; pos < end; pos++)
 			note_source(plan, pos, access_block(plan, pos, 0, 0));

@@ -283,3 +283,22 @@ struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32
 	count_repeats(shard, run.count);
 	return run;
 }
+
+bool rf_shard_line_repeats(const struct rf_shard *shard, rf_block_t block, rf_slot_t *slot)
+{
+	rf_entry_t row;
+
+	/* In the leader, each read of a longer line is a trial of the price. */
+	if (!shard->repeats.repeats_left || (shard->leader && rf_has_price(shard)))
+		return false;
+	row = rf_directory_find(&shard->dir, rf_line_of(block, shard->line_shift));
+	if (!row || !rf_is_repeat(&shard->repeats, &shard->dir, row))
+		return false;
+	*slot = rf_slot_in_line(shard, rf_row_slot(&shard->dir, row), block);
+	return true;
+}
+
+void rf_shard_repeat_line(struct rf_shard *shard)
+{
+	count_repeats(shard, 1);
+}

@@ -112,6 +112,14 @@ struct rf_slot_run {
  */
 struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most);
 
+/*
+ * The same for longer lines, in two steps, since only the driver knows which blocks of a
+ * line have data. The first changes nothing: it says whether a read of the line of @block
+ * would be a repeat, and gives that block's slot. The second stands for such a read.
+ */
+bool rf_shard_line_repeats(const struct rf_shard *shard, rf_block_t block, rf_slot_t *slot);
+void rf_shard_repeat_line(struct rf_shard *shard);
+
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot);
 
 /*

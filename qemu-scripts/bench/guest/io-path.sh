@@ -27,8 +27,10 @@ make_stacks() {
 	slice uncached /dev/nullb0 $origin_mib
 	create dm-zero "0 $((cache_mib * 2048)) zero"
 	dm_cache dm-cache /dev/nullb1 /dev/ram1 /dev/ram4 128 '2 migration_threshold 1048576'
-	cache refetch /dev/nullb3 /dev/ram3
-	cache refetch-ram /dev/nullb4 "ram:${cache_mib}M"
+	# shellcheck disable=SC2086
+	cache refetch /dev/nullb3 /dev/ram3 $KEYS
+	# shellcheck disable=SC2086
+	cache refetch-ram /dev/nullb4 "ram:${cache_mib}M" $KEYS
 	for name in dm-linear dm-zero uncached dm-cache refetch refetch-ram; do
 		ln -s "$dm/$name" /dev/stack/
 	done
