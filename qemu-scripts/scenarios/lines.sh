@@ -76,7 +76,7 @@ for _ in 1 2 3; do
 	must holds $cached 1 32896 128
 done
 must discard $cached 32784 8
-must dmsetup message cached 0 reset_stats
+must dmsetup message cached 0 reset
 must holds $cached 1 32896 128
 must holds $cached 1 32792 104
 must holds $cached 1 32792 232
