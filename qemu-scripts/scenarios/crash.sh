@@ -1,38 +1,56 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
 # kernels: 6.12
+# copy: userspace-tools/tests/caches
+#
 # Power cuts that hit both devices at one instant. Each loses any part of its
-# unflushed writes, and tears others.
+# unflushed writes, and tears others. CRASH_POINTS is their number.
+
 . lib/torture.sh
 
-points=${CRASH_POINTS:-100}
+# share PERCENT
+share() {
+	echo "--points=$((${CRASH_POINTS:-100} * $1 / 100))"
+}
 
-must racy_disks 3 5 write_cache 1
+# new_disks ORIGIN_MIB STORE_MIB: after a real cut, the kernel has no count of the
+# origin's writes. Here it would have one, and that could hide a fault.
+new_disks() {
+	[ ! -e "$origin" ] || must remove origin store
+	must racy_disks "$1" "$2" write_cache 1
+	echo 0 >"$(block_dir origin)/queue/iostats"
+}
+
+new_disks 3 5
 record_every 1
-
 survives "write-back loses no flushed write" "flushes recovered_dirty" \
-	crash --points $((points * 3 / 10)) --modes $mostly_writeback --keys "$eager" \
-	"$origin" "$store"
+	crash "$(share 18)" --modes $mostly_writeback --keys "$eager" "$origin" "$store"
 must blank "$store"
 survives "nor with persist and larger blocks, whatever the mode" \
 	"flushes recovered_dirty recovered_clean" \
-	crash --points $((points / 5)) --modes $all_modes --keys "$eager persist 1 block_size 16384" \
+	crash "$(share 15)" --modes $all_modes --keys "$eager persist 1 block_size 16384" \
 	"$origin" "$store"
 must blank "$store"
 survives "nor with persist and partly valid lines" "flushes recovered_dirty recovered_clean" \
-	crash --points $((points * 3 / 10)) --modes $all_modes --keys "$eager persist 1 line_size 32768" \
+	crash "$(share 22)" --modes $all_modes --keys "$eager persist 1 line_size 32768 shards 2" \
 	"$origin" "$store"
 must blank "$store"
 survives "nor with staged blocks" "flushes recovered_dirty staged_hits" \
-	crash --points $((points / 5)) --modes $mostly_writeback --keys "$eager $staging" \
+	crash "$(share 15)" --modes $mostly_writeback --keys "$eager $staging" "$origin" "$store"
+survives "nor does a RAM cache" flushes crash "$(share 5)" --modes $clean_modes "$origin" ram:1M
+must blank "$store"
+survives "no saved block is stale after another table has written the origin" "flushes swaps" \
+	crash "$(share 12)" --swaps --modes $clean_modes --keys "$eager persist 1 line_size 16384" \
 	"$origin" "$store"
-survives "nor does a RAM cache" flushes \
-	crash --points $((points / 10)) --modes $clean_modes "$origin" ram:1M
+
+new_disks 4 6
+xz -dc caches/module-0.1.0.img.xz >/tmp/old.img
+survives "a device of format 1 loses nothing as it is converted" "recovered_dirty converted" \
+	crash "$(share 10)" --image /tmp/old.img --modes $all_modes \
+	--keys "origin_id home persist 1 clean_idle_ms 5" "$origin" "$store"
 
 record_every 8000
-must remove origin store
-must racy_disks 12 5 write_cache 1
+new_disks 12 5
 survives "ext4 keeps what was synced, and passes e2fsck" "flushes recovered_dirty" \
-	crash --ext4 --points $((points / 20)) --modes $mostly_writeback --keys "$eager" \
-	"$origin" "$store"
+	crash --ext4 "$(share 3)" --modes $mostly_writeback --keys "$eager" "$origin" "$store"
 done_testing

@@ -27,4 +27,11 @@ survives "nor a device with lines, staged blocks and persist" "read_hits staged_
 	model --requests $requests --modes $all_modes \
 	--keys "$eager $staging line_size 65536 persist 1 shards 2" "$origin" "$store"
 record_every 8000
+
+# A pool of over 8 MiB has several parts.
+must remove origin store
+must racy_disks 24 104
+survives "nor does a staging pool in parts" "staged_hits ahead_hits" \
+	model --requests $requests --modes $mostly_writeback --max-sectors 1024 \
+	--keys "$eager $staging" "$origin" "$store"
 done_testing

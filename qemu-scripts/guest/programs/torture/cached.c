@@ -26,6 +26,8 @@ static struct {
 } call;
 
 static unsigned int device_minor;
+static unsigned int swaps;
+static bool swapped_out;
 
 static bool attempt(unsigned long request, uint32_t flags)
 {
@@ -60,16 +62,45 @@ static unsigned int count_words(const char *text)
 }
 
 /* Neither freezes a file system nor flushes, so it makes nothing durable. */
-bool cached_try_reload(const char *mode)
+static bool try_table(const char *type, const char *arguments)
 {
 	int origin = open_direct(options.origin, O_RDONLY);
 
-	call.spec = (struct dm_target_spec){ .length = sectors_of(origin), .target_type = "refetch" };
+	call.spec = (struct dm_target_spec){ .length = sectors_of(origin) };
 	close(origin);
-	snprintf(call.bytes + sizeof(call.spec), sizeof(call.bytes) - sizeof(call.spec),
-		 "%s %s %u mode %s %s", options.origin, options.cache,
-		 2 + count_words(options.keys), mode, options.keys);
+	snprintf(call.spec.target_type, sizeof(call.spec.target_type), "%s", type);
+	snprintf(call.bytes + sizeof(call.spec), sizeof(call.bytes) - sizeof(call.spec), "%s %s",
+		 options.origin, arguments);
 	return attempt(DM_TABLE_LOAD, 0) && attempt(DM_DEV_SUSPEND, DM_SKIP_LOCKFS_FLAG);
+}
+
+bool cached_try_reload(const char *mode)
+{
+	char arguments[1024];
+
+	snprintf(arguments, sizeof(arguments), "%s %u mode %s %s", options.cache,
+		 2 + count_words(options.keys), mode, options.keys);
+	swapped_out = false;
+	return try_table("refetch", arguments);
+}
+
+/* The requests go on, and now change the origin behind the back of the cache device. */
+static void swap_out(void)
+{
+	if (!try_table("linear", "0"))
+		err(1, "loading a linear table");
+	swapped_out = true;
+	swaps++;
+}
+
+unsigned int cached_swaps(void)
+{
+	return swaps;
+}
+
+bool cached_is_swapped_out(void)
+{
+	return swapped_out;
 }
 
 static void cached_reload(const char *mode)
@@ -161,6 +192,16 @@ void cached_disturb(uint64_t *random)
 	static const char *const prices[] = { "0", "auto", "auto", "3000", "1000000" };
 	static const char *const costs[] = { "auto", "8000000 27000", "8000000 27000" };
 	const char *mode = options.modes[random_below(random, options.nr_modes)];
+
+	if (swapped_out) {
+		if (random_below(random, 2))
+			cached_reload(mode);
+		return;
+	}
+	if (options.swaps && !random_below(random, 3)) {
+		swap_out();
+		return;
+	}
 
 	switch (random_below(random, 10)) {
 	case 0:

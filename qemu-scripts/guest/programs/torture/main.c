@@ -31,11 +31,9 @@ static const char usage[] =
 	"  --after TEXT     model: one to run before the last check of every sector\n"
 	"  --top DEVICE     model: send the I/O to this, stacked on an existing \"cached\"\n"
 	"  --points N       crash: how many cuts (10)\n"
+	"  --swaps          crash: let dm-linear replace the table at times; not for write-back\n"
+	"  --image FILE     crash: start each point from this cache device of format 1\n"
 	"  --ext4           crash: work on files, and run e2fsck after each cut\n";
-
-/* Enough for several flushes and for a turn of the cleaner. */
-#define MAX_EVENTS_BEFORE_CUT 300
-#define MAX_EVENTS_IN_RECOVERY 24
 
 struct options options = {
 	.keys = "",
@@ -47,8 +45,6 @@ struct options options = {
 	.threads = 8,
 	.max_sectors = 128,
 };
-
-static unsigned int point;
 
 static void parse_modes(char *list)
 {
@@ -106,6 +102,12 @@ static void set_option(int letter)
 	case 'n':
 		options.no_reloads = true;
 		break;
+	case 'w':
+		options.swaps = true;
+		break;
+	case 'i':
+		options.image = optarg;
+		break;
 	case 'f':
 		options.ext4 = true;
 		break;
@@ -123,7 +125,8 @@ static void parse_options(int argc, char **argv)
 		{ "errors", 0, NULL, 'e' },	 { "midway", 1, NULL, 'b' },
 		{ "top", 1, NULL, 't' },	 { "points", 1, NULL, 'p' },
 		{ "ext4", 0, NULL, 'f' },	 { "no-reloads", 0, NULL, 'n' },
-		{ "after", 1, NULL, 'a' },	 {},
+		{ "after", 1, NULL, 'a' },	 { "swaps", 0, NULL, 'w' },
+		{ "image", 1, NULL, 'i' },	 {},
 	};
 	int letter;
 
@@ -205,72 +208,10 @@ static int run_model(int argc, char **argv)
 	return 0;
 }
 
-static void name_the_point(void)
-{
-	if (point)
-		warnx("that was at crash point %u of seed %u", point, options.seed);
-}
-
-/* Some restarts are themselves cut short. */
-static void restart(uint64_t *random)
-{
-	cached_remove();
-	while (!random_below(random, 8)) {
-		power_fail_after(1 + random_below(random, MAX_EVENTS_IN_RECOVERY));
-		cached_create(options.modes[random_below(random, options.nr_modes)]);
-		if (power_is_on())
-			power_fail_after(0);
-		cached_remove();
-	}
-	power_fail_after(-1);
-	cached_create(options.modes[0]);
-}
-
-/* Most runs are short, to be cheap. Some fill the cache, and ext4 needs longer. */
-static int events_before_cut(uint64_t *random)
-{
-	int scale = !random_below(random, 32) ? 10 : options.ext4 ? 3 : 1;
-
-	return 1 + random_below(random, scale * MAX_EVENTS_BEFORE_CUT);
-}
-
 static int run_crash(int argc, char **argv)
 {
-	uint64_t random, recovered = 0, restored = 0, staged = 0;
-	double start = now();
-
 	parse_options(argc, argv);
-	random = options.seed;
-	power_fail_after(-1);
-	(options.ext4 ? ext4_prepare : workload_prepare)();
-	cached_create(options.modes[0]);
-	atexit(name_the_point);
-	for (point = 1; point <= options.points; point++) {
-		uint64_t seed = (uint64_t)options.seed << 24 | point;
-		long dirty, cached;
-
-		power_fail_after(events_before_cut(&random));
-		if (options.ext4)
-			ext4_run(seed);
-		else
-			workload_run(power_is_on, seed);
-		staged += cached_counter("staged_hits");
-		restart(&random);
-		/* The cleaner is at work already. */
-		dirty = cached_counter("dirty_blocks");
-		dirty += cached_counter("cleaned_blocks");
-		cached = cached_counter("cached_blocks");
-		recovered += dirty;
-		restored += cached > dirty ? cached - dirty : 0;
-		if (options.ext4)
-			ext4_check();
-		else
-			workload_sweep(true);
-	}
-	point = 0;
-	(options.ext4 ? ext4_report : workload_report)();
-	printf("points=%u recovered_dirty=%lu recovered_clean=%lu staged_hits=%lu seconds=%.0f",
-	       options.points, recovered, restored, staged, now() - start);
+	crash_at_points();
 	finish();
 	return 0;
 }

@@ -24,10 +24,11 @@ struct options {
 	const char *origin, *cache, *keys;
 	const char *top;	/* a device stacked on the cache, to send the I/O to */
 	const char *midway, *after;	/* shell commands */
+	const char *image;	/* of a cache device in format 1 */
 	const char *modes[4];
 	unsigned int nr_modes;
 	unsigned int seed, requests, points, threads, max_sectors;
-	bool errors, ext4, no_reloads;
+	bool errors, ext4, no_reloads, swaps;
 };
 
 extern struct options options;
@@ -68,10 +69,19 @@ void cached_remove(void);
 bool cached_try_reload(const char *mode);
 void cached_tell(const char *key, const char *value);
 void cached_disturb(uint64_t *random);
+unsigned int cached_swaps(void);
+bool cached_is_swapped_out(void);
 void cached_drain(void);
 const char *cached_path(void);
 long cached_counter(const char *name);
 bool cached_lost_dirty_blocks(void);
+
+/* crash.c */
+void crash_at_points(void);
+
+/* old_device.c */
+void old_device_restore(void);
+bool old_device_is_converted(void);
 
 /* power.c */
 void power_fail_after(int events);
