@@ -56,8 +56,7 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 	};
 	int err;
 
-	config.line_shift = line_size == RF_LINE_AUTO ? rf_auto_line_shift(&sizing) :
-							ilog2(line_size / settings->block_size);
+	config.line_shift = rf_line_shift(&sizing, line_size);
 	err = rf_layout_fit(layout, &sizing, why);
 
 	/* A RAM store checks for its slots and the metadata together. */

@@ -4,6 +4,7 @@
 #include <linux/string.h>
 
 #include "cache/settings.h"
+#include "cache/sizing.h"
 
 static int check_durable(const struct rf_settings *settings, const char *what, struct rf_why *why)
 {
@@ -19,12 +20,10 @@ static int check_durable(const struct rf_settings *settings, const char *what, s
 
 int rf_settings_check(const struct rf_settings *settings, struct rf_why *why)
 {
-	if (settings->line_size != RF_LINE_AUTO &&
-	    (settings->line_size < settings->block_size ||
-	     settings->line_size > settings->block_size * RF_MAX_LINE_BLOCKS))
-		return rf_refuse(why, -EINVAL,
-				 "line_size must be from 1 to 64 blocks: give %u to %u bytes, or auto",
-				 settings->block_size, settings->block_size * RF_MAX_LINE_BLOCKS);
+	int err = rf_check_line_size(settings->line_size, settings->block_size, why);
+
+	if (err)
+		return err;
 	if (settings->mode == RF_MODE_WRITEBACK)
 		return check_durable(settings, "mode writeback", why);
 	return settings->persist ? check_durable(settings, "persist", why) : 0;

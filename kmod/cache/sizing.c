@@ -3,6 +3,7 @@
 
 #include <linux/errno.h>
 #include <linux/kernel.h>
+#include <linux/log2.h>
 
 #include "cache/sizing.h"
 #include "engine/baseline.h"
@@ -165,11 +166,24 @@ u32 rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes)
 	return line_shift;
 }
 
-/* Empty parts of lines would waste more of a RAM store than its metadata takes. */
-u32 rf_auto_line_shift(const struct rf_sizing *sizing)
+int rf_check_line_size(u32 line_size, u32 block_size, struct rf_why *why)
+{
+	u32 longest = block_size * RF_MAX_LINE_BLOCKS;
+
+	if (line_size == RF_LINE_AUTO || (line_size >= block_size && line_size <= longest))
+		return 0;
+	return rf_refuse(why, -EINVAL,
+			 "line_size must be from 1 to 64 blocks: give %u to %u bytes, or auto",
+			 block_size, longest);
+}
+
+u32 rf_line_shift(const struct rf_sizing *sizing, u32 line_size)
 {
 	u64 bytes = max_t(u64, sizing->store_bytes, AUTO_STORE_BYTES);
 
+	if (line_size != RF_LINE_AUTO)
+		return ilog2(line_size / sizing->block_size);
+	/* Empty parts of lines would waste more of a RAM store than its metadata takes. */
 	if (sizing->kind == RF_STORE_RAM)
 		return 0;
 	return rf_line_shift_within(sizing, div_u64(bytes, AUTO_STORE_BYTES / AUTO_MEMORY_BYTES));

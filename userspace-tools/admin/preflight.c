@@ -2,7 +2,6 @@
 /* The sizes come from the module's own code, in kmod/cache/sizing.c. */
 #include "admin/preflight.h"
 
-#include <linux/log2.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -50,13 +49,11 @@ static void configure(struct rf_config *config, const struct settings *settings)
 char *preflight_settings(const struct settings *settings)
 {
 	const char *pin = settings_get(settings, "pin");
-	uint32_t line_size = settings_line_size(settings), block_size = settings_block_size(settings);
 	struct rf_config config;
+	struct rf_why why;
 
-	if (line_size != RF_LINE_AUTO &&
-	    (line_size < block_size || line_size > block_size * RF_MAX_LINE_BLOCKS))
-		return xasprintf("line_size must be from 1 to 64 blocks; give %u to %u bytes, or auto",
-				 block_size, block_size * RF_MAX_LINE_BLOCKS);
+	if (rf_check_line_size(settings_line_size(settings), settings_block_size(settings), &why))
+		return xstrdup(why.text);
 	configure(&config, settings);
 	if (!*pin || !strcmp(pin, "none") || rf_config_find_expert(&config, pin) >= 0)
 		return NULL;
@@ -93,7 +90,6 @@ static struct rf_sizing sizing_of(enum rf_store_kind kind, uint64_t bytes,
 char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct settings *settings,
 		     uint64_t *memory)
 {
-	uint32_t line_size = settings_line_size(settings);
 	char *complaint = preflight_settings(settings);
 	struct rf_config config;
 	const struct rf_sizing sizing = sizing_of(kind, bytes, settings, &config);
@@ -102,8 +98,7 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 
 	if (complaint)
 		return complaint;
-	config.line_shift = line_size == RF_LINE_AUTO ? rf_auto_line_shift(&sizing) :
-							(uint32_t)ilog2(line_size / sizing.block_size);
+	config.line_shift = rf_line_shift(&sizing, settings_line_size(settings));
 	if (rf_layout_fit(&layout, &sizing, &why))
 		return xstrdup(why.text);
 	*memory = rf_layout_memory(&layout, &sizing);

@@ -161,6 +161,18 @@ struct short_text format_size(uint64_t bytes)
 	return out;
 }
 
+struct short_text format_option(uint64_t bytes)
+{
+	static const char *const units[] = { "", "K", "M", "G", "T" };
+	struct short_text option;
+	size_t unit = 0;
+
+	for (; bytes && bytes % 1024 == 0 && unit < 4; bytes /= 1024)
+		unit++;
+	snprintf(option.text, sizeof(option.text), "%" PRIu64 "%s", bytes, units[unit]);
+	return option;
+}
+
 struct short_text format_signed_size(int64_t bytes)
 {
 	struct short_text out;

@@ -30,6 +30,7 @@ struct short_text {
 };
 
 struct short_text format_size(uint64_t bytes);		/* 1.5 GiB */
+struct short_text format_option(uint64_t bytes);	/* 1536M: exact, as an option takes it */
 struct short_text format_signed_size(int64_t bytes);	/* -1.5 GiB */
 struct short_text format_count(uint64_t count);		/* 1,234,567 */
 

@@ -49,21 +49,17 @@ static void write_shell_word(FILE *out, const char *word)
  */
 static char *create_command(const struct advice *advice, const struct advise_options *options)
 {
-	uint64_t bytes = advice->choice->bytes;
-	const char *unit = "KMGT";
 	char *command;
 	size_t length;
 	FILE *out = open_memstream(&command, &length);
 
 	if (!out)
 		die("out of memory");
-	for (bytes /= 1024; bytes % 1024 == 0 && unit[1]; bytes /= 1024)
-		unit++;
 	fputs("refetchctl create ", out);
 	write_shell_word(out, options->name);
 	fputs(" --origin ", out);
 	write_shell_word(out, options->origin ?: "DEVICE");
-	fprintf(out, " --ram %" PRIu64 "%c", bytes, *unit);
+	fprintf(out, " --ram %s", format_option(advice->choice->bytes).text);
 	if (!advice->has_seeks)
 		fputs(" --set read_around=off", out);
 	if (fclose(out))

@@ -71,19 +71,6 @@ static void print_ssd(const struct savings *savings)
 	putchar('\n');
 }
 
-/* A size above 0, exactly and as an option takes it: 130M. */
-static struct short_text format_option(uint64_t bytes)
-{
-	static const char *const units[] = { "", "K", "M", "G" };
-	struct short_text option;
-	size_t unit = 0;
-
-	for (; bytes % 1024 == 0 && unit < 3; bytes /= 1024)
-		unit++;
-	snprintf(option.text, sizeof(option.text), "%" PRIu64 "%s", bytes, units[unit]);
-	return option;
-}
-
 static uint64_t written_bytes(const struct candidate *candidate)
 {
 	return candidate->run.counts.stored_blocks * TRACE_BLOCK_SIZE;

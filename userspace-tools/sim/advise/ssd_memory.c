@@ -45,7 +45,8 @@ uint32_t ssd_line_shift(const struct cache_spec *cache, uint64_t device_bytes,
 {
 	const struct rf_sizing sizing = sizing_of(cache, device_bytes);
 
-	return memory_bytes ? rf_line_shift_within(&sizing, memory_bytes) : rf_auto_line_shift(&sizing);
+	return memory_bytes ? rf_line_shift_within(&sizing, memory_bytes) :
+			      rf_line_shift(&sizing, RF_LINE_AUTO);
 }
 
 uint64_t ssd_ram_bytes(const struct cache_spec *cache, uint64_t device_bytes, uint32_t line_shift)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Presets and sizes for a simulated cache. */
 #include <linux/kernel.h>
-#include <linux/log2.h>
 
 #include "cache/sizing.h"
 #include "sim/run/spec.h"
@@ -43,11 +42,9 @@ static uint32_t line_shift_for(const struct cache_spec *cache, uint64_t bytes)
 {
 	struct rf_sizing sizing = ram_sizing(cache, bytes);
 
-	if (cache->drive.line_size != RF_LINE_AUTO)
-		return ilog2(cache->drive.line_size / TRACE_BLOCK_SIZE);
 	sizing.kind = cache->drive.store;
 	sizing.staging = cache->drive.staging;
-	return rf_auto_line_shift(&sizing);
+	return rf_line_shift(&sizing, cache->drive.line_size);
 }
 
 static const char *set_capacity(struct cache_spec *cache, const struct workload *workload,
