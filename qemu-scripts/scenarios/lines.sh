@@ -69,6 +69,17 @@ check_equal "auto keeps it with nothing dirty, and over a reload" \
 	"$(attribute cached line_size)" 65536
 must remove cached
 
+must start
+must tell cached read_around 16
+must holds $cached 1 49152 8
+must dmsetup suspend cached
+must dmsetup resume cached
+check_equal "the neighbours of a first miss are not stored" "$(counts cached_blocks)" 1
+must holds $cached 1 49192 8
+check "those of a second miss in the line are" eventually 10 counter_is cached cached_blocks -eq 16
+check "with the right data" holds $cached 1 49152 128
+must remove cached
+
 # From its third read on, a line of a sharded cache is a repeat.
 must start shards 2
 for _ in 1 2 3; do

@@ -203,12 +203,12 @@ static void pin_block(struct rf_plan *plan, u32 pos)
 
 static struct rf_request *plan_run(struct rf_refetcher *refetcher, struct rf_range range)
 {
+	struct rf_fetch fetch = { .range = range, .source = RF_SOURCE_WANTED, .idle = true };
 	struct rf_io *io = refetcher->io;
 	struct rf_request *request;
 
 	if (refetcher->staging)
-		return rf_fill_plan_fetch(io, (struct rf_fetch){ range, RF_SOURCE_WANTED, true },
-					  NULL);
+		return rf_fill_plan_fetch(io, fetch, NULL);
 	request = rf_request_try(io, NULL, range);
 	if (!request)
 		return NULL;

@@ -82,10 +82,18 @@ int rf_plan_lookup(struct rf_plan *plan, u32 pos)
 	return pin(plan, pos, resident.slot);
 }
 
+/* The line of such a cell may have been admitted by this very request. */
+static bool follows_miss_in_line(const struct rf_plan *plan, u32 pos)
+{
+	return pos && rf_plan_same_line(plan, rf_plan_block(plan, pos)) &&
+	       plan->cells[pos - 1].flags & RF_CELL_MISSED;
+}
+
 static void follow_miss(struct rf_plan *plan, u32 pos)
 {
 	plan->cells[pos].flags |= RF_CELL_MISSED;
 	if (plan->outcome.result == RF_MISS_IN_LINE) {
+		plan->found_gap |= !follows_miss_in_line(plan, pos);
 		pin(plan, pos, plan->outcome.slot);
 	} else if (plan->outcome.result != RF_MISS_ADMITTED) {
 		if (plan->access & RF_ACCESS_DECLINE)
@@ -176,6 +184,7 @@ struct rf_run rf_plan_move(struct rf_plan *to, struct rf_plan *from)
 			      from->range.count };
 
 	memcpy(to->cells + run.first, from->cells, run.count * sizeof(*from->cells));
+	to->found_gap = from->found_gap;
 	to->slots_scarce = from->slots_scarce;
 	from->range.count = 0;
 	return run;

@@ -139,6 +139,7 @@ struct rf_plan {
 	struct rf_run asked;	   /* of a read: the cells that the caller wants */
 	bool wide;		   /* one read covers all that the origin supplies */
 	bool follows_on;	   /* that read starts at the first cell, to need no seek */
+	bool found_gap;		   /* a resident line lacked a block, which is worth storing */
 	bool slots_scarce;	   /* set by the driver: the caller should wait for the fills */
 	u32 destinations;	   /* all the flags that a write or a decision gave its cells */
 	unsigned int shard;	   /* the one that is locked */

@@ -112,12 +112,30 @@ static bool find_slot_ahead(struct rf_plan *plan, rf_block_t block)
 	return rf_plan_is_gap(plan, resident.slot) && !rf_shard_stores_nothing(shard);
 }
 
+static void pin_ahead(struct rf_plan *plan, u32 pos, rf_slot_t slot)
+{
+	plan->cells[pos].flags |= RF_CELL_MISSED | RF_CELL_PINNED;
+	ops_of(plan)->pin(plan, pos, slot);
+}
+
 static void admit_ahead(struct rf_plan *plan, u32 pos)
 {
-	if (find_slot_ahead(plan, rf_plan_block(plan, pos))) {
-		plan->cells[pos].flags |= RF_CELL_MISSED | RF_CELL_PINNED;
-		ops_of(plan)->pin(plan, pos, plan->outcome.slot);
-	}
+	if (find_slot_ahead(plan, rf_plan_block(plan, pos)))
+		pin_ahead(plan, pos, plan->outcome.slot);
+}
+
+/*
+ * A line that sends a second read to the origin is used for longer than the pool keeps
+ * its blocks. Their room in the store is taken already, so they now go there.
+ */
+static void fill_gap_or_list(struct rf_plan *plan, u32 pos)
+{
+	struct rf_resident resident;
+
+	if (!rf_shard_lookup(rf_plan_locked_shard(plan), rf_plan_block(plan, pos), &resident))
+		plan->cells[pos].flags |= RF_CELL_LISTED;
+	else if (rf_plan_is_gap(plan, resident.slot))
+		pin_ahead(plan, pos, resident.slot);
 }
 
 /* The blocks that are to be read, though nobody has asked for them. */
@@ -164,7 +182,10 @@ static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const stru
 {
 	struct extra_blocks extra = { .source = fetch->source };
 
-	rf_plan_each(plan, run, has_pool(plan) ? list_if_absent : admit_ahead);
+	if (has_pool(plan))
+		rf_plan_each(plan, run, fetch->fills_gaps ? fill_gap_or_list : list_if_absent);
+	else
+		rf_plan_each(plan, run, admit_ahead);
 	rf_plan_each_staged(plan, run, RF_CELL_MISSED | RF_CELL_LISTED, enter_extra_block, &extra);
 	if (extra.count)
 		charge(plan, &extra, fetch->idle);
@@ -173,7 +194,7 @@ static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const stru
 
 static struct rf_plan *read_around(struct rf_plan *plan, struct rf_range range)
 {
-	const struct rf_fetch fetch = { .source = RF_SOURCE_AROUND };
+	const struct rf_fetch fetch = { .source = RF_SOURCE_AROUND, .fills_gaps = plan->found_gap };
 	struct rf_plan *wider = plan;
 	u32 after;
 
@@ -204,6 +225,7 @@ struct rf_plan *rf_plan_read(struct rf_plan *plan, u32 pos, u64 nr_blocks,
 		return plan;
 
 	ask_planner(plan, advice);
+	advice->after.fills_gaps = plan->found_gap && advice->after.source == RF_SOURCE_AROUND;
 	rf_range_cut(&advice->read, nr_blocks);
 	if (!advice->read.count)
 		return plan;

@@ -73,6 +73,7 @@ struct rf_fetch {
 	struct rf_range range; /* its count is 0 if there is none */
 	enum rf_source source;
 	bool idle; /* no caller has just been there, so it needs a seek of its own */
+	bool fills_gaps; /* blocks whose line is resident go there, and not to the pool */
 };
 
 /* A read that the store did not wholly serve. A range that has no blocks has a count of 0. */

@@ -129,7 +129,9 @@ static uint64_t store_run(struct refetcher *refetcher, struct rf_range run)
 
 static uint64_t stage_run(struct refetcher *refetcher, struct rf_range run)
 {
-	return refetcher->fetch(refetcher, &(struct rf_fetch){ run, RF_SOURCE_WANTED, true });
+	struct rf_fetch fetch = { .range = run, .source = RF_SOURCE_WANTED, .idle = true };
+
+	return refetcher->fetch(refetcher, &fetch);
 }
 
 static bool may_read_wanted(struct refetcher *refetcher)
