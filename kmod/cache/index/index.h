@@ -44,7 +44,8 @@ struct rf_index_shard {
 	spinlock_t log_lock;  /* a dirty slot's RF_SLOT_LOGGED, together with its record */
 	spinlock_t free_lock; /* what follows */
 	u32 nr_free;
-	u32 least_free; /* since it was last trimmed */
+	u32 nr_borrowed;
+	u32 least_free; /* since it was last trimmed; borrowed lines count as free */
 	u32 next_free; /* where the search starts */
 	u32 last_freed;
 	unsigned long *free;

@@ -35,7 +35,7 @@ static void claim(struct rf_index *index, struct rf_index_shard *shard, u32 nr)
 	lockdep_assert_held(&shard->free_lock);
 	__clear_bit(nr, shard->free);
 	WRITE_ONCE(shard->nr_free, shard->nr_free - 1);
-	shard->least_free = min(shard->least_free, shard->nr_free);
+	shard->least_free = min(shard->least_free, shard->nr_free + shard->nr_borrowed);
 	shard->next_free = nr + 1;
 	atomic_set(rf_line_word(index, rf_shard_line_slot(index, shard, nr)), 0);
 }
@@ -113,6 +113,7 @@ u32 rf_lines_borrow(struct rf_index *index, struct rf_index_shard *shard, u32 *n
 	count = find_next_zero_bit(shard->free, min(*nr + most, shard->nr_lines), *nr) - *nr;
 	bitmap_clear(shard->free, *nr, count);
 	WRITE_ONCE(shard->nr_free, shard->nr_free - count);
+	shard->nr_borrowed += count;
 	spin_unlock_irq(&shard->free_lock);
 	return count;
 }
@@ -122,6 +123,7 @@ void rf_lines_return(struct rf_index_shard *shard, u32 nr, u32 count)
 	spin_lock_irq(&shard->free_lock);
 	bitmap_set(shard->free, nr, count);
 	WRITE_ONCE(shard->nr_free, shard->nr_free + count);
+	shard->nr_borrowed -= count;
 	spin_unlock_irq(&shard->free_lock);
 }
 
