@@ -13,8 +13,8 @@ origin_flush() {
 	[ "$(writes_of origin)" = "$before" ] && echo skipped || echo sent
 }
 
-origin_was_written() {
-	[ "$(writes_of origin)" != "$first" ]
+was_written() {
+	[ "$(writes_of "$1")" != "$first" ]
 }
 
 must simdisk origin 8 write_cache 1
@@ -59,8 +59,34 @@ must flush $cached
 echo 500000 >/sys/module/seekdisk/parameters/seek_us
 first=$(writes_of origin)
 must tell cached clean_idle_ms 1
-must eventually 30 origin_was_written
+must eventually 30 was_written origin
 must flush $cached
 must eventually 30 counter_is cached dirty_blocks -eq 0
 check_equal "a flush does not queue behind the cleaner's writes" $(($(writes_of origin) - first)) 5
+must remove cached origin
+
+# The cleaner has written the front half of the origin, and waits for the back one.
+must blank "$store"
+must simdisk front 4 write_cache 1
+must simdisk back 4 write_cache 1
+printf '0 8192 linear %s 0\n8192 8192 linear %s 0\n' $dm/front $dm/back | must dmsetup create origin
+must cache cached "$origin" "$store" mode writeback origin_id test clean_idle_ms 0
+must stamp $cached 1 2048 8
+must stamp $cached 1 10240 8
+must flush $cached
+must stamp $cached 1 4097 1
+first=$(writes_of origin)
+must dmsetup suspend back
+must tell cached clean_idle_ms 1
+must eventually 30 was_written origin
+must tell front fail_writes 1000
+first=$(writes_of front)
+flush $cached 2>/dev/null &
+must eventually 30 was_written front
+must tell front fail_writes 0
+must stamp $dm/front 2 2048 8
+must dmsetup resume back
+wait
+must eventually 30 counter_is cached dirty_blocks -eq 0
+check "what the origin may have lost in a failed flush is cleaned again" holds $dm/front 1 2048 8
 done_testing

@@ -17,6 +17,7 @@ struct batch {
 	struct rf_range_lock *locks[RF_MAX_BATCH_RUNS]; /* each in its run's request */
 	unsigned int count;
 	bool yields;
+	int failed_flushes; /* the origin's, before the batch was written */
 	struct rf_waiter step; /* woken once for each run, when it is read and when it is written */
 };
 
@@ -149,6 +150,9 @@ static void settle(struct rf_io *io, struct batch *batch, struct rf_clean_result
 		result->origin_failed = true;
 		return;
 	}
+	/* The blocks stay dirty, and the next pass writes them again. */
+	if (rf_origin_failed_flushes(io->origin) != batch->failed_flushes)
+		return;
 	for (i = 0; !err && i < batch->count; i++)
 		if (was_copied(run_of(batch, i)))
 			err = unlog_run(&run_of(batch, i)->plan);
@@ -169,6 +173,7 @@ static void copy_and_settle(struct rf_io *io, struct batch *batch, struct rf_cle
 	bool any_copied = false;
 	unsigned int i;
 
+	batch->failed_flushes = rf_origin_failed_flushes(io->origin);
 	write_origin(batch);
 	for (i = 0; i < batch->count; i++) {
 		struct rf_request *run = run_of(batch, i);

@@ -34,7 +34,9 @@ int rf_origin_flush(struct rf_origin *origin)
 	s64 changes = atomic64_read_acquire(&origin->changes);
 	int err = blkdev_issue_flush(origin->bdev);
 
-	if (!err)
+	if (err)
+		atomic_inc(&origin->failed_flushes);
+	else
 		note_flush(origin, changes);
 	return err;
 }
@@ -83,7 +85,9 @@ void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, stru
 	/* This comes before the end of the caller's bio, and so before any flush that covers that. */
 	if (io->bytes && op_is_write(bio_op(bio)) && !io->background)
 		atomic64_inc(&origin->changes);
-	else if (!io->bytes && !bio->bi_status)
+	else if (!io->bytes && bio->bi_status)
+		atomic_inc(&origin->failed_flushes);
+	else if (!io->bytes)
 		note_flush(origin, io->changes);
 
 	if (!bio->bi_status && io->bytes && io->start_ns)

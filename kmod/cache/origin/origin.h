@@ -27,6 +27,7 @@ struct rf_origin {
 	/* The cleaner's writes do not count: their blocks stay dirty until its own flush. */
 	atomic64_t changes; /* the writes, discards and zeroings that have ended, well or not */
 	atomic64_t flushed; /* how many had ended when a flush began that then succeeded */
+	atomic_t failed_flushes;
 };
 
 /* One bio on its way to the origin. */
@@ -61,6 +62,12 @@ static inline bool rf_origin_is_flushed(const struct rf_origin *origin)
 	u64 changes = atomic64_read(&origin->changes);
 
 	return atomic64_read(&origin->flushed) >= changes;
+}
+
+/* A disk that fails a flush may have lost what it had been sent, and no later flush would tell. */
+static inline int rf_origin_failed_flushes(const struct rf_origin *origin)
+{
+	return atomic_read(&origin->failed_flushes);
 }
 
 /* The jiffies, at least, until the origin will have been idle for @ms; 0 if it has been. */
