@@ -2,7 +2,8 @@
 # shellcheck shell=sh
 # kernels: 6.1 6.12
 #
-# In write-back, a flush goes to the origin only if that may hold something unflushed.
+# In write-back, a flush goes to the origin only if that may hold something unflushed,
+# and the cleaner keeps out of callers' way.
 
 . lib/torture.sh
 
@@ -11,6 +12,10 @@ origin_flush() {
 	before=$(writes_of origin)
 	flush $cached || return
 	[ "$(writes_of origin)" = "$before" ] && echo skipped || echo sent
+}
+
+hundredths() {
+	awk '{ printf "%d", $1 * 100 }' /proc/uptime
 }
 
 was_written() {
@@ -45,6 +50,17 @@ must dmsetup resume cached
 check_equal "a resume forgets that the origin was flushed" "$(origin_flush)" sent
 must tell cached mode writethrough
 check_equal "other modes send every flush" "$(origin_flush) $(origin_flush)" "sent sent"
+must remove cached origin
+
+# The origin has been idle for long when this block is written.
+must simdisk origin 8
+must blank "$store"
+must cache cached "$origin" "$store" mode writeback origin_id test clean_idle_ms 2000
+sleep 2
+began=$(hundredths)
+must stamp $cached 1 4096 8
+must eventually 30 counter_is cached dirty_blocks -eq 0
+check "the cleaner waits for a pause in callers' writes" test $(($(hundredths) - began)) -ge 190
 must remove cached origin
 
 # The cleaner takes two seconds over four blocks, and flushes once at the end.

@@ -125,6 +125,11 @@ print(disk.busy)')"
 	same "$(lru .dirty_blocks --mode writeback --clean-idle-ms 0)" 10
 }
 
+@test "an idle origin is not cleaned while callers go on writing" {
+	trace 'W 10 1 0' 'W 20 1 900000' 'W 10 1 1800000' 'R 10 1 5000000'
+	same "$(lru .cleaned_blocks --mode writeback) $(logged)" '2 W 10 1 2800000,W 20 1 2801033'
+}
+
 @test "above the watermark a busy origin is cleaned too, and callers wait behind that" {
 	trace 'W 0 51 0' 'R 900 1 100'
 	same "$(lru .read_wait_ms --mode writeback) $(logged)" '3.636 W 0 51 0,R 900 1 100'

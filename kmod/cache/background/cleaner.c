@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * When to clean: flat out while draining, steadily above the watermark, and
- * in small batches on an idle origin. The cleaner goes round all dirty blocks
+ * in small batches once callers pause. The cleaner goes round all dirty blocks
  * in passes, so one that cannot be cleaned holds up no other.
  */
 
@@ -67,7 +67,9 @@ static unsigned int batch_size(struct rf_cleaner *cleaner)
 		return RF_MAX_BATCH_RUNS;
 	if (is_over_watermark(cleaner))
 		return RF_CLEAN_WATERMARK_RUNS;
-	if (idle_ms && !rf_origin_until_idle(cleaner->io->origin, idle_ms))
+	/* While callers write, what is cleaned is soon dirty again, and their reads meet it. */
+	if (idle_ms && !rf_origin_until_idle(cleaner->io->origin, idle_ms) &&
+	    rf_dirty_has_rested(cleaner->dirty, idle_ms))
 		return RF_CLEAN_IDLE_RUNS;
 	return 0;
 }

@@ -25,6 +25,7 @@ bool rf_dirty_mark(struct rf_dirty *dirty, struct rf_index_shard *shard, rf_bloc
 	lockdep_assert_held(&shard->lock);
 	if (atomic_read(&dirty->holds))
 		return false;
+	WRITE_ONCE(dirty->last_write, jiffies);
 	count = atomic_long_inc_return(&dirty->count);
 	if (count == 1)
 		rf_task_wake(dirty->cleaner, 0);
@@ -98,6 +99,7 @@ bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 	bool logged = rf_slot_state(dirty->index, slot) & RF_SLOT_LOGGED ||
 		      log_newly_dirty(dirty, block, slot);
 
+	WRITE_ONCE(dirty->last_write, jiffies);
 	/* A commit that counts this write also finds its record. */
 	atomic_long_inc_return_release(&dirty->written);
 	return logged;

@@ -20,6 +20,7 @@
 #define RF_CACHE_WRITEBACK_DIRTY_H
 
 #include <linux/bio.h>
+#include <linux/jiffies.h>
 #include <linux/mutex.h>
 #include <linux/workqueue.h>
 
@@ -36,6 +37,7 @@ struct rf_dirty {
 	atomic_long_t sharing; /* how many more blocks than lines are dirty */
 	atomic_t holds;	       /* while there are any, no block becomes dirty */
 	atomic_long_t written; /* writes to dirty slots that have completed */
+	unsigned long last_write; /* the jiffies at the latest, or at a mark */
 	long committed;	       /* how many of those are durable */
 	struct mutex commit_mutex;
 	struct mutex clean_mutex; /* held by whoever makes blocks clean; taken before range locks */
@@ -57,6 +59,14 @@ static inline unsigned long rf_dirty_count(const struct rf_dirty *dirty)
 static inline unsigned long rf_dirty_lines(const struct rf_dirty *dirty)
 {
 	return max(atomic_long_read(&dirty->count) - atomic_long_read(&dirty->sharing), 0L);
+}
+
+/* Whether no dirty block has been written for @ms. */
+static inline bool rf_dirty_has_rested(const struct rf_dirty *dirty, unsigned int ms)
+{
+	unsigned long last_write = READ_ONCE(dirty->last_write);
+
+	return jiffies - last_write >= msecs_to_jiffies(ms);
 }
 
 /* Once this returns, the count can only fall, until the hold is released. */

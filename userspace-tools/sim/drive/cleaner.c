@@ -36,6 +36,7 @@ static uint64_t poll_from(const struct cleaner *cleaner, uint64_t time)
 
 void cleaner_make_dirty(struct cleaner *cleaner, rf_block_t block)
 {
+	cleaner->last_write = cleaner->origin->now;
 	lines_set_dirty(cleaner->lines, block, true);
 	block_list_add(&cleaner->waiting, block);
 	if (!cleaner->nr_dirty++)
@@ -46,6 +47,7 @@ void cleaner_make_dirty(struct cleaner *cleaner, rf_block_t block)
 
 void cleaner_overtake(struct cleaner *cleaner, rf_block_t block)
 {
+	cleaner->last_write = cleaner->origin->now;
 	block_list_overtake(&cleaner->pass, cleaner->batch_start, cleaner->pass.next, block);
 }
 
@@ -63,7 +65,9 @@ static uint64_t idle_at(const struct cleaner *cleaner)
 {
 	uint32_t ms = cleaner->options->clean_idle_ms;
 
-	return ms ? origin_idle_at(cleaner->origin, ms) : NEVER;
+	if (!ms)
+		return NEVER;
+	return max(origin_idle_at(cleaner->origin, ms), cleaner->last_write + ms * US_PER_MS);
 }
 
 /* 0 if there is no reason to clean now. */

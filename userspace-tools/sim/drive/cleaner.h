@@ -5,7 +5,7 @@
  *
  * A pass takes the blocks that are dirty when it begins, in the origin's order.
  * It writes them a batch at a time: steadily above the watermark, and in small
- * batches on an idle origin. A batch is clean once the origin has been flushed,
+ * batches once callers pause. A batch is clean once the origin has been flushed,
  * except for the blocks that were written again meanwhile.
  */
 #ifndef SIM_DRIVE_CLEANER_H
@@ -27,6 +27,7 @@ struct cleaner {
 	const struct drive_options *options;
 	struct drive_counts *counts;
 	enum cleaner_step step;
+	uint64_t last_write; /* of a caller, to a dirty block */
 	uint64_t polled; /* when it last found no reason to clean */
 	bool above_watermark; /* the watermark was passed, and too little has been cleaned since */
 	struct block_list pass;

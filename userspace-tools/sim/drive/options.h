@@ -87,7 +87,7 @@ void drive_option_mode(const struct cli_option *option, const char *text);
 	  "passthrough", drive_option_mode, (options) },				\
 	{ "dirty-percent", "N", "with --disk, clean steadily above this share of the "	\
 	  "cache (50)", drive_option_key, &(options)->dirty_percent },			\
-	{ "clean-idle-ms", "MS", "with --disk, clean once it has been idle so long "	\
+	{ "clean-idle-ms", "MS", "with --disk, clean after a pause of this length "	\
 	  "(1000); 0 for never", drive_option_key, &(options)->clean_idle_ms },		\
 	{ "refetch-max-kbps", "N", "with --disk, the most KiB a second to refetch "	\
 	  "(32768); 0 for no limit", drive_option_key, &(options)->refetch_max_kbps },	\
