@@ -15,17 +15,16 @@ static void unlock_shard(struct rf_plan *plan) __releases(shard_lock)
 	spin_unlock(&rf_plan_shard(plan)->lock);
 }
 
-static bool try_planner(struct rf_plan *plan)
+static void with_planner(struct rf_plan *plan, void (*teach)(struct rf_plan *plan, void *lesson),
+			 void *lesson)
 {
-	if (!spin_trylock_irq(&rf_plan_io(plan)->learning->lock))
-		return false;
-	__release(planner_lock); /* sparse cannot follow it to unlock_planner() */
-	return true;
-}
+	struct rf_learning *learning = rf_plan_io(plan)->learning;
+	unsigned long flags;
 
-static void unlock_planner(struct rf_plan *plan) __releases(planner_lock)
-{
-	spin_unlock_irq(&rf_plan_io(plan)->learning->lock);
+	if (!spin_trylock_irqsave(&learning->lock, flags))
+		return;
+	teach(plan, lesson);
+	spin_unlock_irqrestore(&learning->lock, flags);
 }
 
 static unsigned long lock_staging(struct rf_plan *plan, unsigned int part) __acquires(part_lock)
@@ -304,8 +303,7 @@ const struct rf_plan_ops rf_driver_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
-	.try_planner = try_planner,
-	.unlock_planner = unlock_planner,
+	.with_planner = with_planner,
 	.lock_staging = lock_staging,
 	.unlock_staging = unlock_staging,
 	.take_staged = take_staged,

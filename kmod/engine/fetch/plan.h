@@ -100,9 +100,9 @@ struct rf_plan_ops {
 	enum rf_write_action (*prepare_write)(struct rf_plan *plan, u32 pos, int state,
 					      enum rf_write_action action);
 
-	/* Takes the planner's lock, unless it is busy. */
-	bool (*try_planner)(struct rf_plan *plan);
-	void (*unlock_planner)(struct rf_plan *plan);
+	/* Calls @teach under the planner's lock, or not at all if that is busy. */
+	void (*with_planner)(struct rf_plan *plan, void (*teach)(struct rf_plan *plan, void *lesson),
+			     void *lesson);
 
 	/* The lock of a part of the staging list. The second is given what the first returned. */
 	unsigned long (*lock_staging)(struct rf_plan *plan, unsigned int part);

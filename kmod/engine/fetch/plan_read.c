@@ -71,17 +71,26 @@ static void note_missed_block(struct rf_plan *plan, u32 pos, void *context)
 	}
 }
 
+struct consultation {
+	struct rf_miss miss;
+	struct rf_advice *advice;
+};
+
+static void teach_miss(struct rf_plan *plan, void *lesson)
+{
+	struct consultation *consultation = lesson;
+
+	rf_planner_learn(planner_of(plan), &consultation->miss, consultation->advice);
+}
+
 static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
 {
-	struct rf_miss miss = { .request = plan->range, .source = RF_USED };
+	struct consultation consultation = { { .request = plan->range, .source = RF_USED }, advice };
 
 	rf_plan_each_staged(plan, rf_plan_whole(plan), RF_CELL_MISSED | RF_CELL_FIRST_USE,
-			    note_missed_block, &miss);
-	if (ops_of(plan)->try_planner(plan)) {
-		rf_planner_learn(planner_of(plan), &miss, advice);
-		ops_of(plan)->unlock_planner(plan);
-	}
-	rf_planner_advise(planner_of(plan), &miss, advice);
+			    note_missed_block, &consultation.miss);
+	ops_of(plan)->with_planner(plan, teach_miss, &consultation);
+	rf_planner_advise(planner_of(plan), &consultation.miss, advice);
 }
 
 static bool is_stored(struct rf_plan *plan, u32 pos)
@@ -140,7 +149,7 @@ static void fill_gap_or_list(struct rf_plan *plan, u32 pos)
 
 /* The blocks that are to be read, though nobody has asked for them. */
 struct extra_blocks {
-	enum rf_source source;
+	const struct rf_fetch *fetch;
 	struct rf_range span;
 	u32 count;
 };
@@ -153,34 +162,31 @@ static void enter_extra_block(struct rf_plan *plan, u32 pos, void *context)
 
 	if (plan->cells[pos].flags & RF_CELL_MISSED)
 		rf_staging_remove(staging, block);
-	if (!rf_staging_add(staging, block, extra->source)) {
+	if (!rf_staging_add(staging, block, extra->fetch->source)) {
 		plan->cells[pos].flags &= ~RF_CELL_LISTED;
 		return;
 	}
 	stretch(&extra->span, block);
 	extra->count++;
-	if (extra->source != RF_SOURCE_WANTED)
+	if (extra->fetch->source != RF_SOURCE_WANTED)
 		ops_of(plan)->count(plan, RF_PLAN_READ_AROUND);
 }
 
-static void charge(struct rf_plan *plan, const struct extra_blocks *extra, bool idle)
+static void charge(struct rf_plan *plan, void *lesson)
 {
 	struct rf_planner *planner = planner_of(plan);
-	u64 ns;
+	const struct extra_blocks *extra = lesson;
+	u64 ns = (u64)extra->span.count * planner->cost.block_ns;
 
-	if (!ops_of(plan)->try_planner(plan))
-		return;
-	ns = (u64)extra->span.count * planner->cost.block_ns;
 	if (!plan->asked.count)
-		ns += idle ? planner->cost.seek_ns : planner->cost.next_ns;
-	rf_ledger_charge(&planner->ledger, extra->source, extra->count, ns);
-	ops_of(plan)->unlock_planner(plan);
+		ns += extra->fetch->idle ? planner->cost.seek_ns : planner->cost.next_ns;
+	rf_ledger_charge(&planner->ledger, extra->fetch->source, extra->count, ns);
 }
 
 /* Finds room for the blocks of @run, and charges @fetch. False if none needs reading. */
 static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const struct rf_fetch *fetch)
 {
-	struct extra_blocks extra = { .source = fetch->source };
+	struct extra_blocks extra = { .fetch = fetch };
 
 	if (has_pool(plan))
 		rf_plan_each(plan, run, fetch->fills_gaps ? fill_gap_or_list : list_if_absent);
@@ -188,7 +194,7 @@ static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const stru
 		rf_plan_each(plan, run, admit_ahead);
 	rf_plan_each_staged(plan, run, RF_CELL_MISSED | RF_CELL_LISTED, enter_extra_block, &extra);
 	if (extra.count)
-		charge(plan, &extra, fetch->idle);
+		ops_of(plan)->with_planner(plan, charge, &extra);
 	return extra.count;
 }
 

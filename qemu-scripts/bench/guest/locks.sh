@@ -5,7 +5,7 @@
 set -eu
 . lib/devices.sh
 
-jobs=8 each=500
+jobs=8 each=2000
 ours='shard->|learning->|dirty->|locks->|comparison->|deferred[.]|metadata->|watch->'
 
 # load MIB OPTION...: each job has a seed of its own, and repeats its requests if run again.
@@ -27,9 +27,9 @@ measure() {
 	load "$@"
 	echo 0 >/proc/sys/kernel/lock_stat
 	awk -v workload="$workload" -v ours="$ours" -v requests=$((jobs * each)) '
-		$1 ~ /:$/ && $1 ~ ours && $9 > requests / 100 {
+		$1 ~ /:$/ && $1 ~ ours && ($3 || $9 > requests / 100) {
 			sub(/:$/, "", $1)
-			printf "| %s | `%s` | %.2f | %.3f |\n", workload, $1, $9 / requests, $3 / requests
+			printf "| %s | `%s` | %.3f | %d |\n", workload, $1, $9 / requests, $3
 		}' /proc/lock_stat
 }
 
@@ -37,7 +37,7 @@ modprobe null_blk nr_devices=1 gb=64 irqmode=0 submit_queues=$jobs
 modprobe brd rd_nr=1 rd_size=$((1024 * 1024))
 cache cached /dev/nullb0 /dev/ram0 origin_id bench clean_idle_ms 0
 
-echo "| Workload | Lock | Taken in a request | Contended |"
+echo "| Workload | Lock | Taken in a request | Waits, in $((jobs * each)) requests |"
 echo "|---|---|--:|--:|"
 measure misses 4096
 measure hits 4096

@@ -157,9 +157,10 @@ static void needs_no_lock(struct rf_plan *plan)
 {
 }
 
-static bool is_never_busy(struct rf_plan *plan)
+static void with_planner(struct rf_plan *plan, void (*teach)(struct rf_plan *plan, void *lesson),
+			 void *lesson)
 {
-	return true;
+	teach(plan, lesson);
 }
 
 static unsigned long lock_no_part(struct rf_plan *plan, unsigned int part)
@@ -299,8 +300,7 @@ static const struct rf_plan_ops plan_ops = {
 	.mode = mode_in_force,
 	.prepare_write = prepare_write,
 	.count = count_event,
-	.try_planner = is_never_busy,
-	.unlock_planner = needs_no_lock,
+	.with_planner = with_planner,
 	.lock_staging = lock_no_part,
 	.unlock_staging = unlock_no_part,
 	.take_staged = needs_no_data,
