@@ -117,9 +117,9 @@ static void draw_figures(const struct scene *scene)
 	    format_signed_size(llround(per_second(scene, read_bytes_saved(change)))).text,
 	    format_signed_size(read_bytes_saved(total)).text,
 	    format_size(llround(per_second(scene, change->count[CACHE_WRITTEN_BYTES]))).text);
-	put(4, 0, A_NORMAL, "refetches  %s blocks/s; %s in all, %s of them used",
+	put(4, 0, A_NORMAL, "refetches  %s blocks/s; %s with warm starts; %s refetched ones used",
 	    rate(scene, change->count[REFETCHES]).text, format_count(total->count[REFETCHES]).text,
-	    format_percent(share(total->count[REFETCH_HITS], total->count[REFETCHES])).text);
+	    format_count(total->count[REFETCH_HITS]).text);
 	put(5, 0, A_NORMAL, "learning   beta %.6g, alpha %.3g, pin %s; %s switches",
 	    strtod(total->beta, NULL), strtod(total->alpha, NULL), total->pin,
 	    format_count(total->count[SWITCHES]).text);

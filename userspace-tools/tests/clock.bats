@@ -120,8 +120,9 @@ print(disk.busy)')"
 		echo 'R 10 1 5000000'
 	} >trace
 	same "$(lru '[.write_wait_ms, .cleaned_blocks, .dirty_blocks]' --mode writeback)" '[0.2,10,0]'
-	same "$(logged)" "W 10 2 1000000$(printf ',W %s 1 %s' 20 1001066 30 1002099 40 1003132 \
-		50 1004165 60 1005198 70 1006231 80 1007264 90 1008297)"
+	# The first poll that comes a second after the last write.
+	same "$(logged)" "W 10 2 1100000$(printf ',W %s 1 %s' 20 1101066 30 1102099 40 1103132 \
+		50 1104165 60 1105198 70 1106231 80 1107264 90 1108297)"
 	same "$(lru .dirty_blocks --mode writeback --clean-idle-ms 0)" 10
 }
 
@@ -146,8 +147,8 @@ print(disk.busy)')"
 }
 
 @test "a block that is written while it is cleaned is cleaned again" {
-	trace 'W 1 2 0' 'W 2 1 1000500' 'R 1 1 2000000'
-	same "$(lru .cleaned_blocks --mode writeback) $(logged)" '2 W 1 2 1000000,W 2 1 1001066'
+	trace 'W 1 2 0' 'W 2 1 1000500' 'R 1 1 3000000'
+	same "$(lru .cleaned_blocks --mode writeback) $(logged)" '2 W 1 2 1000000,W 2 1 2001066'
 }
 
 @test "a cache that is all dirty writes through to the origin" {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Making plans: a request's calls on the shards, and what each outcome means.
- * What a read then fetches, and from where, is in plan_read.c.
+ * What a read then fetches is in plan_read.c, and from where in plan_decide.c.
  */
 
 #include <linux/minmax.h>
