@@ -5,15 +5,15 @@
 set -eu
 . lib/devices.sh
 
-jobs=8 each=2000
+jobs=8 each=1000
 ours='shard->|learning->|dirty->|locks->|comparison->|deferred[.]|metadata->|watch->'
 
-# load MIB OPTION...: each job has a seed of its own, and repeats its requests if run again.
+# load MIB OPTION...: each job has a CPU and a seed of its own, and repeats its requests if run again.
 load() {
 	span=$1
 	shift
 	for job in $(seq $jobs); do
-		slices -m "$span" -n $each -s "$job" "$@" $dm/cached >/dev/null &
+		slices -m "$span" -n $each -c "$job" -s "$job" "$@" $dm/cached >/dev/null &
 	done
 	wait
 }

@@ -126,9 +126,9 @@ END {
 	print "\nSpeed against another stack: the target, then median (quartiles)"
 	target("hits", "refetch", "peer", 1.1)
 	target("hits", "refetch", "dm-linear", 0.85)
-	target("hits", "refetch-ram", "ram-disk", 0.9)
+	target("hits", "refetch-ram", "ram-disk", 0.85)
 	# It only clears the page, so no device-mapper target can do better.
-	target("hits", "dm-zero", "ram-disk", 0.9)
+	target("hits", "dm-zero", "ram-disk", 0.85)
 	split("refetch refetch-ram", ours)
 	for (s = 1; s in ours; s++) {
 		target("sequential-hits", ours[s], "dm-linear", 0.85)

@@ -35,12 +35,15 @@ static const char usage[] =
 	"  -r ROUNDS   slices of each kind (1)\n"
 	"  -d DEPTH    try this depth too, besides 1; at most 32\n"
 	"  -j JOBS     try this many jobs too, besides 1; at most 2\n"
+	"  -c CPU      that of the first job, counted from 1 (1); each job keeps to its own\n"
 	"  -s SEED     (1)";
 
 static struct {
 	bool write, sequential;
-	uint64_t kib, mib, count, rounds, depth, jobs, seed;
-} options = { .kib = 4, .mib = 64, .count = 256, .rounds = 1, .depth = 1, .jobs = 1, .seed = 1 };
+	uint64_t kib, mib, count, rounds, depth, jobs, cpu, seed;
+} options = {
+	.kib = 4, .mib = 64, .count = 256, .rounds = 1, .depth = 1, .jobs = 1, .cpu = 1, .seed = 1,
+};
 
 static struct slice {
 	unsigned int device, depth, jobs; /* no jobs: all is over */
@@ -147,12 +150,13 @@ static void prepare(struct job *job)
 {
 	size_t bytes = options.kib * 1024;
 	char *buffers = aligned_alloc(4096, bytes * options.depth);
+	unsigned int cpu = options.cpu - 1 + job->number;
 	cpu_set_t cpus;
 
 	CPU_ZERO(&cpus);
-	CPU_SET(job->number, &cpus);
+	CPU_SET(cpu, &cpus);
 	if (sched_setaffinity(0, sizeof(cpus), &cpus))
-		err(1, "cannot run on CPU %u", job->number);
+		err(1, "cannot run on CPU %u", cpu);
 	if (!buffers || syscall(SYS_io_setup, MAX_DEPTH, &job->context))
 		err(1, "cannot set up a job");
 	memset(buffers, 0x5a, bytes * options.depth);
@@ -236,11 +240,11 @@ static void parse_options(int argc, char **argv)
 		{ 'b', &options.kib, 1024 },	    { 'm', &options.mib, UINT32_MAX },
 		{ 'n', &options.count, INT32_MAX }, { 'r', &options.rounds, INT32_MAX },
 		{ 'd', &options.depth, MAX_DEPTH }, { 'j', &options.jobs, MAX_JOBS },
-		{ 's', &options.seed, INT32_MAX },
+		{ 's', &options.seed, INT32_MAX },  { 'c', &options.cpu, CPU_SETSIZE - MAX_JOBS },
 	};
 	int letter;
 
-	while ((letter = getopt(argc, argv, "wqb:m:n:r:d:j:s:")) != -1) {
+	while ((letter = getopt(argc, argv, "wqb:m:n:r:d:j:c:s:")) != -1) {
 		if (letter == '?')
 			errx(2, "%s", usage);
 		options.write |= letter == 'w';
