@@ -5,7 +5,7 @@
 set -eu
 . lib/devices.sh
 
-jobs=8 each=1000
+jobs=8 each=200
 ours='shard->|learning->|dirty->|locks->|comparison->|deferred[.]|metadata->|watch->'
 
 # load MIB OPTION...: each job has a CPU and a seed of its own, and repeats its requests if run again.
