@@ -114,12 +114,17 @@ static inline const char *rf_governor_name(const struct rf_index *index)
 	return rf_expert_name(index, rf_engine_governor(index->engine));
 }
 
+static inline struct rf_index_shard *rf_shard_of(struct rf_index *index, rf_block_t block)
+{
+	return &index->shards[rf_engine_route(index->engine, block)];
+}
+
 /* The shard of @block, and in *@run how many of the @most blocks from there share it. */
 static inline struct rf_index_shard *rf_route(struct rf_index *index, rf_block_t block, u64 most,
 					      u32 *run)
 {
 	*run = most > 1 ? rf_engine_run(index->engine, block, min_t(u64, most, RF_LOCK_ROUND)) : 1;
-	return &index->shards[rf_engine_route(index->engine, block)];
+	return rf_shard_of(index, block);
 }
 
 #endif

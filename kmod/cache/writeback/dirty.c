@@ -80,7 +80,7 @@ void rf_dirty_drop_all(struct rf_dirty *dirty, u64 start, u64 end)
 static bool log_newly_dirty(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 {
 	struct rf_index *index = dirty->index;
-	struct rf_index_shard *shard = &index->shards[rf_engine_route(index->engine, block)];
+	struct rf_index_shard *shard = rf_shard_of(index, block);
 	unsigned long flags;
 	bool logged;
 
@@ -108,7 +108,7 @@ bool rf_dirty_log(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot)
 bool rf_dirty_unlog(struct rf_dirty *dirty, rf_block_t block, rf_slot_t slot, int flags)
 {
 	struct rf_index *index = dirty->index;
-	struct rf_index_shard *shard = &index->shards[rf_engine_route(index->engine, block)];
+	struct rf_index_shard *shard = rf_shard_of(index, block);
 	unsigned long irq_flags;
 	bool done = true;
 

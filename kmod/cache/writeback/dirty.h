@@ -37,8 +37,8 @@ struct rf_dirty {
 	atomic_long_t sharing; /* how many more blocks than lines are dirty */
 	atomic_t holds;	       /* while there are any, no block becomes dirty */
 	atomic_long_t written; /* writes to dirty slots that have completed */
-	unsigned long last_write; /* the jiffies at the latest, or at a mark */
 	long committed;	       /* how many of those are durable */
+	unsigned long last_write; /* in jiffies: when a dirty slot was last marked or written */
 	struct mutex commit_mutex;
 	struct mutex clean_mutex; /* held by whoever makes blocks clean; taken before range locks */
 
