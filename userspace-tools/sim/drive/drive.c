@@ -35,7 +35,7 @@ static struct rf_planner_config planner_config(const struct rf_config *config,
 		return planner;
 	planner.capacity = rf_config_blocks(config);
 	planner.line_shift = config->line_shift;
-	planner.reads_alone = options->reads_alone;
+	planner.reads_alone = options->staging != RF_STAGING_OFF;
 	planner.wears = options->store == RF_STORE_DEVICE;
 	if (options->store == RF_STORE_DEVICE)
 		planner.pool_blocks = rf_pool_blocks(options->staging, planner.capacity,

@@ -46,7 +46,6 @@ void drive_options_kernel(struct drive_options *options)
 	};
 	options->staging = RF_STAGING_AUTO;
 	options->line_size = RF_LINE_AUTO;
-	options->reads_alone = true;
 	options->has_baseline = true;
 }
 
@@ -55,7 +54,6 @@ void drive_options_plain(struct drive_options *options)
 	options->planner = (struct rf_planner_tuning){ };
 	options->staging = RF_STAGING_OFF;
 	options->line_size = TRACE_BLOCK_SIZE;
-	options->reads_alone = false;
 	options->has_baseline = false;
 }
 
@@ -135,7 +133,6 @@ void drive_option_staging(const struct cli_option *option, const char *text)
 	struct drive_options *options = option->target;
 
 	options->staging = parse_like_key(option, text, "staging");
-	options->reads_alone |= options->staging != RF_STAGING_OFF;
 	options->needs_blocks |= options->staging != RF_STAGING_OFF;
 }
 

@@ -14,7 +14,6 @@ struct drive_options {
 	struct rf_planner_tuning planner;
 	uint64_t staging;     /* as the module's key */
 	uint64_t line_size;   /* the same */
-	bool reads_alone;     /* for rf_planner_config */
 	bool needs_blocks;    /* the user asked for one of those by name */
 	bool has_baseline;    /* estimates LRU's misses, as the target does */
 	enum rf_store_kind store;
