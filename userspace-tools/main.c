@@ -27,9 +27,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 #include "version.h"
 
 /* The linker marks the ends of the section that DEFINE_COMMAND() fills. */

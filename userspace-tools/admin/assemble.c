@@ -15,8 +15,8 @@
 #include "admin/recovery.h"
 #include "admin/takedown.h"
 #include "admin/wipe.h"
-#include "util/interrupt.h"
 #include "util/message.h"
+#include "util/system.h"
 
 static bool take_origin(const struct recipe *recipe, struct table *table,
 			struct block_device *origin)

@@ -16,9 +16,8 @@
 #include "admin/member.h"
 #include "admin/overlap.h"
 #include "admin/wipe.h"
-#include "util/alloc.h"
-#include "util/interrupt.h"
 #include "util/message.h"
+#include "util/system.h"
 
 /* The kernel removes a hidden origin from a work queue, and udev may have it open before. */
 #define REMOVAL_TRIES 500

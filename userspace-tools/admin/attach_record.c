@@ -9,9 +9,8 @@
 
 #include "admin/name.h"
 #include "admin/sysfs.h"
-#include "util/alloc.h"
-#include "util/file.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define RECORD_DIRECTORY "/run/refetch-attached"
 #define RECORD_SIZE 16384

@@ -16,10 +16,8 @@
 #include "admin/disk.h"
 #include "admin/kernel_log.h"
 #include "admin/mapper.h"
-#include "util/alloc.h"
-#include "util/file.h"
-#include "util/interrupt.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 
 static bool is_ours(const char *uuid)
 {

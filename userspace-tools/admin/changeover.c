@@ -15,8 +15,8 @@
 #include "admin/offline.h"
 #include "admin/survey.h"
 #include "admin/wipe.h"
-#include "util/interrupt.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define INTERIM_BYTES (64 << 20)
 

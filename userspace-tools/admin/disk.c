@@ -17,8 +17,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 char *device_path(const char *spec)
 {

@@ -5,9 +5,8 @@
 #include <string.h>
 
 #include "admin/mapper.h"
-#include "util/interrupt.h"
 #include "util/message.h"
-#include "util/progress.h"
+#include "util/system.h"
 #include "util/units.h"
 
 #define POLL_SECONDS 0.05

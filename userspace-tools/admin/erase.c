@@ -11,10 +11,9 @@
 #include "admin/disk.h"
 #include "admin/offline.h"
 #include "admin/survey.h"
-#include "util/interrupt.h"
 #include "util/message.h"
 #include "util/options.h"
-#include "util/progress.h"
+#include "util/system.h"
 
 /* From <linux/fs.h>, which does not go together with the stand-ins for the kernel's headers. */
 #define BLKDISCARD _IO(0x12, 119)

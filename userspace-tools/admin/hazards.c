@@ -9,8 +9,7 @@
 #include "admin/mapper.h"
 #include "admin/member.h"
 #include "admin/watched.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 char *hazard_of_store(const char *origin, const char *store, unsigned int accepted)
 {

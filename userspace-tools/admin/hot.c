@@ -9,7 +9,7 @@
 
 #include "admin/disk.h"
 #include "admin/mapper.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* A sort key has the block in its low bits, and above them how young it is. */
 #define AGE_SHIFT 48

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* In order of preference. A partition's directory has none of its disk's files. */
 static const struct source {

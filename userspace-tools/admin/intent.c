@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "admin/cache.h"
-#include "util/alloc.h"
 #include "util/command.h"
+#include "util/system.h"
 
 #define INTENT_DIRECTORY "/run/refetchctl"
 #define NOTE_SIZE 16384

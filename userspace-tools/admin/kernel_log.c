@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "admin/name.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define RECORD_SIZE 8192
 

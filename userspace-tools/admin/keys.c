@@ -10,8 +10,8 @@
 
 #include "base/fixed.h"
 #include "engine/engine.h"
-#include "util/alloc.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 #include "util/units.h"
 
 /* More than any key takes, with room for a NULL after them. */

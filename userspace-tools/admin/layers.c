@@ -14,8 +14,7 @@
 
 #include "admin/disk.h"
 #include "admin/mapper.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 /* Beyond any device, and still safe to add an offset to. */
 #define ALL_BYTES (UINT64_MAX / 2)

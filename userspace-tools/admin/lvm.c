@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "admin/mapper.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define LOCK_PARENT "/run/lock"
 #define LOCK_DIRECTORY LOCK_PARENT "/lvm"

@@ -16,8 +16,8 @@
 #include "admin/kernel_log.h"
 #include "admin/stall.h"
 #include "admin/sysfs.h"
-#include "util/alloc.h"
 #include "util/command.h"
+#include "util/system.h"
 
 #define HIDDEN_FROM_UDEV \
 	(DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | DM_UDEV_DISABLE_DISK_RULES_FLAG | \

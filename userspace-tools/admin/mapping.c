@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 
 void mapping_add(struct mapping *mapping, const struct mapper_target *target)
 {

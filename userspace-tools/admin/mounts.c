@@ -15,7 +15,7 @@
 
 #include "admin/disk.h"
 #include "admin/layers.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 bool device_lies_on(dev_t upper, dev_t device)
 {

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 
 static bool is_plain(unsigned char c, const char *plain)
 {

@@ -10,8 +10,8 @@
 
 #include "admin/disk.h"
 #include "store/format/guard.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 
 static int transfer(int fd, bool writing, char *buffer, size_t bytes, off_t offset)
 {

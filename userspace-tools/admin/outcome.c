@@ -4,7 +4,6 @@
 
 #include <stdarg.h>
 
-#include "util/json.h"
 #include "util/text.h"
 
 static PRINTF_LIKE(1, 0) void print_safely(const char *format, va_list args)

@@ -11,7 +11,7 @@
 #include "admin/layers.h"
 #include "admin/mapper.h"
 #include "admin/offline.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* NULL, or where @a and @b meet. Free it. */
 static char *meeting_place(const struct layers *a, const struct layers *b)

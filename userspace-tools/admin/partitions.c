@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 static bool add_partition(const struct mapper_device *whole, blkid_partition partition)
 {

@@ -7,8 +7,7 @@
 #include <unistd.h>
 
 #include "cache/sizing.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 static char *check_store(const struct block_device *origin, const struct block_device *store)
 {

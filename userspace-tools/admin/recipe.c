@@ -9,8 +9,8 @@
 
 #include "admin/identity.h"
 #include "admin/name.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define ROUNDING 4096
 

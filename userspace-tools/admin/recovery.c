@@ -9,7 +9,6 @@
 #include <string.h>
 
 #include "util/message.h"
-#include "util/progress.h"
 #include "util/units.h"
 
 struct progress {

@@ -11,10 +11,8 @@
 #include "admin/keys.h"
 #include "admin/name.h"
 #include "admin/sysfs.h"
-#include "util/alloc.h"
-#include "util/file.h"
-#include "util/replace.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 
 #define RECORD_DIRECTORY "/run/refetch-accepted"
 

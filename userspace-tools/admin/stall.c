@@ -9,9 +9,8 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "util/file.h"
-#include "util/interrupt.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define LATE_TRIES 30
 #define LATE_PAUSE 0.1

@@ -8,8 +8,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "util/alloc.h"
-#include "util/replace.h"
+#include "util/system.h"
 
 #define MAGIC "RFSTATE\n"
 #define VERSION 1

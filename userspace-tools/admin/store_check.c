@@ -13,8 +13,8 @@
 #include "admin/overlap.h"
 #include "admin/preflight.h"
 #include "admin/wipe.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 #include "util/units.h"
 
 enum finding {

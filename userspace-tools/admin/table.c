@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 #include "util/units.h"
 
 const char *const store_kinds[] = {

@@ -14,8 +14,7 @@
 #include "admin/drain.h"
 #include "admin/intent.h"
 #include "admin/partitions.h"
-#include "util/alloc.h"
-#include "util/interrupt.h"
+#include "util/system.h"
 
 /* udev, for one, has a device open for a moment. */
 #define BUSY_TRIES 25

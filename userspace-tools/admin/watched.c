@@ -15,8 +15,7 @@
 #include "admin/layers.h"
 #include "admin/mapper.h"
 #include "store/format/partitions.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 /* The kernel does not refuse every cycle of devices. */
 #define MAX_DEPTH 8

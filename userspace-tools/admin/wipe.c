@@ -11,8 +11,7 @@
 
 #include "admin/offline.h"
 #include "admin/survey.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 /* Twice what the target looks at, so that its rounding of the size does not matter. */
 #define END_SECTORS 4096

@@ -22,7 +22,7 @@
 #include "engine/engine.h"
 #include "gen/zipf.h"
 #include "trace/trace.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define ROUNDS 9
 #define ROUND_ACCESSES 100000

@@ -15,7 +15,7 @@
 #include "admin/risk.h"
 #include "admin/survey.h"
 #include "boot/links.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 static bool reaches(const char *path, const char *origin)
 {

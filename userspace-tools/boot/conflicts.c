@@ -9,7 +9,7 @@
 #include "admin/offline.h"
 #include "admin/overlap.h"
 #include "admin/preflight.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* udev names a partition by its disk. */
 static bool is_partition_of(const char *path, const char *disk)

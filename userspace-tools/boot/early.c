@@ -15,8 +15,8 @@
 #include "admin/survey.h"
 #include "boot/images.h"
 #include "boot/links.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 
 #define BOOT_ON_ORIGIN "/boot lies on its origin, which the boot loader reads and writes without the cache; " \
 		       "move /boot to a partition of its own, or do without that setting"

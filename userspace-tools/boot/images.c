@@ -15,8 +15,8 @@
 #include <unistd.h>
 
 #include "admin/mounts.h"
-#include "util/alloc.h"
 #include "util/message.h"
+#include "util/system.h"
 
 static const char *boot_directory(void)
 {

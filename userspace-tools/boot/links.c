@@ -9,7 +9,7 @@
 
 #include "admin/disk.h"
 #include "admin/offline.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 bool link_names_content(const char *link)
 {

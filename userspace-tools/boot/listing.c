@@ -16,8 +16,7 @@
 #include "admin/risk.h"
 #include "boot/bare.h"
 #include "boot/links.h"
-#include "util/alloc.h"
-#include "util/replace.h"
+#include "util/system.h"
 
 /* The others are about one moment, and mean nothing at a later boot. */
 #define LASTING_RISKS (RISK_PLAINTEXT | RISK_SNAPSHOTS | RISK_UNWATCHED | RISK_BARE_MOUNT)

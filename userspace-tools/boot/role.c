@@ -15,8 +15,7 @@
 #include "admin/offline.h"
 #include "boot/links.h"
 #include "boot/tab.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 #define FRAME_BYTES ((size_t)RF_FRAME_SECTORS * SECTOR_SIZE)
 

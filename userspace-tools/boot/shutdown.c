@@ -13,7 +13,7 @@
 #include "admin/outcome.h"
 #include "admin/risk.h"
 #include "util/command.h"
-#include "util/file.h"
+#include "util/system.h"
 #include "util/units.h"
 
 static bool leave_writeback(const struct cache *cache)

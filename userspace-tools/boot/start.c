@@ -20,9 +20,8 @@
 #include "boot/links.h"
 #include "boot/shutdown.h"
 #include "util/command.h"
-#include "util/file.h"
-#include "util/interrupt.h"
-#include "util/json.h"
+#include "util/system.h"
+#include "util/text.h"
 
 #define POLL_SECONDS 0.1
 

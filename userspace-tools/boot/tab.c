@@ -13,8 +13,8 @@
 #include "admin/offline.h"
 #include "admin/risk.h"
 #include "boot/links.h"
-#include "util/alloc.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define DEFAULT_WAIT 30

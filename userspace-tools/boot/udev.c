@@ -22,11 +22,9 @@
 #include "boot/links.h"
 #include "boot/role.h"
 #include "boot/tab.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/file.h"
-#include "util/interrupt.h"
 #include "util/options.h"
+#include "util/system.h"
 
 #define MAX_LINKS 256
 #define POLL_SECONDS 0.02

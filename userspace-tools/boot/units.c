@@ -14,9 +14,9 @@
 #include "admin/name.h"
 #include "boot/links.h"
 #include "boot/tab.h"
-#include "util/alloc.h"
 #include "util/command.h"
 #include "util/options.h"
+#include "util/system.h"
 
 #define HEADING "# Made from refetchtab by refetch-generator.\n[Unit]\n"
 #define NETWORK_DEPENDENCIES \

@@ -7,8 +7,7 @@
 #include "trace/writer.h"
 #include "util/command.h"
 #include "util/message.h"
-#include "util/progress.h"
-#include "util/suggest.h"
+#include "util/options.h"
 #include "util/units.h"
 
 static const struct workload_settings defaults = {

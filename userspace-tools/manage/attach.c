@@ -11,7 +11,7 @@
 #include "boot/bare.h"
 #include "manage/store_options.h"
 #include "util/command.h"
-#include "util/json.h"
+#include "util/text.h"
 
 static void find_device(struct cache *device, const char *name)
 {

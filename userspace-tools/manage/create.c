@@ -23,9 +23,9 @@
 #include "boot/links.h"
 #include "boot/listing.h"
 #include "manage/store_options.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/json.h"
+#include "util/system.h"
+#include "util/text.h"
 
 static void print_partitions(const char *name)
 {

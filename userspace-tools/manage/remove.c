@@ -12,7 +12,7 @@
 #include "admin/takedown.h"
 #include "boot/listing.h"
 #include "util/command.h"
-#include "util/json.h"
+#include "util/text.h"
 #include "util/units.h"
 
 static void print_unchecked(const char *name, bool json)

@@ -11,7 +11,7 @@
 #include "admin/preflight.h"
 #include "admin/recipe.h"
 #include "util/command.h"
-#include "util/interrupt.h"
+#include "util/system.h"
 
 #define INTERIM_BYTES (64 << 20)
 

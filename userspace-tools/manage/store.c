@@ -13,9 +13,9 @@
 #include "boot/early.h"
 #include "boot/listing.h"
 #include "manage/store_options.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/json.h"
+#include "util/system.h"
+#include "util/text.h"
 
 struct request {
 	struct recipe recipe;

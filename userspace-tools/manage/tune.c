@@ -12,10 +12,10 @@
 #include "boot/listing.h"
 #include "manage/store_options.h"
 #include "monitor/snapshot.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/json.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
+#include "util/text.h"
 
 static const char *const facts[] = {
 	"governor", "state", "cleaner", "store_kind",

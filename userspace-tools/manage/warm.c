@@ -10,9 +10,8 @@
 #include "admin/intent.h"
 #include "admin/mapper.h"
 #include "admin/outcome.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/interrupt.h"
+#include "util/system.h"
 #include "util/units.h"
 
 #define STATE_DIRECTORY "/var/lib/refetch"

@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "monitor/wear.h"
-#include "util/alloc.h"
 #include "util/command.h"
 #include "util/options.h"
+#include "util/system.h"
 #include "util/text.h"
 
 /* A sample cannot say that it rests on a few seconds, and would raise false alerts. */

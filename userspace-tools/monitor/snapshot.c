@@ -9,9 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/alloc.h"
-#include "util/file.h"
-#include "util/interrupt.h"
+#include "util/system.h"
 
 /* Fields of /sys/block/DEVICE/stat, from 0. */
 #define SECTORS_READ 2

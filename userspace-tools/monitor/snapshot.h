@@ -15,7 +15,7 @@
 
 #include "admin/cache.h"
 #include "engine/fetch/ledger.h"
-#include "util/json.h"
+#include "util/text.h"
 #include "util/units.h"
 
 #define MAX_EXPERTS 64

@@ -5,10 +5,9 @@
 
 #include "admin/outcome.h"
 #include "monitor/snapshot.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/interrupt.h"
-#include "util/json.h"
+#include "util/system.h"
+#include "util/text.h"
 
 #define MIB 1048576.0
 #define LINES_PER_HEADING 22

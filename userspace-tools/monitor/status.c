@@ -11,9 +11,9 @@
 #include "admin/outcome.h"
 #include "monitor/trouble.h"
 #include "monitor/wear.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/json.h"
+#include "util/system.h"
+#include "util/text.h"
 
 #define ROW(label, format, ...) print_text("  %-13s" format "\n", label, __VA_ARGS__)
 

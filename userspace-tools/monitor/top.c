@@ -6,10 +6,9 @@
 #include <string.h>
 
 #include "monitor/screen.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/interrupt.h"
 #include "util/options.h"
+#include "util/system.h"
 
 /* The least rate that the keys give. */
 #define FINEST 1e-12

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define MINUTE UINT64_C(60)
 #define HOUR (60 * MINUTE)

@@ -11,9 +11,9 @@
 #include "admin/erase.h"
 #include "admin/offline.h"
 #include "util/command.h"
-#include "util/json.h"
 #include "util/message.h"
 #include "util/options.h"
+#include "util/text.h"
 #include "util/units.h"
 
 /* Whether the dirty blocks could be counted. A damaged log is no obstacle to giving it up. */

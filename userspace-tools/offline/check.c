@@ -16,7 +16,6 @@
 #include "base/fixed.h"
 #include "offline/verify.h"
 #include "util/command.h"
-#include "util/json.h"
 #include "util/message.h"
 #include "util/options.h"
 #include "util/text.h"

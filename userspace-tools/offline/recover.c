@@ -12,9 +12,9 @@
 #include "admin/overlap.h"
 #include "admin/recovery.h"
 #include "util/command.h"
-#include "util/json.h"
 #include "util/message.h"
 #include "util/options.h"
+#include "util/text.h"
 #include "util/units.h"
 
 #define FORCE_HINT "if it is the right origin all the same, use --force"

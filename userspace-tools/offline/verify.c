@@ -4,8 +4,8 @@
 
 #include <stdlib.h>
 
-#include "util/alloc.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
 
 struct verifier {
 	struct rf_volume *volume;

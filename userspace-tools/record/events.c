@@ -8,7 +8,7 @@
 #include <sys/param.h>
 
 #include "trace/operation.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define SECTOR_BYTES 512
 

@@ -17,12 +17,10 @@
 #include "record/events.h"
 #include "record/tracer.h"
 #include "trace/writer.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/file.h"
-#include "util/interrupt.h"
-#include "util/json.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
+#include "util/text.h"
 #include "util/units.h"
 
 #define POLL_SECONDS 0.05

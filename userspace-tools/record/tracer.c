@@ -13,8 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 #define INSTANCES "/sys/kernel/tracing/instances"
 #define PREFIX INSTANCES "/refetchctl-"

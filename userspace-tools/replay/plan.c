@@ -3,8 +3,8 @@
 #include <sys/param.h>
 
 #include "replay/plan.h"
-#include "util/alloc.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
 
 static void append(struct plan *plan, const struct trace_request *request, bool timed)
 {

@@ -12,10 +12,10 @@
 #include "admin/overlap.h"
 #include "base/random.h"
 #include "replay/stamp.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/json.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
+#include "util/text.h"
 #include "util/units.h"
 
 struct replay {

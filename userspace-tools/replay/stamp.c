@@ -8,8 +8,8 @@
 
 #include "base/random.h"
 #include "replay/stamp.h"
-#include "util/alloc.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
 
 #define WORDS (TRACE_BLOCK_SIZE / sizeof(uint64_t))
 

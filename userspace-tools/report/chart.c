@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "report/chart.h"
-#include "util/alloc.h"
+#include "util/system.h"
 #include "util/text.h"
 
 #define WIDTH 960

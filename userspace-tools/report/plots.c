@@ -7,7 +7,7 @@
 #include "report/chart.h"
 #include "report/plots.h"
 #include "sim/output/summary.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define GREY "#b9c1cb"
 #define GAIN "#1a8a6a"

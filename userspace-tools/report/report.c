@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 #include "report/plots.h"
-#include "util/alloc.h"
 #include "util/command.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 
 #define DEFAULT_SEGMENTS 1000
 #define MAX_DEFAULT_WINDOWS 200

@@ -13,7 +13,7 @@
 #include <zstd_errors.h>
 
 #include "trace/codec.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* A header may ask for any window. 2 GiB is the most that zstd --long makes. */
 #define MAX_WINDOW_LOG (sizeof(size_t) > 4 ? 31 : 30)

@@ -5,9 +5,8 @@
 
 #include "trace/writer.h"
 #include "util/command.h"
-#include "util/json.h"
 #include "util/message.h"
-#include "util/progress.h"
+#include "util/text.h"
 #include "util/units.h"
 
 struct totals {

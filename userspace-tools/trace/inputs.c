@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "trace/inputs.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define INFIX ".blktrace."
 #define DIGITS "0123456789"

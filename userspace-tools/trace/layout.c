@@ -9,7 +9,7 @@
 #include "trace/operation.h"
 #include "trace/sizes.h"
 #include "util/message.h"
-#include "util/suggest.h"
+#include "util/options.h"
 #include "util/units.h"
 
 /* In the order of the roles, and then the time. */

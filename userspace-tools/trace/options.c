@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "trace/format.h"
-#include "util/suggest.h"
+#include "util/options.h"
 #include "util/units.h"
 
 #define MAX_FORMATS 32

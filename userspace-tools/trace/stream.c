@@ -16,8 +16,7 @@
 
 #include "trace/codec.h"
 #include "trace/stream.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 #define MAX_LAYERS 4
 /* The slack means that a codec always has room for a whole character. */

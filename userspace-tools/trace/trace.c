@@ -12,7 +12,7 @@
 #include "trace/lines.h"
 #include "trace/times.h"
 #include "trace/trace.h"
-#include "util/alloc.h"
+#include "util/system.h"
 #include "util/units.h"
 
 static const char * const doubt_causes[] = {

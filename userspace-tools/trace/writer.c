@@ -14,7 +14,7 @@
 
 #include "trace/lines.h"
 #include "trace/writer.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 struct trace_writer {
 	FILE *out;

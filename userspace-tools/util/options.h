@@ -14,6 +14,8 @@
 #ifndef UTIL_OPTIONS_H
 #define UTIL_OPTIONS_H
 
+#include <stddef.h>
+
 struct cli_option {
 	const char *name;	/* without dashes; "output|o" also gives -o */
 	const char *value;	/* its name in the help; NULL if it takes none */
@@ -43,5 +45,17 @@ void option_double(const struct cli_option *option, const char *text);	 /* doubl
 void option_size(const struct cli_option *option, const char *text);	 /* struct size, not 0 */
 void option_bytes(const struct cli_option *option, const char *text);	 /* uint64_t, not 0 */
 void option_duration(const struct cli_option *option, const char *text); /* double, seconds */
+
+/* The one of @words, which ends with NULL, nearest to @typed; NULL if none is close. */
+const char *nearest_word(const char *typed, const char *const *words);
+
+/* "unknown WHAT 'TYPED'", with the nearest of @words or else all of them. Free it. */
+char *unknown_word(const char *what, const char *typed, const char *const *words);
+
+/*
+ * The index of @typed in @words, in any letter case. Otherwise a usage error
+ * that gives the nearest word and the choices; @what is a noun like "expert".
+ */
+size_t choose_word(const char *what, const char *typed, const char *const *words);
 
 #endif

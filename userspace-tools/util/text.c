@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Keeps odd bytes harmless on a terminal and in a spreadsheet. */
+/* Text for a terminal, CSV and JSON. Write errors stay in the stream, for its owner to find. */
+#include <inttypes.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
@@ -69,4 +71,135 @@ void csv_write_text(FILE *out, const char *text)
 	}
 	if (quoted)
 		fputc('"', out);
+}
+
+static void write_string(FILE *out, const char *text)
+{
+	fputc('"', out);
+	while (*text) {
+		size_t length = utf8_length(text);
+
+		if (!length)
+			fputs(UTF8_REPLACEMENT, out);
+		else if (*text == '"' || *text == '\\')
+			fprintf(out, "\\%c", *text);
+		else if ((unsigned char)*text < ' ' || strchr("<>&\x7f", *text))
+			fprintf(out, "\\u%04x", *text);
+		else
+			fwrite(text, 1, length, out);
+		text += length ?: 1;
+	}
+	fputc('"', out);
+}
+
+static void break_line(struct json *json)
+{
+	if (!json->compact)
+		fprintf(json->out, "\n%*s", (int)json->depth * 2, "");
+}
+
+static void begin_value(struct json *json, const char *key)
+{
+	if (json->depth) {
+		if (json->has_members)
+			fputc(',', json->out);
+		break_line(json);
+	}
+	if (key) {
+		write_string(json->out, key);
+		fputs(json->compact ? ":" : ": ", json->out);
+	}
+	json->has_members = true;
+}
+
+static void open_bracket(struct json *json, const char *key, char bracket)
+{
+	begin_value(json, key);
+	fputc(bracket, json->out);
+	json->depth++;
+	json->has_members = false;
+}
+
+static void close_bracket(struct json *json, char bracket)
+{
+	json->depth--;
+	if (json->has_members)
+		break_line(json);
+	fputc(bracket, json->out);
+	json->has_members = true;
+	if (!json->depth)
+		fputc('\n', json->out);
+}
+
+void json_begin_object(struct json *json, const char *key)
+{
+	open_bracket(json, key, '{');
+}
+
+void json_end_object(struct json *json)
+{
+	close_bracket(json, '}');
+}
+
+void json_begin_array(struct json *json, const char *key)
+{
+	open_bracket(json, key, '[');
+}
+
+void json_end_array(struct json *json)
+{
+	close_bracket(json, ']');
+}
+
+static void write_literal(struct json *json, const char *key, const char *literal)
+{
+	begin_value(json, key);
+	fputs(literal, json->out);
+}
+
+void json_null(struct json *json, const char *key)
+{
+	write_literal(json, key, "null");
+}
+
+void json_bool(struct json *json, const char *key, bool value)
+{
+	write_literal(json, key, value ? "true" : "false");
+}
+
+void json_string(struct json *json, const char *key, const char *value)
+{
+	if (!value) {
+		json_null(json, key);
+		return;
+	}
+	begin_value(json, key);
+	write_string(json->out, value);
+}
+
+void json_uint(struct json *json, const char *key, uint64_t value)
+{
+	begin_value(json, key);
+	fprintf(json->out, "%" PRIu64, value);
+}
+
+void json_int(struct json *json, const char *key, int64_t value)
+{
+	begin_value(json, key);
+	fprintf(json->out, "%" PRId64, value);
+}
+
+void json_double(struct json *json, const char *key, double value)
+{
+	char text[32];
+
+	if (!isfinite(value)) {
+		json_null(json, key);
+		return;
+	}
+	snprintf(text, sizeof(text), "%.12g", value);
+	write_literal(json, key, text);
+	/* Typed readers then see the same type whatever the value. */
+	if (!strpbrk(text, ".e"))
+		fputs(".0", json->out);
 }

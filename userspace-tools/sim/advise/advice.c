@@ -6,8 +6,7 @@
 #include <stdlib.h>
 
 #include "sim/advise/advice.h"
-#include "util/alloc.h"
-#include "util/parallel.h"
+#include "util/system.h"
 
 #define LEAST_BYTES (UINT64_C(1) << 20)
 #define LADDER_STEPS 9

@@ -11,8 +11,8 @@
 #include "sim/output/export.h"
 #include "sim/output/summary.h"
 #include "sim/output/table.h"
-#include "util/alloc.h"
 #include "util/command.h"
+#include "util/system.h"
 #include "util/text.h"
 
 #define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%"

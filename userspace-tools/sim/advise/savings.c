@@ -7,8 +7,7 @@
 
 #include "sim/advise/savings.h"
 #include "sim/advise/ssd_memory.h"
-#include "util/alloc.h"
-#include "util/parallel.h"
+#include "util/system.h"
 
 #define US_A_DAY 86400e6
 

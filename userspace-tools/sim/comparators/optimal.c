@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 #include "sim/comparators/optimal.h"
-#include "util/alloc.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
 
 /* 64^6 is more than any time. */
 #define LEVELS 6

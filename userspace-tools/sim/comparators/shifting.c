@@ -15,7 +15,7 @@
 
 #include "engine/expert.h"
 #include "sim/comparators/shifting.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 /* Rows are worked on in whole vectors, which lets the compiler use the machine's. */
 #define LANES 8

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "sim/drive/block_list.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 void block_list_add(struct block_list *list, rf_block_t block)
 {

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "sim/drive/drive.h"
-#include "util/alloc.h"
+#include "util/system.h"
 #include "util/units.h"
 
 #define NS_PER_MS 1e6

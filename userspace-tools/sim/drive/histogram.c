@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "sim/drive/histogram.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define EXACT_BITS 16
 #define STEP_BITS 10

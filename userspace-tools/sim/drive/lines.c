@@ -5,7 +5,7 @@
 #include <linux/bitops.h>
 #include <stdlib.h>
 
-#include "util/alloc.h"
+#include "util/system.h"
 
 void lines_init(struct lines *lines, struct rf_engine *engine)
 {

@@ -7,8 +7,8 @@
 #include "dm/keys.h"
 #include "sim/drive/options.h"
 #include "trace/trace.h"
-#include "util/alloc.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 #include "util/units.h"
 
 /* The engine takes costs as 32 bits of nanoseconds. */

@@ -7,8 +7,8 @@
 #include "engine/fetch/mode.h"
 #include "engine/fetch/planner.h"
 #include "store/kind.h"
-#include "util/json.h"
 #include "util/options.h"
+#include "util/text.h"
 
 struct drive_options {
 	struct rf_planner_tuning planner;

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "sim/drive/origin.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define NS_PER_US 1000
 

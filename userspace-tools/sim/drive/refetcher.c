@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "sim/drive/refetcher.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define IDLE_RUN_BLOCKS (RF_REFETCH_IDLE_BYTES / TRACE_BLOCK_SIZE)
 #define FULL_SPEED_RUN_BLOCKS (RF_REFETCH_FULL_SPEED_BYTES / TRACE_BLOCK_SIZE)

@@ -3,7 +3,7 @@
 
 #include "dm/keys.h"
 #include "sim/output/summary.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 char *describe_workload(const struct workload *workload)
 {

@@ -5,7 +5,7 @@
 
 #include "sim/output/summary.h"
 #include "sim/output/table.h"
-#include "util/alloc.h"
+#include "util/system.h"
 #include "util/text.h"
 
 /* Takes over @text. */

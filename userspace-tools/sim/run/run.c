@@ -5,8 +5,7 @@
 
 #include "sim/comparators/shifting.h"
 #include "sim/run/run.h"
-#include "util/alloc.h"
-#include "util/parallel.h"
+#include "util/system.h"
 
 /* A run in progress. */
 struct runner {

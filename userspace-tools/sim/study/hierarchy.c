@@ -4,8 +4,7 @@
  * misses then gives every policy's result at the second level.
  */
 #include "sim/study/hierarchy.h"
-#include "util/alloc.h"
-#include "util/parallel.h"
+#include "util/system.h"
 
 static struct cache_spec master_cache(const struct hierarchy *hierarchy, uint64_t bytes)
 {

@@ -9,8 +9,8 @@
 
 #include "sim/comparators/shifting.h"
 #include "sim/study/setup.h"
-#include "util/alloc.h"
-#include "util/suggest.h"
+#include "util/options.h"
+#include "util/system.h"
 
 #define MAX_OPTIONS 64
 

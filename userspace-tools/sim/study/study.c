@@ -6,8 +6,7 @@
 
 #include "sim/comparators/optimal.h"
 #include "sim/study/study.h"
-#include "util/alloc.h"
-#include "util/parallel.h"
+#include "util/system.h"
 
 /* After each size's masters. */
 enum { JOB_PANEL, JOB_LRU, JOB_OPTIMAL, NR_COMPARATOR_JOBS };

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "sim/workload/map.h"
-#include "util/alloc.h"
+#include "util/system.h"
 
 #define FIRST_CELLS 1024
 

@@ -11,8 +11,7 @@
 
 #include "base/random.h"
 #include "sim/workload/spool.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 #define BUFFER_BYTES (256 << 10)
 #define MAX_REQUEST_BYTES 30

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 
 #include "sim/workload/workload.h"
-#include "util/alloc.h"
-#include "util/progress.h"
+#include "util/message.h"
+#include "util/system.h"
 
 #define EXTENT_BLOCKS 64
 

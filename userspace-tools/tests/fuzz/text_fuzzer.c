@@ -4,8 +4,7 @@
 #include <string.h>
 
 #include "fuzzer.h"
-#include "util/json.h"
-#include "util/suggest.h"
+#include "util/options.h"
 #include "util/text.h"
 #include "util/units.h"
 

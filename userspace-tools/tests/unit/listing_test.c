@@ -8,8 +8,7 @@
 #include "admin/risk.h"
 #include "boot/listing.h"
 #include "tests/unit/tap.h"
-#include "util/alloc.h"
-#include "util/file.h"
+#include "util/system.h"
 
 #define DEVICES "/dev/null /dev/zero"
 

@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "tap.h"
-#include "util/json.h"
-#include "util/suggest.h"
+#include "util/options.h"
 #include "util/text.h"
 #include "util/units.h"
 
