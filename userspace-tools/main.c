@@ -10,7 +10,7 @@
  *	monitor/snapshot.h	the commands that watch one
  *	offline/check.c		the commands for a cache device that is not in use
  *	boot/tab.h		refetchtab, udev and systemd
- *	admin/cache.h		what those four know of devices and the kernel
+ *	admin/recipe.h		what those four know of devices and the kernel
  *
  *	sim/sim.c		the simulator, which runs kmod/engine on a trace
  *	report/report.c		its results as a page of plots

@@ -17,6 +17,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "admin/name.h"
 #include "util/system.h"
 
 char *device_path(const char *spec)
@@ -86,7 +87,7 @@ bool device_is_logical_volume(dev_t number)
 {
 	char uuid[VALUE_SIZE];
 
-	return read_attribute(number, "dm/uuid", uuid) && !strncmp(uuid, "LVM-", strlen("LVM-"));
+	return read_attribute(number, "dm/uuid", uuid) && uuid_has_prefix(uuid, LVM_UUID_PREFIX);
 }
 
 size_t device_partitions(dev_t disk, dev_t **partitions)
@@ -302,13 +303,20 @@ static void read_limit(dev_t number, const char *limit, char text[VALUE_SIZE])
 	free(file);
 }
 
+unsigned int device_sector_bytes(dev_t number)
+{
+	char text[VALUE_SIZE];
+
+	read_limit(number, "logical_block_size", text);
+	return strtoul(text, NULL, 10) ?: SECTOR_BYTES;
+}
+
 static bool measure(struct block_device *device)
 {
 	char text[VALUE_SIZE];
 
 	device->read_only = read_attribute(device->number, "ro", text) && !strcmp(text, "1");
-	read_limit(device->number, "logical_block_size", text);
-	device->sector_bytes = strtoul(text, NULL, 10);
+	device->sector_bytes = device_sector_bytes(device->number);
 	read_limit(device->number, "zoned", text);
 	device->zoned = *text && strcmp(text, "none") != 0;
 	device->sectors = device_sectors(device->number);
@@ -398,4 +406,61 @@ char *device_content(const char *path)
 		content = describe_content(probe);
 	blkid_free_probe(probe);
 	return content;
+}
+
+int device_open_fresh(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+
+	/* The module writes past the page cache, which may hold what an earlier reader saw. */
+	if (fd >= 0)
+		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	return fd;
+}
+
+/* NULL if libblkid cannot use that part of the device. */
+static blkid_probe probe_range(int fd, uint64_t start, uint64_t sectors)
+{
+	blkid_probe probe = blkid_new_probe();
+
+	if (!probe)
+		die("out of memory");
+	if (!blkid_probe_set_device(probe, fd, (blkid_loff_t)(start * SECTOR_BYTES),
+				    (blkid_loff_t)(sectors * SECTOR_BYTES)))
+		return probe;
+	blkid_free_probe(probe);
+	return NULL;
+}
+
+size_t device_read_partitions(int fd, struct partition **partitions)
+{
+	blkid_probe probe = probe_range(fd, 0, 0);
+	blkid_partlist list = probe ? blkid_probe_get_partitions(probe) : NULL;
+	int count = list ? blkid_partlist_numof_partitions(list) : 0;
+
+	*partitions = xcalloc(count + 1, sizeof(**partitions));
+	for (int i = 0; i < count; i++) {
+		blkid_partition entry = blkid_partlist_get_partition(list, i);
+
+		(*partitions)[i] = (struct partition){
+			.number = blkid_partition_get_partno(entry),
+			.start = blkid_partition_get_start(entry),
+			.sectors = blkid_partition_get_size(entry),
+			.extended = blkid_partition_is_extended(entry),
+		};
+	}
+	blkid_free_probe(probe);
+	return count;
+}
+
+char *device_type_at(int fd, uint64_t start, uint64_t sectors, char **types)
+{
+	blkid_probe probe = probe_range(fd, start, sectors);
+	char *type = NULL;
+
+	if (probe && !(types && blkid_probe_filter_superblocks_type(probe, BLKID_FLTR_ONLYIN, types)) &&
+	    !blkid_do_probe(probe) && probed(probe, "TYPE"))
+		type = xstrdup(probed(probe, "TYPE"));
+	blkid_free_probe(probe);
+	return type;
 }

@@ -3,9 +3,22 @@
 #ifndef ADMIN_DISK_H
 #define ADMIN_DISK_H
 
+#include <stdbool.h>
+#include <stdlib.h>
 #include <sys/types.h>
 
 #include "admin/table.h"
+
+/* $REFETCH_SYSFS names a copy of sysfs, which says nothing of the running kernel. */
+static inline const char *sysfs_root(void)
+{
+	return getenv("REFETCH_SYSFS") ?: "/sys";
+}
+
+static inline bool sysfs_is_live(void)
+{
+	return !getenv("REFETCH_SYSFS");
+}
 
 struct block_device {
 	char *path;
@@ -65,10 +78,30 @@ char *device_node(dev_t number);
 char *device_directory(dev_t number);
 
 uint64_t device_sectors(dev_t number);
+unsigned int device_sector_bytes(dev_t number); /* SECTOR_BYTES if sysfs does not say */
 bool device_is_partition(dev_t number);
 bool device_is_logical_volume(dev_t number);
 
 /* The partitions that the kernel lists for a disk. Free the array. */
 size_t device_partitions(dev_t disk, dev_t **partitions);
+
+/* A partition, as the table on its disk describes it. */
+struct partition {
+	int number;
+	uint64_t start, sectors;
+	bool extended; /* it only holds other partitions */
+};
+
+/* Opens @path to read what is on the device now, whatever the page cache has. Negative on failure. */
+int device_open_fresh(const char *path);
+
+/* The entries of the partition table, whether or not the kernel knows them. Free the array. */
+size_t device_read_partitions(int fd, struct partition **partitions);
+
+/*
+ * libblkid's name for what starts at the sector @start, or NULL. Free it. If @sectors is 0, it may
+ * take all the rest of the device. Unless @types is NULL, only those are looked for.
+ */
+char *device_type_at(int fd, uint64_t start, uint64_t sectors, char **types);
 
 #endif

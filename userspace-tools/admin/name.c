@@ -1,13 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Names as people give them, and as the kernel has them. */
+/* Encodes and checks the names that people give, and finds an origin_id in sysfs or in udev's records. */
 #include "admin/name.h"
 
 #include <ctype.h>
+#include <linux/kernel.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 
 #include "util/system.h"
+
+bool uuid_has_prefix(const char *uuid, const char *prefix)
+{
+	return !strncmp(uuid, prefix, strlen(prefix));
+}
 
 static bool is_plain(unsigned char c, const char *plain)
 {
@@ -43,6 +50,14 @@ void name_decode(char *name)
 	*name = '\0';
 }
 
+char *name_path(const char *name)
+{
+	char *encoded = name_encode(name), *path = xasprintf("/dev/mapper/%s", encoded);
+
+	free(encoded);
+	return path;
+}
+
 const char *name_check(const char *name)
 {
 	char *encoded = name_encode(name);
@@ -54,4 +69,76 @@ const char *name_check(const char *name)
 	if (strchr(name, '/'))
 		return "is a path; give a word such as 'home', which makes /dev/mapper/home";
 	return length < NAME_SIZE ? NULL : "is too long for a device's name";
+}
+
+/* Where an origin_id comes from, in order of preference. A partition's directory has none of its disk's files. */
+static const struct source {
+	const char *kind;
+	const char *before, *after; /* the path, around MAJOR:MINOR */
+	const char *key;	    /* what the line starts with */
+} sources[] = {
+	{ "dm:", "/sys/dev/block/", "/dm/uuid", "" },
+	{ "md:", "/sys/dev/block/", "/md/uuid", "" },
+	{ "partuuid:", "/sys/dev/block/", "/uevent", "PARTUUID=" },
+	{ "partuuid:", "/run/udev/data/b", "", "E:ID_PART_ENTRY_UUID=" },
+	{ "wwid:", "/sys/dev/block/", "/wwid", "" },
+	{ "wwid:", "/sys/dev/block/", "/device/wwid", "" },
+	{ "serial:", "/sys/dev/block/", "/serial", "" },
+};
+
+/* A table line cannot hold blanks or backslashes, so each run of them becomes one '_'. */
+static void make_word(char *text)
+{
+	char *out = text;
+	bool gap = false;
+
+	for (const char *in = text; *in; in++) {
+		if (!isgraph((unsigned char)*in) || *in == '\\') {
+			gap = out > text;
+			continue;
+		}
+		if (gap)
+			*out++ = '_';
+		gap = false;
+		*out++ = *in;
+	}
+	*out = '\0';
+}
+
+static char *read_source(const struct source *source, dev_t device)
+{
+	char *path = xasprintf("%s%u:%u%s", source->before, major(device), minor(device),
+			       source->after);
+	FILE *file = fopen(path, "re");
+	size_t skip = strlen(source->key);
+	char line[1024], *id = NULL;
+
+	while (file && !id && fgets(line, sizeof(line), file)) {
+		if (strncmp(line, source->key, skip) != 0)
+			continue;
+		make_word(line + skip);
+		if (line[skip])
+			id = xasprintf("%s%s", source->kind, line + skip);
+	}
+	if (file)
+		fclose(file);
+	free(path);
+	return id;
+}
+
+char *identity_of(dev_t device)
+{
+	char *id = NULL;
+
+	for (size_t i = 0; !id && i < ARRAY_SIZE(sources); i++)
+		id = read_source(&sources[i], device);
+	return id;
+}
+
+bool identity_is_derived(const char *id)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(sources); i++)
+		if (!strncmp(id, sources[i].kind, strlen(sources[i].kind)))
+			return true;
+	return false;
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The format's I/O in user space. Errors are returned, for the format's code to explain. */
+/* Gives the format's code its I/O in user space, and uses it to count dirty blocks and to write them back. */
 #include "admin/offline.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
 
@@ -12,6 +13,7 @@
 #include "store/format/guard.h"
 #include "util/message.h"
 #include "util/system.h"
+#include "util/units.h"
 
 static int transfer(int fd, bool writing, char *buffer, size_t bytes, off_t offset)
 {
@@ -35,6 +37,7 @@ static int flush(int fd)
 	return fdatasync(fd) ? -errno : 0;
 }
 
+/* Errors are returned, for the format's code to explain. */
 static int device_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sector, void *buffer,
 		     u32 sectors)
 {
@@ -77,6 +80,21 @@ void offline_open(struct offline_device *device, const char *path, int access)
 	device->disk = (struct rf_disk){
 		.name = path, .sectors = (sector_t)bytes >> SECTOR_SHIFT, .io = device_io,
 	};
+}
+
+bool offline_open_shared(struct offline_device *device, const char *path)
+{
+	int fd = device_open_fresh(path);
+	off_t bytes;
+
+	if (fd < 0)
+		return false;
+	bytes = lseek(fd, 0, SEEK_END);
+	*device = (struct offline_device){
+		.disk = { .name = path, .sectors = bytes > 0 ? bytes >> SECTOR_SHIFT : 0, .io = device_io },
+		.fd = fd,
+	};
+	return true;
 }
 
 void offline_close(struct offline_device *device)
@@ -129,4 +147,100 @@ bool offline_same(const char *path, const char *other)
 	if (S_ISBLK(a.st_mode) && S_ISBLK(b.st_mode))
 		return a.st_rdev == b.st_rdev;
 	return a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+static uint64_t count_dirty(const char *path)
+{
+	struct offline_device device;
+	struct rf_volume volume;
+	struct rf_why why;
+	uint64_t dirty;
+
+	offline_open_volume(&volume, &device, path, O_RDONLY);
+	dirty = rf_volume_read(&volume, &why) ? DIRTY_UNKNOWN : volume.census.nr_dirty;
+	offline_close_volume(&volume, &device);
+	return dirty;
+}
+
+uint64_t survey_dirty_blocks(dev_t device)
+{
+	char *node = device_node(device);
+	int fd = open(node, O_RDONLY | O_EXCL | O_CLOEXEC);
+	uint64_t dirty = fd >= 0 && !close(fd) ? count_dirty(node) : DIRTY_UNKNOWN;
+
+	free(node);
+	return dirty;
+}
+
+uint64_t survey_dirty_blocks_on(const char *spec)
+{
+	char *path = device_path(spec);
+	dev_t device = device_at(path);
+
+	free(path);
+	return device ? survey_dirty_blocks(device) : DIRTY_UNKNOWN;
+}
+
+struct progress {
+	u32 done, total;
+};
+
+static bool decline(void *context, const struct rf_mapping *mapping)
+{
+	struct progress *progress = context;
+
+	progress->done += mapping->length;
+	if (progress->done % 1024 < mapping->length)
+		progress_show("recovering", (double)progress->done / progress->total);
+	return false;
+}
+
+/*
+ * Opens the volume as the module would, and declines every block. The mappings go
+ * only after the origin is flushed, so it can be cut short at any point and run again.
+ */
+void recovery_write_back(struct rf_volume *volume, struct offline_device *origin)
+{
+	const struct rf_super was = volume->super;
+	struct progress progress = { .total = volume->census.nr_dirty };
+	struct rf_restore restore = { .adopt = decline, .context = &progress };
+	struct rf_use use = {
+		.geometry = was.geometry,
+		.origin_id = was.origin_id,
+		.origin_sectors = origin->disk.sectors < was.origin_sectors ?
+				  origin->disk.sectors : was.origin_sectors,
+		.origin = &origin->disk,
+	};
+	struct rf_why why;
+	int err = rf_volume_match(volume, &use, &why);
+
+	if (!err)
+		err = rf_volume_open(volume, &use, &restore, &why);
+	progress_erase();
+	if (err)
+		die("%s", why.text);
+	err = rf_volume_close(volume, false);
+	if (err)
+		die("%s cannot be written: %s; the origin has all the data", volume->disk->name,
+		    strerror(-err));
+}
+
+void recovery_release(const char *store_path, const char *origin_path)
+{
+	struct offline_device store, origin;
+	struct rf_volume volume;
+	struct rf_census found;
+	struct rf_why why;
+
+	offline_open_volume(&volume, &store, store_path, O_RDWR);
+	if (rf_volume_read(&volume, &why))
+		die("%s", why.text);
+	found = volume.census;
+	offline_open(&origin, origin_path, O_RDWR);
+	recovery_write_back(&volume, &origin);
+	offline_close(&origin);
+	offline_close_volume(&volume, &store);
+	print_warning("wrote %s dirty blocks to %s, and dropped %s clean ones from %s",
+		      format_count(found.nr_dirty).text, origin_path,
+		      format_count(found.nr_clean).text, store_path);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Checks a recipe, and works out the parts of a table that follow from it. */
+/* Words the risks, checks a recipe, and works out the parts of a table that follow from it. */
 #include "admin/recipe.h"
 
 #include <stdio.h>
@@ -7,12 +7,70 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "admin/identity.h"
 #include "admin/name.h"
 #include "util/message.h"
+#include "util/options.h"
 #include "util/system.h"
 
 #define ROUNDING 4096
+
+/* In the order of enum risk. */
+static const char *const risk_words[] = {
+	"plaintext", "snapshots", "unwatched", "bare-mount", "unrecorded", "stale-origin",
+	"atomic-writes", NULL
+};
+
+static char *add_risk(unsigned int *risks, const char *word)
+{
+	for (unsigned int i = 0; risk_words[i]; i++) {
+		if (!strcasecmp(word, risk_words[i])) {
+			*risks |= 1U << i;
+			return NULL;
+		}
+	}
+	return unknown_word("risk", word, risk_words);
+}
+
+char *risks_parse(unsigned int *risks, const char *list)
+{
+	char *copy = xstrdup(list), *rest = copy, *complaint = NULL;
+
+	while (rest && !complaint)
+		complaint = add_risk(risks, strsep(&rest, ",+"));
+	free(copy);
+	return complaint;
+}
+
+char *risks_format(unsigned int risks)
+{
+	char text[VALUE_SIZE] = "";
+	size_t used = 0;
+
+	for (unsigned int i = 0; risk_words[i]; i++)
+		if (risks & (1U << i))
+			used += snprintf(text + used, sizeof(text) - used, "%s%s", used ? "+" : "", risk_words[i]);
+	return xstrdup(text);
+}
+
+char *risk_complaint(enum risk risk, unsigned int accepted, char *cause)
+{
+	char *word = risks_format(risk), *complaint = NULL;
+
+	if (cause && !(accepted & risk))
+		complaint = xasprintf("%s.\nTo insist, give --accept %s, or accept=%s in refetchtab.", cause,
+				      word, word);
+	free(word);
+	free(cause);
+	return complaint;
+}
+
+bool passes(char *complaint)
+{
+	bool good = !complaint || failed("%s", complaint);
+
+	free(complaint);
+	return good;
+}
 
 char *recipe_check_keys(const struct settings *settings)
 {

@@ -1,10 +1,62 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The cache that a user asked for, on the command line or in refetchtab. */
+/*
+ * admin/ is what the commands for administrators know of the running system. It has no
+ * command of its own. Each of its folders uses only those above it in this list:
+ *
+ *	admin/		What a cache is made of. Nothing here asks device-mapper.
+ *	  recipe	what a user asked for, and the risks that the user may accept
+ *	  keys, table	the settings, and the table line
+ *	  preflight	what the module would refuse
+ *	  disk, name	block devices, and the names that the tool gives
+ *	  offline	a cache device that is not in use
+ *	  state		the file of "refetchctl save"
+ *	  outcome	prints a command's result
+ *	admin/live/	The caches that run. Start at cache.h.
+ *	admin/check/	Whether a cache would be safe. Start at store.h.
+ *	admin/change/	Making, changing and removing a cache. Start at assemble.h.
+ *
+ * Three structures pass between them. A struct recipe, below, is the cache that a user
+ * asked for, on the command line or in refetchtab. A struct table is the table line that
+ * device-mapper gets for it. A struct cache is a device that exists.
+ *
+ * These always hold:
+ *
+ *  - A new cache passes every check before anything is changed for it.
+ *  - An origin is called complete only after that has been checked. A count of
+ *    dirty blocks that could not be read is DIRTY_UNKNOWN, never zero.
+ *  - A "complaint" is a message for the caller to print and free, or NULL.
+ */
 #ifndef ADMIN_RECIPE_H
 #define ADMIN_RECIPE_H
 
 #include "admin/disk.h"
 #include "util/units.h"
+
+/*
+ * What refetchctl refuses unless the user insists. Each risk has a word, for --accept
+ * and for accept= in refetchtab. A set of risks is an unsigned int.
+ */
+enum risk {
+	RISK_PLAINTEXT = 1 << 0,     /* the origin is encrypted, and the cache device is not */
+	RISK_SNAPSHOTS = 1 << 1,     /* write-back over a logical volume */
+	RISK_UNWATCHED = 1 << 2,     /* a mount of the bare origin would leave no sign */
+	RISK_BARE_MOUNT = 1 << 3,    /* the boot is told to use the origin itself */
+	RISK_UNRECORDED = 1 << 4,    /* the next boot would not know of the write-back */
+	RISK_STALE_ORIGIN = 1 << 5,  /* another cache device has writes that the origin lacks */
+	RISK_ATOMIC_WRITES = 1 << 6, /* a device in use would stop taking them */
+};
+
+/* Adds the words of @list, which has ',' or '+' between them. NULL, or a complaint to free. */
+char *risks_parse(unsigned int *risks, const char *list);
+
+/* The words, with '+' between. Free it. */
+char *risks_format(unsigned int risks);
+
+/* Frees @cause, which may be NULL. Unless @risk is among @accepted, returns it with the way to insist. */
+char *risk_complaint(enum risk risk, unsigned int accepted, char *cause);
+
+/* Prints @complaint and frees it. True if there is none. */
+bool passes(char *complaint);
 
 struct recipe {
 	const char *name;

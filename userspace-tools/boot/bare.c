@@ -10,10 +10,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "admin/cache.h"
-#include "admin/overlap.h"
-#include "admin/risk.h"
-#include "admin/survey.h"
+#include "admin/check/overlap.h"
+#include "admin/live/cache.h"
+#include "admin/offline.h"
+#include "admin/recipe.h"
 #include "boot/links.h"
 #include "util/system.h"
 

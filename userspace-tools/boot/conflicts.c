@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "admin/check/overlap.h"
 #include "admin/name.h"
 #include "admin/offline.h"
-#include "admin/overlap.h"
 #include "admin/preflight.h"
 #include "util/system.h"
 

@@ -6,13 +6,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "admin/hazards.h"
-#include "admin/intent.h"
-#include "admin/layers.h"
-#include "admin/mapper.h"
-#include "admin/mounts.h"
+#include "admin/check/hazards.h"
+#include "admin/check/layers.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/offline.h"
-#include "admin/survey.h"
 #include "boot/images.h"
 #include "boot/links.h"
 #include "util/message.h"

@@ -20,7 +20,7 @@
 #ifndef BOOT_EARLY_H
 #define BOOT_EARLY_H
 
-#include "admin/cache.h"
+#include "admin/live/cache.h"
 #include "boot/tab.h"
 
 /* By its line, or because / or /usr lies on it, whatever has become of the line. */

@@ -14,7 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "admin/mounts.h"
+#include "admin/check/layers.h"
 #include "util/message.h"
 #include "util/system.h"
 

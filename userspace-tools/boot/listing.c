@@ -12,8 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "admin/identity.h"
-#include "admin/risk.h"
+#include "admin/name.h"
+#include "admin/recipe.h"
 #include "boot/bare.h"
 #include "boot/links.h"
 #include "util/system.h"

@@ -10,7 +10,7 @@
 #include <stdbool.h>
 #include <uuid.h>
 
-#include "admin/cache.h"
+#include "admin/live/cache.h"
 
 struct subject {
 	const char *path;

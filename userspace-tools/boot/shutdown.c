@@ -8,10 +8,10 @@
 
 #include <stdlib.h>
 
-#include "admin/drain.h"
-#include "admin/mapper.h"
+#include "admin/live/cache.h"
+#include "admin/live/mapper.h"
 #include "admin/outcome.h"
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "util/command.h"
 #include "util/system.h"
 #include "util/units.h"

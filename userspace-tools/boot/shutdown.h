@@ -3,7 +3,7 @@
 #ifndef BOOT_SHUTDOWN_H
 #define BOOT_SHUTDOWN_H
 
-#include "admin/cache.h"
+#include "admin/live/cache.h"
 
 /* Ends write-back and writes the dirty blocks. The cache may be in use. Prints the outcome. */
 bool shutdown_cache(const struct cache *cache, bool json);

@@ -4,16 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "admin/attach.h"
-#include "admin/attach_record.h"
+#include "admin/change/assemble.h"
+#include "admin/change/attach.h"
+#include "admin/change/erase.h"
+#include "admin/check/hazards.h"
 #include "admin/disk.h"
-#include "admin/erase.h"
-#include "admin/hazards.h"
-#include "admin/intent.h"
-#include "admin/mapper.h"
-#include "admin/member.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "admin/takedown.h"
 #include "boot/bare.h"
 #include "boot/conflicts.h"
 #include "boot/early.h"

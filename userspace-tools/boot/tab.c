@@ -9,9 +9,10 @@
 #include <string.h>
 
 #include "admin/disk.h"
+#include "admin/live/notes.h"
 #include "admin/name.h"
 #include "admin/offline.h"
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "boot/links.h"
 #include "util/options.h"
 #include "util/system.h"

@@ -25,7 +25,7 @@
 
 #include <stddef.h>
 
-#include "admin/assemble.h"
+#include "admin/change/assemble.h"
 
 #define TAB_PATH "/etc/refetchtab"
 #define TAB_BLANKS " \t\r\n"

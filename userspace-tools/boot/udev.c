@@ -13,12 +13,11 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "admin/check/hazards.h"
+#include "admin/check/layers.h"
 #include "admin/disk.h"
-#include "admin/mapper.h"
-#include "admin/member.h"
-#include "admin/mounts.h"
-#include "admin/risk.h"
-#include "admin/watched.h"
+#include "admin/live/mapper.h"
+#include "admin/recipe.h"
 #include "boot/links.h"
 #include "boot/role.h"
 #include "boot/tab.h"

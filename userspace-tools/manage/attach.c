@@ -2,12 +2,12 @@
 /* refetchctl attach and detach */
 #include <stdlib.h>
 
-#include "admin/attach.h"
-#include "admin/erase.h"
-#include "admin/intent.h"
-#include "admin/mapper.h"
+#include "admin/change/attach.h"
+#include "admin/change/erase.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "boot/bare.h"
 #include "manage/store_options.h"
 #include "util/command.h"

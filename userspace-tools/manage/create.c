@@ -3,7 +3,7 @@
  * manage/ has the commands that make or change a running cache: create, remove,
  * attach, detach, store, flush, resize, get, set, save and warm. Each reads its
  * options, has admin/ do the work, and prints the result as text or as JSON. The state
- * is all in the kernel, except for the note (admin/intent.h) that a command of several
+ * is all in the kernel, except for the note (admin/live/notes.h) that a command of several
  * steps leaves while it works, so that one that was killed can be run again.
  *
  * This file is refetchctl create.
@@ -11,14 +11,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "admin/assemble.h"
+#include "admin/change/assemble.h"
+#include "admin/check/hazards.h"
 #include "admin/disk.h"
-#include "admin/intent.h"
-#include "admin/member.h"
+#include "admin/live/notes.h"
+#include "admin/offline.h"
 #include "admin/outcome.h"
-#include "admin/partitions.h"
-#include "admin/risk.h"
-#include "admin/survey.h"
+#include "admin/recipe.h"
 #include "boot/bare.h"
 #include "boot/links.h"
 #include "boot/listing.h"

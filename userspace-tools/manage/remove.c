@@ -3,13 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "admin/drain.h"
-#include "admin/erase.h"
-#include "admin/intent.h"
-#include "admin/mapper.h"
+#include "admin/change/assemble.h"
+#include "admin/change/erase.h"
+#include "admin/live/cache.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "admin/risk.h"
-#include "admin/takedown.h"
+#include "admin/recipe.h"
 #include "boot/listing.h"
 #include "util/command.h"
 #include "util/text.h"

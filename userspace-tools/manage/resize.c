@@ -2,11 +2,9 @@
 /* refetchctl resize: a reload with another size, while the device stays in use. */
 #include <stdlib.h>
 
-#include "admin/attach_record.h"
-#include "admin/hot.h"
-#include "admin/intent.h"
-#include "admin/lvm.h"
-#include "admin/mapper.h"
+#include "admin/live/hot.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
 #include "admin/recipe.h"

@@ -2,14 +2,13 @@
 /* refetchctl store */
 #include <stdlib.h>
 
-#include "admin/changeover.h"
-#include "admin/erase.h"
-#include "admin/intent.h"
-#include "admin/lvm.h"
-#include "admin/mapper.h"
+#include "admin/change/changeover.h"
+#include "admin/change/erase.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/offline.h"
 #include "admin/outcome.h"
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "boot/early.h"
 #include "boot/listing.h"
 #include "manage/store_options.h"

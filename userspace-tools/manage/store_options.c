@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "util/message.h"
 
 void option_store(const struct cli_option *option, const char *text)

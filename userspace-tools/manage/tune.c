@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "admin/hazards.h"
-#include "admin/intent.h"
-#include "admin/mapper.h"
+#include "admin/check/hazards.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
 #include "admin/preflight.h"
 #include "boot/early.h"

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "admin/drain.h"
-#include "admin/hot.h"
-#include "admin/intent.h"
-#include "admin/mapper.h"
+#include "admin/live/cache.h"
+#include "admin/live/hot.h"
+#include "admin/live/mapper.h"
+#include "admin/live/notes.h"
 #include "admin/outcome.h"
 #include "util/command.h"
 #include "util/system.h"

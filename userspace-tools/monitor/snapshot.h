@@ -13,7 +13,7 @@
 #ifndef MONITOR_SNAPSHOT_H
 #define MONITOR_SNAPSHOT_H
 
-#include "admin/cache.h"
+#include "admin/live/cache.h"
 #include "engine/fetch/ledger.h"
 #include "util/text.h"
 #include "util/units.h"

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "admin/mapper.h"
+#include "admin/live/mapper.h"
 #include "admin/outcome.h"
 #include "monitor/trouble.h"
 #include "monitor/wear.h"

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "admin/erase.h"
+#include "admin/change/erase.h"
 #include "admin/offline.h"
 #include "util/command.h"
 #include "util/message.h"

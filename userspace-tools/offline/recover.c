@@ -6,11 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "admin/erase.h"
-#include "admin/identity.h"
+#include "admin/change/erase.h"
+#include "admin/check/overlap.h"
+#include "admin/name.h"
 #include "admin/offline.h"
-#include "admin/overlap.h"
-#include "admin/recovery.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/options.h"

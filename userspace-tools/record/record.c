@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "admin/mapper.h"
+#include "admin/live/mapper.h"
 #include "record/events.h"
 #include "record/tracer.h"
 #include "trace/writer.h"

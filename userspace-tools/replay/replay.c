@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "admin/overlap.h"
+#include "admin/check/overlap.h"
 #include "base/random.h"
 #include "replay/stamp.h"
 #include "util/command.h"

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "admin/risk.h"
+#include "admin/recipe.h"
 #include "boot/listing.h"
 #include "tests/unit/tap.h"
 #include "util/system.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "admin/mapping.h"
+#include "admin/live/mapper.h"
 #include "tests/unit/tap.h"
 
 TEST(keys_that_only_the_module_knows_outlast_a_change)
