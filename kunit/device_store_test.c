@@ -9,7 +9,6 @@
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
-#include "store/commit.h"
 #include "store/device.h"
 
 #define DISK_BYTES SZ_8M

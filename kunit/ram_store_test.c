@@ -5,9 +5,8 @@
 #include <linux/mm.h>
 #include <linux/sizes.h>
 
-#include "store/metadata.h"
-#include "store/ram.h"
-#include "store/virtual.h"
+#include "store/device.h"
+#include "store/store.h"
 
 static void destroy_store(void *store)
 {

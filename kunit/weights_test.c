@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "engine/learn/weights.h"
+#include "engine/weights.h"
 
 static void expect_decimal(struct kunit *test, u64 value, const char *expected)
 {

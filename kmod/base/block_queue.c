@@ -2,7 +2,6 @@
 /* The rows are linked in a ring by age, and chained by the hash of their block. */
 
 #include "base/block_queue.h"
-#include "base/check.h"
 #include "base/random.h"
 
 struct rf_block_queue_row {

@@ -6,7 +6,7 @@
 #include <linux/math64.h>
 #include <linux/types.h>
 
-#include "base/check.h"
+#include "base/types.h"
 
 #define RF_FIXED_SHIFT 62
 #define RF_ONE (1ULL << RF_FIXED_SHIFT)

@@ -12,7 +12,6 @@
 #include <linux/bitops.h>
 
 #include "base/arena.h"
-#include "base/check.h"
 
 /* 64^6 exceeds the number of entries. */
 #define RF_SET_LEVELS 6

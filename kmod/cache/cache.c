@@ -8,9 +8,7 @@
 #include "cache/io/map.h"
 #include "cache/sizing.h"
 #include "store/device.h"
-#include "store/metadata.h"
-#include "store/ram.h"
-#include "store/virtual.h"
+#include "store/store.h"
 
 static struct rf_store *create_device_store(const struct rf_settings *settings,
 					    const struct rf_devices *devices,

@@ -6,8 +6,7 @@
 
 #include "cache/lifecycle.h"
 #include "cache/restart.h"
-#include "store/block-disk.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 /* A block that was short, or now is, has the wrong length in its slot. */
 static void resize(struct rf_cache *cache, sector_t sectors)

@@ -7,7 +7,7 @@
 #include <linux/slab.h>
 
 #include "cache/restart.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 /* An earlier mapping may have brought the line. */
 static bool find_or_admit(struct rf_index *index, struct rf_index_shard *shard,

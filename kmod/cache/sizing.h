@@ -7,7 +7,7 @@
 #define RF_CACHE_SIZING_H
 
 #include "engine/fetch/planner.h"
-#include "store/format/mapping.h"
+#include "store/format/disk.h"
 #include "store/kind.h"
 
 struct rf_sizing {

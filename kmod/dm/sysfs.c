@@ -112,7 +112,7 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 		seq_buf_printf(out, "%s", rf_cleaner_state(&cache->cleaner));
 		break;
 	case STORE_KIND:
-		seq_buf_printf(out, "%s", cache->store->ops->name);
+		seq_buf_printf(out, "%s", cache->store->name);
 		break;
 	case DEVICE_BYTES:
 		seq_buf_printf(out, "%lld", cache->store->bdev ? bdev_nr_bytes(cache->store->bdev) : 0);

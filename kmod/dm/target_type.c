@@ -17,7 +17,7 @@
 #include "dm/registry.h"
 #include "dm/status.h"
 #include "dm/sysfs.h"
-#include "store/block-disk.h"
+#include "store/device.h"
 #include "version.h"
 
 /* dm prints ti->error after the constructor returns, and never frees it. */

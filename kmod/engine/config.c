@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Defaults, the paper's preset, and the names by which users choose. */
+/* The table of experts, the defaults, the paper's preset, and the names by which users choose. */
 
 #include <linux/kernel.h>
 #include <linux/string.h>
 
 #include "engine/config.h"
+#include "engine/experts/table.h"
+
+#define RF_EXPERT(name) (&rf_##name##_expert)
+
+const struct rf_expert_type *const rf_expert_types[] = {
+#include "engine/experts/list.h"
+};
+
+const unsigned int rf_nr_expert_types = ARRAY_SIZE(rf_expert_types);
 
 const char *const rf_loss_names[RF_NR_LOSSES] = {
 	[RF_LOSS_MISSES] = "misses",

@@ -4,7 +4,6 @@
 #define RF_ENGINE_CONFIG_H
 
 #include "base/fixed.h"
-#include "base/line.h"
 #include "engine/expert.h"
 
 #define RF_SHARDS_AUTO 0
@@ -22,7 +21,7 @@
 /* What is fixed when the engine is created. */
 struct rf_config {
 	u64 capacity;	 /* in lines; in bytes for objects */
-	u32 line_shift;	 /* see base/line.h; 0 for objects */
+	u32 line_shift;	 /* see base/types.h; 0 for objects */
 	u32 max_objects; /* 0 for blocks; else how many objects a cache may hold at once */
 	u32 shards;
 	u32 virtual_percent; /* a virtual cache's size against the real one's: 100 to 400 */
@@ -73,6 +72,12 @@ struct rf_engine_costs {
 	u32 next;  /* the rest of a read that needs no seek */
 	u32 price; /* a write of a block to the store; 0 admits all */
 };
+
+/* The price when the user names none. */
+#define RF_AUTO_PRICE (RF_COST_ONE / 128)
+
+/* At this price nothing is admitted. */
+#define RF_PROHIBITIVE_PRICE (RF_COST_ONE << 10)
 
 /* Every expert, automatic shards, seed 1, and no capacity yet. */
 void rf_config_init(struct rf_config *config);

@@ -17,8 +17,7 @@
 #include <linux/vmalloc.h>
 
 #include "engine/engine.h"
-#include "engine/shard/layout.h"
-#include "engine/shard/sync.h"
+#include "engine/shard/state.h"
 
 #define REGION_BLOCKS 256
 

@@ -12,7 +12,8 @@
  *	config.h	the settings
  *	engine.h	making an engine, and finding the shard of a block
  *	shard/		the real and virtual caches of one share of the blocks
- *	learn/		the weights, and the choice of the governor
+ *	panel.h		learns which expert should govern, and what to store
+ *	weights.h	the rule by which weights change
  *	experts/	the policies, written against expert.h
  *	fetch/		what to read besides a miss, and at what price to store
  *	baseline.h	what plain LRU would have missed, for comparison

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The expert interface: all that a replacement policy sees. The policies are in
- * experts/, one to a file, and docs/experts.md shows how to add one.
+ * experts/, and docs/experts.md shows how to add one.
  *
  * An expert only puts entries in order. An entry is a small number that stands
  * for one block, and indexes the expert's own arrays. The expert's seat
@@ -16,7 +16,7 @@
  * expert keeps it as a ghost: a memory of a block that takes no capacity.
  *
  * In a cache of several shards an expert does not see everything. It sees only
- * its own shard's blocks, and not the hits that are repeats (shard/repeat.h).
+ * its own shard's blocks, and not the hits that are repeats (shard/shard.h).
  * When it is seated in a follower it starts empty, and is first shown a miss for
  * each resident block that a caller has asked for or that was refetched.
  *
@@ -141,7 +141,7 @@ static inline u32 rf_expert_charge(const struct rf_expert *expert, rf_entry_t en
 	return expert->sized ? rf_expert_object_size(expert, entry) : 1;
 }
 
-/* The table of experts, in experts/table.c. The refetching paper's come first. */
+/* The table of experts, made from experts/list.h. The refetching paper's come first. */
 #define RF_PAPER_EXPERTS 12
 extern const struct rf_expert_type *const rf_expert_types[];
 extern const unsigned int rf_nr_expert_types;

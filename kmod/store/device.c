@@ -1,42 +1,297 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The life cycle of a device store. commit.h has the locks. */
+/*
+ * The device store: its metadata I/O, its commits, and its life cycle. format/ decides
+ * what is written, and this file adds the bios, the locks and the workers.
+ *
+ * Locks, outermost first:
+ *   compact_lock  one compaction at a time; the volume's next log and buffer
+ *   commit_lock   the rest of the volume, open, the batch, and reading the queue
+ */
 
 #include <linux/device-mapper.h>
+#include <linux/highmem.h>
+#include <linux/part_stat.h>
+#include <linux/random.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 #include <linux/uuid.h>
+#include <linux/vmalloc.h>
 
-#include "store/commit.h"
 #include "store/device.h"
 
 #define DM_MSG_PREFIX "refetch"
 
-static int init_metadata(struct rf_store *store)
+/*
+ * Metadata I/O. Each bio lives on the stack and is waited for,
+ * so a commit makes progress with no free memory and needs no pool.
+ */
+
+/* One more than whole pages need: a buffer may start within a page that is over 4 KiB. */
+#define MAX_VECTORS (DIV_ROUND_UP(RF_BUFFER_BYTES, PAGE_SIZE) + 1)
+
+static const blk_opf_t operations[] = {
+	[RF_DISK_READ] = REQ_OP_READ,
+	[RF_DISK_WRITE] = REQ_OP_WRITE,
+	[RF_DISK_COMMIT] = REQ_OP_WRITE | REQ_PREFLUSH | REQ_FUA,
+};
+
+static int submit(struct block_device *bdev, enum rf_disk_op op, sector_t sector, void *buffer,
+		  u32 bytes)
+{
+	struct bio_vec vectors[MAX_VECTORS];
+	struct bio bio;
+	u32 length;
+	int err;
+
+	bio_init(&bio, bdev, vectors, MAX_VECTORS, operations[op] | REQ_META);
+	bio.bi_iter.bi_sector = sector;
+	for (u32 done = 0; done < bytes; done += length) {
+		u32 offset = offset_in_page(buffer + done);
+
+		length = min_t(u32, bytes - done, PAGE_SIZE - offset);
+		__bio_add_page(&bio, vmalloc_to_page(buffer + done), length, offset);
+	}
+	flush_kernel_vmap_range(buffer, bytes);
+	err = submit_bio_wait(&bio);
+	if (op == RF_DISK_READ)
+		invalidate_kernel_vmap_range(buffer, bytes);
+	bio_uninit(&bio);
+	return err;
+}
+
+/* Every failure of the device is -EIO, so that callers can tell it from a refusal. */
+static int block_disk_io(struct rf_disk *disk, enum rf_disk_op op, sector_t sector, void *buffer,
+			 u32 sectors)
+{
+	struct rf_block_disk *device = container_of(disk, struct rf_block_disk, disk);
+	struct block_device *bdev = device->bdev;
+	u8 ticket = 0;
+	int err = 0;
+
+	if (op != RF_DISK_READ && bdev_read_only(bdev))
+		return -EROFS;
+	if (op != RF_DISK_READ && device->failed && READ_ONCE(*device->failed))
+		return -EIO;
+	if (op != RF_DISK_READ)
+		atomic64_add((s64)sectors << SECTOR_SHIFT, &device->written_bytes);
+	if (device->traffic)
+		ticket = rf_traffic_begin(device->traffic, op == RF_DISK_READ ? READ : WRITE);
+	if (op == RF_DISK_COMMIT && !sectors)
+		err = blkdev_issue_flush(bdev);
+	for (u32 done = 0; !err && done < sectors; done += RF_BUFFER_SECTORS)
+		err = submit(bdev, op, sector + done, buffer + (done << SECTOR_SHIFT),
+			     min_t(u32, sectors - done, RF_BUFFER_SECTORS) << SECTOR_SHIFT);
+	if (device->traffic)
+		rf_traffic_end(device->traffic, ticket);
+	if (err && device->failed)
+		WRITE_ONCE(*device->failed, true);
+	return err ? -EIO : 0;
+}
+
+void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev)
+{
+	snprintf(disk->name, sizeof(disk->name), "/dev/%pg", bdev);
+	disk->bdev = bdev;
+	disk->failed = NULL;
+	disk->traffic = NULL;
+	atomic64_set(&disk->written_bytes, 0);
+	disk->disk.name = disk->name;
+	disk->disk.sectors = bdev_nr_sectors(bdev);
+	disk->disk.logical_shift = ilog2(bdev_logical_block_size(bdev)) - SECTOR_SHIFT;
+	disk->disk.io = block_disk_io;
+}
+
+static u64 module_epoch;
+
+void rf_write_counts_init(void)
+{
+	module_epoch = get_random_u64();
+}
+
+struct rf_write_count rf_write_count_of(struct block_device *bdev, sector_t cached_sectors)
+{
+	if (cached_sectors != bdev_nr_sectors(bdev))
+		return (struct rf_write_count) { };
+	return (struct rf_write_count) {
+		.epoch = module_epoch ^ (bdev->bd_disk->diskseq << 32 | bdev->bd_dev),
+		.sectors = part_stat_read(bdev, sectors[STAT_WRITE]) +
+			   part_stat_read(bdev, sectors[STAT_DISCARD]),
+	};
+}
+
+/*
+ * Commits take mappings from the I/O path to the log.
+ *
+ * A change joins the queue only after its slot's write has completed. A commit
+ * takes the whole queue as its batch before it issues its flush. So no mapping
+ * can become durable ahead of its data.
+ */
+
+/* Logs a failure of @what; @why is empty unless there is more to say than @err. */
+static void report_failure(const struct rf_metadata *metadata, const char *what, int err,
+			   const struct rf_why *why)
+{
+	if (why->text[0])
+		DMERR_LIMIT("%s", why->text);
+	else
+		DMERR_LIMIT("%s: cannot %s its metadata (error %d)", metadata->device.name, what,
+			    err);
+}
+
+bool rf_store_log(struct rf_store *store, const struct rf_record *record)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+	u32 count = rf_record_queue_add(&metadata->queue, record);
+
+	if (count == RF_MAX_COMMIT / 2)
+		queue_work(metadata->workers, &metadata->commit_work);
+	return count;
+}
+
+void rf_store_set_weights(struct rf_store *store, const struct rf_saved_weights *weights)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 
-	rf_block_disk_init(&metadata->device, store->bdev);
-	metadata->device.failed = &store->untrusted;
-	metadata->device.traffic = &store->traffic;
-	generate_random_uuid(metadata->uuid);
-	store->traffic.counts = alloc_percpu(struct rf_traffic_counts);
-	if (!store->traffic.counts)
-		return -ENOMEM;
-	return rf_commit_init(metadata) ?:
-	       rf_volume_init(&metadata->volume, &metadata->device.disk);
+	mutex_lock(&metadata->commit_lock);
+	rf_volume_set_weights(&metadata->volume, weights);
+	mutex_unlock(&metadata->commit_lock);
 }
 
-static void destroy_store(struct rf_store *store)
+/* Commits go on during the long part. */
+static int compact(struct rf_metadata *metadata, struct rf_why *why)
 {
-	rf_commit_destroy(rf_metadata_of(store));
-	rf_volume_destroy(&rf_metadata_of(store)->volume);
-	free_percpu(store->traffic.counts);
+	struct rf_volume *volume = &metadata->volume;
+	bool wanted;
+	int err;
+
+	lockdep_assert_held(&metadata->compact_lock);
+	mutex_lock(&metadata->commit_lock);
+	wanted = metadata->open && rf_volume_wants_compaction(volume);
+	err = wanted ? rf_volume_compact_begin(volume) : 0;
+	mutex_unlock(&metadata->commit_lock);
+	if (err || !wanted)
+		return err;
+
+	err = rf_volume_compact_copy(volume, why);
+	if (err)
+		return err;
+
+	mutex_lock(&metadata->commit_lock);
+	err = rf_volume_compact_finish(volume, why);
+	mutex_unlock(&metadata->commit_lock);
+	return err;
 }
 
-static u64 device_metadata_written(const struct rf_store *store)
+static void compact_work(struct work_struct *work)
 {
+	struct rf_metadata *metadata = container_of(work, struct rf_metadata, compact_work);
+	unsigned int noio = memalloc_noio_save();
+	struct rf_why why = { };
+	int err;
+
+	mutex_lock(&metadata->compact_lock);
+	err = compact(metadata, &why);
+	mutex_unlock(&metadata->compact_lock);
+	if (err && err != -EINTR)
+		report_failure(metadata, "compact", err, &why);
+	memalloc_noio_restore(noio);
+}
+
+/* For a device that has no log yet, or whose compaction has fallen behind. */
+static int make_room(struct rf_metadata *metadata)
+{
+	struct rf_why why = { };
+	int err = 0;
+
+	mutex_lock(&metadata->compact_lock);
+	mutex_lock(&metadata->commit_lock);
+	if (metadata->open && !rf_volume_has_room(&metadata->volume, RF_MAX_COMMIT))
+		err = rf_volume_compact(&metadata->volume, &why);
+	mutex_unlock(&metadata->commit_lock);
+	mutex_unlock(&metadata->compact_lock);
+	if (err)
+		report_failure(metadata, "compact", err, &why);
+	return err;
+}
+
+#define NEEDS_ROOM 1
+
+static int commit_batch(struct rf_metadata *metadata)
+{
+	struct rf_volume *volume = &metadata->volume;
+	struct rf_changes *batch = &metadata->batch;
+	int err;
+
+	lockdep_assert_held(&metadata->commit_lock);
+	if (!rf_volume_has_room(volume, batch->count))
+		return NEEDS_ROOM;
+	err = rf_volume_commit(volume, batch->records, batch->count);
+	if (err)
+		return err;
+	batch->count = 0;
+	if (rf_volume_wants_compaction(volume))
+		queue_work(metadata->workers, &metadata->compact_work);
+	return 0;
+}
+
+static int commit_all(struct rf_metadata *metadata)
+{
+	bool left_over = metadata->batch.count;
+	int err;
+
+	if (!metadata->open)
+		return -EIO;
+	err = left_over ? commit_batch(metadata) : 0;
+	if (err)
+		return err;
+
+	metadata->batch.count = rf_record_queue_take(&metadata->queue, metadata->batch.records,
+						     metadata->geometry.line_shift);
+	if (metadata->batch.count || metadata->volume.weights_due)
+		return commit_batch(metadata);
+	return left_over ? 0 : rf_disk_flush(&metadata->device.disk);
+}
+
+static int commit(struct rf_metadata *metadata)
+{
+	unsigned int noio = memalloc_noio_save();
+	int err;
+
+	for (;;) {
+		mutex_lock(&metadata->commit_lock);
+		err = commit_all(metadata);
+		mutex_unlock(&metadata->commit_lock);
+		if (err != NEEDS_ROOM)
+			break;
+		err = make_room(metadata);
+		if (err)
+			break;
+	}
+	memalloc_noio_restore(noio);
+	return err;
+}
+
+int rf_store_commit(struct rf_store *store)
+{
+	return rf_store_keeps_metadata(store) ? commit(rf_metadata_of(store)) : 0;
+}
+
+/* Nobody waits for this one. If it fails, so does the cache's next commit. */
+static void commit_work(struct work_struct *work)
+{
+	commit(container_of(work, struct rf_metadata, commit_work));
+}
+
+u64 rf_store_metadata_written(const struct rf_store *store)
+{
+	if (!rf_store_keeps_metadata(store))
+		return 0;
 	return atomic64_read(&rf_metadata_of(store)->device.written_bytes);
 }
+
+/*
+ * Probing, opening and closing, and the changes to the superblock in between.
+ */
 
 static void set_geometry(struct rf_store *store, const struct rf_geometry *geometry)
 {
@@ -45,24 +300,6 @@ static void set_geometry(struct rf_store *store, const struct rf_geometry *geome
 	store->data_start = geometry->data_start;
 	store->sums_start = rf_geometry_sums_start(geometry);
 	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_RECORD_QUEUE_BYTES;
-}
-
-static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
-			 struct rf_why *why)
-{
-	struct rf_block_disk device;
-
-	rf_block_disk_init(&device, bdev);
-	if (bdev_read_only(bdev))
-		return rf_refuse(why, -EROFS, "%s is read-only; a cache must be writable",
-				 device.name);
-	if (bdev_is_zoned(bdev))
-		return rf_refuse(why, -EINVAL, "%s is zoned; a cache must take writes anywhere",
-				 device.name);
-	if (bdev_logical_block_size(bdev) > RF_FRAME_SECTORS * SECTOR_SIZE)
-		return rf_refuse(why, -EINVAL, "%s has sectors of %u bytes; a cache needs 4096 or less",
-				 device.name, bdev_logical_block_size(bdev));
-	return rf_geometry_plan(geometry, &device.disk, block_size, why);
 }
 
 static unsigned int lock_volume(struct rf_metadata *metadata)
@@ -116,14 +353,17 @@ static int check_origin(struct rf_metadata *metadata, struct rf_use *use, struct
 				      rf_write_count_of(origin, bdev_nr_sectors(origin)), why);
 }
 
-static int device_probe(struct rf_store *store, const struct rf_origin_info *origin, u32 *nr_dirty,
-			struct rf_why *why)
+int rf_store_probe(struct rf_store *store, const struct rf_origin_info *origin, u32 *nr_dirty,
+		   struct rf_why *why)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_use use;
 	unsigned int noio;
 	int err;
 
+	*nr_dirty = 0;
+	if (!rf_store_keeps_metadata(store))
+		return 0;
 	noio = lock_volume(metadata);
 	err = read_for(store, origin, &use, why) ?: check_origin(metadata, &use, why);
 	if (!err) {
@@ -134,6 +374,20 @@ static int device_probe(struct rf_store *store, const struct rf_origin_info *ori
 	}
 	unlock_volume(metadata, noio);
 	return err;
+}
+
+/* Drops the clean mappings that a failed commit has left. The origin may have shrunk since. */
+static void forget_clean(struct rf_metadata *metadata)
+{
+	struct rf_changes *batch = &metadata->batch;
+	u32 i, kept = 0;
+
+	lockdep_assert_held(&metadata->commit_lock);
+	for (i = 0; i < batch->count; i++)
+		if (batch->records[i].type != RF_RECORD_CLEAN)
+			batch->records[kept++] = batch->records[i];
+	batch->count = kept;
+	rf_record_queue_drop_clean(&metadata->queue);
 }
 
 static int open_volume(struct rf_store *store, const struct rf_origin_info *origin,
@@ -165,30 +419,37 @@ static int open_volume(struct rf_store *store, const struct rf_origin_info *orig
 	err = rf_volume_open(&metadata->volume, &use, restore, why);
 	if (err)
 		return err;
-	rf_commit_forget_clean(metadata);
+	forget_clean(metadata);
 	memcpy(metadata->uuid, super->uuid, RF_UUID_SIZE);
 	metadata->open = true;
 	return 0;
 }
 
-static int device_open(struct rf_store *store, const struct rf_origin_info *origin,
-		       struct rf_restore *restore, struct rf_why *why)
+int rf_store_open(struct rf_store *store, const struct rf_origin_info *origin,
+		  struct rf_restore *restore, struct rf_why *why)
 {
 	unsigned int noio;
 	int err;
 
+	if (restore)
+		restore->weights.count = 0;
+	if (!rf_store_keeps_metadata(store))
+		return 0;
 	noio = lock_volume(rf_metadata_of(store));
 	err = open_volume(store, origin, restore, why);
 	unlock_volume(rf_metadata_of(store), noio);
 	return err;
 }
 
-static int device_reopen(struct rf_store *store, const struct rf_origin_info *origin)
+int rf_store_reopen(struct rf_store *store, const struct rf_origin_info *origin)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
-	unsigned int noio = lock_volume(metadata);
+	unsigned int noio;
 	int err;
 
+	if (!rf_store_keeps_metadata(store))
+		return 0;
+	noio = lock_volume(metadata);
 	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
 	err = rf_volume_reopen(&metadata->volume, origin->sectors);
 	metadata->open = !err;
@@ -209,8 +470,8 @@ static int visit_if_dirty(void *context, const struct rf_record *record)
 	return mapping.dirty ? dirty->visit(dirty->context, &mapping) : 0;
 }
 
-static int device_visit_dirty(struct rf_store *store, rf_mapping_fn *visit, void *context,
-			      struct rf_why *why)
+int rf_store_visit_dirty(struct rf_store *store, rf_mapping_fn *visit, void *context,
+			 struct rf_why *why)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct dirty_visit dirty = { visit, context };
@@ -223,28 +484,30 @@ static int device_visit_dirty(struct rf_store *store, rf_mapping_fn *visit, void
 }
 
 /* A compaction takes as long as the log is, so one that is under way is given up. */
-static int device_close(struct rf_store *store, bool restorable)
+int rf_store_close(struct rf_store *store, bool restorable)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	struct rf_why why = { };
 	unsigned int noio;
 	int err;
 
-	err = rf_commit_changes(store);
+	if (!rf_store_keeps_metadata(store))
+		return 0;
+	err = commit(metadata);
 	WRITE_ONCE(metadata->volume.interrupt, true);
 	noio = lock_volume(metadata);
 	WRITE_ONCE(metadata->volume.interrupt, false);
 	if (!err)
 		err = rf_volume_close(&metadata->volume, restorable);
 	if (err && metadata->open)
-		rf_commit_report(metadata, "save", err, &why);
+		report_failure(metadata, "save", err, &why);
 	metadata->open = false;
 	unlock_volume(metadata, noio);
 	drain_workqueue(metadata->workers);
 	return err;
 }
 
-static int device_set_restorable(struct rf_store *store)
+int rf_store_set_restorable(struct rf_store *store)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	unsigned int noio = memalloc_noio_save();
@@ -259,7 +522,7 @@ static int device_set_restorable(struct rf_store *store)
 }
 
 /* It has a disk of its own, since that of an untrusted store takes no writes. */
-static int device_disown_clean(struct rf_store *store)
+int rf_store_disown_clean(struct rf_store *store)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	unsigned int noio = memalloc_noio_save();
@@ -275,7 +538,7 @@ static int device_disown_clean(struct rf_store *store)
 	return err;
 }
 
-static int device_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
+int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
 {
 	struct rf_metadata *metadata = rf_metadata_of(store);
 	unsigned int noio = memalloc_noio_save();
@@ -304,7 +567,7 @@ static int leave_volume(struct rf_metadata *metadata, const struct rf_evidence *
 	return rf_volume_set_evidence(volume, evidence);
 }
 
-static int device_leave(struct rf_store *store, const struct rf_evidence *evidence)
+int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence)
 {
 	unsigned int noio = lock_volume(rf_metadata_of(store));
 	int err;
@@ -315,23 +578,63 @@ static int device_leave(struct rf_store *store, const struct rf_evidence *eviden
 	return err;
 }
 
-static const struct rf_store_ops device_ops = {
-	.name = "device",
-	.destroy = destroy_store,
-	.probe = device_probe,
-	.open = device_open,
-	.reopen = device_reopen,
-	.visit_dirty = device_visit_dirty,
-	.close = device_close,
-	.set_restorable = device_set_restorable,
-	.disown_clean = device_disown_clean,
-	.set_weights = rf_commit_set_weights,
-	.set_fingerprint = device_set_fingerprint,
-	.leave = device_leave,
-	.log = rf_commit_enqueue,
-	.commit = rf_commit_changes,
-	.metadata_written = device_metadata_written,
-};
+/*
+ * Creating and destroying.
+ */
+
+static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
+			 struct rf_why *why)
+{
+	struct rf_block_disk device;
+
+	rf_block_disk_init(&device, bdev);
+	if (bdev_read_only(bdev))
+		return rf_refuse(why, -EROFS, "%s is read-only; a cache must be writable",
+				 device.name);
+	if (bdev_is_zoned(bdev))
+		return rf_refuse(why, -EINVAL, "%s is zoned; a cache must take writes anywhere",
+				 device.name);
+	if (bdev_logical_block_size(bdev) > RF_FRAME_SECTORS * SECTOR_SIZE)
+		return rf_refuse(why, -EINVAL, "%s has sectors of %u bytes; a cache needs 4096 or less",
+				 device.name, bdev_logical_block_size(bdev));
+	return rf_geometry_plan(geometry, &device.disk, block_size, why);
+}
+
+static int init_metadata(struct rf_store *store)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+
+	mutex_init(&metadata->commit_lock);
+	mutex_init(&metadata->compact_lock);
+	INIT_WORK(&metadata->commit_work, commit_work);
+	INIT_WORK(&metadata->compact_work, compact_work);
+	rf_block_disk_init(&metadata->device, store->bdev);
+	metadata->device.failed = &store->untrusted;
+	metadata->device.traffic = &store->traffic;
+	generate_random_uuid(metadata->uuid);
+
+	store->traffic.counts = alloc_percpu(struct rf_traffic_counts);
+	metadata->batch.records = vmalloc(RF_RECORD_QUEUE_BYTES);
+	metadata->workers = alloc_workqueue("refetch-log", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	if (!store->traffic.counts || !metadata->batch.records || !metadata->workers)
+		return -ENOMEM;
+	return rf_record_queue_init(&metadata->queue) ?:
+	       rf_volume_init(&metadata->volume, &metadata->device.disk);
+}
+
+static void destroy_store(struct rf_store *store)
+{
+	struct rf_metadata *metadata = rf_metadata_of(store);
+
+	if (metadata->workers)
+		destroy_workqueue(metadata->workers);
+	vfree(metadata->batch.records);
+	rf_record_queue_exit(&metadata->queue);
+	mutex_destroy(&metadata->compact_lock);
+	mutex_destroy(&metadata->commit_lock);
+	rf_volume_destroy(&metadata->volume);
+	free_percpu(store->traffic.counts);
+}
 
 struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
 					struct rf_why *why)
@@ -342,11 +645,12 @@ struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_siz
 
 	if (err)
 		return ERR_PTR(err);
-	store = rf_store_alloc(&device_ops, sizeof(struct rf_device_store), geometry.nr_slots,
+	store = rf_store_alloc("device", sizeof(struct rf_device_store), geometry.nr_slots,
 			       block_size, why);
 	if (IS_ERR(store))
 		return store;
 	store->bdev = bdev;
+	store->destroy = destroy_store;
 	if (init_metadata(store)) {
 		rf_store_destroy(store);
 		return ERR_PTR(rf_refuse(why, -ENOMEM, "there is no memory for the store"));

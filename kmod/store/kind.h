@@ -6,11 +6,11 @@
 #include <linux/errno.h>
 #include <linux/minmax.h>
 
-#include "store/format/layout.h"
+#include "store/format/disk.h"
 
 enum rf_store_kind { RF_STORE_RAM, RF_STORE_DEVICE, RF_STORE_VIRTUAL };
 
-/* No less than the struct of a RAM store. */
+/* No less than the size of struct rf_store. */
 #define RF_STORE_BYTES 128
 
 /* What the machine keeps for itself: a sixteenth of its memory, up to this. */

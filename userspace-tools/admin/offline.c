@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "admin/disk.h"
-#include "store/format/guard.h"
+#include "store/format/super.h"
 #include "util/message.h"
 #include "util/system.h"
 #include "util/units.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Goes by the log, as the module would. kmod/store/format/block-sum.h says where the sums are. */
+/* Goes by the log, as the module would. kmod/store/format/layout.h says where the sums are. */
 #include "offline/verify.h"
 
 #include <stdlib.h>

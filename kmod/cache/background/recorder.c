@@ -7,7 +7,7 @@
 
 #include "cache/origin/origin.h"
 #include "cache/writeback/clean_log.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 #define LINES_PER_STEP 8192
 

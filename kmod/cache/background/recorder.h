@@ -12,7 +12,7 @@
 
 #include "cache/index/residents.h"
 #include "cache/io/io.h"
-#include "store/format/mapping.h"
+#include "store/format/volume.h"
 
 struct rf_recorder {
 	struct rf_io *io;

@@ -5,7 +5,7 @@
 #include <linux/moduleparam.h>
 
 #include "cache/index/revoke.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 /* Opening a line costs a commit, and a crash finds an open one unprotected. */
 static unsigned int seal_pause_ms = 30000;

@@ -4,7 +4,7 @@
 #include <linux/ktime.h>
 
 #include "cache/background/wear.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 u64 rf_wear_written(const struct rf_wear *wear)
 {

@@ -14,7 +14,7 @@
 #include <linux/device-mapper.h>
 #include <linux/percpu.h>
 
-#include "base/range.h"
+#include "base/types.h"
 #include "cache/common/counters.h"
 #include "cache/common/health.h"
 #include "cache/common/workers.h"

@@ -15,7 +15,7 @@
 #include "cache/io/read.h"
 #include "cache/io/verify.h"
 #include "compat/compat.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 static void find_block(struct rf_plan *plan, u32 pos)
 {

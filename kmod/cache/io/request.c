@@ -12,7 +12,7 @@
 
 #include "cache/io/request.h"
 #include "compat/compat.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 #define RESERVED_REQUESTS 4
 #define RESERVED_BIOS 8

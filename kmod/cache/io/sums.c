@@ -13,7 +13,7 @@
 
 #include "cache/io/sums.h"
 #include "compat/compat.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 /* At a start, so many frames are read together. No two of them share a set. */
 #define RESTORE_WINDOW 256

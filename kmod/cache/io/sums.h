@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The table of sums has the checksum of each slot's data; store/format/block-sum.h says how
+ * The table of sums has the checksum of each slot's data; store/format/layout.h says how
  * one is made. A slot's sum is set after its write has succeeded, under its range lock, and
  * before the slot becomes valid.
  *
@@ -18,8 +18,8 @@
 #include <linux/wait.h>
 
 #include "cache/index/slots.h"
-#include "store/block-disk.h"
-#include "store/format/block-sum.h"
+#include "store/device.h"
+#include "store/format/layout.h"
 #include "store/store.h"
 
 struct rf_frame;

@@ -10,8 +10,7 @@
 #include <linux/vmalloc.h>
 
 #include "cache/origin/watch.h"
-#include "store/block-disk.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 static bool is_needed(struct rf_watch *watch)
 {

@@ -21,7 +21,7 @@
 #include "cache/common/range_lock.h"
 #include "cache/origin/origin.h"
 #include "cache/writeback/dirty.h"
-#include "store/format/fingerprint.h"
+#include "store/format/evidence.h"
 
 enum rf_watch_state {
 	RF_WATCH_OFF,

@@ -7,7 +7,7 @@
 #include <linux/sizes.h>
 
 #include "cache/index/residents.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 /* Lines that a failed commit has left come first. They may be logged twice, which is harmless. */
 static int log_revoked(struct rf_clean_log *log, struct rf_index_shard *shard)

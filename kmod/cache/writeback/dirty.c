@@ -3,7 +3,7 @@
 
 #include "cache/index/residents.h"
 #include "cache/writeback/dirty.h"
-#include "store/metadata.h"
+#include "store/device.h"
 
 #define OPEN_NOTES (RF_LINE_OPENING | RF_LINE_OPEN | RF_LINE_REWRITTEN)
 

@@ -11,9 +11,7 @@
 
 #include <linux/kernel.h>
 
-#include "base/check.h"
 #include "engine/experts/heap.h"
-#include "engine/experts/worth.h"
 
 #define ARITY 4
 #define LINE_BYTES 64

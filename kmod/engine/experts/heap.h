@@ -11,6 +11,8 @@
 #ifndef RF_EXPERTS_HEAP_H
 #define RF_EXPERTS_HEAP_H
 
+#include <linux/bitops.h>
+
 #include "engine/expert.h"
 
 struct rf_heap {
@@ -52,6 +54,19 @@ void rf_heap_remove(struct rf_heap *heap, rf_entry_t entry);
 
 /* The heap must not be empty. */
 rf_entry_t rf_heap_pop(struct rf_heap *heap, u64 *key);
+
+#define RF_WORTH_DIGITS 26
+
+/*
+ * Folds a key and its tie-break into one worth. The smallest @key leaves first, to
+ * RF_WORTH_DIGITS binary digits, and then the oldest.
+ */
+static inline u64 rf_worth_of_key(u64 key, u32 age)
+{
+	u64 exponent = fls64(key >> RF_WORTH_DIGITS);
+
+	return (exponent << RF_WORTH_DIGITS | key >> exponent) << 32 | ~age;
+}
 
 /* For rf_expert_type.worth. */
 u64 rf_heap_worth(struct rf_heap *heap, rf_entry_t entry);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The experts. NAME stands for rf_NAME_expert, which NAME.c defines. The first
- * RF_PAPER_EXPERTS are the refetching paper's, so add at the end.
+ * The experts. NAME stands for rf_NAME_expert, which a file here defines. The
+ * first RF_PAPER_EXPERTS are the refetching paper's, so add at the end.
  *
- * No include guard: table.h and table.c each give RF_EXPERT() a meaning.
+ * No include guard: table.h and config.c each give RF_EXPERT() a meaning.
  */
 RF_EXPERT(rand),
 RF_EXPERT(fifo),

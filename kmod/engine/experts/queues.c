@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Queues linked by index. See queues.h.
+ * Queues linked by index, and the policies that need only one: fifo, lifo, lru, mru
+ * and sieve. See queues.h.
  *
  * Linking is written once and compiled for each width of index, so that an
  * operation tests the width once.
  */
 
 #include "engine/experts/queues.h"
+#include "engine/experts/table.h"
 
 enum side { AHEAD, BEHIND, NR_SIDES };
 
@@ -150,6 +152,10 @@ rf_entry_t rf_queue_behind(struct rf_expert *expert, rf_entry_t entry)
 	return get_link(links_of(expert, expert->compact), entry, BEHIND);
 }
 
+/*
+ * The policies that have a single queue.
+ */
+
 void rf_single_insert(struct rf_expert *expert, rf_entry_t entry)
 {
 	rf_queue_push(expert, 0, entry);
@@ -182,3 +188,119 @@ u64 rf_single_back_first(struct rf_expert *expert, rf_entry_t entry)
 {
 	return rf_queue_age(expert, entry);
 }
+
+/* First in, first out: the front of a queue in order of insertion. */
+const struct rf_expert_type rf_fifo_expert = {
+	.name = "fifo",
+	.summary = "the first inserted",
+	.size = sizeof(struct rf_queues),
+	.layout = rf_queues_layout,
+	.insert = rf_single_insert,
+	.evict = rf_single_evict_front,
+	.remove = rf_queue_remove,
+	.worth = rf_single_front_first,
+};
+
+/* Last in, first out: the back of a queue in order of insertion. */
+const struct rf_expert_type rf_lifo_expert = {
+	.name = "lifo",
+	.summary = "the last inserted",
+	.size = sizeof(struct rf_queues),
+	.layout = rf_queues_layout,
+	.insert = rf_single_insert,
+	.evict = rf_single_evict_back,
+	.remove = rf_queue_remove,
+	.worth = rf_single_back_first,
+};
+
+/* Least recently used: the front of a queue in order of last access. */
+const struct rf_expert_type rf_lru_expert = {
+	.name = "lru",
+	.summary = "the least recently used",
+	.size = sizeof(struct rf_queues),
+	.layout = rf_queues_layout,
+	.insert = rf_single_insert,
+	.touch = rf_single_move_to_back,
+	.evict = rf_single_evict_front,
+	.remove = rf_queue_remove,
+	.worth = rf_single_front_first,
+};
+
+/* Most recently used: the back of a queue in order of last access. */
+const struct rf_expert_type rf_mru_expert = {
+	.name = "mru",
+	.summary = "the most recently used",
+	.size = sizeof(struct rf_queues),
+	.layout = rf_queues_layout,
+	.insert = rf_single_insert,
+	.touch = rf_single_move_to_back,
+	.evict = rf_single_evict_back,
+	.remove = rf_queue_remove,
+	.worth = rf_single_back_first,
+};
+
+/*
+ * SIEVE (Zhang et al.). A hit marks an entry and leaves it in place. A hand
+ * moves from the oldest entry towards the newest, clearing marks, and evicts
+ * the first entry that has none.
+ */
+struct sieve {
+	struct rf_queues queues;
+	rf_entry_t hand; /* RF_NO_ENTRY once it has passed the newest */
+};
+
+static struct sieve *to_sieve(struct rf_expert *expert)
+{
+	return container_of(expert, struct sieve, queues.expert);
+}
+
+static rf_entry_t under_hand(struct rf_expert *expert)
+{
+	return to_sieve(expert)->hand ?: rf_queue_front(expert, 0);
+}
+
+static void sieve_touch(struct rf_expert *expert, rf_entry_t entry)
+{
+	rf_queue_set_mark(expert, entry, 1);
+}
+
+static void sieve_remove(struct rf_expert *expert, rf_entry_t entry)
+{
+	if (entry == under_hand(expert))
+		to_sieve(expert)->hand = rf_queue_behind(expert, entry);
+	rf_queue_remove(expert, entry);
+}
+
+static rf_entry_t sieve_evict(struct rf_expert *expert)
+{
+	rf_entry_t entry = under_hand(expert);
+	unsigned int steps = RF_MAX_STEPS;
+
+	while (steps-- && rf_queue_mark(expert, entry)) {
+		rf_queue_set_mark(expert, entry, 0);
+		to_sieve(expert)->hand = rf_queue_behind(expert, entry);
+		entry = under_hand(expert);
+	}
+	sieve_remove(expert, entry);
+	return entry;
+}
+
+/* Ranked by the pass of the hand that would evict it. */
+static u64 sieve_worth(struct rf_expert *expert, rf_entry_t entry)
+{
+	bool passed = rf_queue_age(expert, entry) > rf_queue_age(expert, under_hand(expert));
+
+	return rf_queue_worth(expert, entry, passed + rf_queue_mark(expert, entry));
+}
+
+const struct rf_expert_type rf_sieve_expert = {
+	.name = "sieve",
+	.summary = "the first that a sweeping hand finds unused",
+	.size = sizeof(struct sieve),
+	.layout = rf_queues_layout,
+	.insert = rf_single_insert,
+	.touch = sieve_touch,
+	.evict = sieve_evict,
+	.remove = sieve_remove,
+	.worth = sieve_worth,
+};

@@ -14,7 +14,6 @@
 
 #include <linux/kernel.h>
 
-#include "base/check.h"
 #include "engine/expert.h"
 
 #define RF_NR_QUEUES 4

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Evicting by predicted next access. See taylor.h.
+ * Evicting by predicted next access, and the policies tsp1 and tsp. See taylor.h.
  *
  * A sample is a few short runs of neighbouring histories, which costs few cache
  * lines. Newcomers take the victims' places, so neighbours have little in common.
@@ -11,8 +11,9 @@
 #include <linux/kernel.h>
 #include <linux/math64.h>
 
+#include "engine/experts/heap.h"
+#include "engine/experts/table.h"
 #include "engine/experts/taylor.h"
-#include "engine/experts/worth.h"
 
 #define RUN 8
 
@@ -219,3 +220,45 @@ u64 rf_taylor_worth(struct rf_expert *expert, rf_entry_t entry)
 
 	return rf_worth_of_key(div64_u64((u64)key.frequency << 48, key.divisor), key.age);
 }
+
+/* Taylor series prediction of the first order: Tp = 2 T0 - T1. */
+static u32 first_order(u32 gap, u32 earlier_gap)
+{
+	return gap;
+}
+
+static void tsp1_touch(struct rf_expert *expert, rf_entry_t entry)
+{
+	rf_taylor_touch(expert, entry, first_order);
+}
+
+const struct rf_expert_type rf_tsp1_expert = {
+	.name = "tsp1",
+	.summary = "the furthest from due, by the gap between its last two accesses",
+	.touch = tsp1_touch,
+	RF_TAYLOR_OPERATIONS,
+};
+
+/* Taylor series prediction of the second order: Tp = (5 T0 - 4 T1 + T2) / 2. */
+
+/* Tp - T0, written in the gaps T0 - T1 and T1 - T2. */
+static u32 second_order(u32 gap, u32 earlier_gap)
+{
+	s64 twice = 3LL * gap - earlier_gap;
+
+	if (!earlier_gap)
+		return gap;
+	return twice > 0 ? min_t(u64, twice >> 1, U32_MAX) : 0;
+}
+
+static void tsp_touch(struct rf_expert *expert, rf_entry_t entry)
+{
+	rf_taylor_touch(expert, entry, second_order);
+}
+
+const struct rf_expert_type rf_tsp_expert = {
+	.name = "tsp",
+	.summary = "the furthest from due, by the trend of its last three accesses",
+	.touch = tsp_touch,
+	RF_TAYLOR_OPERATIONS,
+};

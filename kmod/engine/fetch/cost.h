@@ -8,7 +8,7 @@
 #ifndef RF_ENGINE_COST_H
 #define RF_ENGINE_COST_H
 
-#include "base/range.h"
+#include "base/types.h"
 
 /* In nanoseconds. A read costs seek_ns or next_ns, and block_ns for each block. */
 struct rf_cost {

@@ -5,8 +5,8 @@
 #include <linux/kernel.h>
 #include <linux/vmalloc.h>
 
+#include "engine/config.h"
 #include "engine/fetch/planner.h"
-#include "engine/learn/admission.h"
 
 #define NS_PER_US 1000
 

@@ -10,7 +10,7 @@
 #ifndef RF_ENGINE_FETCH_RUNAHEAD_H
 #define RF_ENGINE_FETCH_RUNAHEAD_H
 
-#include "base/range.h"
+#include "base/types.h"
 
 #define RF_RUNAHEAD_STREAMS 16
 

@@ -10,7 +10,7 @@
 #include <linux/bitops.h>
 
 #include "base/random.h"
-#include "base/range.h"
+#include "base/types.h"
 
 /* Scattered, since aligned blocks are hotter than others. */
 static inline u64 rf_stride_checkpoint(u64 stride, unsigned int shift)

@@ -7,7 +7,7 @@
 #define RF_ENGINE_FETCH_SUCCESSORS_H
 
 #include "base/arena.h"
-#include "base/range.h"
+#include "base/types.h"
 
 struct rf_successor;
 

@@ -14,7 +14,7 @@
 #ifndef RF_ENGINE_TRAIL_H
 #define RF_ENGINE_TRAIL_H
 
-#include "base/range.h"
+#include "base/types.h"
 
 #define RF_TRAIL_RUNS 4
 

@@ -12,7 +12,6 @@
 #include <linux/kernel.h>
 
 #include "base/arena.h"
-#include "base/check.h"
 #include "base/random.h"
 #include "engine/config.h"
 
@@ -40,7 +39,7 @@ struct rf_compact_row {
 
 struct rf_wide_row {
 	struct rf_marks marks;
-	u8 trial; /* in the leader: 1 + the kind of its last access (learn/admission.h), or 0 */
+	u8 trial; /* in the leader: 1 + the kind of its last access (panel.h), or 0 */
 	u16 stamp;
 	u32 block_low;
 	u32 block_high;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A shard's part of the real cache: blocks entering it, leaving it, and
- * waiting in the read-around FIFO.
+ * A shard's part of the real cache: which block leaves it, blocks entering and leaving,
+ * the FIFO in which blocks that were read around wait, and refetching.
  *
  * An evictable row is in the shard's set of those, and in the unwanted set of
  * each seat that does not hold it. Dirty and queued rows are in neither.
@@ -9,14 +9,161 @@
 
 #include <linux/kernel.h>
 
-#include "engine/shard/follower.h"
-#include "engine/shard/price.h"
-#include "engine/shard/resident.h"
-#include "engine/shard/sync.h"
-#include "engine/shard/victim.h"
+#include "engine/shard/shard.h"
+#include "engine/shard/state.h"
 
-/* How many stale cells of the FIFO one eviction may pass over. */
-#define MAX_STALE_CELLS 256
+/*
+ * Choosing among blocks by a sample. Nothing in this part changes the real cache.
+ */
+
+/* The vote is over a sample of the unwanted blocks and a larger one of all. */
+#define VOTE_SAMPLE (3 * RF_SAMPLE)
+
+/* An expert with less weight than this is not asked to vote. */
+#define MIN_VOTING_WEIGHT (RF_ONE / 256)
+
+/* Voting weights are cut to this many bits, so that the totals fit in 32. */
+#define VOTE_BITS 24
+
+#define AGE_BITS 16
+
+/* With the whole panel's opinion to go by, a larger sample finds a better victim. */
+#define LEADER_SAMPLE 32
+
+static u32 sample_size(const struct rf_shard *shard)
+{
+	return shard->leader ? LEADER_SAMPLE : RF_SAMPLE;
+}
+
+/* The weight of a row's holders; the more recent row wins a tie. */
+static u64 value_of(const struct rf_shard *shard, rf_entry_t row)
+{
+	u32 holders = rf_row_holders(&shard->dir, row);
+	u64 support = shard->leader ? rf_panel_weight_of(shard->panel, holders) >> AGE_BITS :
+				      (holders & 1) + (holders >> 1);
+
+	return support << AGE_BITS | (U16_MAX - rf_row_age(&shard->dir, row));
+}
+
+/* Neighbouring rows tend to be alike, so a large set is sampled all over. */
+static rf_entry_t draw(struct rf_shard *shard, struct rf_set *set)
+{
+	if (set->count > sample_size(shard))
+		rf_set_seek(set, rf_to_entry(rf_random_below(&shard->random, shard->dir.highest)));
+	return rf_set_sample(set);
+}
+
+/* The sampled row whose value is least, after @flip is xored onto it. */
+static rf_entry_t choose(struct rf_shard *shard, struct rf_set *set, u64 flip)
+{
+	u32 left = min(set->count, sample_size(shard));
+	rf_entry_t chosen = draw(shard, set);
+	u64 least;
+
+	if (left == 1)
+		return chosen;
+
+	least = value_of(shard, chosen) ^ flip;
+	while (--left) {
+		rf_entry_t row = draw(shard, set);
+		u64 value = value_of(shard, row) ^ flip;
+
+		if (value < least) {
+			least = value;
+			chosen = row;
+		}
+	}
+	return chosen;
+}
+
+static rf_entry_t least_valued(struct rf_shard *shard, struct rf_set *set)
+{
+	return choose(shard, set, 0);
+}
+
+/* Of a sample of @set, which is not empty, the row that the seats most want kept. */
+static rf_entry_t most_valued(struct rf_shard *shard, struct rf_set *set)
+{
+	return choose(shard, set, U64_MAX);
+}
+
+/* A row to evict among those that the governor does not hold. There must be one. */
+static rf_entry_t unwanted_victim(struct rf_shard *shard)
+{
+	if (READ_ONCE(shard->panel->decisions.plain))
+		return draw(shard, &shard->governor->unwanted);
+	return least_valued(shard, &shard->governor->unwanted);
+}
+
+struct ballot {
+	unsigned int count;
+	rf_entry_t rows[VOTE_SAMPLE];
+	u32 totals[VOTE_SAMPLE];
+};
+
+static void nominate(struct rf_shard *shard, struct ballot *ballot, struct rf_set *set,
+		     unsigned int up_to)
+{
+	u32 left = set->count;
+
+	while (left-- && ballot->count < up_to)
+		ballot->rows[ballot->count++] = draw(shard, set);
+}
+
+/* A block gets no vote unless the seat holds it, and then one for each that it outlasts. */
+static void cast_votes(struct ballot *ballot, const struct rf_seat *seat, u32 weight)
+{
+	u64 worth[VOTE_SAMPLE];
+	unsigned int i, j;
+	u32 held = 0;
+
+	for (i = 0; i < ballot->count; i++) {
+		worth[i] = 0;
+		if (rf_seat_holds(seat, ballot->rows[i])) {
+			worth[i] = rf_seat_worth(seat, ballot->rows[i]);
+			held |= BIT(i);
+		}
+	}
+
+	for (; held; held &= held - 1) {
+		u32 rank = 0;
+
+		i = __ffs(held);
+		for (j = 0; j < ballot->count; j++)
+			rank += worth[j] <= worth[i];
+		ballot->totals[i] += rank * weight;
+	}
+}
+
+/* A row to evict among all that are evictable. There must be one. Only the leader votes. */
+static rf_entry_t victim_by_vote(struct rf_shard *shard)
+{
+	const u64 *weight = shard->panel->weights.weight;
+	struct ballot ballot = {};
+	unsigned int i, loser = 0;
+
+	RF_DEBUG_WARN_ON(!shard->leader);
+	nominate(shard, &ballot, &shard->governor->unwanted, RF_SAMPLE);
+	nominate(shard, &ballot, &shard->evictable, VOTE_SAMPLE);
+	for (i = 0; i < shard->nr_seats; i++)
+		if (weight[i] >= MIN_VOTING_WEIGHT)
+			cast_votes(&ballot, &shard->seats[i],
+				   weight[i] >> (RF_FIXED_SHIFT - VOTE_BITS));
+
+	for (i = 1; i < ballot.count; i++)
+		if (ballot.totals[i] < ballot.totals[loser])
+			loser = i;
+	return ballot.rows[loser];
+}
+
+/*
+ * Entering and leaving. Each change reports itself in @outcome.
+ */
+
+static bool has_room(const struct rf_shard *shard, u32 charge)
+{
+	return shard->used + charge <= shard->capacity && shard->nr_resident < shard->max_resident;
+}
 
 static void become_evictable(struct rf_shard *shard, rf_entry_t row)
 {
@@ -42,7 +189,8 @@ static void cease_evictable(struct rf_shard *shard, rf_entry_t row)
 			rf_set_remove(&shard->seats[i].unwanted, row);
 }
 
-void rf_resident_decline(struct rf_shard *shard, rf_entry_t row)
+/* No seat wants @row any more, so it will not be refetched. */
+static void stop_wanting(struct rf_shard *shard, rf_entry_t row)
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 
@@ -50,12 +198,13 @@ void rf_resident_decline(struct rf_shard *shard, rf_entry_t row)
 		rf_set_remove(&shard->seats[__ffs(holders)].wanted, row);
 }
 
-void rf_resident_admit(struct rf_shard *shard, rf_entry_t row, enum rf_presence presence,
-		       struct rf_outcome *outcome)
+/* @row is absent, and there is room for it. */
+static void admit(struct rf_shard *shard, rf_entry_t row, enum rf_presence presence,
+		  struct rf_outcome *outcome)
 {
 	RF_DEBUG_WARN_ON(rf_row_resident(&shard->dir, row));
-	RF_DEBUG_WARN_ON(!rf_resident_has_room(shard, rf_row_charge(&shard->dir, row)));
-	rf_resident_decline(shard, row);
+	RF_DEBUG_WARN_ON(!has_room(shard, rf_row_charge(&shard->dir, row)));
+	stop_wanting(shard, row);
 	rf_row_marks(&shard->dir, row)->presence = presence;
 	become_evictable(shard, row);
 	shard->used += rf_row_charge(&shard->dir, row);
@@ -80,7 +229,8 @@ static void leave(struct rf_shard *shard, rf_entry_t row)
 	rf_directory_release(&shard->dir, row);
 }
 
-void rf_resident_evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
+/* @row is evictable. The seats that hold it now want it back. */
+static void evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
 {
 	u32 holders = rf_row_holders(&shard->dir, row);
 
@@ -103,7 +253,8 @@ static void unqueue(struct rf_shard *shard, rf_entry_t row)
 	become_evictable(shard, row);
 }
 
-void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
+/* @row was refetched or read around, and has just been accessed. */
+static void first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
 {
 	struct rf_marks *marks = rf_row_marks(&shard->dir, row);
 
@@ -143,6 +294,9 @@ static void push_ahead(struct rf_shard *shard, rf_entry_t row)
 	shard->ahead.nr_queued++;
 }
 
+/* How many stale cells of the FIFO one eviction may pass over. */
+#define MAX_STALE_CELLS 256
+
 /* An unwanted block; failing that the oldest that was read around; failing that any clean one. */
 static rf_entry_t choose_victim(struct rf_shard *shard)
 {
@@ -151,10 +305,10 @@ static rf_entry_t choose_victim(struct rf_shard *shard)
 	if (shard->leader && shard->panel->tuning.master == RF_MASTER_VOTE &&
 	    shard->panel->tuning.pin == RF_NOT_PINNED && shard->evictable.count &&
 	    (shard->governor->unwanted.count || !shard->ahead.length))
-		return rf_victim_by_vote(shard);
+		return victim_by_vote(shard);
 
 	if (shard->governor->unwanted.count)
-		return rf_victim_unwanted(shard);
+		return unwanted_victim(shard);
 
 	for (cells = 0; shard->ahead.length && cells < MAX_STALE_CELLS; cells++) {
 		rf_entry_t row = pop_ahead(shard);
@@ -162,10 +316,11 @@ static rf_entry_t choose_victim(struct rf_shard *shard)
 		if (row)
 			return row;
 	}
-	return shard->evictable.count ? rf_victim_any(shard) : RF_NO_ENTRY;
+	return shard->evictable.count ? least_valued(shard, &shard->evictable) : RF_NO_ENTRY;
 }
 
-void rf_resident_age_ahead(struct rf_shard *shard)
+/* A miss was admitted. It moves the FIFO on by a cell, so that no unused block stays for long. */
+static void age_ahead(struct rf_shard *shard)
 {
 	struct rf_ahead_fifo *fifo = &shard->ahead;
 
@@ -176,16 +331,42 @@ void rf_resident_age_ahead(struct rf_shard *shard)
 	append_cell(fifo, RF_NO_ENTRY);
 }
 
-bool rf_resident_make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome)
+/* Evicts until @charge fits. False if nothing more can leave. */
+static bool make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome)
 {
-	while (!rf_resident_has_room(shard, charge)) {
+	while (!has_room(shard, charge)) {
 		rf_entry_t victim = choose_victim(shard);
 
 		if (!victim)
 			return false;
-		rf_resident_evict(shard, victim, outcome);
+		evict(shard, victim, outcome);
 	}
 	return true;
+}
+
+void rf_resident_access(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
+			struct rf_outcome *outcome)
+{
+	enum rf_presence presence = rf_row_marks(&shard->dir, row)->presence;
+
+	if (presence != RF_ABSENT) {
+		outcome->entry = row;
+		outcome->slot = rf_row_slot(&shard->dir, row);
+		if (presence != RF_ACCESSED)
+			first_use(shard, row, outcome);
+	} else if (!(flags & RF_ACCESS_DECLINE) && !outcome->too_dear &&
+		   make_room(shard, shard->access.charge, outcome)) {
+		admit(shard, row, RF_ACCESSED, outcome);
+		age_ahead(shard);
+	} else {
+		stop_wanting(shard, row);
+		outcome->result = RF_MISS_DECLINED;
+	}
+}
+
+bool rf_shard_stores_nothing(const struct rf_shard *shard)
+{
+	return READ_ONCE(shard->panel->decisions.costs.price) == RF_PROHIBITIVE_PRICE;
 }
 
 bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome)
@@ -203,22 +384,91 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 
 	if (shard->ahead.length == shard->ahead.room)
 		victim = pop_ahead(shard);
-	if (!rf_resident_has_room(shard, 1)) {
+	if (!has_room(shard, 1)) {
 		if (!victim && !shard->evictable.count)
 			return false;
 		if (!victim)
-			victim = shard->governor->unwanted.count ? rf_victim_unwanted(shard) :
-								    rf_victim_any(shard);
-		rf_resident_evict(shard, victim, outcome);
+			victim = shard->governor->unwanted.count ?
+				 unwanted_victim(shard) :
+				 least_valued(shard, &shard->evictable);
+		evict(shard, victim, outcome);
 	}
 
 	if (!row)
 		row = rf_shard_add_row(shard, line);
 	push_ahead(shard, row);
-	rf_resident_admit(shard, row, RF_AHEAD, outcome);
+	admit(shard, row, RF_AHEAD, outcome);
 	outcome->block = block;
 	return true;
 }
+
+/*
+ * Rollover: earning credits, and spending them on the wanted blocks whose holders weigh most.
+ */
+
+static bool has_work(const struct rf_shard *shard)
+{
+	enum rf_rollover rollover = READ_ONCE(shard->panel->decisions.rollover);
+
+	return shard->governor->wanted.count &&
+	       (rollover == RF_ROLLOVER_INSTANT ||
+		(rollover == RF_ROLLOVER_BACKGROUND && shard->credits));
+}
+
+bool rf_rollover_observe(struct rf_shard *shard, const struct rf_outcome *outcome)
+{
+	const struct rf_decisions *decisions = &shard->panel->decisions;
+	u64 credits = rf_outcome_hit(outcome) ? READ_ONCE(decisions->refetch_per_hit) :
+						READ_ONCE(decisions->refetch_per_miss);
+
+	credits += (u64)shard->unpaid_repeats * READ_ONCE(decisions->refetch_per_hit);
+	shard->unpaid_repeats = 0;
+	/* Credits beyond what is wanted lapse. */
+	if (READ_ONCE(decisions->rollover) == RF_ROLLOVER_BACKGROUND)
+		shard->credits = min_t(u64, shard->credits + credits, shard->governor->wanted.count);
+	return has_work(shard);
+}
+
+static rf_entry_t next_wanted(struct rf_shard *shard)
+{
+	rf_shard_sync(shard);
+	return has_work(shard) ? most_valued(shard, &shard->governor->wanted) : RF_NO_ENTRY;
+}
+
+bool rf_shard_refetch(struct rf_shard *shard, struct rf_outcome *outcome)
+{
+	rf_entry_t row = next_wanted(shard);
+
+	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED };
+	if (!row || rf_shard_stores_nothing(shard))
+		return false;
+
+	/* Only unwanted blocks make way, or one wanted block would push out the next. */
+	while (!has_room(shard, rf_row_charge(&shard->dir, row))) {
+		if (!shard->governor->unwanted.count)
+			return false;
+		evict(shard, unwanted_victim(shard), outcome);
+	}
+	admit(shard, row, RF_REFETCHED, outcome);
+	shard->credits -= !!shard->credits;
+	return true;
+}
+
+bool rf_shard_take_wanted(struct rf_shard *shard, rf_block_t *block)
+{
+	rf_entry_t row = next_wanted(shard);
+
+	if (!row)
+		return false;
+	*block = rf_row_block(&shard->dir, row);
+	stop_wanting(shard, row);
+	shard->credits -= !!shard->credits;
+	return true;
+}
+
+/*
+ * What the driver does to a resident block, and asks about it.
+ */
 
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot)
 {
@@ -264,7 +514,7 @@ bool rf_shard_drop(struct rf_shard *shard, rf_block_t block, struct rf_resident 
 	if (!row)
 		return false;
 	if (!rf_row_resident(&shard->dir, row)) {
-		rf_resident_decline(shard, row);
+		stop_wanting(shard, row);
 		return false;
 	}
 	describe(shard, row, block, resident);

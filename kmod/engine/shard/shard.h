@@ -7,12 +7,19 @@
  * A shard's directory has a row for each block that it knows. The row says
  * whether the block is resident in the real cache, in which slot, and which
  * seats hold it. A seat is one expert's virtual cache. The leader has a seat for
- * every expert, and reports their misses to the panel (learn/panel.h). The other
+ * every expert, and reports their misses to the panel (panel.h). The other
  * shards, the followers, have two seats, and do as the panel has decided.
  *
- * The calls take any block, but act on its whole line (base/line.h), and inside a
+ * The calls take any block, but act on its whole line (base/types.h), and inside a
  * shard a "block" is the first of a line. Which of a resident line's blocks have data
  * is for the driver to know.
+ *
+ * Showing a hit to the experts costs far more than finding the block, and the
+ * order of blocks matters only when some leave. So time is cut into periods,
+ * each of which ends after a few misses or very many hits, and the seats see one
+ * hit of a block in a period. Its further hits are "repeats", for as long as the
+ * real cache and every seat hold it. A repeat changes a few counters, and no
+ * row, queue or weight. An engine of one shard, or one for objects, has no repeats.
  *
  * These hold between calls:
  *
@@ -27,15 +34,9 @@
  *
  *	directory	the rows, and the hash that finds them
  *	seat		shows accesses to one expert, and records what it holds
- *	repeat		finds the hits that the seats need not see
  *	state.h		struct rf_shard, which joins these
- *	follower	changes the expert in a seat, and frees rows when they run out
- *	layout		sizes a shard, and places its arrays
- *	sync		applies the panel's latest decisions
- *	victim		chooses a block from a sample
- *	resident	admits and evicts the blocks of the real cache
- *	rollover	chooses the blocks to refetch
- *	price		says what an access costs, and whether it is worth a store write
+ *	shard.c		lays a shard out, and keeps its seats as the panel has decided
+ *	resident.c	admits, evicts and refetches the blocks of the real cache
  *	access.c	takes one access through all of these
  */
 #ifndef RF_ENGINE_SHARD_H
@@ -84,7 +85,7 @@ struct rf_outcome {
 	rf_slot_t victim_slot;
 
 	u32 missed;	  /* in the leader: a bit for each expert that missed */
-	bool too_dear;	  /* storing it is not worth the price: a miss is declined */
+	bool too_dear;	  /* storing it would not pay: a miss is declined */
 	bool switched;	  /* this access changed the governor */
 	bool refetch_due; /* rf_shard_refetch() has work */
 };
@@ -106,7 +107,7 @@ struct rf_slot_run {
 
 /*
  * A quick way through hits. Stands for rf_shard_access() on up to @most blocks
- * from @block on, for as long as they are repeats (see repeat.h) in neighbouring
+ * from @block on, for as long as they are repeats in neighbouring
  * slots, and returns those. If there are none, nothing has changed. It finds none
  * if a line has several blocks.
  */

@@ -8,7 +8,6 @@
 #ifndef RF_STORE_FORMAT_LOG_H
 #define RF_STORE_FORMAT_LOG_H
 
-#include "store/format/block-sum.h"
 #include "store/format/super.h"
 
 /* Of neighbouring slots in one line. */
@@ -17,11 +16,21 @@ struct rf_record {
 	rf_slot_t slot;
 	u16 type;   /* enum rf_record_type */
 	u16 length; /* in blocks */
-	u32 sum;    /* see block-sum.h; a dirty record that has one is of one block */
+	u32 sum;    /* see layout.h; a dirty record that has one is of one block */
 };
 
 /* The most records that one commit takes. They fit one buffer. */
 #define RF_MAX_COMMIT 3840
+
+#define RF_MAX_SAVED_WEIGHTS 42
+
+struct rf_saved_weights {
+	unsigned int count;
+	struct {
+		char name[RF_WEIGHT_NAME_SIZE];
+		u64 weight;
+	} experts[RF_MAX_SAVED_WEIGHTS];
+};
 
 struct rf_log {
 	struct rf_disk *disk;
@@ -76,6 +85,7 @@ int rf_log_walk(const struct rf_log *log, struct rf_log_walk *walk);
 
 int rf_log_refuse(const struct rf_log *log, u32 position, const char *cause, struct rf_why *why);
 
+/* Where @position lies on the device. */
 static inline sector_t rf_log_sector(const struct rf_log *log, u32 position)
 {
 	return RF_GUARD_SECTORS + (log->generation & 1) * log->super->geometry.area_sectors +

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The superblock. Each @buffer has RF_BUFFER_BYTES. */
+/* The superblocks, and the guards against foreign data. Each @buffer has RF_BUFFER_BYTES. */
 #ifndef RF_STORE_FORMAT_SUPER_H
 #define RF_STORE_FORMAT_SUPER_H
 
 #include "store/format/evidence.h"
-#include "store/format/geometry.h"
+
+/* The end of every refusal of foreign data. */
+#define RF_GUARD_WAY_OUT "to give that up and use it as a cache, zero its first and last MiB"
 
 struct rf_super {
 	u32 version;
@@ -35,5 +37,8 @@ int rf_super_read(struct rf_super *super, struct rf_disk *disk, bool guarded, vo
 
 /* Makes all earlier writes durable, and then each copy in turn. */
 int rf_super_write(struct rf_super *super, struct rf_disk *disk, void *buffer);
+
+/* Zeroes the last MiB of the first @device_sectors. */
+int rf_guard_zero_last(struct rf_disk *disk, sector_t device_sectors, void *buffer);
 
 #endif

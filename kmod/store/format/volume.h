@@ -17,21 +17,14 @@
  *  - A device that is refused has not been written.
  *  - The first and the last MiB are zero but for the superblocks.
  *
- *	layout.h	the structures on the device
- *	mapping.h	the structures that callers put in and get out
- *	block-sum.h	the checksums of cached data
- *	disk		reads, writes and checksums
- *	geometry	where the areas and the slots lie
- *	guard		refuses a device that holds other data
- *	partitions, fingerprint, evidence
- *			notice that the origin was written without the cache
- *	super		reads and writes the superblocks
- *	log.h		reads and writes one generation of the log
- *	census.c	rf_volume_read(): checks a device, and counts its blocks
- *	open.c		rf_volume_open(): hands out the mappings, and starts a new log
- *	scan.c		rf_volume_scan(): finds the records that still count
- *	volume.c	commits, compaction and shutdown
- *	drain		writes dirty blocks to the origin while no cache runs
+ * Each file uses only those before it:
+ *
+ *	layout.h	the structures on the device, and the checksums of cached data
+ *	disk		reaching a device, and where the areas and the slots lie on it
+ *	evidence	notices that the origin was written without the cache
+ *	super		reads and writes the superblocks, and refuses foreign data
+ *	log		reads and writes one generation of the log
+ *	volume		checks, opens, commits to, compacts and closes all of it
  *
  * The calls below come in this order:
  *
@@ -46,6 +39,28 @@
 #define RF_STORE_FORMAT_VOLUME_H
 
 #include "store/format/log.h"
+
+/* Neighbouring blocks of one line. */
+struct rf_mapping {
+	rf_block_t block;
+	rf_slot_t slot;
+	u32 length;
+	u32 sum; /* or digest; see layout.h */
+	bool dirty;
+};
+
+struct rf_restore {
+	bool persist; /* also offer the clean mappings, and keep them in the log */
+	bool voids_sums; /* the blocks may change unsummed, so the log is to keep no sums */
+	/*
+	 * Offers each dirty mapping, then each clean one. No slot or block comes
+	 * twice. A dirty block that is declined is written to the origin and forgotten,
+	 * and so is one that the origin has outgrown because it was its short last block.
+	 */
+	bool (*adopt)(void *context, const struct rf_mapping *mapping);
+	void *context;
+	struct rf_saved_weights weights; /* out; count is 0 if there are none */
+};
 
 /* What rf_volume_read() found. */
 struct rf_census {
@@ -106,9 +121,9 @@ u64 rf_volume_size(u32 nr_slots, unsigned int line_shift);
 int rf_volume_read(struct rf_volume *volume, struct rf_why *why);
 
 /*
- * Refuses a @use that would lose or misplace a dirty block. Dirty blocks pin
- * the geometry: if there are any, use->geometry becomes the one on the device.
- * A use that takes any line gets the device's, if that has one worth keeping.
+ * Refuses a @use that would lose or misplace a dirty block. If there are dirty
+ * blocks, the geometry cannot change, so use->geometry becomes the one on the device.
+ * A use that leaves the line size open gets the device's, if that still applies.
  */
 int rf_volume_match(const struct rf_volume *volume, struct rf_use *use, struct rf_why *why);
 
@@ -182,12 +197,5 @@ static inline struct rf_mapping rf_mapping_of(const struct rf_record *record)
 		.dirty = record->type == RF_RECORD_DIRTY,
 	};
 }
-
-/* For the volume's own files. */
-int rf_volume_reserve(struct rf_volume *volume, const struct rf_geometry *geometry,
-		      struct rf_why *why);
-int rf_volume_walk(struct rf_volume *volume, struct rf_log_walk *walk); /* what is written */
-int rf_volume_switch(struct rf_volume *volume, bool has_log);
-int rf_volume_shorten_areas(struct rf_volume *volume, u32 area_sectors, struct rf_why *why);
 
 #endif

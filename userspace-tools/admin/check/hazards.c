@@ -15,7 +15,7 @@
 #include "admin/check/layers.h"
 #include "admin/live/mapper.h"
 #include "admin/offline.h"
-#include "store/format/partitions.h"
+#include "store/format/evidence.h"
 #include "util/system.h"
 
 /* The kernel does not refuse every cycle of devices. */

@@ -41,7 +41,7 @@ const char *member_on(const char *path);
 
 /*
  * Dirty and saved blocks are right only while nothing uses the origin without them. The
- * module finds such a use by its fingerprint (kmod/store/format/fingerprint.h), which
+ * module finds such a use by its fingerprint (kmod/store/format/evidence.h), which
  * covers the first sectors of a few regions. That shows a mount only of some file systems,
  * and only where one of those regions starts.
  *

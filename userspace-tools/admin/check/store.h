@@ -13,7 +13,7 @@
 #define ADMIN_CHECK_STORE_H
 
 #include "admin/recipe.h"
-#include "store/format/geometry.h"
+#include "store/format/disk.h"
 
 enum assembly {
 	ASSEMBLED, /* or, from a check, fit to be */

@@ -6,7 +6,7 @@
 
 #include "cache/sizing.h"
 #include "sim/advise/ssd_memory.h"
-#include "store/format/geometry.h"
+#include "store/format/disk.h"
 #include "util/message.h"
 #include "util/units.h"
 

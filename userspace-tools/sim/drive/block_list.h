@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-#include "base/range.h"
+#include "base/types.h"
 
 struct listed_block {
 	rf_block_t block;

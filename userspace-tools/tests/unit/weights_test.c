@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "engine/learn/weights.h"
+#include "engine/weights.h"
 #include "tap.h"
 
 #define EXPERTS 12

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Keeping the experts' records, seating them and choosing the governor. See panel.h. */
+/* Keeps the experts' records, chooses the governor, and learns what to store. See panel.h. */
 
 #include <linux/bitops.h>
 #include <linux/kernel.h>
+#include <linux/math64.h>
 
-#include "engine/learn/panel.h"
+#include "engine/panel.h"
 
 /* A challenger needs 1 + 1/HYSTERESIS times the governor's weight. */
 #define HYSTERESIS 50
@@ -49,6 +50,62 @@ static void set_rates(struct rf_panel *panel)
 		panel->alpha = rf_fixed_ratio(AUTO_SHARE_PERCENT, 100ULL * panel->scale);
 }
 
+/*
+ * Regret: how many misses each expert would have saved the real cache lately.
+ *
+ * The weights know nothing of what a change of governor costs. On a loop,
+ * several experts are equally good but miss at different times, and following
+ * whoever hit last means missing with each of them in turn. That shows as
+ * regret, and then only the expert with the best record may take over.
+ */
+
+/* In cachefuls. The bounds let a new phase overturn any record. */
+#define REGRET_HALF_LIFE 32
+#define MOST_SAVED 4
+#define MOST_LOST 1
+
+/* Regret of up to this fraction of a cacheful is the normal price of learning. */
+#define TOLERATED_SHARE 8
+
+static void record_regret(struct rf_panel *panel, u32 missed, bool real_miss)
+{
+	u32 differing = real_miss ? ~missed & everyone(panel) : missed;
+	struct rf_regret *regret = &panel->regret;
+	u32 scale = panel->scale;
+	unsigned int i;
+
+	for (; differing; differing &= differing - 1) {
+		s64 *saved = &regret->saved[__ffs(differing)];
+
+		if (real_miss)
+			*saved += *saved < (s64)scale * MOST_SAVED;
+		else
+			*saved -= *saved > -(s64)scale * MOST_LOST;
+	}
+
+	if (++regret->accesses < (u64)scale * REGRET_HALF_LIFE)
+		return;
+	regret->accesses = 0;
+	for (i = 0; i < panel->weights.count; i++)
+		regret->saved[i] /= 2;
+}
+
+/* Whether @expert may take over, given the records of the experts in @eligible. */
+static bool regret_allows(const struct rf_panel *panel, u32 eligible, unsigned int expert)
+{
+	const struct rf_regret *regret = &panel->regret;
+	s64 bar = max_t(s64, regret->saved[expert], panel->scale / TOLERATED_SHARE);
+
+	for (; eligible; eligible &= eligible - 1)
+		if (regret->saved[__ffs(eligible)] > bar)
+			return false;
+	return true;
+}
+
+/*
+ * Seating the experts, and choosing the governor.
+ */
+
 static unsigned int by_weight(const struct rf_panel *panel, unsigned int governor, u32 eligible)
 {
 	const u64 *weight = panel->weights.weight;
@@ -58,7 +115,7 @@ static unsigned int by_weight(const struct rf_panel *panel, unsigned int governo
 	if (weight[challenger] <= weight[governor] + margin)
 		return governor;
 	if (automatic(panel) && panel->tuning.loss == RF_LOSS_MISSES &&
-	    !rf_regret_allows(&panel->regret, panel->scale, eligible, challenger))
+	    !regret_allows(panel, eligible, challenger))
 		return governor;
 	return challenger;
 }
@@ -125,6 +182,10 @@ static bool decide(struct rf_panel *panel)
 	return seating.governor != before.governor;
 }
 
+/*
+ * Learning from an access.
+ */
+
 static void count_misses(struct rf_panel *panel, u32 missed)
 {
 	u32 leaving = panel->window[panel->window_next];
@@ -175,8 +236,7 @@ static void update_weights(struct rf_panel *panel, const struct rf_lesson *lesso
 		return;
 	}
 	if (panel->tuning.pin == RF_NOT_PINNED)
-		rf_regret_record(&panel->regret, panel->weights.count, panel->scale, lesson->missed,
-				 lesson->real_miss);
+		record_regret(panel, lesson->missed, lesson->real_miss);
 	rf_weights_update_misses(&panel->weights, lesson->missed, panel->beta, panel->alpha);
 }
 
@@ -194,21 +254,6 @@ bool rf_panel_learn(struct rf_panel *panel, const struct rf_lesson *lesson)
 	return switched;
 }
 
-static void publish_worths(struct rf_panel *panel)
-{
-	unsigned int kind;
-
-	for (kind = 0; kind < RF_NR_ACCESS_KINDS; kind++)
-		WRITE_ONCE(panel->decisions.worth[kind],
-			   rf_admission_worth(&panel->admission, kind, panel->scale));
-}
-
-void rf_panel_try_admission(struct rf_panel *panel, unsigned int kind)
-{
-	if (rf_admission_try(&panel->admission, kind, panel->scale))
-		publish_worths(panel);
-}
-
 u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)
 {
 	u64 sum = 0;
@@ -217,6 +262,78 @@ u64 rf_panel_weight_of(const struct rf_panel *panel, u32 mask)
 		sum += panel->weights.weight[__ffs(mask)];
 	return sum;
 }
+
+/*
+ * Learning what to store.
+ *
+ * Each access that the leader sees is a trial of its kind. The trial pays if the
+ * block's next access is a read, and comes while the cache would still hold the
+ * block: storing would then have saved that read's cost, and the store write that
+ * would have followed it. So nothing has to be stored to learn this, and a kind that
+ * is declined is still measured. Prices are costs, as in expert.h.
+ */
+
+/* In cachefuls of trials. */
+#define TRIAL_HALF_LIFE 8
+
+#define TRIALS_PER_REVIEW 64
+
+/*
+ * A trial is counted long before it pays. So each kind starts with a credit: at the
+ * automatic price, a quarter of a cacheful of its blocks is stored before any has paid.
+ */
+#define CREDIT_SHARE 4
+
+/* The highest price of a store write at which storing the blocks of @kind loses nothing. */
+static u32 break_even(const struct rf_panel *panel, unsigned int kind)
+{
+	const struct rf_trials *trials = &panel->admission.kinds[kind];
+	u64 saved = trials->saved + (u64)panel->scale * RF_AUTO_PRICE / CREDIT_SHARE;
+	u64 wasted = trials->count - min(trials->count, trials->paid) + 1;
+
+	return min_t(u64, div64_u64(saved, wasted), RF_PROHIBITIVE_PRICE - 1);
+}
+
+static void publish_break_even(struct rf_panel *panel)
+{
+	unsigned int kind;
+
+	for (kind = 0; kind < RF_NR_ACCESS_KINDS; kind++)
+		WRITE_ONCE(panel->decisions.break_even[kind], break_even(panel, kind));
+}
+
+static void halve_trials(struct rf_admission *admission)
+{
+	struct rf_trials *trials;
+
+	for (trials = admission->kinds; trials < admission->kinds + RF_NR_ACCESS_KINDS; trials++) {
+		trials->count /= 2;
+		trials->paid /= 2;
+		trials->saved /= 2;
+	}
+	admission->clock = 0;
+}
+
+void rf_panel_start_trial(struct rf_panel *panel, unsigned int kind)
+{
+	struct rf_admission *admission = &panel->admission;
+
+	admission->kinds[kind].count++;
+	if (++admission->clock >= (u64)panel->scale * TRIAL_HALF_LIFE)
+		halve_trials(admission);
+	if (!(admission->clock % TRIALS_PER_REVIEW))
+		publish_break_even(panel);
+}
+
+void rf_panel_pay_trial(struct rf_panel *panel, unsigned int kind, u32 cost)
+{
+	panel->admission.kinds[kind].paid++;
+	panel->admission.kinds[kind].saved += cost;
+}
+
+/*
+ * Starting and tuning.
+ */
 
 /* A new seat has no history, so the favourite is seated from the start. */
 static void seat_favourite(struct rf_panel *panel)
@@ -283,7 +400,7 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 	panel->favourites[RF_LOSS_TIME] = rf_config_find_expert(config, "gdcost");
 	panel->prior_due = true;
 	panel->decisions.costs.block = 1;
-	publish_worths(panel);
+	publish_break_even(panel);
 
 	rf_tuning_init(&tuning);
 	rf_panel_tune(panel, &tuning);

@@ -4,7 +4,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
-#include "engine/learn/weights.h"
+#include "engine/weights.h"
 
 void rf_weights_init(struct rf_weights *weights, unsigned int count)
 {

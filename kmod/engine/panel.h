@@ -1,16 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The panel learns which expert to trust. The leader tells it, for each access,
- * which experts missed. It answers with decisions for all shards: which two
- * experts are seated in the followers, and which expert governs.
+ * The panel is all that the engine learns: which expert to trust, and which blocks
+ * to store. It knows nothing of blocks itself. The leader tells it about each access,
+ * and it answers with decisions for all shards.
  *
- * It knows nothing of blocks. It keeps a weight for each expert (weights.h), the
- * misses that each would have saved the real cache (regret.h), and who missed in
- * the last RF_WINDOW accesses. The master is the rule that picks the governor
- * from these records.
+ * To choose the governor, it keeps a weight for each expert (weights.h), the misses
+ * that each would have saved the real cache, and who missed in the last RF_WINDOW
+ * accesses. The master is the rule that picks the governor from these records. While
+ * there are followers, the governor is one of the two experts that are seated there,
+ * and a change of seats replaces only the one that does not govern.
  *
- * While there are followers, the governor is one of the seated experts, and a
- * change of seats replaces only the one that does not govern.
+ * To choose what to store, it sorts accesses into a few kinds, and learns for each
+ * the price of a store write at which storing would break even.
  *
  * The leader's lock covers the panel. Followers read its decisions without that
  * lock, each word on its own, and apply them at their next call. So the seats and
@@ -23,12 +24,21 @@
 #include <linux/cache.h>
 
 #include "engine/config.h"
-#include "engine/learn/admission.h"
-#include "engine/learn/regret.h"
-#include "engine/learn/weights.h"
+#include "engine/weights.h"
 
 /* The window master's memory, in accesses. */
 #define RF_WINDOW 300
+
+#define RF_NR_ACCESS_KINDS 16
+
+/* @cost is what a read of the same blocks would cost. The block is @known if it was used lately. */
+static inline unsigned int rf_access_kind(bool write, bool known, u32 cost)
+{
+	unsigned int dearness = (cost > RF_COST_ONE / 64) + (cost > RF_COST_ONE / 16) +
+				(cost > RF_COST_ONE / 3);
+
+	return dearness << 2 | known << 1 | write;
+}
 
 /* Experts by their index in rf_config.experts, in one word that is read whole. */
 union rf_seating {
@@ -47,7 +57,7 @@ struct rf_decisions {
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
 	struct rf_engine_costs costs;
-	u32 worth[RF_NR_ACCESS_KINDS]; /* see admission.h */
+	u32 break_even[RF_NR_ACCESS_KINDS]; /* the highest price at which each is admitted */
 };
 
 /* What the experts made of one access. Each mask has a bit for each expert. */
@@ -59,6 +69,23 @@ struct rf_lesson {
 	u32 transfer_cost;
 	u32 seeking;
 	u32 seek_cost;
+};
+
+/* How many misses each expert would have saved the real cache lately. */
+struct rf_regret {
+	u64 accesses; /* since the records were last halved */
+	s64 saved[RF_MAX_EXPERTS];
+};
+
+struct rf_trials {
+	u64 count;
+	u64 paid;
+	u64 saved; /* the summed cost of the reads that paid */
+};
+
+struct rf_admission {
+	u64 clock; /* trials since all were last halved */
+	struct rf_trials kinds[RF_NR_ACCESS_KINDS];
 };
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a cache line for the decisions */
@@ -98,8 +125,11 @@ void rf_panel_load_weights(struct rf_panel *panel, const u64 *weights);
 /* Learns from one access of the leader. True if the governor changed. */
 bool rf_panel_learn(struct rf_panel *panel, const struct rf_lesson *lesson);
 
-/* Starts a trial of admission in the leader, and publishes the worths now and then. */
-void rf_panel_try_admission(struct rf_panel *panel, unsigned int kind);
+/* Starts a trial of @kind in the leader. */
+void rf_panel_start_trial(struct rf_panel *panel, unsigned int kind);
+
+/* A trial of @kind was followed by a read that the cache could have saved, of @cost. */
+void rf_panel_pay_trial(struct rf_panel *panel, unsigned int kind, u32 cost);
 
 /* The first block is about to leave the leader: gives one expert more initial weight. */
 void rf_panel_apply_prior(struct rf_panel *panel);
