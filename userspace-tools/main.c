@@ -6,7 +6,7 @@
  *
  * Start each folder at the file named. .ci/layers says which may include which.
  *
- *	manage/create.c		the commands that make and change a cache
+ *	manage/create.h		the commands that make and change a cache
  *	monitor/snapshot.h	the commands that watch one
  *	offline/check.c		the commands for a cache device that is not in use
  *	boot/tab.h		refetchtab, udev and systemd

@@ -15,7 +15,8 @@
  *  - The initramfs cannot see /boot, so it turns on neither setting. It keeps persist
  *    only for a cache device that has blocks already.
  *  - Whatever turns one on in the running system asks early_allows() first.
- *  - No initramfs that does not know is made while the cache has either: see hook.c.
+ *  - No initramfs that does not know is made while the cache has either.
+ *    "refetchctl initramfs" sees to that.
  */
 #ifndef BOOT_EARLY_H
 #define BOOT_EARLY_H
@@ -25,9 +26,6 @@
 
 /* By its line, or because / or /usr lies on it, whatever has become of the line. */
 bool early_cache(const struct tab *tab, const struct cache *cache);
-
-/* Whether the line of @cache is for the initramfs, and names the devices that it is running on. */
-bool early_line_matches(const struct tab_entry *entry, const struct cache *cache);
 
 /*
  * Whether the next boot is safe if @cache, early or not, gets @settings. @next has the

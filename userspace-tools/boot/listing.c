@@ -14,8 +14,8 @@
 
 #include "admin/name.h"
 #include "admin/recipe.h"
-#include "boot/bare.h"
-#include "boot/links.h"
+#include "boot/conflicts.h"
+#include "boot/tab.h"
 #include "util/system.h"
 
 /* The others are about one moment, and mean nothing at a later boot. */

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl start and stop: the caches of refetchtab, with or without systemd. */
+/*
+ * refetchctl start and stop bring the caches of refetchtab up and down, with or without
+ * systemd. refetchctl shutdown makes every origin complete, and removes nothing.
+ */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -9,17 +12,18 @@
 #include "admin/change/erase.h"
 #include "admin/check/hazards.h"
 #include "admin/disk.h"
+#include "admin/live/cache.h"
 #include "admin/live/mapper.h"
 #include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "boot/bare.h"
+#include "admin/recipe.h"
 #include "boot/conflicts.h"
 #include "boot/early.h"
-#include "boot/links.h"
-#include "boot/shutdown.h"
+#include "boot/tab.h"
 #include "util/command.h"
 #include "util/system.h"
 #include "util/text.h"
+#include "util/units.h"
 
 #define POLL_SECONDS 0.1
 
@@ -344,10 +348,31 @@ static bool stop_in_place(const struct job *job, struct cache *device)
 	return true;
 }
 
+static bool leave_writeback(const struct cache *cache)
+{
+	return !cache_reads_as(cache, "mode", "writeback") || passes(cache_set_mode(cache, "writethrough"));
+}
+
+static bool make_whole(const struct cache *cache, bool json)
+{
+	uint64_t dirty;
+
+	if (cache->presence == CACHE_ABSENT || cache->attached)
+		return true;
+	if (!read_number(cache->directory, "stats/dirty_blocks", &dirty))
+		return failed("%s is suspended or has no table, and may have dirty blocks; 'refetchctl status' says which",
+			      cache->name);
+	if (!drain(cache))
+		return false;
+	print_outcome(json, cache->name, "written_blocks", dirty, "wrote %s dirty blocks to the origin",
+		      format_count(dirty).text);
+	return true;
+}
+
 /* What the initramfs has mounted stays in use until the power is off. */
 static bool stop_early(const struct job *job, const struct cache *cache)
 {
-	if (!shutdown_cache(cache, job->json))
+	if (!leave_writeback(cache) || !make_whole(cache, job->json))
 		return false;
 	if (!job->json)
 		print_text("%s: stays until the machine stops; its origin has all the data\n", cache->name);
@@ -487,3 +512,35 @@ DEFINE_COMMAND(stop,
 			      "A cache that the initramfs started stays, and only leaves write-back.\n",
 	       .examples = "refetchctl stop home\n",
 	       .run = run_stop);
+
+/*
+ * Late in a shutdown a cache may be removed by others, such as lvm2's blkdeactivate,
+ * or never, because something is still built on it. So all origins are made whole
+ * first, and write-through keeps them so.
+ */
+static int run_shutdown(int argc, char **argv)
+{
+	bool json = false, good = true;
+	const struct cli_option options[] = { JSON_OPTION(&json), { } };
+	struct cache *caches;
+	size_t count;
+
+	parse_options(argc, argv, options, 0, 0);
+	require_root();
+	count = cache_list(&caches);
+	/* All of them first, since one cache may write to another. */
+	for (size_t i = 0; i < count; i++)
+		good &= leave_writeback(&caches[i]);
+	for (size_t i = 0; i < count; i++)
+		good &= make_whole(&caches[i], json);
+	free(caches);
+	return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+DEFINE_COMMAND(shutdown,
+	       .operands = "",
+	       .summary = "end write-back on all caches, and write their dirty blocks",
+	       .description = "The caches go on in writethrough, and may be in use.\n"
+			      "Under systemd, refetch-shutdown.service does this.\n",
+	       .examples = "refetchctl shutdown\n",
+	       .run = run_shutdown);

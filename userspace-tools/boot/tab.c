@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Reads refetchtab. That looks at no device, since it comes before udev does. */
+/*
+ * Reads refetchtab. That looks at no device, since it comes before udev does.
+ * The functions after tab_find() then match the lines with the devices that are present.
+ */
 #include "boot/tab.h"
 
 #include <errno.h>
 #include <fnmatch.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +17,6 @@
 #include "admin/name.h"
 #include "admin/offline.h"
 #include "admin/recipe.h"
-#include "boot/links.h"
 #include "util/options.h"
 #include "util/system.h"
 
@@ -128,12 +131,9 @@ static char *parse_options_field(struct tab_entry *entry, char *options)
 
 static void attach_in_place(struct tab_entry *entry)
 {
-	char *encoded = name_encode(entry->recipe.name);
-
-	entry->own_path = xasprintf("/dev/mapper/%s", encoded);
+	entry->own_path = name_path(entry->recipe.name);
 	entry->recipe.origin = entry->own_path;
 	entry->recipe.attach = true;
-	free(encoded);
 }
 
 /* Looks past whatever is wrong with a line, so that no initramfs is made that would skip it. */
@@ -305,6 +305,48 @@ const struct tab_entry *tab_find(const struct tab *tab, const char *name)
 		if (!strcmp(tab->entries[i].recipe.name, name))
 			return &tab->entries[i];
 	return NULL;
+}
+
+bool link_names_content(const char *link)
+{
+	return !fnmatch("/dev/disk/by-@(uuid|label)/*", link, FNM_EXTMATCH) ||
+	       !fnmatch(PV_LINK_PREFIX "*", link, 0);
+}
+
+bool link_names_partition(const char *link)
+{
+	return !fnmatch("/dev/disk/by-part@(uuid|label)/*", link, FNM_EXTMATCH);
+}
+
+char *link_when_hidden(const char *link)
+{
+	return xasprintf(HIDDEN_DIRECTORY "%s", link + strlen("/dev/disk/"));
+}
+
+char *origin_path(const char *spec)
+{
+	char *path = device_path(spec), *hidden, *node;
+
+	if (!link_names_content(path))
+		return path;
+	/* udev may move the link at any moment, so the node is the name to go on with. */
+	hidden = link_when_hidden(path);
+	node = realpath(hidden, NULL) ?: realpath(path, NULL);
+	free(hidden);
+	if (!node)
+		return path;
+	free(path);
+	return node;
+}
+
+bool origin_is_hidden(const char *path)
+{
+	char node[PATH_MAX];
+	char *link = xasprintf(HIDDEN_DIRECTORY "%s", basename(realpath(path, node) ?: path));
+	bool hidden = offline_same(link, path);
+
+	free(link);
+	return hidden;
 }
 
 bool tab_entry_names_store(const struct tab_entry *entry, const char *path)

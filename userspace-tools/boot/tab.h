@@ -5,13 +5,13 @@
  * cache, since the origin can lack dirty blocks. So udev hides a listed origin from
  * the moment that it appears.
  *
- *	tab, conflicts		read refetchtab, and find lines that cannot work
- *	listing, bare		record write-back there; find who would use the origin itself
- *	units.c			the systemd generator: ties each cache to its devices
- *	udev.c, role, links	tell udev which devices to hide
- *	start.c			refetchctl start and stop
- *	shutdown		drains every cache before the machine stops
- *	early, images, hook.c	the caches that the initramfs starts
+ *	tab		reads refetchtab, and finds the devices that its lines name
+ *	conflicts	finds lines that cannot work, and who would use an origin itself
+ *	listing		records write-back in refetchtab
+ *	early		the caches that the initramfs starts; refetchctl initramfs
+ *	start.c		refetchctl start, stop and shutdown
+ *	udev.c		refetchctl udev, which tells udev what to hide
+ *	units.c		refetchctl units, which ties each cache to its devices for systemd
  *
  * refetchtab has a line for each cache: "NAME ORIGIN CACHE [OPTIONS]". Each line
  * becomes an entry, with a recipe as "create" would make it. A bad line becomes an
@@ -84,5 +84,28 @@ unsigned int tab_cache_accepts(const struct tab *tab, const char *name);
 
 /* Prints the entry's complaint, with its place, if it has one. */
 bool tab_entry_is_good(const struct tab *tab, const struct tab_entry *entry);
+
+/*
+ * The links in /dev/disk of an origin. Some name a device by what it holds, such
+ * as by-uuid, and the cached device holds the same. udev gives those to the
+ * cached device alone, and the origin gets them under HIDDEN_DIRECTORY instead.
+ */
+
+/* Every hidden device is here under its kernel name too, for LVM's filter to match. */
+#define HIDDEN_DIRECTORY "/dev/disk/refetch-origin/"
+#define PV_LINK_PREFIX "/dev/disk/by-id/lvm-pv-uuid-"
+
+/* Whether @link names a device by what that holds, or by its entry in a partition table. */
+bool link_names_content(const char *link);
+bool link_names_partition(const char *link);
+
+/* Where a hidden origin has a @link that names its content. Free it. */
+char *link_when_hidden(const char *link);
+
+/* The path to the origin @spec of refetchtab, whether it is hidden or not. Free it. */
+char *origin_path(const char *spec);
+
+/* Whether udev has hidden the device at @path. */
+bool origin_is_hidden(const char *path);
 
 #endif

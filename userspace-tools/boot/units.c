@@ -12,7 +12,6 @@
 
 #include "admin/disk.h"
 #include "admin/name.h"
-#include "boot/links.h"
 #include "boot/tab.h"
 #include "util/command.h"
 #include "util/options.h"
@@ -132,8 +131,8 @@ static bool write_early_units(const char *directory, const struct tab_entry *ent
  */
 static bool write_units(const char *directory, const struct tab_entry *entry)
 {
-	char *instance = escape(entry->recipe.name), *encoded = name_encode(entry->recipe.name);
-	char *path = xasprintf("/dev/mapper/%s", encoded), *node = escape_device(path);
+	char *instance = escape(entry->recipe.name);
+	char *path = name_path(entry->recipe.name), *node = escape_device(path);
 	char *service = xasprintf("refetch@%s.service", instance);
 	char *devices = entry->complaint ? xstrdup("") : device_dependencies(entry);
 	char *users = entry->recipe.attach ?
@@ -150,7 +149,6 @@ static bool write_units(const char *directory, const struct tab_entry *entry)
 	free(service);
 	free(node);
 	free(path);
-	free(encoded);
 	free(instance);
 	return written;
 }

@@ -8,8 +8,8 @@
 #include "admin/live/notes.h"
 #include "admin/outcome.h"
 #include "admin/recipe.h"
-#include "boot/bare.h"
-#include "manage/store_options.h"
+#include "boot/conflicts.h"
+#include "manage/create.h"
 #include "util/command.h"
 #include "util/text.h"
 

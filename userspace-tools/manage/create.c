@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * manage/ has the commands that make or change a running cache: create, remove,
- * attach, detach, store, flush, resize, get, set, save and warm. Each reads its
- * options, has admin/ do the work, and prints the result as text or as JSON. The state
- * is all in the kernel, except for the note (admin/live/notes.h) that a command of several
- * steps leaves while it works, so that one that was killed can be run again.
- *
- * This file is refetchctl create.
- */
+/* refetchctl create, and the parsers of the options that fill a recipe. */
+#include "manage/create.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "admin/change/assemble.h"
 #include "admin/check/hazards.h"
@@ -18,13 +13,41 @@
 #include "admin/offline.h"
 #include "admin/outcome.h"
 #include "admin/recipe.h"
-#include "boot/bare.h"
-#include "boot/links.h"
+#include "boot/conflicts.h"
 #include "boot/listing.h"
-#include "manage/store_options.h"
+#include "boot/tab.h"
 #include "util/command.h"
+#include "util/message.h"
 #include "util/system.h"
 #include "util/text.h"
+
+void option_store(const struct cli_option *option, const char *text)
+{
+	struct recipe *recipe = option->target;
+
+	if (recipe->store)
+		usage_error("give only one of --ram, --cache and --virtual");
+	recipe->store = text;
+	if (!strcmp(option->name, "cache"))
+		return;
+	recipe->kind = strcmp(option->name, "ram") ? RF_STORE_VIRTUAL : RF_STORE_RAM;
+	option_size(&(struct cli_option){ .name = option->name, .target = &recipe->size }, text);
+}
+
+void option_key(const struct cli_option *option, const char *text)
+{
+	reject_usage(settings_set(option->target, option->name, text));
+}
+
+void option_pair(const struct cli_option *option, const char *text)
+{
+	reject_usage(settings_set_pair(option->target, text));
+}
+
+void option_risks(const struct cli_option *option, const char *text)
+{
+	reject_usage(risks_parse(option->target, text));
+}
 
 static void print_partitions(const char *name)
 {
@@ -39,9 +62,8 @@ static void print_partitions(const char *name)
 
 static void print_result(const struct recipe *recipe, const struct table *table, bool json)
 {
-	char *arguments = table_format(table), *encoded = name_encode(recipe->name);
+	char *arguments = table_format(table), *path = name_path(recipe->name);
 	char *line = xasprintf("0 %" PRIu64 " " TARGET_NAME " %s", table->sectors, arguments);
-	char *path = xasprintf("/dev/mapper/%s", encoded);
 	struct json out = { .out = stdout };
 
 	if (json) {
@@ -64,7 +86,6 @@ static void print_result(const struct recipe *recipe, const struct table *table,
 	}
 	free(path);
 	free(line);
-	free(encoded);
 	free(arguments);
 }
 

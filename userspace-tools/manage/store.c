@@ -11,7 +11,7 @@
 #include "admin/recipe.h"
 #include "boot/early.h"
 #include "boot/listing.h"
-#include "manage/store_options.h"
+#include "manage/create.h"
 #include "util/command.h"
 #include "util/system.h"
 #include "util/text.h"

@@ -10,7 +10,7 @@
 #include "admin/preflight.h"
 #include "boot/early.h"
 #include "boot/listing.h"
-#include "manage/store_options.h"
+#include "manage/create.h"
 #include "monitor/snapshot.h"
 #include "util/command.h"
 #include "util/options.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "monitor/wear.h"
+#include "monitor/snapshot.h"
 #include "util/command.h"
 #include "util/options.h"
 #include "util/system.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Reads a cache's sysfs directory. The files are read in turn, not at one instant. */
+/* Reads a cache's sysfs directory, and works out ratios, savings, wear and troubles from that. */
 #include "monitor/snapshot.h"
 
 #include <dirent.h>
@@ -14,6 +14,10 @@
 /* Fields of /sys/block/DEVICE/stat, from 0. */
 #define SECTORS_READ 2
 #define SECTORS_WRITTEN 6
+
+#define MINUTE UINT64_C(60)
+#define HOUR (60 * MINUTE)
+#define DAY (24 * HOUR)
 
 const struct counter counters[NR_COUNTERS] = {
 	[READ_HITS] = { "read_hits", "accesses", "Reads that did not need the origin" },
@@ -299,4 +303,100 @@ struct short_text format_percent(double ratio)
 	if (!isnan(ratio))
 		snprintf(percent.text, sizeof(percent.text), "%.1f%%", 100 * ratio);
 	return percent;
+}
+
+double drive_writes_a_day(const struct snapshot *now)
+{
+	return share(now->count[CACHE_WRITTEN_BYTES], now->cache_device_bytes) *
+	       share(DAY, now->counted_seconds);
+}
+
+static bool wear_is_extrapolated(const struct snapshot *now)
+{
+	return now->counted_seconds < DAY;
+}
+
+static struct short_text format_period(uint64_t seconds)
+{
+	struct short_text period;
+
+	if (seconds < 2 * MINUTE)
+		snprintf(period.text, sizeof(period.text), "%" PRIu64 " s", seconds);
+	else if (seconds < 2 * HOUR)
+		snprintf(period.text, sizeof(period.text), "%" PRIu64 " minutes", seconds / MINUTE);
+	else if (seconds < 2 * DAY)
+		snprintf(period.text, sizeof(period.text), "%" PRIu64 " hours", seconds / HOUR);
+	else
+		snprintf(period.text, sizeof(period.text), "%" PRIu64 " days", seconds / DAY);
+	return period;
+}
+
+char *describe_wear(const struct snapshot *now)
+{
+	double writes = drive_writes_a_day(now);
+
+	if (isnan(writes))
+		return NULL;
+	return xasprintf("%.2f drive writes a day of %s, %s %s", writes,
+			 format_size(now->cache_device_bytes).text,
+			 wear_is_extrapolated(now) ? "extrapolated from only" : "averaged over",
+			 format_period(now->counted_seconds).text);
+}
+
+void write_wear(struct json *json, const struct snapshot *now)
+{
+	if (isnan(drive_writes_a_day(now))) {
+		json_null(json, "wear");
+		return;
+	}
+	json_begin_object(json, "wear");
+	json_double(json, "drive_writes_a_day", drive_writes_a_day(now));
+	json_bool(json, "extrapolated", wear_is_extrapolated(now));
+	json_uint(json, "counted_seconds", now->counted_seconds);
+	json_uint(json, "cache_device_bytes", now->cache_device_bytes);
+	json_end_object(json);
+}
+
+/* NULL if all is well, or the state is one of a newer module. */
+static const char *explain_state(const char *state)
+{
+	static const char *const texts[][2] = {
+		{ "cache_failed", "the cache device fails, so the origin serves all; replace it with 'refetchctl store'" },
+		{ "cache_stalled", "the cache device hangs, so new I/O goes round it, but dirty and recorded blocks wait for it; check the device, and once it answers, replace it with 'refetchctl store'" },
+		{ "dirty_lost", "dirty blocks cannot be read; try 'remove --keep-dirty' and 'recover'" },
+		{ "origin_failing", "the origin fails writes; dirty blocks are kept until it is mended" },
+		{ "origin_lost_writes", "the origin failed a flush and may have lost writes, so clean blocks were dropped; check the disk and its file system, then clear this with 'dmsetup suspend' and 'dmsetup resume'" },
+		{ "uncached", "it has no store, so the origin serves all; 'refetchctl store' gives it one" },
+		{ "unmapped", "it was left half made, or its table was wiped; create or start it again" },
+		{ "detached", "LVM rewrote its table, or its store was missing; no data is lost, and 'refetchctl attach' brings the cache back" },
+		{ "suspended", "I/O waits until 'dmsetup resume'" },
+	};
+
+	for (size_t i = 0; i < sizeof(texts) / sizeof(*texts); i++)
+		if (!strcmp(state, texts[i][0]))
+			return texts[i][1];
+	return NULL;
+}
+
+static void describe(struct trouble *trouble, const char *label, const char *start, const char *rest)
+{
+	trouble->label = label;
+	snprintf(trouble->text, sizeof(trouble->text), "%s%s%s", start,
+		 strcmp(label, "state") ? " " : ": ", rest);
+}
+
+size_t find_troubles(const struct snapshot *now, struct trouble troubles[MAX_TROUBLES])
+{
+	uint64_t late = now->count[LATE_REQUESTS], damaged = now->count[CHECKSUM_ERRORS];
+	size_t count = 0;
+
+	if (explain_state(now->state))
+		describe(&troubles[count++], "state", now->state, explain_state(now->state));
+	if (late)
+		describe(&troubles[count++], "late", format_count(late).text,
+			 "of the requests to the cache device have been out for seconds; look for its errors in the kernel's log");
+	if (damaged)
+		describe(&troubles[count++], "damaged", format_count(damaged).text,
+			 "of the checksums on the cache device failed: clean blocks were read from the origin, and dirty ones gave I/O errors; replace the device with 'refetchctl store', and restore any file that gave an error");
+	return count;
 }

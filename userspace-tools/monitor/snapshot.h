@@ -110,4 +110,29 @@ struct short_text format_microseconds(uint64_t us);
 /* 12.3%, or "-" for NaN. */
 struct short_text format_percent(double ratio);
 
+/*
+ * The wear of a cache device in drive writes a day, the unit in which SSDs are
+ * rated: how many times its own size is written to it in a day. It is the average
+ * since the counters were last reset.
+ */
+
+/* NaN if there is no cache device, or the module does not say for how long it has counted. */
+double drive_writes_a_day(const struct snapshot *now);
+
+/* The figure and the time that it rests on, or NULL if there is none. The caller frees it. */
+char *describe_wear(const struct snapshot *now);
+
+void write_wear(struct json *json, const struct snapshot *now);
+
+#define MAX_TROUBLES 3
+
+/* What is wrong with a cache and what to do about it, in the words of status, list and top. */
+struct trouble {
+	const char *label;
+	char text[320];
+};
+
+/* Returns their number. If the state is one, it comes first, with the label "state". */
+size_t find_troubles(const struct snapshot *now, struct trouble troubles[MAX_TROUBLES]);
+
 #endif

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl recover: writes a cache's dirty blocks to the origin, once that is known to be theirs. */
+/*
+ * The two ways to part a cache device from its dirty blocks. refetchctl recover writes them to
+ * the origin, once that is known to be theirs. refetchctl abandon gives them up.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -10,6 +13,7 @@
 #include "admin/check/overlap.h"
 #include "admin/name.h"
 #include "admin/offline.h"
+#include "admin/outcome.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/options.h"
@@ -56,7 +60,7 @@ static void verify_origin(const struct rf_super *super, const struct offline_dev
 	free(id);
 }
 
-static void print_json(const struct rf_census *found, const char *cache, const char *origin)
+static void write_recovered(const struct rf_census *found, const char *cache, const char *origin)
 {
 	struct json json = { .out = stdout };
 
@@ -91,7 +95,7 @@ static int recover(struct rf_volume *volume, struct offline_device *origin, bool
 	found.nr_rotten = volume->census.nr_rotten;
 	found.nr_dirty -= found.nr_rotten;
 	if (json)
-		print_json(&found, cache, origin->disk.name);
+		write_recovered(&found, cache, origin->disk.name);
 	else if (needed)
 		printf("wrote %s dirty blocks (%s) to %s, which no longer needs %s\n",
 		       format_count(found.nr_dirty).text,
@@ -122,7 +126,7 @@ static int run_recover(int argc, char **argv)
 		{ "salvage", NULL, "mend single flipped bits in the log; after worse damage, or if blocks fail their checksums, write back what is certain and give up the rest for good",
 		  option_flag, &salvage },
 		WIPE_OPTION(&wipe),
-		{ "json", NULL, "print JSON", option_flag, &json },
+		JSON_OPTION(&json),
 		{ }
 	};
 	struct offline_device cache, origin;
@@ -155,3 +159,89 @@ DEFINE_COMMAND(recover,
 		"in use, and either may be an image. If it is interrupted, run it again.\n",
 	.examples = "refetchctl recover /dev/nvme0n1p3 /dev/sdb\n",
 	.run = run_recover);
+
+/* Whether the dirty blocks could be counted. A damaged log is no obstacle to giving it up. */
+static bool count_dirty(struct rf_volume *volume)
+{
+	struct rf_why why;
+	int err = rf_super_read(&volume->super, volume->disk, true, volume->buffer, &why);
+
+	if (!volume->super.good_copies && (!err || err == -EEXIST))
+		die("%s is not a cache; name the cache device, not the origin", volume->disk->name);
+	if (err == -EEXIST)
+		offline_name_foreign_data(volume, &why);
+	if (err)
+		die("%s", why.text);
+	err = rf_volume_read(volume, &why);
+	if (err && (err != -EUCLEAN || !volume->super.good_copies))
+		die("%s", why.text);
+	return !err;
+}
+
+static void write_abandoned(const struct rf_volume *volume, bool counted)
+{
+	struct json json = { .out = stdout };
+
+	json_begin_object(&json, NULL);
+	json_string(&json, "device", volume->disk->name);
+	if (counted)
+		json_uint(&json, "abandoned_blocks", volume->census.nr_dirty);
+	else
+		json_string(&json, "abandoned_blocks", NULL);
+	json_end_object(&json);
+}
+
+static void print_abandoned(const struct rf_volume *volume, bool counted)
+{
+	u32 count = volume->census.nr_dirty;
+	const char *name = volume->disk->name;
+
+	if (!counted)
+		printf("gave up the damaged log of %s; its origin may lack writes, so check the file system\n",
+		       name);
+	else if (count)
+		printf("gave up %s dirty blocks (%s) on %s; its origin lacks them, so check the file system\n",
+		       format_count(count).text,
+		       format_size((u64)count << volume->super.geometry.block_shift).text, name);
+	else
+		printf("%s held no dirty blocks, and is now free for any origin\n", name);
+}
+
+/* This is one update of the superblocks, so it happens wholly or not at all. */
+static int run_abandon(int argc, char **argv)
+{
+	bool json = false, wipe = false, counted;
+	const struct cli_option options[] = {
+		WIPE_OPTION(&wipe),
+		JSON_OPTION(&json),
+		{ }
+	};
+	struct offline_device cache;
+	struct rf_volume volume;
+	int err;
+
+	parse_options(argc, argv, options, 1, 1);
+	if (wipe)
+		need_wipeable(argv[0]);
+	offline_open_volume(&volume, &cache, argv[0], O_RDWR);
+	counted = count_dirty(&volume);
+	err = rf_volume_abandon(&volume);
+	if (err)
+		die("%s cannot be written: %s; check the device, and run this again", argv[0],
+		    strerror(-err));
+	if (json)
+		write_abandoned(&volume, counted);
+	else
+		print_abandoned(&volume, counted);
+	offline_close_volume(&volume, &cache);
+	return !wipe || erase_device(argv[0]) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+DEFINE_COMMAND(abandon,
+	.operands = "CACHE",
+	.summary = "give up the dirty blocks of a cache device for good, and free it for any origin",
+	.description =
+		"For when the origin is dead, or has been written without the cache. This cannot\n"
+		"be undone: 'refetchctl check' counts the blocks first, and 'recover' keeps them.\n",
+	.examples = "refetchctl abandon /dev/nvme0n1p3\n",
+	.run = run_abandon);

@@ -3,7 +3,6 @@
 #include <errno.h>
 
 #include "memdisk.h"
-#include "offline/verify.h"
 #include "tap.h"
 
 static struct pair pair;

@@ -1,7 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The options that create, attach and store have in common. */
-#ifndef MANAGE_STORE_OPTIONS_H
-#define MANAGE_STORE_OPTIONS_H
+/*
+ * manage/ has the commands that make or change a running cache: create, remove,
+ * attach, detach, store, flush, resize, get, set, save and warm. Each reads its
+ * options, has admin/ do the work, and prints the result as text or as JSON. The state
+ * is all in the kernel, except for the note (admin/live/notes.h) that a command of several
+ * steps leaves while it works, so that one that was killed can be run again.
+ *
+ * This header has the options that create shares with attach, store and set.
+ */
+#ifndef MANAGE_CREATE_H
+#define MANAGE_CREATE_H
 
 #include "admin/recipe.h"
 #include "util/options.h"
