@@ -100,82 +100,67 @@ enum number_status span_hex(struct span span, uint64_t *value)
 	return overflow ? NUMBER_TOO_LARGE : NUMBER_OK;
 }
 
-static struct span take_digits(struct span *rest)
+bool span_take_any(struct span *rest, const char *characters)
 {
-	const char *start = rest->text, *stop = start, *end = span_end(*rest);
-
-	while (stop < end && is_digit(*stop))
-		stop++;
-	*rest = span_between(stop, end);
-	return span_between(start, stop);
-}
-
-static bool take_prefix(struct span *rest, const char *prefix)
-{
-	if (!span_starts(*rest, prefix))
+	if (!rest->length || !*rest->text || !strchr(characters, *rest->text))
 		return false;
-	*rest = span_between(rest->text + strlen(prefix), span_end(*rest));
+	*rest = span_between(rest->text + 1, span_end(*rest));
 	return true;
 }
 
-/* False on overflow. */
-static bool append_digits(uint64_t *value, struct span digits)
+unsigned int span_take_decimal(struct span *rest, const char *points, struct decimal *number)
 {
-	uint64_t sum = *value;
+	const char *end = span_end(*rest);
 
-	for (size_t i = 0; i < digits.length; i++)
-		if (__builtin_mul_overflow(sum, 10, &sum) ||
-		    __builtin_add_overflow(sum, (uint64_t)(digits.text[i] - '0'), &sum))
-			return false;
-	*value = sum;
-	return true;
+	*rest = span_between(read_decimal(rest->text, end, points, number), end);
+	return number->whole_digits + number->fraction_digits;
 }
 
 /*
- * Reads the ".963e+03" after a number's first digits. An exponent is taken if
- * every digit is written out, as NumPy does, or the number is a round one like
- * R's 1e+05. Spreadsheets round from 1e+11 up, and awk to six digits.
+ * Reads the "e+03" after a number's digits. An exponent is taken if every digit is
+ * written out, as NumPy does, or the number is a round one like R's 1e+05.
+ * Spreadsheets round from 1e+11 up, and awk to six digits.
  */
-static enum number_status apply_tail(struct span rest, uint64_t *value)
+static enum number_status apply_exponent(struct span rest, struct decimal *number)
 {
-	struct span fraction = take_prefix(&rest, ".") ? take_digits(&rest) : span_of("");
-	uint64_t places = 0;
+	struct decimal power;
 
-	if (take_prefix(&rest, "e+") &&
-	    (!rest.length || !append_digits(&places, take_digits(&rest))))
+	if (!span_take_any(&rest, "eE") || !span_take_any(&rest, "+") ||
+	    !span_take_decimal(&rest, "", &power) || power.exponent || rest.length)
 		return NUMBER_INVALID;
-	if (rest.length)
-		return NUMBER_INVALID;
-	if (!fraction.length && places <= 10)
-		fraction = span_of("0000000000");
-	if (fraction.length < places)
+	if (power.digits > (number->fraction_digits ?: 10))
 		return NUMBER_ROUNDED;
-	for (size_t i = places; i < fraction.length; i++)
-		if (fraction.text[i] != '0')
-			return NUMBER_INVALID;
-	fraction.length = places;
-	return append_digits(value, fraction) ? NUMBER_OK : NUMBER_TOO_LARGE;
+	number->exponent += (int)power.digits;
+	return NUMBER_OK;
+}
+
+static enum number_status whole_value(struct decimal number, uint64_t *value)
+{
+	if (number.exponent > 0 && (number.inexact || decimal_times(number, 1) > UINT64_MAX))
+		return NUMBER_TOO_LARGE;
+	*value = decimal_times(number, 1);
+	return decimal_is_whole(number) ? NUMBER_OK : NUMBER_INVALID;
 }
 
 enum number_status span_number(struct span span, uint64_t *value)
 {
 	bool has_sign = span.length && (*span.text == '+' || *span.text == '-');
-	struct span rest = span_between(span.text + has_sign, span_end(span));
-	struct span digits = take_digits(&rest);
 	enum number_status status = NUMBER_OK;
-	bool fits;
+	struct decimal number;
+	const char *stop = read_decimal(span.text + has_sign, span_end(span), ".", &number);
 
-	*value = 0;
-	if (!digits.length)
+	*value = number.digits;
+	if (!number.whole_digits)
 		return NUMBER_INVALID;
-	fits = append_digits(value, digits);
-	if (rest.length)
-		status = span_starts(span, "0x") ? span_hex(span, value) : apply_tail(rest, value);
-	if (status != NUMBER_OK)
-		return status;
-	if (*span.text == '-')
+	if (stop < span_end(span) && span_starts(span, "0x"))
+		return span_hex(span, value);
+	if (stop < span_end(span))
+		status = apply_exponent(span_between(stop, span_end(span)), &number);
+	if (status == NUMBER_OK && (number.exponent || number.inexact))
+		status = whole_value(number, value);
+	if (*span.text == '-' && (status == NUMBER_OK || status == NUMBER_TOO_LARGE))
 		return NUMBER_NEGATIVE;
-	return fits ? NUMBER_OK : NUMBER_TOO_LARGE;
+	return status;
 }
 
 static const char *skip_padding(const char *next, const char *end, char separator)

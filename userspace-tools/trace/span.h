@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "util/units.h"
+
 struct span {
 	const char *text;
 	size_t length;
@@ -60,6 +62,12 @@ struct span span_trim(struct span span);
 
 /* Takes the next word, which may be empty, off the front of @rest. */
 struct span span_take_word(struct span *rest);
+
+/* Takes one character, if it is among @characters. */
+bool span_take_any(struct span *rest, const char *characters);
+
+/* Takes what read_decimal() reads, and returns how many digits that has. */
+unsigned int span_take_decimal(struct span *rest, const char *points, struct decimal *number);
 
 /* These ignore letter case. Lists of @words are separated by spaces. */
 bool span_is(struct span span, const char *word);

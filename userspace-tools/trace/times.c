@@ -18,85 +18,42 @@ static const char no_time[] =
 	"is not a time like 12.5, 09:15:01.25 or 2024-05-17 09:15:01.25";
 static const char no_unit[] = "has no unit; give --time-unit";
 
-/* digits * 10^exponent */
-struct decimal {
-	uint64_t digits;
-	int exponent;
-};
-
-/* Returns how many it took. Digits beyond the nineteenth only count for their place. */
-static size_t take_digits(struct span *rest, struct decimal *number, bool fraction)
-{
-	size_t count = 0;
-
-	for (; count < rest->length && is_digit(rest->text[count]); count++) {
-		bool fits = number->digits < UINT64_MAX / 10;
-
-		if (fits)
-			number->digits = number->digits * 10 + (rest->text[count] - '0');
-		number->exponent += !fits - fraction;
-	}
-	*rest = span_between(rest->text + count, span_end(*rest));
-	return count;
-}
-
-static bool take_any(struct span *rest, const char *characters)
-{
-	if (!rest->length || !*rest->text || !strchr(characters, *rest->text))
-		return false;
-	*rest = span_between(rest->text + 1, span_end(*rest));
-	return true;
-}
-
 static bool take_exponent(struct span *rest, struct decimal *number)
 {
-	bool negative = take_any(rest, "-");
-	struct decimal power = { };
+	bool negative = span_take_any(rest, "-");
+	struct decimal power;
 
 	if (!negative)
-		take_any(rest, "+");
-	if (!take_digits(rest, &power, false) || power.digits > 99)
+		span_take_any(rest, "+");
+	if (!span_take_decimal(rest, "", &power) || power.digits > 99)
 		return false;
 	number->exponent += negative ? -(int)power.digits : (int)power.digits;
 	return true;
 }
 
 /* Tables have semicolons where the comma marks a fraction. */
-static size_t take_fraction(const struct parser *parser, struct span *rest, struct decimal *number)
+static const char *decimal_points(const struct parser *parser)
 {
-	return take_any(rest, parser->separator == ';' ? ".," : ".") ?
-		take_digits(rest, number, true) : 0;
-}
-
-static unsigned __int128 in_nanoseconds(struct decimal number, uint64_t unit)
-{
-	unsigned __int128 value = (unsigned __int128)number.digits * unit;
-
-	for (; number.exponent < 0 && value; number.exponent++)
-		value /= 10;
-	for (; number.exponent > 0 && value <= UINT64_MAX; number.exponent--)
-		value *= 10;
-	return value;
+	return parser->separator == ';' ? ".," : ".";
 }
 
 /* 12, 1.5, 2.5e-05 or 120us */
 static const char *parse_count_of_units(const struct parser *parser, struct span text,
 					uint64_t *time)
 {
-	struct decimal number = { };
-	size_t count = take_digits(&text, &number, false);
+	struct decimal number;
+	unsigned int count = span_take_decimal(&text, decimal_points(parser), &number);
 	unsigned __int128 value;
 	uint64_t unit;
 
-	count += take_fraction(parser, &text, &number);
-	if (!count || (take_any(&text, "eE") && !take_exponent(&text, &number)))
+	if (!count || (span_take_any(&text, "eE") && !take_exponent(&text, &number)))
 		return no_time;
 	if (number.exponent > 0 && count > 1 && count < 16)
 		return "may have lost digits in a spreadsheet; use the original file";
 	unit = text.length ? unit_of_time(span_trim(text)) : parser->time_unit;
 	if (!unit)
 		return text.length ? no_time : no_unit;
-	value = in_nanoseconds(number, unit);
+	value = decimal_times(number, unit);
 	*time = value;
 	return value > UINT64_MAX ? "is over 500 years; give the right unit with --time-unit" : NULL;
 }
@@ -124,22 +81,23 @@ static const char *parse_clock(const struct parser *parser, struct span text, ui
 {
 	struct tm calendar = { .tm_year = 70, .tm_mday = 1 }, zone = { };
 	bool dated = !is_time_of_day(text);
-	struct decimal fraction = { };
+	struct decimal fraction;
 	time_t seconds;
 
 	if (dated &&
 	    !((take_calendar(&text, "%Y-%m-%d", &calendar) ||
-	       take_calendar(&text, "%Y/%m/%d", &calendar)) && take_any(&text, "Tt ")))
+	       take_calendar(&text, "%Y/%m/%d", &calendar)) && span_take_any(&text, "Tt ")))
 		return no_time;
 	if (!take_calendar(&text, "%H:%M:%S", &calendar))
 		return no_time;
-	take_fraction(parser, &text, &fraction);
+	span_take_decimal(&text, decimal_points(parser), &fraction);
 	if (dated)
 		take_calendar(&text, "%z", &zone);
 	seconds = timegm(&calendar) - zone.tm_gmtoff;
-	if (text.length || seconds < 0 || (uint64_t)seconds >= UINT64_MAX / SECOND)
+	if (text.length || fraction.whole_digits || seconds < 0 ||
+	    (uint64_t)seconds >= UINT64_MAX / SECOND)
 		return no_time;
-	*time = seconds * SECOND + in_nanoseconds(fraction, SECOND);
+	*time = seconds * SECOND + decimal_times(fraction, SECOND);
 	return NULL;
 }
 

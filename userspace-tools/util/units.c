@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Sizes, counts and durations, to and from text. */
+/* Decimal numbers, sizes, counts and durations, to and from text. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdbool.h>
@@ -11,41 +11,83 @@
 
 #define BILLION 1000000000U
 
-/* Kept in integers, so that 0.1k is exactly 100. */
+/* Digits that no longer fit count only for their place. */
+static unsigned int append_digits(const char *text, const char *end, struct decimal *number)
+{
+	uint64_t digits = number->digits, longer;
+	const char *next = text;
+
+	for (; next < end && *next >= '0' && *next <= '9'; next++) {
+		if (number->inexact || __builtin_mul_overflow(digits, 10, &longer) ||
+		    __builtin_add_overflow(longer, (uint64_t)(*next - '0'), &longer)) {
+			number->inexact |= *next != '0';
+			number->exponent++;
+		} else {
+			digits = longer;
+		}
+	}
+	number->digits = digits;
+	return next - text;
+}
+
+const char *read_decimal(const char *text, const char *end, const char *points,
+			 struct decimal *number)
+{
+	*number = (struct decimal){ };
+	number->whole_digits = append_digits(text, end, number);
+	text += number->whole_digits;
+	if (text == end || !*text || !strchr(points, *text))
+		return text;
+	number->fraction_digits = append_digits(++text, end, number);
+	number->exponent -= (int)number->fraction_digits;
+	return text + number->fraction_digits;
+}
+
+unsigned __int128 decimal_times(struct decimal number, uint64_t factor)
+{
+	unsigned __int128 value = (unsigned __int128)number.digits * factor;
+
+	for (; number.exponent < 0 && value; number.exponent++)
+		value /= 10;
+	for (; number.exponent > 0 && value <= UINT64_MAX; number.exponent--)
+		value *= 10;
+	return value;
+}
+
+bool decimal_is_whole(struct decimal number)
+{
+	for (; number.exponent < 0; number.exponent++, number.digits /= 10)
+		if (number.digits % 10)
+			return false;
+	return !number.inexact;
+}
+
 struct quantity {
-	uint64_t whole;
-	uint64_t billionths;
+	struct decimal number;
 	const char *unit;
 };
 
 static const char *parse_quantity(const char *text, struct quantity *quantity)
 {
-	uint64_t whole = 0, billionths = 0, place = BILLION;
+	struct decimal *number = &quantity->number;
 
 	text += strspn(text, " ");
 	if (*text == '-')
 		return "is negative";
-	if (!isdigit((unsigned char)text[*text == '.']))
+	text = read_decimal(text, strchr(text, '\0'), ".", number);
+	if (!number->whole_digits && !number->fraction_digits)
 		return "is not a number";
-	for (; isdigit((unsigned char)*text); text++)
-		if (__builtin_mul_overflow(whole, 10, &whole) ||
-		    __builtin_add_overflow(whole, *text - '0', &whole))
-			return "is too large";
-	if (*text == '.') {
-		for (text++; isdigit((unsigned char)*text); text++) {
-			place /= 10;
-			billionths += place * (*text - '0');
-		}
-	}
+	if (number->exponent > 0)
+		return "is too large";
 	if (*text == ',')
 		return "has a comma; write a point for decimals and nothing between thousands";
-	*quantity = (struct quantity){ whole, billionths, text + strspn(text, " ") };
+	quantity->unit = text + strspn(text, " ");
 	return NULL;
 }
 
 static double quantity_value(const struct quantity *quantity)
 {
-	return (double)quantity->whole + (double)quantity->billionths / BILLION;
+	return (double)decimal_times(quantity->number, BILLION) / BILLION;
 }
 
 /* Takes a leading K, M, G, T or P off the unit, and returns its factor. */
@@ -65,15 +107,12 @@ static uint64_t take_prefix(struct quantity *quantity, unsigned int base)
 
 static const char *scale(const struct quantity *quantity, uint64_t factor, uint64_t *result)
 {
-	uint64_t part = factor / BILLION * quantity->billionths +
-			factor % BILLION * quantity->billionths / BILLION;
+	unsigned __int128 value = decimal_times(quantity->number, factor);
 
-	if (factor == 1 && quantity->billionths)
+	if (factor == 1 && !decimal_is_whole(quantity->number))
 		return "is not a whole number";
-	if (__builtin_mul_overflow(quantity->whole, factor, result) ||
-	    __builtin_add_overflow(*result, part, result))
-		return "is too large";
-	return NULL;
+	*result = value;
+	return value > UINT64_MAX ? "is too large" : NULL;
 }
 
 const char *parse_size(const char *text, struct size *size)

@@ -9,6 +9,25 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* A number as it was written. It is kept in integers, so that 0.1k is exactly 100. */
+struct decimal {
+	uint64_t digits;	/* the value is digits * 10^exponent */
+	int exponent;
+	unsigned int whole_digits, fraction_digits;	/* how many were written */
+	bool inexact;		/* digits that are not all 0 did not fit into @digits */
+};
+
+/*
+ * Reads digits, and more of them after a point, which is any of @points. Either part
+ * may be empty. Returns where it stopped, which is at @end at the latest.
+ */
+const char *read_decimal(const char *text, const char *end, const char *points,
+			 struct decimal *number);
+
+/* The product, rounded down. If it is over 64 bits, only that much is certain. */
+unsigned __int128 decimal_times(struct decimal number, uint64_t factor);
+bool decimal_is_whole(struct decimal number);
+
 /* A number of bytes or, when @percent is above 0, a share of some whole. */
 struct size {
 	uint64_t bytes;
