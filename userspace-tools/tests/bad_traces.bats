@@ -74,6 +74,25 @@ load traces
 	done
 }
 
+@test "damage between the members of an archive, or in its checksum alone, is refused" {
+	refetchctl gen zipf -n 1k >plain
+	for packer in gzip xz zstd bzip2; do
+		"$packer" <plain >whole
+		{ cat whole; printf 'oops'; tail -c +5 whole; } >t
+		refused 1 "the $packer data is corrupt" convert --summary t
+		{ cat whole; head -c 9 whole; } >t
+		refused 1 "the $packer data is truncated" convert --summary t
+	done
+	gzip <plain >whole
+	{ head -c -8 whole; printf 'oops'; tail -c 4 whole; } >t
+	refused 1 'the gzip data is corrupt' convert --summary t
+}
+
+@test "UTF-16 with half a character is refused" {
+	rejects '\xff\xfe1\x00\n\x002' 'the UTF-16 data is truncated'
+	rejects '\xff\xfe1\x00\n\x00\x00\xd82\x00\n\x00' 'the UTF-16 data is corrupt'
+}
+
 @test "what is no trace is said to be none" {
 	rejects '' 't: holds no requests'
 	rejects '# only this\n' 't: holds no requests'

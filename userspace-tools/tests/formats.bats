@@ -144,6 +144,23 @@ unchanged_by() {
 	unchanged_by "xz | gzip" msr.csv oracleGeneral.bin
 }
 
+@test "zstd's largest window is read" {
+	unchanged_by "zstd --long=31" msr.csv
+}
+
+@test "libarchive stays out of the initramfs, since the program does not link it" {
+	ldd "$REFETCHCTL" >libraries
+	grep -q libdevmapper libraries
+	same "$(grep -E 'libarchive|libxml2|libicu' libraries)" ''
+}
+
+@test "names in UTF-16 are those in UTF-8, wherever a buffer ends" {
+	seq 40000 | sed 's/.*/\xf0\x9f\x90\x88&\xf0\x9f\x90\x95 1/' >plain
+	iconv -f UTF-8 -t UTF-16 plain >wide
+	refetchctl convert plain >expected
+	refetchctl convert wide | cmp - expected
+}
+
 @test "any table is read by naming its columns and units" {
 	printf 'When;Dir;Len;Where;Note\n1;in;4;2;"a;b"\n2;out;9;3;\n' >table
 	reads_as table 'R 2 1;W 3 3' --columns offset=where:blocks,size=len:KiB,op=dir:in/out

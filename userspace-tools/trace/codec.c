@@ -2,18 +2,33 @@
 /*
  * gzip, xz, zstd, bzip2 and UTF-16 behind one interface. Each takes members
  * that were joined with cat, and checks whatever checksum its format has.
+ *
+ * libarchive decompresses xz and bzip2, and iconv decodes UTF-16. gzip and zstd go to
+ * their own libraries. libarchive never checks gzip's checksum, so a damaged trace
+ * would give wrong results in silence. And it refuses a zstd window of more than
+ * 128 MiB, which zstd --long=28 and up make.
  */
 #define ZLIB_CONST
-#include <bzlib.h>
-#include <lzma.h>
+#include <archive.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <zlib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include "trace/codec.h"
 #include "util/system.h"
+
+/*
+ * libarchive brings libxml2 and ICU with it, some 40 MB, and this program goes into
+ * the initramfs. So it is not linked, but loaded when a trace needs it.
+ */
+#define LIBARCHIVE "libarchive.so.13"
+#define LOADED(unpacker, function) ((typeof(function) *)dlsym((unpacker)->library, #function))
 
 /* A header may ask for any window. 2 GiB is the most that zstd --long makes. */
 #define MAX_WINDOW_LOG (sizeof(size_t) > 4 ? 31 : 30)
@@ -30,6 +45,118 @@ static void advance(struct codec_io *io, size_t in_left, size_t room_left)
 	io->in = (struct span){ span_end(io->in) - in_left, in_left };
 	io->out += io->room - room_left;
 	io->room = room_left;
+}
+
+struct unpacker {
+	void *library;
+	struct archive *archive;
+	struct codec_io *io;	/* of the step that is under way */
+	int64_t given;		/* bytes of input, so far */
+	bool started;
+	bool starved;		/* libarchive wanted more input than there is */
+	char input[64 << 10];	/* a copy, since libarchive keeps it between steps */
+};
+
+/* @support_filter names the function of libarchive that turns one format on. */
+static struct unpacker *unpacker_open(const char *support_filter)
+{
+	struct unpacker *unpacker = xcalloc(1, sizeof(*unpacker));
+	int (*support)(struct archive *archive);
+
+	unpacker->library = dlopen(LIBARCHIVE, RTLD_NOW);
+	if (unpacker->library)
+		unpacker->archive = LOADED(unpacker, archive_read_new)();
+	if (!unpacker->archive) {
+		free(unpacker);
+		return NULL;
+	}
+	support = dlsym(unpacker->library, support_filter);
+	support(unpacker->archive);
+	LOADED(unpacker, archive_read_support_format_raw)(unpacker->archive);
+	return unpacker;
+}
+
+static la_ssize_t give_input(struct archive *archive, void *state, const void **bytes)
+{
+	struct unpacker *unpacker = state;
+	struct codec_io *io = unpacker->io;
+	size_t length;
+
+	io->refill(io);
+	length = MIN(io->in.length, sizeof(unpacker->input));
+	*bytes = memcpy(unpacker->input, io->in.text, length);
+	advance(io, io->in.length - length, io->room);
+	unpacker->given += (int64_t)length;
+	unpacker->starved = !length;
+	return (la_ssize_t)length;
+}
+
+/* libarchive passes on unchanged what it does not recognise, and then has only one filter. */
+static bool unpacker_start(struct unpacker *unpacker)
+{
+	struct archive *archive = unpacker->archive;
+	struct archive_entry *entry;
+
+	return !LOADED(unpacker, archive_read_open)(archive, unpacker, NULL, give_input, NULL) &&
+	       !LOADED(unpacker, archive_read_next_header)(archive, &entry) &&
+	       LOADED(unpacker, archive_filter_count)(archive) > 1;
+}
+
+/* libarchive ends in silence at a later member whose header is damaged, and leaves it unread. */
+static bool has_read_everything(struct unpacker *unpacker)
+{
+	unpacker->io->refill(unpacker->io);
+	return !unpacker->io->in.length &&
+	       LOADED(unpacker, archive_filter_bytes)(unpacker->archive, -1) == unpacker->given;
+}
+
+static enum codec_status unpacker_step(void *state, struct codec_io *io)
+{
+	struct unpacker *unpacker = state;
+	la_ssize_t made = -1;
+
+	unpacker->io = io;
+	unpacker->started = unpacker->started || unpacker_start(unpacker);
+	if (unpacker->started)
+		made = LOADED(unpacker, archive_read_data)(unpacker->archive, io->out, io->room);
+	if (made > 0) {
+		advance(io, io->in.length, io->room - made);
+		return CODEC_MIDWAY;
+	}
+	if (!made && has_read_everything(unpacker))
+		return CODEC_AT_BOUNDARY;
+	if (LOADED(unpacker, archive_errno)(unpacker->archive) == ENOMEM)
+		return CODEC_NO_MEMORY;
+	return unpacker->starved ? CODEC_TRUNCATED : CODEC_CORRUPT;
+}
+
+static void unpacker_close(void *state)
+{
+	struct unpacker *unpacker = state;
+
+	LOADED(unpacker, archive_read_free)(unpacker->archive);
+	free(unpacker);
+}
+
+static bool xz_recognises(struct span head)
+{
+	return HAS_MAGIC(head, 0, "\3757zXZ\0");
+}
+
+static void *xz_open(void)
+{
+	return unpacker_open("archive_read_support_filter_xz");
+}
+
+static bool bzip2_recognises(struct span head)
+{
+	return HAS_MAGIC(head, 0, "BZh") &&
+	       (HAS_MAGIC(head, 4, "1AY&SY") || HAS_MAGIC(head, 4, "\x17rE8P\x90"));
+}
+
+static void *bzip2_open(void)
+{
+	return unpacker_open("archive_read_support_filter_bzip2");
 }
 
 static bool gzip_recognises(struct span head)
@@ -76,46 +203,6 @@ static void gzip_close(void *state)
 	free(state);
 }
 
-static bool xz_recognises(struct span head)
-{
-	return HAS_MAGIC(head, 0, "\3757zXZ\0");
-}
-
-static void *xz_open(void)
-{
-	lzma_stream *xz = xcalloc(1, sizeof(*xz));
-
-	if (lzma_stream_decoder(xz, UINT64_C(1) << MAX_WINDOW_LOG, LZMA_CONCATENATED) == LZMA_OK)
-		return xz;
-	free(xz);
-	return NULL;
-}
-
-static enum codec_status xz_step(void *state, struct codec_io *io)
-{
-	lzma_stream *xz = state;
-	lzma_ret result;
-
-	xz->next_in = (const uint8_t *)io->in.text;
-	xz->avail_in = io->in.length;
-	xz->next_out = (uint8_t *)io->out;
-	xz->avail_out = io->room;
-	result = lzma_code(xz, io->last ? LZMA_FINISH : LZMA_RUN);
-	advance(io, xz->avail_in, xz->avail_out);
-	if (result == LZMA_STREAM_END)
-		return CODEC_AT_BOUNDARY;
-	if (result == LZMA_OK || result == LZMA_BUF_ERROR)
-		return CODEC_MIDWAY;
-	return result == LZMA_MEM_ERROR || result == LZMA_MEMLIMIT_ERROR ?
-		CODEC_NO_MEMORY : CODEC_CORRUPT;
-}
-
-static void xz_close(void *state)
-{
-	lzma_end(state);
-	free(state);
-}
-
 /* pzstd starts with a skippable frame. */
 static bool zstd_recognises(struct span head)
 {
@@ -149,45 +236,6 @@ static void zstd_close(void *state)
 	ZSTD_freeDCtx(state);
 }
 
-static bool bzip2_recognises(struct span head)
-{
-	return HAS_MAGIC(head, 0, "BZh") &&
-	       (HAS_MAGIC(head, 4, "1AY&SY") || HAS_MAGIC(head, 4, "\x17rE8P\x90"));
-}
-
-static void *bzip2_open(void)
-{
-	return xcalloc(1, sizeof(bz_stream));
-}
-
-static enum codec_status bzip2_step(void *state, struct codec_io *io)
-{
-	bz_stream *bz = state;
-	int result;
-
-	if (!bz->state && BZ2_bzDecompressInit(bz, 0, 0) != BZ_OK)
-		return CODEC_NO_MEMORY;
-	bz->next_in = (char *)io->in.text;
-	bz->avail_in = io->in.length;
-	bz->next_out = io->out;
-	bz->avail_out = io->room;
-	result = BZ2_bzDecompress(bz);
-	advance(io, bz->avail_in, bz->avail_out);
-	if (result == BZ_STREAM_END) {
-		BZ2_bzDecompressEnd(bz);
-		return CODEC_AT_BOUNDARY;
-	}
-	if (result == BZ_OK)
-		return CODEC_MIDWAY;
-	return result == BZ_MEM_ERROR ? CODEC_NO_MEMORY : CODEC_CORRUPT;
-}
-
-static void bzip2_close(void *state)
-{
-	BZ2_bzDecompressEnd(state);
-	free(state);
-}
-
 /* A binary trace may start like a byte order mark, but soon has a zero word. */
 static bool utf16_recognises(struct span head)
 {
@@ -197,49 +245,37 @@ static bool utf16_recognises(struct span head)
 	return HAS_MAGIC(head, 0, "\xff\xfe") || HAS_MAGIC(head, 0, "\xfe\xff");
 }
 
-/* The state is whether the bytes of a unit are big-endian. */
 static void *utf16_open(void)
 {
-	return xcalloc(1, sizeof(bool));
+	iconv_t converter = iconv_open("UTF-8", "UTF-16");
+
+	return (intptr_t)converter == -1 ? NULL : converter;
 }
 
-/* Surrogates are written one by one, which still keeps different names apart. */
-static size_t encode_utf8(unsigned int unit, unsigned char *out)
-{
-	size_t length = unit < 0x80 ? 1 : unit < 0x800 ? 2 : 3;
-
-	for (size_t i = length - 1; i > 0; i--, unit >>= 6)
-		out[i] = 0x80 | (unit & 0x3f);
-	out[0] = length == 1 ? unit : (length == 2 ? 0xc0 : 0xe0) | unit;
-	return length;
-}
-
+/* iconv() also stops when the room or the input ends within a character, which is no damage. */
 static enum codec_status utf16_step(void *state, struct codec_io *io)
 {
-	bool *big_endian = state;
+	char *in = (char *)io->in.text;
+	size_t result = iconv(state, &in, &io->in.length, &io->out, &io->room);
 
-	while (io->in.length >= 2 && io->room >= 3) {
-		const unsigned char *in = (const unsigned char *)io->in.text;
-		unsigned int unit = in[!*big_endian] << 8 | in[*big_endian];
-		size_t made = 0;
+	io->in.text = in;
+	return result == SIZE_MAX && errno == EILSEQ ? CODEC_CORRUPT : CODEC_AT_BOUNDARY;
+}
 
-		if (unit == 0xfffe)
-			*big_endian = !*big_endian;
-		else if (unit != 0xfeff)
-			made = encode_utf8(unit, (unsigned char *)io->out);
-		advance(io, io->in.length - 2, io->room - made);
-	}
-	return CODEC_AT_BOUNDARY;
+static void utf16_close(void *state)
+{
+	iconv_close(state);
 }
 
 const struct codec *find_codec(struct span head)
 {
 	static const struct codec codecs[] = {
-		{ "gzip", gzip_recognises, gzip_open, gzip_step, gzip_close },
-		{ "xz", xz_recognises, xz_open, xz_step, xz_close },
-		{ "zstd", zstd_recognises, zstd_open, zstd_step, zstd_close },
-		{ "bzip2", bzip2_recognises, bzip2_open, bzip2_step, bzip2_close },
-		{ "UTF-16", utf16_recognises, utf16_open, utf16_step, free },
+		{ "gzip", gzip_recognises, gzip_open, gzip_step, gzip_close, "zlib" },
+		{ "xz", xz_recognises, xz_open, unpacker_step, unpacker_close, LIBARCHIVE },
+		{ "zstd", zstd_recognises, zstd_open, zstd_step, zstd_close, "libzstd" },
+		{ "bzip2", bzip2_recognises, bzip2_open, unpacker_step, unpacker_close, LIBARCHIVE },
+		{ "UTF-16", utf16_recognises, utf16_open, utf16_step, utf16_close,
+		  "the UTF-16 module of iconv" },
 		{ }
 	};
 

@@ -9,12 +9,14 @@ struct codec_io {
 	struct span in;		/* advanced past what was taken */
 	char *out;		/* advanced past what was made */
 	size_t room;
-	bool last;		/* nothing follows @in */
+	/* Reads on if @in is used up. It stays empty at the end of the input. */
+	void (*refill)(struct codec_io *io);
 };
 
 enum codec_status {
 	CODEC_MIDWAY,
 	CODEC_AT_BOUNDARY,	/* the data may end here, or go on with another member */
+	CODEC_TRUNCATED,
 	CODEC_CORRUPT,
 	CODEC_NO_MEMORY,
 };
@@ -22,9 +24,10 @@ enum codec_status {
 struct codec {
 	const char *name;
 	bool (*recognises)(struct span head);
-	void *(*open)(void);	/* NULL for lack of memory */
+	void *(*open)(void);	/* NULL on failure */
 	enum codec_status (*step)(void *state, struct codec_io *io);
 	void (*close)(void *state);
+	const char *needs;	/* what @open may find missing, besides memory */
 };
 
 /* How much of the data find_codec() and find_container() want to see. */

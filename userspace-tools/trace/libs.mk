@@ -1,4 +1,4 @@
 # SPDX-License-Identifier: GPL-2.0-only
-PACKAGES += zlib liblzma libzstd
-# bzip2 has no pkg-config module.
-override LDLIBS += -lbz2
+# libarchive must not be linked: see codec.c.
+PACKAGES += zlib libzstd
+override LDLIBS += -ldl

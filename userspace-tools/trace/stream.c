@@ -6,6 +6,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/container_of.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,6 +20,7 @@
 #include "util/system.h"
 
 #define MAX_LAYERS 4
+#define LONGEST_CHARACTER 4
 /* The slack means that a codec always has room for a whole character. */
 #define BUFFER_BYTES (STREAM_WINDOW + 16)
 
@@ -110,39 +112,58 @@ static struct span window_of(const struct layer *layer)
 
 static void fill_layer(struct stream *stream, struct layer *layer, size_t wanted);
 
-/* NOLINTNEXTLINE(misc-no-recursion): once for each layer */
+/* One step of a codec, which reads the layer @below. */
+struct step {
+	struct codec_io io;
+	struct stream *stream;
+	struct layer *below;
+};
+
+static void refill(struct codec_io *io)
+{
+	struct step *step = container_of(io, struct step, io);
+
+	step->below->start = step->below->end - io->in.length;
+	fill_layer(step->stream, step->below, LONGEST_CHARACTER);
+	io->in = window_of(step->below);
+}
+
 static void decode(struct stream *stream, struct layer *layer)
 {
-	struct codec_io io = {
-		.out = layer->buffer + layer->end, .room = BUFFER_BYTES - layer->end,
+	struct step step = {
+		.io.in = window_of(layer - 1),
+		.io.out = layer->buffer + layer->end,
+		.io.room = BUFFER_BYTES - layer->end,
+		.io.refill = refill,
+		.stream = stream,
+		.below = layer - 1,
 	};
 	const char *name = layer->codec->name;
-	struct layer *below = layer - 1;
+	struct codec_io *io = &step.io;
 	enum codec_status status;
-	size_t taken, made;
+	size_t offered, made;
+	bool stuck;
 
-	fill_layer(stream, below, 2);
-	io.in = window_of(below);
-	io.last = below->ended;
-	if (!io.in.length && layer->at_boundary) {
+	io->refill(io);
+	offered = io->in.length;
+	if (!offered && layer->at_boundary) {
 		layer->ended = true;
 		return;
 	}
-	status = layer->codec->step(layer->state, &io);
-	taken = window_of(below).length - io.in.length;
-	made = io.out - (layer->buffer + layer->end);
-	below->start += taken;
+	status = layer->codec->step(layer->state, io);
+	made = io->out - (layer->buffer + layer->end);
+	step.below->start = step.below->end - io->in.length;
 	layer->end += made;
 	layer->at_boundary = status == CODEC_AT_BOUNDARY;
+	stuck = !made && io->in.length == offered && (offered || !layer->at_boundary);
 	if (status == CODEC_NO_MEMORY)
 		fail(stream, "the %s data needs too much memory; unpack it first", name);
 	else if (status == CODEC_CORRUPT)
 		fail(stream, "the %s data is corrupt; get a fresh copy", name);
-	else if (!taken && !made && (io.in.length || !layer->at_boundary))
+	else if (status == CODEC_TRUNCATED || stuck)
 		fail(stream, "the %s data is truncated; get a whole copy", name);
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion) */
 static void fill_layer(struct stream *stream, struct layer *layer, size_t wanted)
 {
 	size_t held = layer->end - layer->start;
@@ -181,7 +202,8 @@ static bool push_layer(struct stream *stream, const struct codec *codec)
 	}
 	state = codec->open();
 	if (!state) {
-		fail(stream, "there is no memory to decode %s", codec->name);
+		fail(stream, "%s cannot be decoded, for lack of %s or of memory; install that, or convert the file first",
+		     codec->name, codec->needs);
 		return false;
 	}
 	*++stream->top = (struct layer){
