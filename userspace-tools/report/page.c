@@ -4,7 +4,7 @@
 
 #include "report/chart.h"
 #include "report/plots.h"
-#include "sim/output/summary.h"
+#include "sim/output.h"
 #include "version.h"
 
 static const char head[] =

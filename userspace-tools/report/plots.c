@@ -6,7 +6,7 @@
 
 #include "report/chart.h"
 #include "report/plots.h"
-#include "sim/output/summary.h"
+#include "sim/output.h"
 #include "util/system.h"
 
 #define GREY "#b9c1cb"

@@ -3,7 +3,7 @@
 #ifndef REPORT_PLOTS_H
 #define REPORT_PLOTS_H
 
-#include "sim/study/study.h"
+#include "sim/study.h"
 
 #define NR_PLOTS 8
 

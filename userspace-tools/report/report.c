@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * report/ turns a finished study (sim/study/study.h) into one HTML page, or one
+ * report/ turns a finished study (sim/study.h) into one HTML page, or one
  * plot, that needs no other file. plots.c chooses what each plot shows, chart.h draws
  * SVG, and page.c puts the page together. An expert has the same colour throughout.
  *

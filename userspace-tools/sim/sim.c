@@ -2,23 +2,22 @@
 /*
  * refetchctl sim: runs the kernel's engine over a trace.
  *
- * Each folder of the simulator includes only those listed before it:
+ * Each part of the simulator uses only those listed before it:
  *
- *	workload/	a trace, read once and packed for many runs
- *	comparators/	Belady's optimum and BestShifting, which need hindsight
+ *	workload.h	a trace, read once and packed for many runs
+ *	comparators.h	Belady's optimum and BestShifting, which need hindsight
  *	drive/		the module's part, over a simulated origin with a clock
- *	run/		one cache over one workload
- *	study/		the command line's options, and all the runs that they ask for
- *	output/		tables, JSON and CSV
- *	advise/		the advise command
+ *	run.h		one cache over one workload
+ *	setup.h		the command line's options
+ *	study.h		all the runs that they ask for
+ *	output.h	tables, JSON and CSV
+ *	savings.h	the waiting that caches would save, for advise.c
  */
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/output/export.h"
-#include "sim/output/pairs.h"
-#include "sim/output/table.h"
-#include "sim/study/hierarchy.h"
+#include "sim/output.h"
+#include "sim/study.h"
 #include "util/command.h"
 #include "util/message.h"
 

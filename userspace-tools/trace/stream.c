@@ -59,33 +59,6 @@ static void fail_to_spool(struct stream *stream)
 	     temporary_directory());
 }
 
-static void open_spool(struct stream *stream)
-{
-	char *path = xasprintf("%s/refetchctl.XXXXXX", temporary_directory());
-
-	stream->spool = mkostemp(path, O_CLOEXEC);
-	if (stream->spool < 0)
-		fail_to_spool(stream);
-	else
-		unlink(path);
-	free(path);
-}
-
-static void append_to_spool(struct stream *stream, const char *bytes, size_t length)
-{
-	while (length) {
-		ssize_t written = TEMP_FAILURE_RETRY(write(stream->spool, bytes, length));
-
-		if (written <= 0) {
-			fail_to_spool(stream);
-			return;
-		}
-		bytes += written;
-		length -= written;
-		stream->spooled += written;
-	}
-}
-
 static void read_file(struct stream *stream, struct layer *layer)
 {
 	bool again = stream->position < stream->spooled;
@@ -98,8 +71,11 @@ static void read_file(struct stream *stream, struct layer *layer)
 		fail(stream, "cannot be read: %m");
 		return;
 	}
-	if (!again && stream->spool >= 0)
-		append_to_spool(stream, out, got);
+	if (!again && stream->spool >= 0) {
+		if (!write_all(stream->spool, out, got))
+			fail_to_spool(stream);
+		stream->spooled += got;
+	}
 	stream->position += got;
 	layer->end += got;
 	layer->ended = !got;
@@ -244,8 +220,11 @@ struct stream *stream_open(int fd, bool rewindable)
 		stream->base = lseek(fd, 0, SEEK_CUR);
 		stream->size = status.st_size - stream->base;
 	}
-	if (rewindable && stream->base < 0)
-		open_spool(stream);
+	if (rewindable && stream->base < 0) {
+		stream->spool = open_temporary();
+		if (stream->spool < 0)
+			fail_to_spool(stream);
+	}
 	push_layers(stream);
 	return stream;
 }

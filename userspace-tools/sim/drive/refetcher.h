@@ -14,7 +14,7 @@
 #include "sim/drive/block_list.h"
 #include "sim/drive/lines.h"
 #include "sim/drive/origin.h"
-#include "sim/workload/map.h"
+#include "util/map.h"
 
 struct refetcher {
 	struct rf_engine *engine;

@@ -4,8 +4,7 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "sim/comparators/optimal.h"
-#include "sim/comparators/shifting.h"
+#include "sim/comparators.h"
 #include "tap.h"
 
 #define MAX_LENGTH 400

@@ -6,7 +6,7 @@
 #ifndef SIM_SAVINGS_H
 #define SIM_SAVINGS_H
 
-#include "sim/study/setup.h"
+#include "sim/setup.h"
 
 /* The size to choose is the smallest that has this share of the best saving... */
 #define SAVINGS_ENOUGH 0.9
@@ -69,20 +69,13 @@ int64_t savings_us(const struct savings *savings, const struct candidate *candid
 /* The same as a share of all the waiting without a cache. */
 double savings_share(const struct savings *savings, const struct candidate *candidate);
 
-/* At the trace's own pace; NAN if it has no times. */
-double candidate_bytes_a_day(const struct candidate *candidate);
+/* A table for RAM, one for an SSD, and one for each size of SSD that could have shorter lines. */
+void print_savings(const struct savings *savings);
 
-static inline uint32_t candidate_line_size(const struct candidate *candidate)
-{
-	return TRACE_BLOCK_SIZE << candidate->run.cache.config.line_shift;
-}
+/* A line for the choice of each mode on an SSD. */
+void print_ssd_choices(const struct savings *savings);
 
-/* Whether create would refuse this cache on an SSD, as even its longest lines take too much. */
-static inline bool savings_over_memory(const struct savings *savings,
-				       const struct candidate *candidate)
-{
-	return candidate->run.cache.drive.store == RF_STORE_DEVICE &&
-	       savings->limits.memory_bytes && candidate->ram_bytes > savings->limits.memory_bytes;
-}
+/* The member "waiting". */
+void json_savings(struct json *json, const struct savings *savings);
 
 #endif

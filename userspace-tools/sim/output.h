@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the tables and the report say alike about a study. */
-#ifndef SIM_SUMMARY_H
-#define SIM_SUMMARY_H
+/*
+ * The results of a study or a hierarchy. output.c has the tables for people, and the
+ * phrases that the report shares with them. export.c has JSON and CSV.
+ */
+#ifndef SIM_OUTPUT_H
+#define SIM_OUTPUT_H
 
-#include "sim/study/study.h"
+#include "sim/study.h"
 
 /* These return a line for people, which the caller frees. */
 char *describe_workload(const struct workload *workload);
@@ -39,5 +42,17 @@ struct short_text format_wait(uint64_t us);
 
 /* Fills @order with the indices of @run's experts, fewest misses first. */
 void rank_experts(const struct run *run, unsigned int order[RF_MAX_EXPERTS]);
+
+/* The trace's name and counts: on standard output, or as members of an object. */
+void print_workload(const struct workload *workload);
+void json_workload(struct json *json, const struct workload *workload);
+
+/* These write to standard output. A study of several runs is an array in JSON. */
+void print_study_table(const struct study *study);
+void print_study_csv(const struct study *study);
+void print_study_json(const struct study *study);
+void print_hierarchy_table(const struct hierarchy *hierarchy);
+void print_hierarchy_csv(const struct hierarchy *hierarchy);
+void print_hierarchy_json(const struct hierarchy *hierarchy);
 
 #endif

@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "sim/comparators/shifting.h"
-#include "sim/study/setup.h"
+#include "sim/comparators.h"
+#include "sim/setup.h"
 #include "util/options.h"
 #include "util/system.h"
 

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A study for programs to read: JSON and CSV. Scripts rely on every key and column. */
+/* Results for programs to read: JSON and CSV. Scripts rely on every key and column. */
 #include <inttypes.h>
 #include <string.h>
 
-#include "sim/output/export.h"
-#include "sim/output/summary.h"
+#include "sim/output.h"
 #include "util/text.h"
 
 void json_workload(struct json *json, const struct workload *workload)
@@ -22,7 +21,7 @@ void json_workload(struct json *json, const struct workload *workload)
 	json_uint(json, "distinct_bytes", workload->distinct.bytes);
 }
 
-void json_misses(struct json *json, struct tally misses, struct tally accesses)
+static void json_misses(struct json *json, struct tally misses, struct tally accesses)
 {
 	json_uint(json, "misses", misses.count);
 	json_double(json, "hit_ratio", hit_ratio(misses.count, accesses.count));
@@ -258,4 +257,48 @@ void print_study_csv(const struct study *study)
 		for (size_t j = 0; j < study->nr_rates; j++)
 			csv_rows(&(struct csv_run){ study, &study->sizings[i],
 						    &study->sizings[i].masters[j] });
+}
+
+void print_hierarchy_csv(const struct hierarchy *hierarchy)
+{
+	struct tally accesses = hierarchy->workload->accesses;
+
+	puts("trace,first_bytes,second_bytes,first,second,accesses,first_misses,misses,hit_ratio,"
+	     "byte_hit_ratio");
+	for (unsigned int i = 0; i < hierarchy->nr_policies; i++) {
+		for (unsigned int j = 0; j < hierarchy->nr_policies; j++) {
+			struct tally misses = hierarchy->misses[i][j];
+
+			csv_write_text(stdout, hierarchy->workload->name);
+			printf(",%" PRIu64 ",%" PRIu64 ",%s,%s,%" PRIu64 ",%" PRIu64 ",%" PRIu64
+			       ",%.6f,%.6f\n", hierarchy->first_bytes, hierarchy->second_bytes,
+			       policy_name(hierarchy, i), policy_name(hierarchy, j), accesses.count,
+			       hierarchy->first_misses[i].count, misses.count,
+			       hit_ratio(misses.count, accesses.count),
+			       hit_ratio(misses.bytes, accesses.bytes));
+		}
+	}
+}
+
+void print_hierarchy_json(const struct hierarchy *hierarchy)
+{
+	struct json json = { .out = stdout };
+
+	json_begin_object(&json, NULL);
+	json_workload(&json, hierarchy->workload);
+	json_uint(&json, "first_bytes", hierarchy->first_bytes);
+	json_uint(&json, "second_bytes", hierarchy->second_bytes);
+	json_begin_array(&json, "pairs");
+	for (unsigned int i = 0; i < hierarchy->nr_policies; i++) {
+		for (unsigned int j = 0; j < hierarchy->nr_policies; j++) {
+			json_begin_object(&json, NULL);
+			json_string(&json, "first", policy_name(hierarchy, i));
+			json_string(&json, "second", policy_name(hierarchy, j));
+			json_uint(&json, "first_misses", hierarchy->first_misses[i].count);
+			json_misses(&json, hierarchy->misses[i][j], hierarchy->workload->accesses);
+			json_end_object(&json);
+		}
+	}
+	json_end_array(&json);
+	json_end_object(&json);
 }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "sim/workload/map.h"
+#include "util/map.h"
 #include "util/system.h"
 
 #define FIRST_CELLS 1024

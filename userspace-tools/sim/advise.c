@@ -1,20 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl advise: which cache size buys what, and the command that makes the best one. */
+/*
+ * refetchctl advise: which cache size buys what, and the command that makes the best one.
+ *
+ * The choice is made by the waiting that is saved, which savings.c finds. Each size in RAM
+ * is also run without a clock, for the range in which its hit ratio will lie. All caches
+ * have the kernel's defaults. A real origin is only ever read, to time its seeks.
+ */
+#include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
-#include "sim/advise/advice.h"
-#include "sim/advise/probe.h"
-#include "sim/advise/savings_output.h"
-#include "sim/output/export.h"
-#include "sim/output/summary.h"
-#include "sim/output/table.h"
+#include "base/random.h"
+#include "sim/output.h"
+#include "sim/savings.h"
+#include "trace/trace.h"
 #include "util/command.h"
 #include "util/system.h"
 #include "util/text.h"
+#include "util/units.h"
 
+#define LEAST_BYTES (UINT64_C(1) << 20)
+#define LADDER_STEPS 9
+#define PROBE_READS 31
 #define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%"
 /* Above this share of first accesses, the trace says more about filling a cache than using it. */
 #define MOSTLY_COLD 0.5
@@ -30,6 +42,163 @@ struct advise_options {
 	const char *seek_source;
 	bool json;
 };
+
+/* A cache in RAM without a clock, where each seek has one price. */
+struct offer {
+	uint64_t bytes;
+	struct run busy;	/* on an origin that is never idle, so without refetches */
+	struct run idle;	/* on one that has time for every refetch */
+	struct run seekless;	/* if advice.has_seeks: on a busy one that has none */
+	struct run lru;		/* a plain LRU cache that has all of the bytes for data */
+};
+
+struct advice {
+	const struct setup *setup;
+	const struct workload *workload;
+	struct savings savings;
+	bool has_seeks;
+	struct drive_counts uncached;
+	size_t nr_offers;
+	struct offer *offers;		/* smallest first */
+	const struct offer *choice;	/* of the size that saves waiting in RAM; or NULL */
+};
+
+/* Powers of two, down from the first that holds all of the data with room to spare. */
+static struct size_list choose_sizes(const struct setup *setup, const struct workload *workload,
+				     uint64_t most_bytes, bool in_ram)
+{
+	uint64_t top = 4 * LEAST_BYTES, bottom;
+	struct setup trial = *setup;
+
+	trial.sizes.count = 0;
+	trial.charge_metadata = in_ram;
+	while (top / 2 < workload->distinct.bytes && top <= most_bytes / 2)
+		top *= 2;
+	bottom = top >> (LADDER_STEPS - 1);
+	for (uint64_t bytes = LEAST_BYTES; bytes <= top; bytes *= 2)
+		if (bytes >= bottom)
+			setup_offer_size(&trial, workload, (struct size){ .bytes = bytes });
+	return trial.sizes;
+}
+
+static int smallest_first(const void *a, const void *b)
+{
+	const struct size *first = a, *second = b;
+
+	return (first->bytes > second->bytes) - (first->bytes < second->bytes);
+}
+
+static void sort_sizes(struct size_list *sizes, const struct workload *workload)
+{
+	for (size_t i = 0; i < sizes->count; i++)
+		sizes->values[i] = (struct size){
+			.bytes = setup_resolve_size(sizes->values[i], workload),
+		};
+	qsort(sizes->values, sizes->count, sizeof(*sizes->values), smallest_first);
+}
+
+static void settle_sizes(struct setup *setup, struct size_list *ssd_sizes,
+			 const struct workload *workload, uint64_t most_bytes)
+{
+	if (!ssd_sizes->count)
+		*ssd_sizes = setup->sizes.count ? setup->sizes :
+			     choose_sizes(setup, workload, UINT64_MAX, false);
+	if (!setup->sizes.count)
+		setup->sizes = choose_sizes(setup, workload, most_bytes, true);
+	sort_sizes(&setup->sizes, workload);
+	sort_sizes(ssd_sizes, workload);
+}
+
+static struct drive_counts count_uncached(const struct workload *workload)
+{
+	struct drive_counts counts = { };
+	struct trace_request request;
+	struct spool_reader reader;
+	uint64_t head = UINT64_MAX;
+
+	spool_read(&reader, &workload->spool);
+	while (spool_next(&reader, &request)) {
+		if (request.write)
+			continue;
+		if (reader.position > workload->warmup) {
+			counts.origin_reads++;
+			counts.origin_seeks += request.first != head;
+			counts.origin_blocks += request.blocks;
+		}
+		head = request.first + request.blocks;
+	}
+	return counts;
+}
+
+/* The share of the origin's read time that @run saves; below 0 if it costs more. */
+static double advice_saving(const struct advice *advice, const struct run *run)
+{
+	const struct drive_options *costs = &advice->setup->cache.drive;
+	double before = drive_read_ms(&advice->uncached, costs);
+
+	return ratio(before - drive_read_ms(&run->counts, costs), before);
+}
+
+/* How many fewer bytes the origin reads under @run; below 0 if it reads more. */
+static int64_t advice_bytes_saved(const struct advice *advice, const struct run *run)
+{
+	return (int64_t)(advice->uncached.origin_blocks - run->counts.origin_blocks) * TRACE_BLOCK_SIZE;
+}
+
+static void simulate(void *context, size_t index)
+{
+	struct advice *advice = context;
+	struct offer *offer = &advice->offers[index % advice->nr_offers];
+	struct run *runs[] = { &offer->idle, &offer->busy, &offer->lru, &offer->seekless };
+
+	run_simulate(runs[index / advice->nr_offers], advice->workload);
+}
+
+static void prepare_offer(struct offer *offer, const struct advice *advice, uint64_t bytes)
+{
+	struct cache_spec cache = advice->setup->cache;
+
+	cache.drive.has_clock = false;
+	offer->bytes = bytes;
+	offer->idle.cache = cache;
+	cache_set_size(&offer->idle.cache, advice->workload, bytes, true);
+	offer->busy.cache = offer->idle.cache;
+	offer->busy.cache.tuning.rollover = RF_ROLLOVER_DEMAND;
+	offer->seekless.cache = offer->busy.cache;
+	offer->seekless.cache.drive.seek_ms = 0;
+	offer->lru.cache = cache;
+	cache_make_lru(&offer->lru.cache, advice->workload, bytes);
+}
+
+/* @setup has a clock. Where it or @ssd_sizes has no sizes, it is given some. */
+static void advice_prepare(struct advice *advice, struct setup *setup, struct size_list *ssd_sizes,
+			   const struct workload *workload, struct ram_limits limits)
+{
+	const struct series *in_ram = &advice->savings.series[RAM_WRITETHROUGH];
+
+	settle_sizes(setup, ssd_sizes, workload, limits.most_bytes);
+	*advice = (struct advice){
+		.setup = setup,
+		.workload = workload,
+		.has_seeks = setup->cache.drive.seek_ms > 0,
+		.uncached = count_uncached(workload),
+		.nr_offers = setup->sizes.count,
+		.offers = xcalloc(setup->sizes.count, sizeof(*advice->offers)),
+	};
+	for (size_t i = 0; i < advice->nr_offers; i++)
+		prepare_offer(&advice->offers[i], advice, setup->sizes.values[i].bytes);
+	savings_find(&advice->savings, setup, ssd_sizes, workload, limits);
+	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), setup->jobs, simulate,
+		     advice);
+	if (in_ram->choice)
+		advice->choice = &advice->offers[in_ram->choice - in_ram->candidates];
+}
+
+static void advice_free(struct advice *advice)
+{
+	savings_free(&advice->savings);
+	free(advice->offers);
+}
 
 static void write_shell_word(FILE *out, const char *word)
 {
@@ -83,11 +252,6 @@ static const struct run *without_seeks(const struct advice *advice, const struct
 	return advice->has_seeks ? &offer->seekless : &offer->busy;
 }
 
-static uint64_t written_bytes(const struct run *run)
-{
-	return run->counts.stored_blocks * TRACE_BLOCK_SIZE;
-}
-
 static void json_offer(struct json *json, const struct advice *advice, const struct offer *offer)
 {
 	json_uint(json, "cache_bytes", offer->bytes);
@@ -104,14 +268,14 @@ static void json_offer(struct json *json, const struct advice *advice, const str
 	json_double(json, "hit_ratio_when_idle", all_hits(advice, &offer->idle));
 	json_uint(json, "refetches_when_idle", offer->idle.counts.refetches);
 	json_int(json, "read_bytes_saved", advice_bytes_saved(advice, &offer->busy));
-	json_uint(json, "cache_written_bytes", written_bytes(&offer->busy));
+	json_uint(json, "cache_written_bytes", run_written_bytes(&offer->busy));
 	json_double(json, "read_time_saved_when_idle", advice_saving(advice, &offer->idle));
 	json_int(json, "read_bytes_saved_when_idle", advice_bytes_saved(advice, &offer->idle));
-	json_uint(json, "cache_written_bytes_when_idle", written_bytes(&offer->idle));
+	json_uint(json, "cache_written_bytes_when_idle", run_written_bytes(&offer->idle));
 	json_double(json, "lru_hit_ratio", all_hits(advice, &offer->lru));
 	json_double(json, "lru_read_time_saved", advice_saving(advice, &offer->lru));
 	json_int(json, "lru_read_bytes_saved", advice_bytes_saved(advice, &offer->lru));
-	json_uint(json, "lru_cache_written_bytes", written_bytes(&offer->lru));
+	json_uint(json, "lru_cache_written_bytes", run_written_bytes(&offer->lru));
 }
 
 static void print_json(const struct advice *advice, const struct advise_options *options,
@@ -180,7 +344,7 @@ static void print_cost(const struct advice *advice, const char *size, const char
 {
 	printf("%12s %-6s %9.1f%% %10.1f%% %12s %14s\n", size, kind, 100 * all_hits(advice, run),
 	       100 * advice_saving(advice, run), format_signed_size(advice_bytes_saved(advice, run)).text,
-	       format_size(written_bytes(run)).text);
+	       format_size(run_written_bytes(run)).text);
 }
 
 static void print_costs(const struct advice *advice)
@@ -243,7 +407,59 @@ static void print_advice(const struct advice *advice, const struct advise_option
 	print_ssd_choices(&advice->savings);
 }
 
-/* Read-around, and so the hit ratio, depends on whether the origin seeks. */
+static int shortest_first(const void *a, const void *b)
+{
+	double difference = *(const double *)a - *(const double *)b;
+
+	return (difference > 0) - (difference < 0);
+}
+
+/*
+ * The lower quartile of direct reads at random places, as in the kernel's meter:
+ * a few may come from the disk's cache, and a busy machine delays many.
+ */
+static const char *time_reads(int device, double *seek_ms)
+{
+	static _Alignas(TRACE_BLOCK_SIZE) char buffer[TRACE_BLOCK_SIZE];
+	/* The same places a second time would come from the disk's own cache. */
+	struct rf_random random = { monotonic_seconds() * 1e6 };
+	off_t blocks = lseek(device, 0, SEEK_END) / TRACE_BLOCK_SIZE;
+	double ms[PROBE_READS];
+
+	if (blocks <= 0)
+		return "it is empty";
+	for (int i = 0; i < PROBE_READS; i++) {
+		off_t offset = rf_random_next(&random) % blocks * TRACE_BLOCK_SIZE;
+		double start = monotonic_seconds();
+
+		if (pread(device, buffer, sizeof(buffer), offset) < 0)
+			return strerror(errno);
+		ms[i] = 1000 * (monotonic_seconds() - start);
+	}
+	qsort(ms, PROBE_READS, sizeof(*ms), shortest_first);
+	*seek_ms = ms[PROBE_READS / 4];
+	return NULL;
+}
+
+/* Asks the block device at @path what a seek costs. Returns NULL, or the cause of failure. */
+static const char *probe_seek(const char *path, double *seek_ms)
+{
+	struct stat status;
+	const char *cause;
+	int device;
+
+	if (stat(path, &status))
+		return strerror(errno);
+	if (!S_ISBLK(status.st_mode))
+		return "it is not a block device";
+	device = open(path, O_RDONLY | O_DIRECT | O_CLOEXEC);
+	if (device < 0)
+		return strerror(errno);
+	cause = time_reads(device, seek_ms);
+	close(device);
+	return cause;
+}
+
 static void settle_seek(struct advise_options *options, double given, double *seek_ms)
 {
 	const char *cause;

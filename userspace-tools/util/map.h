@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A hash table from a block, extent or object to a number. All zero is an empty one. */
-#ifndef SIM_MAP_H
-#define SIM_MAP_H
+#ifndef UTIL_MAP_H
+#define UTIL_MAP_H
 
 #include <stddef.h>
 #include <stdint.h>

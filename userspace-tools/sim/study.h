@@ -1,12 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The runs of a setup: at each size, a run for each pair of rates, and the
- * comparators. Those always have the whole size, one shard and no read-around.
+ * All the runs that a setup asks for.
+ *
+ * A study has, at each size, a run for each pair of rates, and the comparators. Those
+ * always have the whole size, one shard and no read-around.
+ *
+ * A hierarchy is two caches in a row, the second seeing the first one's misses, for
+ * every pair of policies.
  */
 #ifndef SIM_STUDY_H
 #define SIM_STUDY_H
 
-#include "sim/study/setup.h"
+#include "sim/setup.h"
 
 struct sizing {
 	uint64_t bytes;
@@ -49,5 +54,30 @@ size_t study_standings(const struct study *study, const struct sizing *sizing,
 
 /* Whether @master's experts saw every access with a cache of the whole size. */
 bool study_is_exact(const struct study *study, const struct run *master);
+
+/* The experts, and then the master. */
+#define MAX_POLICIES (RF_MAX_EXPERTS + 1)
+
+struct hierarchy {
+	const struct setup *setup;
+	const struct workload *workload;
+	uint64_t first_bytes, second_bytes;
+	unsigned int nr_policies;
+	struct tally first_misses[MAX_POLICIES];
+	struct tally misses[MAX_POLICIES][MAX_POLICIES]; /* of both levels; first, then second */
+};
+
+/* The second level is as large as the first unless @second says otherwise. */
+void hierarchy_run(struct hierarchy *hierarchy, const struct setup *setup,
+		   const struct workload *workload, struct size second);
+
+/* An expert's name, or "master". */
+const char *policy_name(const struct hierarchy *hierarchy, unsigned int policy);
+
+/* The master's number among the policies. */
+static inline unsigned int master_index(const struct hierarchy *hierarchy)
+{
+	return hierarchy->nr_policies - 1;
+}
 
 #endif

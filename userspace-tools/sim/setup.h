@@ -3,7 +3,7 @@
 #ifndef SIM_SETUP_H
 #define SIM_SETUP_H
 
-#include "sim/run/run.h"
+#include "sim/run.h"
 #include "util/units.h"
 
 #define SETUP_MAX_VALUES 64
