@@ -55,7 +55,7 @@ static void serve(struct bio *bio)
 
 static const struct block_device_operations disk_operations = { .submit_bio = serve };
 
-static bool adopt(void *context, const struct rf_mapping *mapping)
+static bool adopt(void *context, const struct rf_record *mapping)
 {
 	struct bench *bench = context;
 
@@ -141,9 +141,9 @@ static void set_dirty(struct kunit *test, u32 slot, u64 block)
 
 static bool has_uncommitted_changes(const struct rf_store *store)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 
-	return atomic_read(&metadata->queue.added) != metadata->queue.taken || metadata->batch.count;
+	return atomic_read(&ds->queue.added) != ds->queue.taken || ds->batch_count;
 }
 
 static void commit(struct kunit *test)
@@ -235,8 +235,8 @@ static void compaction_loses_nothing_to_commits_beside_it(struct kunit *test)
 		if (i % 32 == 31)
 			commit(test);
 	}
-	drain_workqueue(rf_metadata_of(bench->store)->workers);
-	KUNIT_EXPECT_GT(test, rf_metadata_of(bench->store)->volume.super.generation, 4);
+	drain_workqueue(rf_device_store(bench->store)->workers);
+	KUNIT_EXPECT_GT(test, rf_device_store(bench->store)->volume.super.generation, 4);
 	KUNIT_EXPECT_EQ(test, restart(test), SLOTS);
 	for (u32 i = 0; i < SLOTS; i++)
 		KUNIT_ASSERT_EQ(test, bench->loaded[i], changes - SLOTS + i + 1);

@@ -28,12 +28,12 @@ static void a_miss_costs_beta_and_the_past_gives_alpha_back(struct kunit *test)
 
 	rf_weights_init(&weights, 2);
 	/* v = (1/5, 4/5), and the past is uniform. */
-	rf_weights_update_misses(&weights, BIT(0), RF_ONE / 4, RF_ONE / 2);
+	rf_weights_update(&weights, BIT(0), RF_ONE / 4, RF_ONE / 2);
 	expect_decimal(test, weights.weight[0], "0.35");
 	expect_decimal(test, weights.weight[1], "0.65");
 
 	/* Both miss, so only the share update acts; the past is now the first v. */
-	rf_weights_update_misses(&weights, BIT(0) | BIT(1), RF_ONE / 4, RF_ONE / 2);
+	rf_weights_update(&weights, BIT(0) | BIT(1), RF_ONE / 4, RF_ONE / 2);
 	expect_decimal(test, weights.weight[0], "0.275");
 }
 
@@ -44,7 +44,7 @@ static void a_hopeless_expert_keeps_some_weight(struct kunit *test)
 
 	rf_weights_init(&weights, 2);
 	for (i = 0; i < 1000; i++)
-		rf_weights_update_misses(&weights, BIT(0), 1, 0);
+		rf_weights_update(&weights, BIT(0), 1, 0);
 	KUNIT_EXPECT_GT(test, weights.weight[0], 0);
 	expect_decimal(test, weights.weight[1], "1");
 	KUNIT_EXPECT_EQ(test, rf_weights_heaviest(&weights, 0), 1);

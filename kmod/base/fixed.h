@@ -4,7 +4,6 @@
 #define RF_BASE_FIXED_H
 
 #include <linux/math64.h>
-#include <linux/types.h>
 
 #include "base/types.h"
 

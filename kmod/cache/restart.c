@@ -11,7 +11,7 @@
 
 /* An earlier mapping may have brought the line. */
 static bool find_or_admit(struct rf_index *index, struct rf_index_shard *shard,
-			  const struct rf_mapping *mapping)
+			  const struct rf_record *mapping)
 {
 	struct rf_resident resident;
 	struct rf_outcome outcome;
@@ -33,7 +33,7 @@ static bool find_or_admit(struct rf_index *index, struct rf_index_shard *shard,
 
 /* Under a hold no block can become dirty. The store then writes them all to the origin. */
 static bool mark_dirty(struct rf_dirty *dirty, struct rf_index_shard *shard,
-		       const struct rf_mapping *mapping)
+		       const struct rf_record *mapping)
 {
 	u32 done = 0;
 
@@ -50,7 +50,7 @@ static bool mark_dirty(struct rf_dirty *dirty, struct rf_index_shard *shard,
 }
 
 /* Fails if the slots are another shard's, as they may be after a change of the table. */
-static bool adopt(void *context, const struct rf_mapping *mapping)
+static bool adopt(void *context, const struct rf_record *mapping)
 {
 	struct rf_cache *cache = context;
 	struct rf_index *index = &cache->index;
@@ -64,7 +64,7 @@ static bool adopt(void *context, const struct rf_mapping *mapping)
 	shard = rf_route(index, mapping->block, 1, &run);
 	spin_lock(&shard->lock);
 	adopted = find_or_admit(index, shard, mapping) &&
-		  (!mapping->dirty || mark_dirty(&cache->dirty, shard, mapping));
+		  (!rf_record_dirty(mapping) || mark_dirty(&cache->dirty, shard, mapping));
 	for (i = 0; adopted && i < mapping->length; i++) {
 		rf_slot_validate(index, rf_slot_add(mapping->slot, i));
 		rf_slot_set(index, rf_slot_add(mapping->slot, i), RF_SLOT_LOGGED);

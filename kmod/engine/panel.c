@@ -213,8 +213,8 @@ void rf_panel_apply_prior(struct rf_panel *panel)
 	int favourite = panel->favourites[panel->tuning.loss];
 
 	if (automatic(panel) && favourite >= 0)
-		rf_weights_update_misses(&panel->weights, everyone(panel) & ~BIT(favourite),
-					 PRIOR_FACTOR, 0);
+		rf_weights_update(&panel->weights, everyone(panel) & ~BIT(favourite),
+				  PRIOR_FACTOR, 0);
 	panel->prior_due = false;
 }
 
@@ -222,9 +222,9 @@ static void lose_time(struct rf_panel *panel, u32 experts, u32 cost, u64 alpha)
 {
 	if (!cost || experts == everyone(panel))
 		experts = 0;
-	rf_weights_update_misses(&panel->weights, experts,
-				 experts ? rf_fixed_power(panel->beta_per_cost, cost) : RF_ONE,
-				 alpha);
+	rf_weights_update(&panel->weights, experts,
+			  experts ? rf_fixed_power(panel->beta_per_cost, cost) : RF_ONE,
+			  alpha);
 }
 
 static void update_weights(struct rf_panel *panel, const struct rf_lesson *lesson)
@@ -237,7 +237,7 @@ static void update_weights(struct rf_panel *panel, const struct rf_lesson *lesso
 	}
 	if (panel->tuning.pin == RF_NOT_PINNED)
 		record_regret(panel, lesson->missed, lesson->real_miss);
-	rf_weights_update_misses(&panel->weights, lesson->missed, panel->beta, panel->alpha);
+	rf_weights_update(&panel->weights, lesson->missed, panel->beta, panel->alpha);
 }
 
 bool rf_panel_learn(struct rf_panel *panel, const struct rf_lesson *lesson)
@@ -389,7 +389,6 @@ void rf_panel_init(struct rf_panel *panel, const struct rf_config *config, u32 s
 	struct rf_tuning tuning;
 
 	panel->scale = scale;
-	panel->sized = config->max_objects;
 	panel->has_followers = has_followers;
 	rf_weights_init(&panel->weights, config->nr_experts);
 

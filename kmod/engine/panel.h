@@ -103,7 +103,6 @@ struct rf_panel {
 
 	int favourites[RF_NR_LOSSES]; /* whom rf_panel_apply_prior() favours under each, or -1 */
 	bool prior_due;
-	bool sized;
 	bool has_followers;
 	u32 seat_change_delay; /* accesses until a seat may change again */
 

@@ -66,20 +66,7 @@ static u64 lose(u64 weight, u64 factor)
 	return max_t(u64, rf_fixed_mul(weight, factor), 1);
 }
 
-void rf_weights_update(struct rf_weights *weights, const u64 *factor, u64 alpha)
-{
-	unsigned int i;
-	u64 sum = 0;
-
-	for (i = 0; i < weights->count; i++) {
-		weights->weight[i] = lose(weights->weight[i], factor[i]);
-		sum += weights->weight[i];
-	}
-	normalise(weights, sum);
-	share(weights, alpha);
-}
-
-void rf_weights_update_misses(struct rf_weights *weights, u32 missed, u64 beta, u64 alpha)
+void rf_weights_update(struct rf_weights *weights, u32 missed, u64 beta, u64 alpha)
 {
 	/* When all agree, the loss update changes nothing. */
 	if (missed && hweight32(missed) < weights->count) {

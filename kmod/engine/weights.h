@@ -25,11 +25,8 @@ struct rf_weights {
 
 void rf_weights_init(struct rf_weights *weights, unsigned int count);
 
-/* The loss update multiplies weight i by @factor[i]; the share update follows. */
-void rf_weights_update(struct rf_weights *weights, const u64 *factor, u64 alpha);
-
-/* The same, with a factor of @beta for each bit of @missed and one for the rest. */
-void rf_weights_update_misses(struct rf_weights *weights, u32 missed, u64 beta, u64 alpha);
+/* The loss update multiplies the weights in @missed by @beta. The share update follows. */
+void rf_weights_update(struct rf_weights *weights, u32 missed, u64 beta, u64 alpha);
 
 /* Starts again from @weight, which need not sum to one. */
 void rf_weights_load(struct rf_weights *weights, const u64 *weight);

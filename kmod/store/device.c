@@ -128,47 +128,46 @@ struct rf_write_count rf_write_count_of(struct block_device *bdev, sector_t cach
  */
 
 /* Logs a failure of @what; @why is empty unless there is more to say than @err. */
-static void report_failure(const struct rf_metadata *metadata, const char *what, int err,
+static void report_failure(const struct rf_device_store *ds, const char *what, int err,
 			   const struct rf_why *why)
 {
 	if (why->text[0])
 		DMERR_LIMIT("%s", why->text);
 	else
-		DMERR_LIMIT("%s: cannot %s its metadata (error %d)", metadata->device.name, what,
-			    err);
+		DMERR_LIMIT("%s: cannot %s its metadata (error %d)", ds->device.name, what, err);
 }
 
 bool rf_store_log(struct rf_store *store, const struct rf_record *record)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
-	u32 count = rf_record_queue_add(&metadata->queue, record);
+	struct rf_device_store *ds = rf_device_store(store);
+	u32 count = rf_record_queue_add(&ds->queue, record);
 
 	if (count == RF_MAX_COMMIT / 2)
-		queue_work(metadata->workers, &metadata->commit_work);
+		queue_work(ds->workers, &ds->commit_work);
 	return count;
 }
 
 void rf_store_set_weights(struct rf_store *store, const struct rf_saved_weights *weights)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 
-	mutex_lock(&metadata->commit_lock);
-	rf_volume_set_weights(&metadata->volume, weights);
-	mutex_unlock(&metadata->commit_lock);
+	mutex_lock(&ds->commit_lock);
+	rf_volume_set_weights(&ds->volume, weights);
+	mutex_unlock(&ds->commit_lock);
 }
 
 /* Commits go on during the long part. */
-static int compact(struct rf_metadata *metadata, struct rf_why *why)
+static int compact(struct rf_device_store *ds, struct rf_why *why)
 {
-	struct rf_volume *volume = &metadata->volume;
+	struct rf_volume *volume = &ds->volume;
 	bool wanted;
 	int err;
 
-	lockdep_assert_held(&metadata->compact_lock);
-	mutex_lock(&metadata->commit_lock);
-	wanted = metadata->open && rf_volume_wants_compaction(volume);
+	lockdep_assert_held(&ds->compact_lock);
+	mutex_lock(&ds->commit_lock);
+	wanted = ds->open && rf_volume_wants_compaction(volume);
 	err = wanted ? rf_volume_compact_begin(volume) : 0;
-	mutex_unlock(&metadata->commit_lock);
+	mutex_unlock(&ds->commit_lock);
 	if (err || !wanted)
 		return err;
 
@@ -176,94 +175,92 @@ static int compact(struct rf_metadata *metadata, struct rf_why *why)
 	if (err)
 		return err;
 
-	mutex_lock(&metadata->commit_lock);
+	mutex_lock(&ds->commit_lock);
 	err = rf_volume_compact_finish(volume, why);
-	mutex_unlock(&metadata->commit_lock);
+	mutex_unlock(&ds->commit_lock);
 	return err;
 }
 
 static void compact_work(struct work_struct *work)
 {
-	struct rf_metadata *metadata = container_of(work, struct rf_metadata, compact_work);
+	struct rf_device_store *ds = container_of(work, struct rf_device_store, compact_work);
 	unsigned int noio = memalloc_noio_save();
 	struct rf_why why = { };
 	int err;
 
-	mutex_lock(&metadata->compact_lock);
-	err = compact(metadata, &why);
-	mutex_unlock(&metadata->compact_lock);
+	mutex_lock(&ds->compact_lock);
+	err = compact(ds, &why);
+	mutex_unlock(&ds->compact_lock);
 	if (err && err != -EINTR)
-		report_failure(metadata, "compact", err, &why);
+		report_failure(ds, "compact", err, &why);
 	memalloc_noio_restore(noio);
 }
 
 /* For a device that has no log yet, or whose compaction has fallen behind. */
-static int make_room(struct rf_metadata *metadata)
+static int make_room(struct rf_device_store *ds)
 {
 	struct rf_why why = { };
 	int err = 0;
 
-	mutex_lock(&metadata->compact_lock);
-	mutex_lock(&metadata->commit_lock);
-	if (metadata->open && !rf_volume_has_room(&metadata->volume, RF_MAX_COMMIT))
-		err = rf_volume_compact(&metadata->volume, &why);
-	mutex_unlock(&metadata->commit_lock);
-	mutex_unlock(&metadata->compact_lock);
+	mutex_lock(&ds->compact_lock);
+	mutex_lock(&ds->commit_lock);
+	if (ds->open && !rf_volume_has_room(&ds->volume, RF_MAX_COMMIT))
+		err = rf_volume_compact(&ds->volume, &why);
+	mutex_unlock(&ds->commit_lock);
+	mutex_unlock(&ds->compact_lock);
 	if (err)
-		report_failure(metadata, "compact", err, &why);
+		report_failure(ds, "compact", err, &why);
 	return err;
 }
 
 #define NEEDS_ROOM 1
 
-static int commit_batch(struct rf_metadata *metadata)
+static int commit_batch(struct rf_device_store *ds)
 {
-	struct rf_volume *volume = &metadata->volume;
-	struct rf_changes *batch = &metadata->batch;
+	struct rf_volume *volume = &ds->volume;
 	int err;
 
-	lockdep_assert_held(&metadata->commit_lock);
-	if (!rf_volume_has_room(volume, batch->count))
+	lockdep_assert_held(&ds->commit_lock);
+	if (!rf_volume_has_room(volume, ds->batch_count))
 		return NEEDS_ROOM;
-	err = rf_volume_commit(volume, batch->records, batch->count);
+	err = rf_volume_commit(volume, ds->batch, ds->batch_count);
 	if (err)
 		return err;
-	batch->count = 0;
+	ds->batch_count = 0;
 	if (rf_volume_wants_compaction(volume))
-		queue_work(metadata->workers, &metadata->compact_work);
+		queue_work(ds->workers, &ds->compact_work);
 	return 0;
 }
 
-static int commit_all(struct rf_metadata *metadata)
+static int commit_all(struct rf_device_store *ds)
 {
-	bool left_over = metadata->batch.count;
+	bool left_over = ds->batch_count;
 	int err;
 
-	if (!metadata->open)
+	if (!ds->open)
 		return -EIO;
-	err = left_over ? commit_batch(metadata) : 0;
+	err = left_over ? commit_batch(ds) : 0;
 	if (err)
 		return err;
 
-	metadata->batch.count = rf_record_queue_take(&metadata->queue, metadata->batch.records,
-						     metadata->geometry.line_shift);
-	if (metadata->batch.count || metadata->volume.weights_due)
-		return commit_batch(metadata);
-	return left_over ? 0 : rf_disk_flush(&metadata->device.disk);
+	ds->batch_count = rf_record_queue_take(&ds->queue, ds->batch, ds->geometry.line_shift);
+	if (ds->batch_count || ds->volume.weights_due)
+		return commit_batch(ds);
+	return left_over ? 0 : rf_disk_flush(&ds->device.disk);
 }
 
-static int commit(struct rf_metadata *metadata)
+static int commit(struct rf_device_store *ds)
 {
 	unsigned int noio = memalloc_noio_save();
 	int err;
 
 	for (;;) {
-		mutex_lock(&metadata->commit_lock);
-		err = commit_all(metadata);
-		mutex_unlock(&metadata->commit_lock);
+		mutex_lock(&ds->commit_lock);
+		err = commit_all(ds);
+		mutex_unlock(&ds->commit_lock);
 		if (err != NEEDS_ROOM)
 			break;
-		err = make_room(metadata);
+		err = make_room(ds);
 		if (err)
 			break;
 	}
@@ -273,20 +270,20 @@ static int commit(struct rf_metadata *metadata)
 
 int rf_store_commit(struct rf_store *store)
 {
-	return rf_store_keeps_metadata(store) ? commit(rf_metadata_of(store)) : 0;
+	return rf_store_keeps_metadata(store) ? commit(rf_device_store(store)) : 0;
 }
 
 /* Nobody waits for this one. If it fails, so does the cache's next commit. */
 static void commit_work(struct work_struct *work)
 {
-	commit(container_of(work, struct rf_metadata, commit_work));
+	commit(container_of(work, struct rf_device_store, commit_work));
 }
 
 u64 rf_store_metadata_written(const struct rf_store *store)
 {
 	if (!rf_store_keeps_metadata(store))
 		return 0;
-	return atomic64_read(&rf_metadata_of(store)->device.written_bytes);
+	return atomic64_read(&rf_device_store(store)->device.written_bytes);
 }
 
 /*
@@ -295,68 +292,67 @@ u64 rf_store_metadata_written(const struct rf_store *store)
 
 static void set_geometry(struct rf_store *store, const struct rf_geometry *geometry)
 {
-	rf_metadata_of(store)->geometry = *geometry;
+	rf_device_store(store)->geometry = *geometry;
 	store->nr_slots = geometry->nr_slots;
 	store->data_start = geometry->data_start;
 	store->sums_start = rf_geometry_sums_start(geometry);
 	store->metadata_bytes = sizeof(struct rf_device_store) + 2 * RF_RECORD_QUEUE_BYTES;
 }
 
-static unsigned int lock_volume(struct rf_metadata *metadata)
+static unsigned int lock_volume(struct rf_device_store *ds)
 {
-	mutex_lock(&metadata->compact_lock);
-	mutex_lock(&metadata->commit_lock);
+	mutex_lock(&ds->compact_lock);
+	mutex_lock(&ds->commit_lock);
 	return memalloc_noio_save();
 }
 
-static void unlock_volume(struct rf_metadata *metadata, unsigned int noio)
+static void unlock_volume(struct rf_device_store *ds, unsigned int noio)
 {
 	memalloc_noio_restore(noio);
-	mutex_unlock(&metadata->commit_lock);
-	mutex_unlock(&metadata->compact_lock);
+	mutex_unlock(&ds->commit_lock);
+	mutex_unlock(&ds->compact_lock);
 }
 
 /* Always from the device: it may have been used by another kernel during hibernation. */
 static int read_for(struct rf_store *store, const struct rf_origin_info *origin,
 		    struct rf_use *use, struct rf_why *why)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	int err;
 
-	lockdep_assert_held(&metadata->commit_lock);
-	rf_block_disk_init(&metadata->origin, origin->bdev);
+	lockdep_assert_held(&ds->commit_lock);
+	rf_block_disk_init(&ds->origin, origin->bdev);
 	if (store->line_size != RF_LINE_AUTO)
-		metadata->geometry.line_shift = ilog2(store->line_size) - store->block_shift;
+		ds->geometry.line_shift = ilog2(store->line_size) - store->block_shift;
 	*use = (struct rf_use) {
-		.geometry = metadata->geometry,
+		.geometry = ds->geometry,
 		.any_line = store->line_size == RF_LINE_AUTO,
-		.uuid = metadata->uuid,
+		.uuid = ds->uuid,
 		.origin_id = origin->id ?: "",
 		.origin_sectors = origin->sectors,
-		.origin = &metadata->origin.disk,
+		.origin = &ds->origin.disk,
 	};
-	metadata->open = false;
-	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
+	ds->open = false;
+	ds->device.disk.sectors = bdev_nr_sectors(ds->device.bdev);
 	/* The block layer takes the size from a disk that is unplugged. */
-	if (!metadata->device.disk.sectors)
-		return rf_refuse(why, -EIO, "%s has vanished; check the device",
-				 metadata->device.name);
-	err = rf_volume_read(&metadata->volume, why);
-	return err ?: rf_volume_match(&metadata->volume, use, why);
+	if (!ds->device.disk.sectors)
+		return rf_refuse(why, -EIO, "%s has vanished; check the device", ds->device.name);
+	err = rf_volume_read(&ds->volume, why);
+	return err ?: rf_volume_match(&ds->volume, use, why);
 }
 
-static int check_origin(struct rf_metadata *metadata, struct rf_use *use, struct rf_why *why)
+static int check_origin(struct rf_device_store *ds, struct rf_use *use, struct rf_why *why)
 {
-	struct block_device *origin = metadata->origin.bdev;
+	struct block_device *origin = ds->origin.bdev;
 
-	return rf_volume_check_origin(&metadata->volume, use,
+	return rf_volume_check_origin(&ds->volume, use,
 				      rf_write_count_of(origin, bdev_nr_sectors(origin)), why);
 }
 
 int rf_store_probe(struct rf_store *store, const struct rf_origin_info *origin, u32 *nr_dirty,
 		   struct rf_why *why)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	struct rf_use use;
 	unsigned int noio;
 	int err;
@@ -364,64 +360,63 @@ int rf_store_probe(struct rf_store *store, const struct rf_origin_info *origin, 
 	*nr_dirty = 0;
 	if (!rf_store_keeps_metadata(store))
 		return 0;
-	noio = lock_volume(metadata);
-	err = read_for(store, origin, &use, why) ?: check_origin(metadata, &use, why);
+	noio = lock_volume(ds);
+	err = read_for(store, origin, &use, why) ?: check_origin(ds, &use, why);
 	if (!err) {
-		*nr_dirty = metadata->volume.census.nr_dirty;
+		*nr_dirty = ds->volume.census.nr_dirty;
 		set_geometry(store, &use.geometry);
 		if (!use.any_line)
 			store->line_size = rf_geometry_line_size(&use.geometry);
 	}
-	unlock_volume(metadata, noio);
+	unlock_volume(ds, noio);
 	return err;
 }
 
 /* Drops the clean mappings that a failed commit has left. The origin may have shrunk since. */
-static void forget_clean(struct rf_metadata *metadata)
+static void forget_clean(struct rf_device_store *ds)
 {
-	struct rf_changes *batch = &metadata->batch;
 	u32 i, kept = 0;
 
-	lockdep_assert_held(&metadata->commit_lock);
-	for (i = 0; i < batch->count; i++)
-		if (batch->records[i].type != RF_RECORD_CLEAN)
-			batch->records[kept++] = batch->records[i];
-	batch->count = kept;
-	rf_record_queue_drop_clean(&metadata->queue);
+	lockdep_assert_held(&ds->commit_lock);
+	for (i = 0; i < ds->batch_count; i++)
+		if (ds->batch[i].type != RF_RECORD_CLEAN)
+			ds->batch[kept++] = ds->batch[i];
+	ds->batch_count = kept;
+	rf_record_queue_drop_clean(&ds->queue);
 }
 
 static int open_volume(struct rf_store *store, const struct rf_origin_info *origin,
 		       struct rf_restore *restore, struct rf_why *why)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
-	const struct rf_super *super = &metadata->volume.super;
+	struct rf_device_store *ds = rf_device_store(store);
+	const struct rf_super *super = &ds->volume.super;
 	struct rf_use use;
 	int err = read_for(store, origin, &use, why);
 
 	if (!err && restore)
-		err = check_origin(metadata, &use, why);
+		err = check_origin(ds, &use, why);
 	if (err)
 		return err;
-	if (!rf_geometry_equal(&use.geometry, &metadata->geometry) ||
-	    use.geometry.device_sectors > metadata->device.disk.sectors ||
-	    (!restore && memcmp(super->uuid, metadata->uuid, RF_UUID_SIZE)))
+	if (!rf_geometry_equal(&use.geometry, &ds->geometry) ||
+	    use.geometry.device_sectors > ds->device.disk.sectors ||
+	    (!restore && memcmp(super->uuid, ds->uuid, RF_UUID_SIZE)))
 		return rf_refuse(why, -ESTALE,
 				 "%s has changed since the table was loaded; remove the device and create it again",
-				 metadata->device.name);
+				 ds->device.name);
 	if (super->good_copies == 1)
 		DMWARN("%s: rewriting a damaged or missing superblock from its twin",
-		       metadata->device.name);
-	if (use.origin_in_doubt && metadata->volume.census.nr_clean)
+		       ds->device.name);
+	if (use.origin_in_doubt && ds->volume.census.nr_clean)
 		DMWARN("%s: dropping its %u saved blocks, since %s may have been written without it",
-		       metadata->device.name, metadata->volume.census.nr_clean,
-		       metadata->origin.name);
+		       ds->device.name, ds->volume.census.nr_clean,
+		       ds->origin.name);
 
-	err = rf_volume_open(&metadata->volume, &use, restore, why);
+	err = rf_volume_open(&ds->volume, &use, restore, why);
 	if (err)
 		return err;
-	forget_clean(metadata);
-	memcpy(metadata->uuid, super->uuid, RF_UUID_SIZE);
-	metadata->open = true;
+	forget_clean(ds);
+	memcpy(ds->uuid, super->uuid, RF_UUID_SIZE);
+	ds->open = true;
 	return 0;
 }
 
@@ -435,88 +430,87 @@ int rf_store_open(struct rf_store *store, const struct rf_origin_info *origin,
 		restore->weights.count = 0;
 	if (!rf_store_keeps_metadata(store))
 		return 0;
-	noio = lock_volume(rf_metadata_of(store));
+	noio = lock_volume(rf_device_store(store));
 	err = open_volume(store, origin, restore, why);
-	unlock_volume(rf_metadata_of(store), noio);
+	unlock_volume(rf_device_store(store), noio);
 	return err;
 }
 
 int rf_store_reopen(struct rf_store *store, const struct rf_origin_info *origin)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	unsigned int noio;
 	int err;
 
 	if (!rf_store_keeps_metadata(store))
 		return 0;
-	noio = lock_volume(metadata);
-	metadata->device.disk.sectors = bdev_nr_sectors(metadata->device.bdev);
-	err = rf_volume_reopen(&metadata->volume, origin->sectors);
-	metadata->open = !err;
-	unlock_volume(metadata, noio);
+	noio = lock_volume(ds);
+	ds->device.disk.sectors = bdev_nr_sectors(ds->device.bdev);
+	err = rf_volume_reopen(&ds->volume, origin->sectors);
+	ds->open = !err;
+	unlock_volume(ds, noio);
 	return err;
 }
 
 struct dirty_visit {
-	rf_mapping_fn *visit;
+	rf_record_fn *visit;
 	void *context;
 };
 
 static int visit_if_dirty(void *context, const struct rf_record *record)
 {
-	const struct rf_mapping mapping = rf_mapping_of(record);
 	struct dirty_visit *dirty = context;
 
-	return mapping.dirty ? dirty->visit(dirty->context, &mapping) : 0;
+	return rf_record_dirty(record) ? dirty->visit(dirty->context, record) : 0;
 }
 
-int rf_store_visit_dirty(struct rf_store *store, rf_mapping_fn *visit, void *context,
+int rf_store_visit_dirty(struct rf_store *store, rf_record_fn *visit, void *context,
 			 struct rf_why *why)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	struct dirty_visit dirty = { visit, context };
-	unsigned int noio = lock_volume(metadata);
+	unsigned int noio = lock_volume(ds);
 	int err;
 
-	err = rf_volume_scan(&metadata->volume, metadata->volume.log.end, visit_if_dirty, &dirty, why);
-	unlock_volume(metadata, noio);
+	err = rf_volume_scan(&ds->volume, ds->volume.log.end, visit_if_dirty, &dirty, why);
+	unlock_volume(ds, noio);
 	return err;
 }
 
 /* A compaction takes as long as the log is, so one that is under way is given up. */
 int rf_store_close(struct rf_store *store, bool restorable)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	struct rf_why why = { };
 	unsigned int noio;
 	int err;
 
 	if (!rf_store_keeps_metadata(store))
 		return 0;
-	err = commit(metadata);
-	WRITE_ONCE(metadata->volume.interrupt, true);
-	noio = lock_volume(metadata);
-	WRITE_ONCE(metadata->volume.interrupt, false);
+	err = commit(ds);
+	WRITE_ONCE(ds->volume.interrupt, true);
+	noio = lock_volume(ds);
+	WRITE_ONCE(ds->volume.interrupt, false);
 	if (!err)
-		err = rf_volume_close(&metadata->volume, restorable);
-	if (err && metadata->open)
-		report_failure(metadata, "save", err, &why);
-	metadata->open = false;
-	unlock_volume(metadata, noio);
-	drain_workqueue(metadata->workers);
+		err = rf_volume_close(&ds->volume, restorable);
+	if (err && ds->open)
+		report_failure(ds, "save", err, &why);
+	ds->open = false;
+	unlock_volume(ds, noio);
+	drain_workqueue(ds->workers);
 	return err;
 }
 
 int rf_store_set_restorable(struct rf_store *store)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	unsigned int noio = memalloc_noio_save();
 	int err = -EIO;
 
-	mutex_lock(&metadata->commit_lock);
-	if (metadata->open)
-		err = rf_volume_set_restorable(&metadata->volume);
-	mutex_unlock(&metadata->commit_lock);
+	mutex_lock(&ds->commit_lock);
+	if (ds->open)
+		err = rf_volume_set_restorable(&ds->volume);
+	mutex_unlock(&ds->commit_lock);
 	memalloc_noio_restore(noio);
 	return err;
 }
@@ -524,57 +518,57 @@ int rf_store_set_restorable(struct rf_store *store)
 /* It has a disk of its own, since that of an untrusted store takes no writes. */
 int rf_store_disown_clean(struct rf_store *store)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	unsigned int noio = memalloc_noio_save();
 	struct rf_block_disk device;
 	int err;
 
 	rf_block_disk_init(&device, store->bdev);
 	device.traffic = &store->traffic;
-	mutex_lock(&metadata->commit_lock);
-	err = rf_volume_disown_clean(&metadata->volume, &device.disk);
-	mutex_unlock(&metadata->commit_lock);
+	mutex_lock(&ds->commit_lock);
+	err = rf_volume_disown_clean(&ds->volume, &device.disk);
+	mutex_unlock(&ds->commit_lock);
 	memalloc_noio_restore(noio);
 	return err;
 }
 
 int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 	unsigned int noio = memalloc_noio_save();
 	int err = -EIO;
 
-	mutex_lock(&metadata->commit_lock);
-	if (metadata->open)
-		err = rf_volume_set_evidence(&metadata->volume,
+	mutex_lock(&ds->commit_lock);
+	if (ds->open)
+		err = rf_volume_set_evidence(&ds->volume,
 					     &(struct rf_evidence) { .fingerprint = *fingerprint });
-	mutex_unlock(&metadata->commit_lock);
+	mutex_unlock(&ds->commit_lock);
 	memalloc_noio_restore(noio);
 	return err;
 }
 
 /* The superblock is read afresh, so this is safe on a device that has failed meanwhile. */
-static int leave_volume(struct rf_metadata *metadata, const struct rf_evidence *evidence)
+static int leave_volume(struct rf_device_store *ds, const struct rf_evidence *evidence)
 {
-	struct rf_volume *volume = &metadata->volume;
+	struct rf_volume *volume = &ds->volume;
 	struct rf_why why;
 	int err = rf_super_read(&volume->super, volume->disk, false, volume->buffer, &why);
 
 	if (err)
 		return err;
-	if (memcmp(volume->super.uuid, metadata->uuid, RF_UUID_SIZE))
+	if (memcmp(volume->super.uuid, ds->uuid, RF_UUID_SIZE))
 		return -ESTALE;
 	return rf_volume_set_evidence(volume, evidence);
 }
 
 int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence)
 {
-	unsigned int noio = lock_volume(rf_metadata_of(store));
+	unsigned int noio = lock_volume(rf_device_store(store));
 	int err;
 
 	rf_store_set_trusted(store, true);
-	err = leave_volume(rf_metadata_of(store), evidence);
-	unlock_volume(rf_metadata_of(store), noio);
+	err = leave_volume(rf_device_store(store), evidence);
+	unlock_volume(rf_device_store(store), noio);
 	return err;
 }
 
@@ -602,37 +596,36 @@ static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev
 
 static int init_metadata(struct rf_store *store)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 
-	mutex_init(&metadata->commit_lock);
-	mutex_init(&metadata->compact_lock);
-	INIT_WORK(&metadata->commit_work, commit_work);
-	INIT_WORK(&metadata->compact_work, compact_work);
-	rf_block_disk_init(&metadata->device, store->bdev);
-	metadata->device.failed = &store->untrusted;
-	metadata->device.traffic = &store->traffic;
-	generate_random_uuid(metadata->uuid);
+	mutex_init(&ds->commit_lock);
+	mutex_init(&ds->compact_lock);
+	INIT_WORK(&ds->commit_work, commit_work);
+	INIT_WORK(&ds->compact_work, compact_work);
+	rf_block_disk_init(&ds->device, store->bdev);
+	ds->device.failed = &store->untrusted;
+	ds->device.traffic = &store->traffic;
+	generate_random_uuid(ds->uuid);
 
 	store->traffic.counts = alloc_percpu(struct rf_traffic_counts);
-	metadata->batch.records = vmalloc(RF_RECORD_QUEUE_BYTES);
-	metadata->workers = alloc_workqueue("refetch-log", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
-	if (!store->traffic.counts || !metadata->batch.records || !metadata->workers)
+	ds->batch = vmalloc(RF_RECORD_QUEUE_BYTES);
+	ds->workers = alloc_workqueue("refetch-log", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	if (!store->traffic.counts || !ds->batch || !ds->workers)
 		return -ENOMEM;
-	return rf_record_queue_init(&metadata->queue) ?:
-	       rf_volume_init(&metadata->volume, &metadata->device.disk);
+	return rf_record_queue_init(&ds->queue) ?: rf_volume_init(&ds->volume, &ds->device.disk);
 }
 
 static void destroy_store(struct rf_store *store)
 {
-	struct rf_metadata *metadata = rf_metadata_of(store);
+	struct rf_device_store *ds = rf_device_store(store);
 
-	if (metadata->workers)
-		destroy_workqueue(metadata->workers);
-	vfree(metadata->batch.records);
-	rf_record_queue_exit(&metadata->queue);
-	mutex_destroy(&metadata->compact_lock);
-	mutex_destroy(&metadata->commit_lock);
-	rf_volume_destroy(&metadata->volume);
+	if (ds->workers)
+		destroy_workqueue(ds->workers);
+	vfree(ds->batch);
+	rf_record_queue_exit(&ds->queue);
+	mutex_destroy(&ds->compact_lock);
+	mutex_destroy(&ds->commit_lock);
+	rf_volume_destroy(&ds->volume);
 	free_percpu(store->traffic.counts);
 }
 

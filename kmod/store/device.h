@@ -70,10 +70,8 @@ int rf_store_open(struct rf_store *store, const struct rf_origin_info *origin,
  */
 int rf_store_reopen(struct rf_store *store, const struct rf_origin_info *origin);
 
-typedef int rf_mapping_fn(void *context, const struct rf_mapping *mapping);
-
 /* Visits the dirty mappings that an open store has committed, until @visit fails. Commits wait. */
-int rf_store_visit_dirty(struct rf_store *store, rf_mapping_fn *visit, void *context,
+int rf_store_visit_dirty(struct rf_store *store, rf_record_fn *visit, void *context,
 			 struct rf_why *why);
 
 /*
@@ -89,34 +87,39 @@ int rf_store_set_restorable(struct rf_store *store);
 int rf_store_disown_clean(struct rf_store *store);
 
 /* Sleeps. Makes @fingerprint, which may be absent, the durable one of an open store. */
-int rf_store_set_fingerprint(struct rf_store *store,
-			     const struct rf_fingerprint *fingerprint);
+int rf_store_set_fingerprint(struct rf_store *store, const struct rf_fingerprint *fingerprint);
 
-/* The last write to a closed store, trusted or not: what is known of the origin. */
+/* Stores what is known of the origin. It is the last write to a closed store, trusted or not. */
 int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence);
 
 /*
- * Any context, under any lock. These queue a change for the log. They return false if the
- * queue is full, and then nothing has changed: commit, and try again. That is rare,
- * because a queue that is half full commits itself.
+ * Any context, under any lock. This and the next four queue a change for the log. They
+ * return false if the queue is full, and then nothing has changed: commit, and try again.
+ * That is rare, because a queue that is half full commits itself.
  */
 bool __must_check rf_store_log(struct rf_store *store, const struct rf_record *record);
 
-/* Once the write of @slot has completed. With a @sum, it must not change until that is replaced. */
+/*
+ * Call this once the write of @slot has completed. If there is a @sum, the slot must not
+ * change until a later record has replaced that.
+ */
 static inline bool __must_check rf_store_set_dirty(struct rf_store *store, rf_slot_t slot,
 						   rf_block_t block, u32 sum)
 {
 	return rf_store_log(store, &(struct rf_record){ block, slot, RF_RECORD_DIRTY, 1, sum });
 }
 
-/* Once the origin durably has the data. The slot may be reused after the next commit. */
+/* Call this once the origin durably has the data. The slot is free after the next commit. */
 static inline bool __must_check rf_store_clear_dirty(struct rf_store *store, rf_slot_t slot)
 {
-	return rf_store_log(store, &(struct rf_record){ .slot = slot, .type = RF_RECORD_CLEAR,
-			    .length = 1 });
+	return rf_store_log(store,
+			    &(struct rf_record){ .slot = slot, .type = RF_RECORD_CLEAR, .length = 1 });
 }
 
-/* Once the origin durably has the same data as these slots of one line, and their sums are written. */
+/*
+ * Call this once the origin durably has the same data as these slots of one line, and their
+ * sums have been written.
+ */
 static inline bool __must_check rf_store_set_clean(struct rf_store *store, rf_slot_t slot,
 						   rf_block_t block, u32 length, u32 digest)
 {
@@ -127,13 +130,12 @@ static inline bool __must_check rf_store_set_clean(struct rf_store *store, rf_sl
 /* Cancels the clean mappings of the line of @slot, and leaves its dirty ones. */
 static inline bool __must_check rf_store_revoke(struct rf_store *store, rf_slot_t slot)
 {
-	return rf_store_log(store, &(struct rf_record){ .slot = slot, .type = RF_RECORD_REVOKE,
-			    .length = 1 });
+	return rf_store_log(store,
+			    &(struct rf_record){ .slot = slot, .type = RF_RECORD_REVOKE, .length = 1 });
 }
 
 /* Sleeps. The next commit stores @weights. */
-void rf_store_set_weights(struct rf_store *store,
-			  const struct rf_saved_weights *weights);
+void rf_store_set_weights(struct rf_store *store, const struct rf_saved_weights *weights);
 
 /*
  * Sleeps. Makes durable every write to a slot that has completed, and then
@@ -175,23 +177,20 @@ void rf_block_disk_init(struct rf_block_disk *disk, struct block_device *bdev);
 /* Starts the epoch of all write counts. Call it once, when the module loads. */
 void rf_write_counts_init(void);
 
-/* There is none unless the cache covers all of @bdev, since others may own the rest. */
+/* Gives no count unless the cache covers all of @bdev, since others may write the rest. */
 struct rf_write_count rf_write_count_of(struct block_device *bdev, sector_t cached_sectors);
 
 /*
  * The rest is private to device.c and its tests.
  */
 
-struct rf_changes {
-	struct rf_record *records; /* RF_MAX_COMMIT of them */
-	u32 count;
-};
-
-struct rf_metadata {
+struct rf_device_store {
+	struct rf_store store;
 	struct rf_record_queue queue;
 
 	struct mutex commit_lock; /* see device.c */
-	struct rf_changes batch;  /* being committed, or to be tried again */
+	struct rf_record *batch;  /* being committed, or to be tried again */
+	u32 batch_count;
 	bool open;
 
 	struct mutex compact_lock; /* see device.c */
@@ -206,14 +205,9 @@ struct rf_metadata {
 	struct work_struct compact_work;
 };
 
-struct rf_device_store {
-	struct rf_store store;
-	struct rf_metadata metadata;
-};
-
-static inline struct rf_metadata *rf_metadata_of(const struct rf_store *store)
+static inline struct rf_device_store *rf_device_store(const struct rf_store *store)
 {
-	return &container_of(store, struct rf_device_store, store)->metadata;
+	return container_of(store, struct rf_device_store, store);
 }
 
 #endif

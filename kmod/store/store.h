@@ -84,8 +84,8 @@ struct rf_store {
 
 /*
  * The constructors sleep, and write to no device. On failure they fill in @why and
- * return an ERR_PTR(). This one is for the others: it allocates @bytes, which start
- * with the store.
+ * return an ERR_PTR(). Each begins with rf_store_alloc(), which allocates @bytes
+ * that start with the store.
  */
 struct rf_store *rf_store_alloc(const char *name, size_t bytes, u32 nr_slots, u32 block_size,
 				struct rf_why *why);

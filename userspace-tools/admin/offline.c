@@ -185,7 +185,7 @@ struct progress {
 	u32 done, total;
 };
 
-static bool decline(void *context, const struct rf_mapping *mapping)
+static bool decline(void *context, const struct rf_record *mapping)
 {
 	struct progress *progress = context;
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-only
-# The experts against libCacheSim's misses on real traces.
+# The experts against libCacheSim's misses on real traces, and the example of a new one.
 
 load helper
 
@@ -43,4 +43,13 @@ compare() {
 	needs_shared traces/reference-web.tsv
 	run compare reference-web.tsv --cache-size lru:0 fifo:0 lfu:1 gdsf:1 size:1
 	same "$output" ""
+}
+
+@test "the expert that docs/experts.md shows compiles against today's headers" {
+	local flags
+
+	awk '/^```/ { inside = $0 == "```c"; next } inside' "$ROOT/docs/experts.md" >clock.c
+	grep -q rf_clock_expert clock.c
+	read -ra flags < <(MAKEFLAGS='' make -s -C "$ROOT/userspace-tools" print-flags)
+	"${CC:-cc}" "${flags[@]}" -c clock.c
 }

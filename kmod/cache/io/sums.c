@@ -377,7 +377,7 @@ static int wait_and_use(struct rf_frame_set *set, struct use *use)
 	return err;
 }
 
-static int mend_from_log(void *table, const struct rf_mapping *mapping)
+static int mend_from_log(void *table, const struct rf_record *mapping)
 {
 	struct use use = { .slot = mapping->slot, .sets = true, .mends = true, .value = mapping->sum };
 
@@ -605,13 +605,13 @@ void rf_sums_forget(struct rf_sum_table *table)
 		table->frames[i] = (struct rf_frame){ .sums = table->frames[i].sums };
 }
 
-void rf_sums_adopt(struct rf_sum_table *table, const struct rf_mapping *mapping)
+void rf_sums_adopt(struct rf_sum_table *table, const struct rf_record *mapping)
 {
 	if (!rf_has_sums(table))
 		return;
 	if (mapping->sum == RF_SUM_NONE)
 		rf_line_note(table->index, mapping->slot, RF_LINE_UNSUMMED);
-	if (!table->sets || !mapping->dirty)
+	if (!table->sets || !rf_record_dirty(mapping))
 		*digest_of(table, mapping->slot) ^= mapping->sum;
 }
 
@@ -640,7 +640,7 @@ static void restore_clean(struct rf_sum_table *table)
 	atomic_set(&table->losses, 0);
 }
 
-static int restore_dirty(void *table, const struct rf_mapping *mapping)
+static int restore_dirty(void *table, const struct rf_record *mapping)
 {
 	int err = 0;
 	u32 i;

@@ -104,7 +104,7 @@ bool rf_sums_blame(struct rf_sum_table *table, rf_block_t block, rf_slot_t slot)
  * At the first start: adopt each mapping that the index takes, and restore once the store is
  * open. That sleeps, and reads the sums of all clean blocks. After a failure, forget them all.
  */
-void rf_sums_adopt(struct rf_sum_table *table, const struct rf_mapping *mapping);
+void rf_sums_adopt(struct rf_sum_table *table, const struct rf_record *mapping);
 int rf_sums_restore(struct rf_sum_table *table, bool has_dirty, struct rf_why *why);
 void rf_sums_forget(struct rf_sum_table *table);
 

@@ -43,6 +43,10 @@ u64 rf_keyed_worth(struct rf_expert *expert, rf_entry_t entry)
 	return rf_heap_worth(&rf_keyed(expert)->heap, entry);
 }
 
+/*
+ * The policies. Each is its key, and the lines that give that a name.
+ */
+
 /* Least frequently used: K = F. */
 static u64 lfu_key(struct rf_expert *expert, u32 frequency)
 {

@@ -42,23 +42,25 @@ static __always_inline bool is_repeat(const struct rf_repeats *repeats,
 	       rf_row_holders(dir, row) == repeats->everyone;
 }
 
-static void begin_period(struct rf_repeats *repeats, u32 nr_rows)
+static void begin_period(struct rf_shard *shard)
 {
-	memset(repeats->shown, 0, rf_repeats_bytes(nr_rows));
-	repeats->repeats_left = min_t(u64, (u64)repeats->capacity * REPEATED_CACHEFULS, U32_MAX);
-	repeats->misses_left = DIV_ROUND_UP(repeats->capacity, MISS_SHARE);
+	struct rf_repeats *repeats = &shard->repeats;
+
+	memset(repeats->shown, 0, rf_repeats_bytes(shard->dir.nr_entries));
+	repeats->repeats_left = min_t(u64, (u64)shard->max_resident * REPEATED_CACHEFULS, U32_MAX);
+	repeats->misses_left = DIV_ROUND_UP(shard->max_resident, MISS_SHARE);
 }
 
 /* The seats were shown @row. Those in @hit held it, and so did the real cache if @resident. */
-static void note_shown(struct rf_repeats *repeats, const struct rf_directory *dir,
-		       rf_entry_t row, u32 hit, bool resident)
+static void note_shown(struct rf_shard *shard, rf_entry_t row, u32 hit, bool resident)
 {
+	struct rf_repeats *repeats = &shard->repeats;
 	u64 *word = &repeats->shown[rf_entry_nr(row) / 64];
 	u64 bit = BIT_ULL(rf_entry_nr(row) % 64);
 
 	if (resident && hit == repeats->everyone) {
 		if (!repeats->repeats_left)
-			begin_period(repeats, dir->nr_entries);
+			begin_period(shard);
 		*word |= bit;
 	} else if (repeats->repeats_left) {
 		*word &= ~bit;
@@ -303,7 +305,7 @@ static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flag
 	learn(shard, row, hit, flags, outcome);
 	rf_resident_access(shard, row, flags, outcome);
 	if (shard->repeats.shown)
-		note_shown(&shard->repeats, &shard->dir, row, hit, rf_outcome_hit(outcome));
+		note_shown(shard, row, hit, rf_outcome_hit(outcome));
 	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))
 		outcome->refetch_due = rf_rollover_observe(shard, outcome);
 }

@@ -104,10 +104,8 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 	shard->seating.word = U32_MAX;
 
 	/* What a repeat reads comes first, to share pages with the shard. */
-	if (!sized && has_followers) {
-		shard->repeats.capacity = shard->max_resident;
+	if (!sized && has_followers)
 		shard->repeats.shown = rf_arena_take(arena, rf_repeats_bytes(rows), 1);
-	}
 	rf_directory_layout(&shard->dir, arena, rows, compact, sized);
 	rf_set_layout(&shard->evictable, arena, rows);
 	shard->ahead.room = sized ? 0 : shard->max_resident / RF_AHEAD_SHARE;

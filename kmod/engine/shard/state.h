@@ -26,7 +26,6 @@ struct rf_repeats {
 	u32 everyone;	  /* a bit for each seat */
 	u32 repeats_left; /* 0 between periods, when the bits mean nothing */
 	u32 misses_left;
-	u32 capacity; /* the shard's, in blocks */
 };
 
 /*
@@ -95,9 +94,7 @@ static inline size_t rf_repeats_bytes(u32 nr_rows)
 	return DIV_ROUND_UP(nr_rows, 64) * sizeof(u64);
 }
 
-/*
- * shard.c. The leader has the @index RF_LEADER.
- */
+/* In shard.c. The leader has the @index RF_LEADER. */
 
 /* How many rows the directory of a shard of @capacity needs. */
 u64 rf_shard_rows(const struct rf_config *config, unsigned int index, u64 capacity);
@@ -135,9 +132,7 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 	return rf_directory_add(&shard->dir, block);
 }
 
-/*
- * resident.c
- */
+/* In resident.c. */
 
 /* The real cache's part of an access to @row, which the seats have seen. */
 void rf_resident_access(struct rf_shard *shard, rf_entry_t row, unsigned int flags,

@@ -274,7 +274,7 @@ bool rf_fingerprint_init_changing(struct rf_fingerprint *fingerprint,
 	return true;
 }
 
-bool rf_fingerprint_accepts(const struct rf_fingerprint *fingerprint, const struct rf_sums *sums)
+static bool accepts(const struct rf_fingerprint *fingerprint, const struct rf_sums *sums)
 {
 	struct rf_sums old = *sums;
 
@@ -301,7 +301,7 @@ enum rf_origin_state rf_evidence_weigh(const struct rf_evidence *evidence, struc
 		return evidence->draining ? RF_ORIGIN_UNKNOWN : RF_ORIGIN_UNCHANGED;
 	if (rf_sums_read(&sums, &fingerprint->table, origin, sectors, buffer))
 		return RF_ORIGIN_UNKNOWN;
-	return rf_fingerprint_accepts(fingerprint, &sums) ? RF_ORIGIN_UNCHANGED : RF_ORIGIN_WRITTEN;
+	return accepts(fingerprint, &sums) ? RF_ORIGIN_UNCHANGED : RF_ORIGIN_WRITTEN;
 }
 
 static void encode_fingerprint(struct rf_disk_fingerprint *raw,

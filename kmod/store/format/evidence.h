@@ -83,8 +83,6 @@ bool rf_fingerprint_init_changing(struct rf_fingerprint *fingerprint,
 				  const struct rf_partitions *table, const struct rf_sums *old,
 				  const struct rf_sums *next);
 
-bool rf_fingerprint_accepts(const struct rf_fingerprint *fingerprint, const struct rf_sums *sums);
-
 /* The block layer's count of the sectors that were written to a device, or discarded. */
 struct rf_write_count {
 	u64 epoch; /* only counts of one epoch can be compared; 0 if there is no count */

@@ -10,7 +10,7 @@
 
 #include "store/format/super.h"
 
-/* Of neighbouring slots in one line. */
+/* What some neighbouring slots of one line hold. A dirty or clean record is a mapping. */
 struct rf_record {
 	rf_block_t block; /* 0 unless it is dirty or clean */
 	rf_slot_t slot;
@@ -18,6 +18,13 @@ struct rf_record {
 	u16 length; /* in blocks */
 	u32 sum;    /* see layout.h; a dirty record that has one is of one block */
 };
+
+static inline bool rf_record_dirty(const struct rf_record *record)
+{
+	return record->type == RF_RECORD_DIRTY;
+}
+
+typedef int rf_record_fn(void *context, const struct rf_record *record);
 
 /* The most records that one commit takes. They fit one buffer. */
 #define RF_MAX_COMMIT 3840
@@ -69,7 +76,7 @@ struct rf_log_walk {
 	struct rf_why *why;
 
 	/* Gets each record, checked against the superblock. Non-zero ends the pass. */
-	int (*visit)(void *context, const struct rf_record *record);
+	rf_record_fn *visit;
 	void *context;
 	struct rf_saved_weights *weights; /* brought up to date, if not NULL */
 

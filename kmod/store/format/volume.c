@@ -74,7 +74,7 @@ struct scan {
 	unsigned long *slots;	/* that a later record has settled */
 	unsigned long *revoked; /* lines */
 	unsigned int line_shift;
-	int (*visit)(void *context, const struct rf_record *record);
+	rf_record_fn *visit;
 	void *context;
 };
 
@@ -128,8 +128,7 @@ static int walk_written(struct rf_volume *volume, struct rf_log_walk *walk)
 	return err;
 }
 
-int rf_volume_scan(struct rf_volume *volume, u32 end,
-		   int (*visit)(void *context, const struct rf_record *record), void *context,
+int rf_volume_scan(struct rf_volume *volume, u32 end, rf_record_fn *visit, void *context,
 		   struct rf_why *why)
 {
 	const struct rf_geometry *geometry = &volume->super.geometry;
@@ -737,13 +736,10 @@ static bool keeps_its_size(const struct load *load, const struct rf_record *reco
 /* Offers @record, and returns in it what the new log is to have. */
 static bool offer(const struct load *load, struct rf_record *record)
 {
-	struct rf_mapping mapping;
-
 	if (load->restore->voids_sums)
 		record->sum = RF_SUM_NONE;
-	mapping = rf_mapping_of(record);
 	return keeps_its_size(load, record) &&
-	       load->restore->adopt(load->restore->context, &mapping);
+	       load->restore->adopt(load->restore->context, record);
 }
 
 static int load_dirty(void *context, const struct rf_record *record)

@@ -40,15 +40,6 @@
 
 #include "store/format/log.h"
 
-/* Neighbouring blocks of one line. */
-struct rf_mapping {
-	rf_block_t block;
-	rf_slot_t slot;
-	u32 length;
-	u32 sum; /* or digest; see layout.h */
-	bool dirty;
-};
-
 struct rf_restore {
 	bool persist; /* also offer the clean mappings, and keep them in the log */
 	bool voids_sums; /* the blocks may change unsummed, so the log is to keep no sums */
@@ -57,7 +48,7 @@ struct rf_restore {
 	 * twice. A dirty block that is declined is written to the origin and forgotten,
 	 * and so is one that the origin has outgrown because it was its short last block.
 	 */
-	bool (*adopt)(void *context, const struct rf_mapping *mapping);
+	bool (*adopt)(void *context, const struct rf_record *mapping);
 	void *context;
 	struct rf_saved_weights weights; /* out; count is 0 if there are none */
 };
@@ -183,19 +174,7 @@ int rf_volume_reopen(struct rf_volume *volume, sector_t origin_sectors);
  * Visits what each slot holds according to the log up to @end, latest first.
  * It stops when @visit returns an error.
  */
-int rf_volume_scan(struct rf_volume *volume, u32 end,
-		   int (*visit)(void *context, const struct rf_record *record), void *context,
+int rf_volume_scan(struct rf_volume *volume, u32 end, rf_record_fn *visit, void *context,
 		   struct rf_why *why);
-
-static inline struct rf_mapping rf_mapping_of(const struct rf_record *record)
-{
-	return (struct rf_mapping) {
-		.block = record->block,
-		.slot = record->slot,
-		.length = record->length,
-		.sum = record->sum,
-		.dirty = record->type == RF_RECORD_DIRTY,
-	};
-}
 
 #endif

@@ -63,7 +63,7 @@ struct taken {
 	u32 dirty;
 };
 
-static bool adopt(void *context, const struct rf_mapping *mapping)
+static bool adopt(void *context, const struct rf_record *mapping)
 {
 	struct taken *taken = context;
 
@@ -72,7 +72,7 @@ static bool adopt(void *context, const struct rf_mapping *mapping)
 	taken->slots[mapping->slot] = taken->blocks[mapping->block] = true;
 	if (mapping->block % 3 == 0)
 		return false;
-	taken->dirty += mapping->dirty;
+	taken->dirty += rf_record_dirty(mapping);
 	return true;
 }
 

@@ -196,7 +196,7 @@ TEST(only_a_higher_count_of_the_same_epoch_is_a_sign)
 	CHECK_EQ(verdict((struct rf_write_count){ 5, 101 }), -ESTALE);
 }
 
-static bool decline(void *context, const struct rf_mapping *mapping)
+static bool decline(void *context, const struct rf_record *mapping)
 {
 	return false;
 }

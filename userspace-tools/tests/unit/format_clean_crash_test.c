@@ -128,7 +128,7 @@ static int run(void)
 	return err ?: swapped;
 }
 
-static bool adopt(void *context, const struct rf_mapping *mapping)
+static bool adopt(void *context, const struct rf_record *mapping)
 {
 	const struct rf_geometry *geometry = &model.pair.volume.super.geometry;
 	u32 slot = rf_slot_nr(mapping->slot), line = slot / line_blocks();

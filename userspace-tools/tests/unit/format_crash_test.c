@@ -113,7 +113,7 @@ static int run_a_commit(void)
 	return err || draw(6) ? err : compact_a_step();
 }
 
-static bool adopt_most(void *context, const struct rf_mapping *mapping)
+static bool adopt_most(void *context, const struct rf_record *mapping)
 {
 	if (!draw(10))
 		return false;

@@ -216,6 +216,6 @@ TEST(version_2_gets_room_for_sums_and_keeps_its_blocks_wherever_the_power_fails)
 		memset(sum_table(), 0xa5, RF_FRAME_BYTES);
 		CHECK(slot_data(0)[0] == 0);
 		CHECK_MSG(!restart(false), "%s", pair.why.text);
-		CHECK(nr_offered == 1 && offered[0].dirty && offered[0].slot == 5);
+		CHECK(nr_offered == 1 && rf_record_dirty(&offered[0]) && offered[0].slot == 5);
 	}
 }

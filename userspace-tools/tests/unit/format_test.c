@@ -116,8 +116,8 @@ TEST(dirty_blocks_return_after_a_crash)
 	CHECK_EQ(pair_commit(&pair, &cleared, 1), 0);
 	CHECK_EQ(restart(false), 0);
 	CHECK_EQ(nr_offered, 2);
-	CHECK(offered[0].dirty && offered[0].slot == 2 && offered[0].block == 1023);
-	CHECK(offered[1].dirty && offered[1].slot == 1 && offered[1].block == 100);
+	CHECK(rf_record_dirty(&offered[0]) && offered[0].slot == 2 && offered[0].block == 1023);
+	CHECK(rf_record_dirty(&offered[1]) && offered[1].slot == 1 && offered[1].block == 100);
 }
 
 TEST(a_commit_is_one_request_and_seldom_two)
@@ -158,8 +158,8 @@ TEST(clean_blocks_and_weights_return_only_while_the_superblock_allows)
 	close_saving();
 	CHECK_EQ(restart(true), 0);
 	CHECK_EQ(nr_offered, 5);
-	CHECK(!offered[3].dirty && offered[3].block == 501 && offered[3].slot == 51);
-	CHECK(!offered[4].dirty && offered[4].block == 502);
+	CHECK(!rf_record_dirty(&offered[3]) && offered[3].block == 501 && offered[3].slot == 51);
+	CHECK(!rf_record_dirty(&offered[4]) && offered[4].block == 502);
 	CHECK_EQ(restore.weights.count, 2);
 	CHECK_STR(restore.weights.experts[1].name, "arc");
 	CHECK_EQ(restore.weights.experts[1].weight, 3ULL << 60);
@@ -231,7 +231,7 @@ TEST(a_later_record_cuts_a_run_and_a_revocation_spares_dirty_blocks)
 	commit_one(clean_record(23, 87, 1));
 	CHECK_EQ(restart(true), 0);
 	CHECK_EQ(nr_offered, 2);
-	CHECK(offered[0].dirty && offered[0].block == 83 && offered[1].block == 87);
+	CHECK(rf_record_dirty(&offered[0]) && offered[0].block == 83 && offered[1].block == 87);
 }
 
 TEST(the_recorded_line_is_kept_unless_another_is_asked_for_with_nothing_dirty)

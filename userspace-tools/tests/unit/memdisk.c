@@ -131,16 +131,16 @@ int pair_open(struct pair *pair, struct rf_restore *restore)
 	return err ? err : rf_volume_open(volume, &use, restore, &pair->why);
 }
 
-struct rf_mapping offered[8];
+struct rf_record offered[8];
 u32 nr_offered;
 
-bool adopt_and_note(void *context, const struct rf_mapping *mapping)
+bool adopt_and_note(void *context, const struct rf_record *mapping)
 {
 	offered[nr_offered++ % 8] = *mapping;
 	return true;
 }
 
-bool decline_all(void *context, const struct rf_mapping *mapping)
+bool decline_all(void *context, const struct rf_record *mapping)
 {
 	return false;
 }

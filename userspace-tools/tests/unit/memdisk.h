@@ -57,9 +57,9 @@ void pair_destroy(struct pair *pair);
 int pair_open(struct pair *pair, struct rf_restore *restore);
 
 /* Two answers for rf_restore. The first counts the mappings, and keeps the last few. */
-bool adopt_and_note(void *context, const struct rf_mapping *mapping);
-bool decline_all(void *context, const struct rf_mapping *mapping);
-extern struct rf_mapping offered[8];
+bool adopt_and_note(void *context, const struct rf_record *mapping);
+bool decline_all(void *context, const struct rf_record *mapping);
+extern struct rf_record offered[8];
 extern u32 nr_offered;
 
 /* Compacts if it must. */

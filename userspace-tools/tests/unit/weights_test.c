@@ -63,7 +63,7 @@ static double worst_error(u64 beta, u64 alpha, int updates)
 	for (int t = 0; t < updates; t++) {
 		u32 missed = draw_misses(&random, &favourite);
 
-		rf_weights_update_misses(&weights, missed, beta, alpha);
+		rf_weights_update(&weights, missed, beta, alpha);
 		reference_update(&ref, missed, to_double(beta), to_double(alpha));
 		for (int i = 0; i < EXPERTS; i++) {
 			double error = fabs(to_double(weights.weight[i]) - ref.weight[i]);
@@ -92,7 +92,7 @@ TEST(no_weight_reaches_zero_without_sharing)
 	rf_weights_init(&weights, 3);
 	for (int t = 0; t < 1000; t++) {
 		/* The smallest beta there is; the loser changes, so that every weight collapses. */
-		rf_weights_update_misses(&weights, t / 100 % 2 ? 3 : 6, 1, 0);
+		rf_weights_update(&weights, t / 100 % 2 ? 3 : 6, 1, 0);
 		CHECK(weights.weight[0] && weights.weight[1] && weights.weight[2]);
 		CHECK_NEAR(to_double(weights.weight[0] + weights.weight[1] + weights.weight[2]), 1,
 			   1e-12);
@@ -106,7 +106,7 @@ TEST(the_mean_of_the_past_still_moves_after_years)
 	rf_weights_init(&weights, 2);
 	weights.updates = RF_WEIGHTS_HORIZON;
 	for (int t = 0; t < 100000; t++)
-		rf_weights_update_misses(&weights, 1, RF_ONE / 2, 0);
+		rf_weights_update(&weights, 1, RF_ONE / 2, 0);
 	CHECK_EQ(weights.updates, RF_WEIGHTS_HORIZON);
 	CHECK_NEAR(to_double(weights.past[1]), 0.5 + 0.5 * 100000 / RF_WEIGHTS_HORIZON, 1e-8);
 }
