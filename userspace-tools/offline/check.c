@@ -96,7 +96,8 @@ static int verify_record(void *context, const struct rf_record *record)
 
 /*
  * Reads every block that the log would bring back, as the module would, and compares it
- * with its checksum. @volume has been read. This fails only if the device does.
+ * with its checksum; kmod/store/format/layout.h says where the sums are. @volume has
+ * been read. This fails only if the device does.
  */
 static int verify_blocks(struct rf_volume *volume, struct verdict *verdict, struct rf_why *why)
 {
