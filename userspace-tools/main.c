@@ -2,7 +2,7 @@
 /*
  * refetchctl manages running caches, and studies cache policies on traces. This
  * file finds the command that was named, and runs it. Each command registers itself
- * from its own file, so none is listed here.
+ * from its own file, and groups[] below gives it its place in the help.
  *
  * Start each folder at the file named. .ci/layers says which may include which.
  *
@@ -36,6 +36,22 @@
 extern const struct command *commands[] __asm__("__start_refetch_commands");
 extern const struct command *commands_end[] __asm__("__stop_refetch_commands");
 
+/* The help shows the commands by job, each group in the order in which they are needed. */
+static const struct group {
+	const char *heading;
+	const char *const names[12]; /* NULL ends them */
+} groups[] = {
+	{ "Find out what a cache would do", { "record", "advise" } },
+	{ "Make and remove caches", { "create", "remove", "attach", "detach", "start", "stop" } },
+	{ "Change a running cache", { "get", "set", "store", "resize", "flush", "save", "warm" } },
+	{ "Watch caches", { "list", "status", "top", "stat", "metrics" } },
+	{ "Look after a cache device that is not in use", { "check", "recover", "abandon" } },
+	{ "Study policies on traces", { "sim", "report", "gen", "convert", "replay" } },
+	{ "Learn more", { "help" } },
+	{ "Called by boot scripts", { "udev", "units", "initramfs", "shutdown" } },
+	{ }
+};
+
 static size_t command_count(void)
 {
 	return commands_end - commands;
@@ -48,19 +64,6 @@ static int by_name(const void *a, const void *b)
 	return strcmp((*first)->name, (*second)->name);
 }
 
-static void print_commands(FILE *out)
-{
-	fputs("refetchctl: manage dm-refetch caches, and study cache policies on traces\n\n"
-	      "Usage: refetchctl COMMAND [OPTIONS] [ARGUMENTS]\n"
-	      "       refetchctl --help | --version\n\n"
-	      "Commands:\n", out);
-	for (size_t i = 0; i < command_count(); i++)
-		fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
-	fputs("\nExamples:\n"
-	      "  refetchctl gen phases | refetchctl sim --cache-size 10% -\n"
-	      "  refetchctl sim --help\n", out);
-}
-
 static const struct command *find_command(const char *name)
 {
 	const char *names[command_count() + 1];
@@ -69,6 +72,22 @@ static const struct command *find_command(const char *name)
 		names[i] = commands[i]->name;
 	names[command_count()] = NULL;
 	return commands[choose_word("command", name, names)];
+}
+
+static void print_commands(FILE *out)
+{
+	fputs("refetchctl: manage dm-refetch caches, and study cache policies on traces\n\n"
+	      "Usage: refetchctl COMMAND [OPTIONS] [ARGUMENTS]\n"
+	      "       refetchctl --help | --version\n", out);
+	for (const struct group *group = groups; group->heading; group++) {
+		fprintf(out, "\n%s:\n", group->heading);
+		for (const char *const *name = group->names; *name; name++)
+			fprintf(out, "  %-10s %s\n", *name, find_command(*name)->summary);
+	}
+	fputs("\nExamples:\n"
+	      "  refetchctl create home --origin /dev/sdb1 --ram 2G\n"
+	      "  refetchctl gen phases | refetchctl sim --cache-size 10% -\n"
+	      "  refetchctl sim --help\n", out);
 }
 
 static int run_command(int argc, char **argv)

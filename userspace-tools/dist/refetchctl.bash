@@ -5,7 +5,11 @@
 # _refetchctl_words PROGRAM COMMAND PREVIOUS CURRENT: prints nothing where a path fits.
 _refetchctl_words() {
 	if ((COMP_CWORD == 1)) || [[ $2 == help ]]; then
-		"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
+		# The commands for boot scripts are offered only once a letter has been typed.
+		local end='Called by boot scripts'
+
+		[[ -z $4 ]] || end=Examples
+		"$1" --help | sed -n "/^$end:/q; s/^  \([a-z][a-z]*\) .*/\1/p"
 	elif [[ $3 == --mode ]]; then
 		echo writethrough writearound writeback passthrough
 	elif [[ $3 == --accept ]]; then

@@ -5,12 +5,20 @@
 load helper
 
 @test "every command has help with examples" {
-	names=$(refetchctl --help | awk '/^Commands:/ { on = 1; next } !NF { on = 0 } on { print $1 }')
+	names=$(commands_in_help)
 	contains "$names" convert
 	for name in $names; do
 		contains "$(refetchctl "$name" --help)" Examples:
 		same "$(refetchctl help "$name")" "$(refetchctl "$name" -h)"
 	done
+}
+
+@test "the help has each command once, and those for boot scripts last and apart" {
+	same "$(commands_in_help | sort)" \
+		"$(grep -rhoP --include='*.c' '^DEFINE_COMMAND\(\K\w+' "$ROOT/userspace-tools" | sort)"
+	same "$(refetchctl --help | sed -n '/^Called by boot scripts:/,/^$/s/^  \([a-z]*\) .*/\1/p' | xargs)" \
+		'udev units initramfs shutdown'
+	same "$(commands_in_help | tail -n 1)" shutdown
 }
 
 @test "--version gives a version" {
@@ -24,7 +32,7 @@ load helper
 }
 
 @test "usage errors exit with 2" {
-	refused 2 'Commands:'
+	refused 2 'Usage: refetchctl COMMAND'
 	refused 2 'replay needs DEVICE TRACE' replay one
 	refused 2 "unexpected argument 'two'" convert one two
 	refused 2 '--seed needs a value' gen zipf --seed

@@ -36,6 +36,10 @@ needs_shared() {
 	[ -e "$SHARED/$1" ] || skip "no $1 beside the checkout"
 }
 
+commands_in_help() {
+	refetchctl --help | sed -n '/^Examples:/q; s/^  \([a-z][a-z]*\) .*/\1/p'
+}
+
 # same ACTUAL EXPECTED
 same() {
 	[ "$1" = "$2" ] && return

@@ -12,6 +12,8 @@
  *		.summary = "write dirty blocks to the origin",
  *		.examples = "refetchctl flush home\n",
  *		.run = run_flush);
+ *
+ * Its name also goes into groups[] in main.c, which orders the help.
  */
 #ifndef UTIL_COMMAND_H
 #define UTIL_COMMAND_H
