@@ -245,6 +245,8 @@ bool early_complete(const struct tab *tab, const struct tab_entry *entry, const 
 
 	if (!settings_durable(settings))
 		return true;
+	if (other_module())
+		return failed("%s", other_module());
 	intent_lock(cache->name);
 	if (!passes(hazard_of_change(cache, settings, tab_cache_accepts(tab, cache->name))) ||
 	    !early_allows(tab, cache, settings, NULL))

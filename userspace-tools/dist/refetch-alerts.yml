@@ -79,6 +79,17 @@ groups:
             The cache still works. Check the device, and if it is wearing out, replace it
             with "refetchctl store NAME --cache DEVICE".
 
+      - alert: RefetchOtherModule
+        expr: refetch_other_module == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.cache }} runs on a module of another version than refetchctl"
+          description: >-
+            This is usual after an upgrade, and a reboot ends it. Until then no cache can be made,
+            and a counter that the module lacks is absent, so its alert cannot fire.
+
       # Only a cache that runs has refetch_info.
       - alert: RefetchNotCaching
         expr: refetch_up == 0 unless ignoring (mode, state) refetch_info

@@ -19,13 +19,28 @@ origin is never reformatted.
 Sizes may be written 2G, 2GiB, 2g, 1.5G or 25%; units are powers of 1024.
 Commands that print take *--json*, but for those with a format of their own.
 
-# MANAGING CACHES
-
 A command that was interrupted or killed finishes when it is run again. None
 suspends or removes a cache while its cache device hangs.
 
 *remove*, *detach*, *store*, *stop* and *abandon* take *--wipe*, which then
 overwrites the cache device that they let go with zeroes.
+
+# FINDING OUT WHAT A CACHE WOULD DO
+
+*record* _device_ [*--* _command_...]
+	Write a trace of any block device, in use, with no module. *--page-cache*
+	records the reads of files instead. *--times* keeps the time of each request.
+	Only its owner may read the trace. One from which events were dropped is read
+	only with *--skip-bad*.
+
+*advise* _trace_
+	Say how much waiting each cache size and mode saves, and recommend a *create* line.
+	Where an SSD gets lines of several blocks, it shows what shorter ones would
+	save and cost, and the *create --memory* that gives each. *--memory* _size_
+	sets the lines as it does for *create*. An *--origin* that cannot be timed is
+	refused, unless *--seek-ms* is given.
+
+# MAKING AND REMOVING CACHES
 
 *create* _name_ *--origin* _device_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_
 	Make /dev/mapper/_name_. A device that is in use is refused. So is a cache
@@ -66,33 +81,6 @@ overwrites the cache device that they let go with zeroes.
 *detach* _name_
 	Take an attached cache away, while the device is in use.
 
-*store* _name_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_ | *--none*
-	Add, replace or drop the store of a cache that is in use. Dirty blocks go
-	to the origin first. Name the cache's own device to use all of that after
-	it has grown, or to try it again after a failure. Do not edit
-	*refetchtab*(5) beforehand.
-
-*flush* _name_
-	Write the dirty blocks to the origin, and wait for that.
-
-*get* _name_ [_key_]...
-	Print the settings, or the named settings and counters.
-
-*set* _name_ _key_=_value_...
-	Change settings. Where a key counts blocks, a number with a unit is a size:
-	*scan_limit=4M* is 1,024 blocks of 4 KiB.
-	*--reset* zeroes the counters. Write-back is refused where
-	/boot lies on the cache, and for a cache of the initramfs until the
-	initramfs of every kernel knows of it; see *refetchtab*(5).
-
-*resize* _name_ [_size_]
-	Give a RAM or virtual cache another size, while it is in use. Without a
-	size, grow the device to the size of its origin.
-
-*save* _name_, *warm* _name_
-	Save the weights and the list of hot blocks; bring them back by reading the
-	origin.
-
 *start* [_name_]..., *stop* [_name_]...
 	Create or take down the caches of *refetchtab*(5). *start --check* only
 	checks the file. If a cache is gone already, *stop* reads its cache device,
@@ -105,19 +93,60 @@ overwrites the cache device that they let go with zeroes.
 	*start --initramfs --cache-lost* _name_ goes on without a cache device that
 	is gone for good.
 
-*shutdown*
-	Switch every cache from write-back to write-through, and write its dirty
-	blocks to the origin. systemd calls this.
+# CHANGING A RUNNING CACHE
 
-*udev* _device_
-	Say whether a device is an origin to hide, or a cache device. udev calls this.
+*get* _name_ [_key_]...
+	Print the settings, or the named settings and counters.
 
-*units* _directory_
-	Write the systemd dependencies for *refetchtab*(5). systemd calls this.
+*set* _name_ _key_=_value_...
+	Change settings. Where a key counts blocks, a number with a unit is a size:
+	*scan_limit=4M* is 1,024 blocks of 4 KiB.
+	*--reset* zeroes the counters. Write-back is refused where
+	/boot lies on the cache, and for a cache of the initramfs until the
+	initramfs of every kernel knows of it; see *refetchtab*(5).
 
-*initramfs* [_directory_]
-	Check that an initramfs may be made from *refetchtab*(5). update-initramfs
-	calls this, with the directory that it is filling.
+*store* _name_ *--ram* _size_ | *--cache* _device_ | *--virtual* _size_ | *--none*
+	Add, replace or drop the store of a cache that is in use. Dirty blocks go
+	to the origin first. Name the cache's own device to use all of that after
+	it has grown, or to try it again after a failure. Do not edit
+	*refetchtab*(5) beforehand.
+
+*resize* _name_ [_size_]
+	Give a RAM or virtual cache another size, while it is in use. Without a
+	size, grow the device to the size of its origin.
+
+*flush* _name_
+	Write the dirty blocks to the origin, and wait for that.
+
+*save* _name_, *warm* _name_
+	Save the weights and the list of hot blocks; bring them back by reading the
+	origin.
+
+# WATCHING CACHES
+
+*list*, *status* [_name_]
+	A line for each cache; or its hit ratio beside that of a plain LRU cache,
+	the reads saved, the writes to the cache device, and the governor. Reads
+	saved are net of read-around and refetching, and may be negative. Both say what
+	is wrong and what to do: a bad state, late requests, or failed checksums.
+
+	Wear is given in drive writes a day: how many times the cache device's size
+	is written to it in a day, on average since the counters were reset. For the
+	first day, *status* says that the figure is extrapolated.
+
+*top* [_name_]
+	A live view. Keys: *b* and *B* lower and raise beta, *a* and *A* alpha, *r*
+	sets both to auto; the arrows choose an expert and *p* pins it or lets it go;
+	*n* shows the next cache; *q* quits.
+
+*stat* [_name_]... [_seconds_ [_count_]]
+	A line of rates for each interval.
+
+*metrics* [_name_]...
+	Every counter, as Prometheus text. Drive writes a day appear once the
+	counters have run for an hour.
+
+# A CACHE DEVICE THAT IS NOT IN USE
 
 *check* _cache-device_
 	Say what a cache device holds, and verify the checksum of each dirty and saved
@@ -131,6 +160,36 @@ overwrites the cache device that they let go with zeroes.
 *abandon* _cache-device_
 	Give up a cache device's dirty blocks for good, and free it for any origin.
 	Needs no module.
+
+# STUDYING POLICIES ON TRACES
+
+*sim* _trace_, *report* _trace_
+	Run the kernel's engine over a trace; draw the results as a web page.
+	With *--disk*, they tell how long the requests wait. *--line-size* is from 4K,
+	the default, to 256K, or auto for the module's choice.
+
+*gen* _workload_, *convert* _trace_
+	Write a synthetic trace; turn one of any known format into the native one.
+	*convert --times* keeps its times.
+
+*replay* _device_ _trace_
+	Issue a trace's requests to a device; with *--times*, at the trace's pace.
+
+# COMMANDS FOR BOOT SCRIPTS
+
+*udev* _device_
+	Say whether a device is an origin to hide, or a cache device. udev calls this.
+
+*units* _directory_
+	Write the systemd dependencies for *refetchtab*(5). systemd calls this.
+
+*initramfs* [_directory_]
+	Check that an initramfs may be made from *refetchtab*(5). update-initramfs
+	calls this, with the directory that it is filling.
+
+*shutdown*
+	Switch every cache from write-back to write-through, and write its dirty
+	blocks to the origin. systemd calls this.
 
 # RISKS
 
@@ -162,56 +221,19 @@ overwrites the cache device that they let go with zeroes.
 *atomic-writes*
 	Attaching to a device that takes atomic writes. A cached one does not.
 
-# WATCHING
+# A MODULE OF ANOTHER VERSION
 
-*list*, *status* [_name_]
-	A line for each cache; or its hit ratio beside that of a plain LRU cache,
-	the reads saved, the writes to the cache device, and the governor. Reads
-	saved are net of read-around and refetching, and may be negative. Both say what
-	is wrong and what to do: a bad state, late requests, or failed checksums.
+After an upgrade, the old module stays loaded until a reboot, or until all caches
+are removed and *modprobe -r dm-refetch* is run. Its caches go on working.
 
-	Wear is given in drive writes a day: how many times the cache device's size
-	is written to it in a day, on average since the counters were reset. For the
-	first day, *status* says that the figure is extrapolated.
+Meanwhile *create*, *attach*, *store*, *resize* and turning on write-back are
+refused, and *start* goes on as if there were no module. *flush*, *remove*,
+*detach*, *stop*, *shutdown* and *store --none* work, with a warning.
 
-*top* [_name_]
-	A live view. Keys: *b* and *B* lower and raise beta, *a* and *A* alpha, *r*
-	sets both to auto; the arrows choose an expert and *p* pins it or lets it go;
-	*n* shows the next cache; *q* quits.
-
-*stat* [_name_]... [_seconds_ [_count_]]
-	A line of rates for each interval.
-
-*metrics* [_name_]...
-	Every counter, as Prometheus text. Drive writes a day appear once the
-	counters have run for an hour.
-
-# TRACES
-
-*record* _device_ [*--* _command_...]
-	Write a trace of any block device, in use, with no module. *--page-cache*
-	records the reads of files instead. *--times* keeps the time of each request.
-	Only its owner may read the trace. One from which events were dropped is read
-	only with *--skip-bad*.
-
-*advise* _trace_
-	Say how much waiting each cache size and mode saves, and recommend a *create* line.
-	Where an SSD gets lines of several blocks, it shows what shorter ones would
-	save and cost, and the *create --memory* that gives each. *--memory* _size_
-	sets the lines as it does for *create*. An *--origin* that cannot be timed is
-	refused, unless *--seek-ms* is given.
-
-*sim* _trace_, *report* _trace_
-	Run the kernel's engine over a trace; draw the results as a web page.
-	With *--disk*, they tell how long the requests wait. *--line-size* is from 4K,
-	the default, to 256K, or auto for the module's choice.
-
-*gen* _workload_, *convert* _trace_
-	Write a synthetic trace; turn one of any known format into the native one.
-	*convert --times* keeps its times.
-
-*replay* _device_ _trace_
-	Issue a trace's requests to a device; with *--times*, at the trace's pace.
+The commands that watch a cache work too, and leave out the figures that the
+module lacks. The state stays as the module gives it. *status*, *list* and *top*
+name both versions, and JSON has that text as *troubles.module*. *metrics* sets
+*refetch_other_module* to 1.
 
 # EXIT STATUS
 

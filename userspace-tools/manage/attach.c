@@ -73,6 +73,7 @@ static int run_attach(int argc, char **argv)
 
 	parse_options(argc, argv, options, 1, 1);
 	reject_usage(recipe_check_attached(&recipe.settings) ?: recipe_check_store(&recipe));
+	require_own_module();
 	find_device(&device, argv[0]);
 	if (!recipe.store && !device.attached)
 		usage_error(SAY_WHERE);

@@ -177,6 +177,7 @@ static int run_create(int argc, char **argv)
 	if (!recipe.store)
 		usage_error(SAY_WHERE);
 	reject_usage(recipe_check(&recipe));
+	require_own_module();
 	if (!recipe.dry_run)
 		require_root();
 	if (!create_and_list(&recipe, &table, tab_path))

@@ -119,6 +119,7 @@ static int run_resize(int argc, char **argv)
 	if (cause)
 		usage_error("'%s' %s", argv[1], cause);
 	cache_open(&cache, argv[0]);
+	require_own_module();
 	require_root();
 	intent_lock(cache.name);
 	catch_interrupts();

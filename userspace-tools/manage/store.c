@@ -274,6 +274,10 @@ static int run_store(int argc, char **argv)
 		usage_error("give one of --ram SIZE, --cache DEVICE, --virtual SIZE and --none");
 	reject_usage(recipe_check_store(recipe));
 	cache_find(&cache, argv[0]);
+	if (request.none)
+		warn_of_other_module();
+	else
+		require_own_module();
 	require_root();
 	recipe->name = cache.name;
 	return run_request(&request, &cache) ? EXIT_SUCCESS : EXIT_FAILURE;

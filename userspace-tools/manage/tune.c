@@ -24,7 +24,7 @@ static const char *const facts[] = {
 
 #define NR_FACTS (sizeof(facts) / sizeof(*facts))
 
-static _Noreturn void unknown_file(const char *typed)
+static _Noreturn void no_such_file(const struct cache *cache, const char *typed)
 {
 	const char *names[RF_NR_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
 
@@ -35,6 +35,10 @@ static _Noreturn void unknown_file(const char *typed)
 	for (size_t i = 0; i < NR_COUNTERS; i++)
 		*name++ = counters[i].name;
 	*name = NULL;
+	for (name = names; *name; name++)
+		if (!strcmp(*name, typed))
+			die("%s has no %s: %s", cache->name, typed,
+			    other_module() ?: "it has been removed or suspended");
 	usage_error("%s", unknown_word("key", typed, names));
 }
 
@@ -63,11 +67,8 @@ static void read_key(const struct cache *cache, const char *typed, char value[VA
 
 	if (!strcmp(name, "experts"))
 		list_experts(cache, value);
-	else if (key && !cache_read(cache, name, value))
-		die("the module that is loaded is too old to have %s; load the new one", name);
-	else if (strstr(name, "..") ||
-		 !(cache_read(cache, name, value) || cache_read(cache, counter, value)))
-		unknown_file(typed);
+	else if (strstr(name, "..") || !(cache_read(cache, name, value) || cache_read(cache, counter, value)))
+		no_such_file(cache, name);
 	free(counter);
 }
 
@@ -108,7 +109,7 @@ static void print_keys(const struct cache *cache, const char *const *names, size
 	free(values);
 }
 
-/* The module that is loaded may be older than the tool, and lack some keys. */
+/* The keys that the cache has a file for, and the panel, which is a directory. */
 static size_t list_keys(const struct cache *cache, const char *names[RF_NR_KEYS])
 {
 	char value[VALUE_SIZE];
@@ -261,6 +262,8 @@ static int run_set(int argc, char **argv)
 	cache_open(&cache, argv[0]);
 	settings_count_blocks(&recipe.settings, cache_number(&cache, "block_size"));
 	reject_usage(settings_check_sizes(&recipe.settings));
+	if (settings_writeback(&recipe.settings))
+		require_own_module();
 	if (cache.attached)
 		reject_usage(recipe_check_attached(&recipe.settings));
 	if (!change_settings(&cache, &recipe, tab_path) ||

@@ -59,7 +59,7 @@ static void print_counter(const struct scrape *scrape, enum counter_id id)
 
 	begin_metric(name, counters[id].meaning, counters[id].unit);
 	for (size_t i = 0; i < scrape->count; i++) {
-		if (!snapshot_has(&scrape->snapshots[i], id))
+		if (!scrape->snapshots[i].has[id])
 			continue;
 		begin_sample(name, &scrape->caches[i]);
 		printf("} %" PRIu64 "\n", scrape->snapshots[i].count[id]);
@@ -75,6 +75,11 @@ static void print_facts(const struct scrape *scrape)
 		printf(",mode=\"%s\",state=\"%s\"} 1\n", scrape->snapshots[i].mode,
 		       scrape->snapshots[i].state);
 	}
+	begin_metric("other_module", "1 while the loaded module has another version than refetchctl", NULL);
+	for (size_t i = 0; i < scrape->count; i++) {
+		begin_sample("other_module", &scrape->caches[i]);
+		printf("} %d\n", !!*scrape->snapshots[i].other_module);
+	}
 	begin_metric("block_size_bytes", "The size of a block", "bytes");
 	for (size_t i = 0; i < scrape->count; i++) {
 		begin_sample("block_size_bytes", &scrape->caches[i]);
@@ -87,8 +92,12 @@ static void print_savings(const struct scrape *scrape)
 	begin_metric("saved_read_bytes", "Read by the device's users, less all read from the origin",
 		     "bytes");
 	for (size_t i = 0; i < scrape->count; i++) {
+		double saved = read_bytes_saved(&scrape->snapshots[i]);
+
+		if (isnan(saved))
+			continue;
 		begin_sample("saved_read_bytes", &scrape->caches[i]);
-		printf("} %" PRId64 "\n", read_bytes_saved(&scrape->snapshots[i]));
+		printf("} %.0f\n", saved);
 	}
 }
 
@@ -139,11 +148,11 @@ static void print_source_times(const struct scrape *scrape, bool saved)
 				   "Origin time that a source of speculative reads has taken",
 		     "seconds");
 	for (size_t i = 0; i < scrape->count; i++) {
-		for (size_t s = 0; scrape->snapshots[i].has_optional && s < RF_NR_SOURCES; s++) {
+		for (size_t s = 0; s < scrape->snapshots[i].nr_sources; s++) {
 			const struct source_record *source = &scrape->snapshots[i].sources[s];
 
 			begin_sample(name, &scrape->caches[i]);
-			printf(",source=\"%s\"} %.6f\n", rf_source_names[s],
+			printf(",source=\"%s\"} %.6f\n", source->name,
 			       (double)(saved ? source->saved_us : source->cost_us) / 1e6);
 		}
 	}

@@ -55,60 +55,92 @@ const struct counter counters[NR_COUNTERS] = {
 	[LATE_REQUESTS] = { "late_requests", "requests", "Held by the cache device for seconds" },
 };
 
-bool snapshot_has(const struct snapshot *now, enum counter_id id)
-{
-	return now->has[id];
-}
-
-/* A counter that the module must have is missing only during a reload. */
-static bool must_have(const struct snapshot *now, enum counter_id id)
-{
-	if (id == CHECKSUM_ERRORS || id == LATE_REQUESTS)
-		return false;
-	return now->has_optional || id < FIRST_OPTIONAL || (id >= NR_EVENTS && id != STAGING_BYTES);
-}
-
-/* The tool may be newer than the module that is loaded, until the next boot. */
+/* Each of the next functions reads all that it can, and is false if a file was missing. */
 static bool read_counters(struct snapshot *now, const struct cache *cache)
 {
-	char *stats = xasprintf("%s/stats", cache->directory), kind[VALUE_SIZE];
-	bool good = true;
+	char *stats = xasprintf("%s/stats", cache->directory);
+	bool whole = read_number(stats, "counted_seconds", &now->counted_seconds);
 
-	now->has_optional = cache_read(cache, "store_kind", kind);
-	now->is_virtual = now->has_optional && !strcmp(kind, "virtual");
-	/* Under an older module these stay empty, or 0. */
-	cache_read(cache, "checksums", now->checksums);
-	read_number(stats, "counted_seconds", &now->counted_seconds);
-	read_number(cache->directory, "cache_device_bytes", &now->cache_device_bytes);
-	for (size_t i = 0; good && i < NR_COUNTERS; i++) {
+	for (size_t i = 0; i < NR_COUNTERS; i++) {
 		now->has[i] = read_number(stats, counters[i].name, &now->count[i]);
-		good = now->has[i] || !must_have(now, i);
+		whole &= now->has[i];
 	}
 	free(stats);
-	/* The file may have been missing only because a reload was ending. */
-	return good && (now->has_optional || !cache_read(cache, "store_kind", kind));
+	return whole;
 }
 
-static bool read_source(struct source_record *source, const struct cache *cache, const char *name)
+static bool read_facts(struct snapshot *now, const struct cache *cache)
 {
-	char *directory = xasprintf("%s/sources/%s", cache->directory, name);
-	bool good = read_number(directory, "blocks", &source->blocks) &&
-		    read_number(directory, "hits", &source->hits) &&
-		    read_number(directory, "saved_us", &source->saved_us) &&
-		    read_number(directory, "cost_us", &source->cost_us);
+	char kind[VALUE_SIZE];
+	bool whole = cache_read(cache, "store_kind", kind);
 
-	free(directory);
-	return good;
+	now->is_virtual = !strcmp(kind, "virtual");
+	now->has_write_price = read_number(cache->directory, "write_price_us", &now->write_price_us);
+	whole &= now->has_write_price;
+	whole &= read_number(cache->directory, "cache_device_bytes", &now->cache_device_bytes);
+	whole &= cache_read(cache, "checksums", now->checksums);
+	whole &= cache_read(cache, "governor", now->governor);
+	whole &= cache_read(cache, "pin", now->pin);
+	whole &= cache_read(cache, "beta", now->beta);
+	whole &= cache_read(cache, "alpha", now->alpha);
+	return whole;
 }
 
-static bool read_planner(struct snapshot *now, const struct cache *cache)
+static bool add_source(struct snapshot *now, const char *directory, const char *name)
 {
-	if (!now->has_optional)
-		return true;
-	for (size_t i = 0; i < RF_NR_SOURCES; i++)
-		if (!read_source(&now->sources[i], cache, rf_source_names[i]))
-			return false;
-	return read_number(cache->directory, "write_price_us", &now->write_price_us);
+	struct source_record source;
+
+	if (!read_number(directory, "blocks", &source.blocks) ||
+	    !read_number(directory, "hits", &source.hits) ||
+	    !read_number(directory, "saved_us", &source.saved_us) ||
+	    !read_number(directory, "cost_us", &source.cost_us))
+		return false;
+	snprintf(source.name, sizeof(source.name), "%.*s", SOURCE_NAME_SIZE - 1, name);
+	if (now->nr_sources < MAX_SOURCES)
+		now->sources[now->nr_sources++] = source;
+	return true;
+}
+
+static bool add_expert(struct snapshot *now, const char *directory, const char *name)
+{
+	struct expert_record expert;
+	char weight[32];
+
+	if (!read_value(directory, "weight", weight, sizeof(weight)) ||
+	    !read_number(directory, "hits", &expert.hits) ||
+	    !read_number(directory, "misses", &expert.misses))
+		return false;
+	snprintf(expert.name, sizeof(expert.name), "%.*s", EXPERT_NAME_SIZE - 1, name);
+	expert.weight = strtod(weight, NULL);
+	if (now->nr_experts < MAX_EXPERTS)
+		now->experts[now->nr_experts++] = expert;
+	return true;
+}
+
+static int is_visible(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+/* Calls @add for each directory in the cache's directory @list, in order of name. */
+static bool read_list(struct snapshot *now, const struct cache *cache, const char *list,
+		      bool (*add)(struct snapshot *now, const char *directory, const char *name))
+{
+	char *path = xasprintf("%s/%s", cache->directory, list);
+	struct dirent **entries = NULL;
+	int count = scandir(path, &entries, is_visible, versionsort);
+	bool whole = count > 0;
+
+	for (int i = 0; i < count; i++) {
+		char *directory = xasprintf("%s/%s", path, entries[i]->d_name);
+
+		whole &= add(now, directory, entries[i]->d_name);
+		free(directory);
+		free(entries[i]);
+	}
+	free(entries);
+	free(path);
+	return whole;
 }
 
 static bool read_traffic(struct snapshot *now, const struct cache *cache)
@@ -125,42 +157,12 @@ static bool read_traffic(struct snapshot *now, const struct cache *cache)
 	return true;
 }
 
-static bool read_expert(struct expert_record *expert, const char *experts, const char *name)
-{
-	char *directory = xasprintf("%s/%s", experts, name), weight[32];
-	bool good = read_value(directory, "weight", weight, sizeof(weight)) &&
-		    read_number(directory, "hits", &expert->hits) &&
-		    read_number(directory, "misses", &expert->misses);
-
-	snprintf(expert->name, sizeof(expert->name), "%.*s", EXPERT_NAME_SIZE - 1, name);
-	expert->weight = strtod(weight, NULL);
-	free(directory);
-	return good;
-}
-
 static int heaviest_first(const void *a, const void *b)
 {
 	const struct expert_record *first = a, *second = b;
 
 	return (first->weight < second->weight) - (first->weight > second->weight) ?:
 	       strcmp(first->name, second->name);
-}
-
-static bool read_experts(struct snapshot *now, const struct cache *cache)
-{
-	char *path = xasprintf("%s/experts", cache->directory);
-	DIR *experts = opendir(path);
-	const struct dirent *entry;
-	bool good = experts;
-
-	while (good && now->nr_experts < MAX_EXPERTS && (entry = readdir(experts)))
-		if (entry->d_name[0] != '.')
-			good = read_expert(&now->experts[now->nr_experts++], path, entry->d_name);
-	if (experts)
-		closedir(experts);
-	free(path);
-	qsort(now->experts, now->nr_experts, sizeof(*now->experts), heaviest_first);
-	return good && now->nr_experts;
 }
 
 /* A removed device's number is soon given to another. */
@@ -172,16 +174,27 @@ static bool is_same_device(const struct cache *cache)
 	       !strcmp(name, cache->kernel_name);
 }
 
+/* Without these files there is no cache to speak of, whatever the module's version. */
+static bool read_essentials(struct snapshot *now, const struct cache *cache)
+{
+	return now->has[DIRTY_BLOCKS] && read_traffic(now, cache) &&
+	       cache_read(cache, "mode", now->mode) && cache_read(cache, "state", now->state) &&
+	       read_number(cache->directory, "block_size", &now->block_size);
+}
+
 bool snapshot_try(struct snapshot *now, const struct cache *cache)
 {
+	bool whole;
+
 	*now = (struct snapshot){ .time = monotonic_seconds() };
-	return read_counters(now, cache) && read_planner(now, cache) &&
-	       read_traffic(now, cache) && read_experts(now, cache) &&
-	       cache_read(cache, "mode", now->mode) && cache_read(cache, "state", now->state) &&
-	       cache_read(cache, "governor", now->governor) && cache_read(cache, "pin", now->pin) &&
-	       cache_read(cache, "beta", now->beta) && cache_read(cache, "alpha", now->alpha) &&
-	       read_number(cache->directory, "block_size", &now->block_size) &&
-	       is_same_device(cache);
+	snprintf(now->other_module, sizeof(now->other_module), "%s", other_module() ?: "");
+	whole = read_counters(now, cache);
+	whole &= read_list(now, cache, "sources", add_source);
+	whole &= read_list(now, cache, "experts", add_expert);
+	whole &= read_facts(now, cache);
+	qsort(now->experts, now->nr_experts, sizeof(*now->experts), heaviest_first);
+	/* This program's own module lacks a file only during a reload. */
+	return (whole || *now->other_module) && read_essentials(now, cache) && is_same_device(cache);
 }
 
 void snapshot_take(struct snapshot *now, const struct cache *cache)
@@ -248,28 +261,19 @@ double hit_ratio(const struct snapshot *now)
 
 double lru_hit_ratio(const struct snapshot *now)
 {
-	const struct expert_record *lru = snapshot_expert(now, "lru");
-
-	if (now->has_optional)
-		return share(now->count[LRU_HITS], now->count[LRU_HITS] + now->count[LRU_MISSES]);
-	/* The expert is a plain LRU cache only if it saw every access, and had all the room. */
-	if (lru && lru->hits + lru->misses == snapshot_accesses(now) && !now->count[AHEAD_BLOCKS])
-		return expert_hit_ratio(lru);
-	return NAN;
+	return share(now->count[LRU_HITS], now->count[LRU_HITS] + now->count[LRU_MISSES]);
 }
 
-int64_t read_bytes_saved(const struct snapshot *now)
+double read_bytes_saved(const struct snapshot *now)
 {
 	const uint64_t *count = now->count;
-	uint64_t asked = (count[READ_HITS] + count[READ_MISSES]) * now->block_size;
-	uint64_t fetched = (count[READ_MISSES] + count[AHEAD_BLOCKS] + count[REFETCHES]) *
-			   now->block_size;
+	uint64_t fetched = count[ORIGIN_READ_BYTES];
 
-	if (now->has_optional)
-		asked = count[CALLER_READ_BYTES];
-	if (now->has_optional && !now->is_virtual)
-		fetched = count[ORIGIN_READ_BYTES];
-	return (int64_t)(asked - fetched);
+	if (!now->has[CALLER_READ_BYTES] || !now->has[ORIGIN_READ_BYTES])
+		return NAN;
+	if (now->is_virtual)
+		fetched = (count[READ_MISSES] + count[AHEAD_BLOCKS] + count[REFETCHES]) * now->block_size;
+	return (double)(int64_t)(count[CALLER_READ_BYTES] - fetched);
 }
 
 void write_comparison(struct json *json, const struct snapshot *now)
@@ -277,7 +281,10 @@ void write_comparison(struct json *json, const struct snapshot *now)
 	json_uint(json, "accesses", snapshot_accesses(now));
 	json_double(json, "hit_ratio", hit_ratio(now));
 	json_double(json, "lru_hit_ratio", lru_hit_ratio(now));
-	json_int(json, "read_bytes_saved", read_bytes_saved(now));
+	if (isnan(read_bytes_saved(now)))
+		json_null(json, "read_bytes_saved");
+	else
+		json_int(json, "read_bytes_saved", llround(read_bytes_saved(now)));
 }
 
 double expert_hit_ratio(const struct expert_record *expert)
@@ -294,6 +301,11 @@ struct short_text format_microseconds(uint64_t us)
 	else
 		snprintf(time.text, sizeof(time.text), "%.1f s", (double)us / 1e6);
 	return time;
+}
+
+struct short_text format_saving(double bytes)
+{
+	return isnan(bytes) ? (struct short_text){ "-" } : format_signed_size(llround(bytes));
 }
 
 struct short_text format_percent(double ratio)
@@ -357,7 +369,7 @@ void write_wear(struct json *json, const struct snapshot *now)
 	json_end_object(json);
 }
 
-/* NULL if all is well, or the state is one of a newer module. */
+/* NULL if all is well, or the state is one of another version's module. */
 static const char *explain_state(const char *state)
 {
 	static const char *const texts[][2] = {
@@ -398,5 +410,9 @@ size_t find_troubles(const struct snapshot *now, struct trouble troubles[MAX_TRO
 	if (damaged)
 		describe(&troubles[count++], "damaged", format_count(damaged).text,
 			 "of the checksums on the cache device failed: clean blocks were read from the origin, and dirty ones gave I/O errors; replace the device with 'refetchctl store', and restore any file that gave an error");
+	if (*now->other_module) {
+		troubles[count].label = "module";
+		memcpy(troubles[count++].text, now->other_module, sizeof(now->other_module));
+	}
 	return count;
 }

@@ -8,29 +8,32 @@
  * one after another, so its counters need not add up exactly.
  *
  * To show a new file of stats/, add it to enum counter_id and to counters[].
- * The loaded module may be older and lack it, so see snapshot_has() too.
+ * Sources and experts are found by listing their directories.
+ *
+ * This program's own module has every file. With a module of another version, a
+ * snapshot has the files that are there, and a figure that needs others is left out.
  */
 #ifndef MONITOR_SNAPSHOT_H
 #define MONITOR_SNAPSHOT_H
 
 #include "admin/live/cache.h"
-#include "engine/fetch/ledger.h"
+#include "admin/live/mapper.h"
 #include "util/text.h"
 #include "util/units.h"
 
 #define MAX_EXPERTS 64
 #define EXPERT_NAME_SIZE 16
+#define MAX_SOURCES 16
+#define SOURCE_NAME_SIZE 32
 
 enum counter_id {
 	READ_HITS, READ_MISSES, WRITE_HITS, WRITE_MISSES, EVICTIONS, REFETCHES, REFETCH_HITS,
 	SWITCHES, ORIGIN_READS, ORIGIN_WRITES, BYPASSES, CACHE_ERRORS, ORIGIN_ERRORS, AHEAD_BLOCKS,
-	AHEAD_HITS, SCAN_DECLINED, CLEANED_BLOCKS,
-	FIRST_OPTIONAL, /* the events from here on are missing from the first release's module */
-	CALLER_READ_BYTES = FIRST_OPTIONAL, ORIGIN_READ_BYTES, CACHE_WRITTEN_BYTES, LRU_HITS,
-	LRU_MISSES, STAGED_HITS, PRICE_DECLINED, CHECKSUM_ERRORS,
+	AHEAD_HITS, SCAN_DECLINED, CLEANED_BLOCKS, CALLER_READ_BYTES, ORIGIN_READ_BYTES,
+	CACHE_WRITTEN_BYTES, LRU_HITS, LRU_MISSES, STAGED_HITS, PRICE_DECLINED, CHECKSUM_ERRORS,
 	NR_EVENTS, /* the rest are levels */
 	CACHE_BLOCKS = NR_EVENTS, CACHED_BLOCKS, DIRTY_BLOCKS, WARM_BLOCKS, METADATA_BYTES,
-	STAGING_BYTES, LATE_REQUESTS, /* optional too */
+	STAGING_BYTES, LATE_REQUESTS,
 	NR_COUNTERS
 };
 
@@ -48,24 +51,27 @@ struct expert_record {
 	uint64_t hits, misses;
 };
 
-/* A source of speculative reads. All are 0 under the first release's module. */
+/* A source of speculative reads. */
 struct source_record {
+	char name[SOURCE_NAME_SIZE];
 	uint64_t blocks, hits, saved_us, cost_us;
 };
 
 struct snapshot {
 	double time;
 	char mode[VALUE_SIZE], state[VALUE_SIZE], governor[VALUE_SIZE], pin[VALUE_SIZE];
-	char beta[VALUE_SIZE], alpha[VALUE_SIZE];
-	char checksums[VALUE_SIZE]; /* empty if the module has none */
+	char beta[VALUE_SIZE], alpha[VALUE_SIZE], checksums[VALUE_SIZE];
+	char other_module[OTHER_MODULE_SIZE]; /* what other_module() says, or empty */
 	uint64_t block_size;
-	bool is_virtual, has_optional;
+	bool is_virtual;
 	uint64_t count[NR_COUNTERS];
 	bool has[NR_COUNTERS];
 	uint64_t bytes_read, bytes_written; /* by the device's users */
-	struct source_record sources[RF_NR_SOURCES]; /* in all, even in a difference */
+	size_t nr_sources;
+	struct source_record sources[MAX_SOURCES]; /* by name; in all, even in a difference */
 	uint64_t write_price_us;
-	uint64_t counted_seconds;    /* since the last reset; 0 if the module does not say */
+	bool has_write_price;
+	uint64_t counted_seconds;    /* since the last reset */
 	uint64_t cache_device_bytes; /* 0 if the store is not a device */
 	size_t nr_experts;
 	struct expert_record experts[MAX_EXPERTS]; /* heaviest first */
@@ -84,14 +90,12 @@ const struct expert_record *snapshot_expert(const struct snapshot *now, const ch
 uint64_t snapshot_hits(const struct snapshot *now);
 uint64_t snapshot_accesses(const struct snapshot *now);
 
-bool snapshot_has(const struct snapshot *now, enum counter_id id);
-
 /*
  * The bytes that callers read, less all that was read from the origin, read-around
  * and refetches included. It is below 0 if the cache has added to the origin's work.
- * For a virtual cache, it is what a real one would have saved.
+ * For a virtual cache, it is what a real one would have saved. NaN if it is not known.
  */
-int64_t read_bytes_saved(const struct snapshot *now);
+double read_bytes_saved(const struct snapshot *now);
 
 /* That of a plain LRU cache of as many blocks. NaN if there was no access, or it is not known. */
 double lru_hit_ratio(const struct snapshot *now);
@@ -107,6 +111,9 @@ double share(uint64_t part, uint64_t whole);
 /* 1.2 s, or 340 ms. */
 struct short_text format_microseconds(uint64_t us);
 
+/* -1.5 GiB, or "-" for NaN. */
+struct short_text format_saving(double bytes);
+
 /* 12.3%, or "-" for NaN. */
 struct short_text format_percent(double ratio);
 
@@ -116,7 +123,7 @@ struct short_text format_percent(double ratio);
  * since the counters were last reset.
  */
 
-/* NaN if there is no cache device, or the module does not say for how long it has counted. */
+/* NaN if there is no cache device, or the counters have not yet run for a second. */
 double drive_writes_a_day(const struct snapshot *now);
 
 /* The figure and the time that it rests on, or NULL if there is none. The caller frees it. */
@@ -124,12 +131,12 @@ char *describe_wear(const struct snapshot *now);
 
 void write_wear(struct json *json, const struct snapshot *now);
 
-#define MAX_TROUBLES 3
+#define MAX_TROUBLES 4
 
 /* What is wrong with a cache and what to do about it, in the words of status, list and top. */
 struct trouble {
 	const char *label;
-	char text[320];
+	char text[OTHER_MODULE_SIZE];
 };
 
 /* Returns their number. If the state is one, it comes first, with the label "state". */

@@ -28,7 +28,7 @@ static void print_line(const char *name, const struct snapshot *change)
 		   per_second(change, change->count[ORIGIN_READS] + change->count[ORIGIN_WRITES]),
 		   per_second(change, change->count[REFETCHES]),
 		   (double)(change->count[DIRTY_BLOCKS] * change->block_size) / MIB,
-		   (double)read_bytes_saved(change) / change->time / MIB,
+		   read_bytes_saved(change) / change->time / MIB,
 		   per_second(change, change->count[CACHE_WRITTEN_BYTES]) / MIB, change->governor, name);
 }
 
@@ -44,7 +44,7 @@ static void write_line(const char *name, const struct snapshot *change)
 	json_uint(&json, "read_bytes", change->bytes_read);
 	json_uint(&json, "written_bytes", change->bytes_written);
 	for (size_t i = 0; i < NR_COUNTERS; i++)
-		if (snapshot_has(change, i))
+		if (change->has[i])
 			json_uint(&json, counters[i].name, change->count[i]);
 	json_end_object(&json);
 }
@@ -115,6 +115,7 @@ static int run_stat(int argc, char **argv)
 	count = cache_select(&caches, names, argv);
 	if (!count)
 		die("no cache is running; make one with 'refetchctl create' or 'attach'");
+	warn_of_other_module();
 	watch(caches, count, interval, rounds, json);
 	free(caches);
 	return EXIT_SUCCESS;

@@ -14,14 +14,13 @@
 #include "util/system.h"
 #include "util/text.h"
 
-#define ROW(label, format, ...) print_text("  %-13s" format "\n", label, __VA_ARGS__)
+#define ROW(label, format, ...) print_text("  %-12s " format "\n", label, __VA_ARGS__)
 
 struct view {
 	const struct cache *cache;
 	struct snapshot now;
 	/* From the table, which only root can read; otherwise NULL. */
 	char *origin, *store;
-	const char *kind;
 };
 
 static const char *const idle_states[] = {
@@ -44,9 +43,8 @@ static void view_open(struct view *view, const struct cache *cache)
 	if (geteuid() || !sysfs_is_live() || !mapper_get_table(cache->kernel_name, &table))
 		return;
 	view->origin = device_name(table.origin);
-	view->kind = store_kinds[table.kind];
 	view->store = table.kind == RF_STORE_DEVICE ? device_name(table.store) :
-						      xasprintf("%s:%s", view->kind, table.store);
+						      xasprintf("%s:%s", store_kinds[table.kind], table.store);
 }
 
 static void view_close(struct view *view)
@@ -63,8 +61,8 @@ static struct short_text size_of(const struct snapshot *now, enum counter_id blo
 static void write_sources(struct json *json, const struct snapshot *now)
 {
 	json_begin_object(json, "sources");
-	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
-		json_begin_object(json, rf_source_names[i]);
+	for (size_t i = 0; i < now->nr_sources; i++) {
+		json_begin_object(json, now->sources[i].name);
 		json_uint(json, "blocks", now->sources[i].blocks);
 		json_uint(json, "hits", now->sources[i].hits);
 		json_uint(json, "saved_us", now->sources[i].saved_us);
@@ -85,13 +83,12 @@ static void write_figures(struct json *json, const struct snapshot *now)
 	write_wear(json, now);
 	json_begin_object(json, "stats");
 	for (size_t i = 0; i < NR_COUNTERS; i++)
-		if (snapshot_has(now, i))
+		if (now->has[i])
 			json_uint(json, counters[i].name, now->count[i]);
 	json_end_object(json);
-	if (now->has_optional) {
+	if (now->has_write_price)
 		json_uint(json, "write_price_us", now->write_price_us);
-		write_sources(json, now);
-	}
+	write_sources(json, now);
 	json_begin_object(json, "experts");
 	for (size_t i = 0; i < now->nr_experts; i++) {
 		json_begin_object(json, now->experts[i].name);
@@ -187,14 +184,12 @@ static void print_writes(const struct snapshot *now)
 
 static void print_savings(const struct snapshot *now)
 {
-	struct short_text saved = format_signed_size(read_bytes_saved(now));
+	struct short_text saved = format_saving(read_bytes_saved(now));
 	const uint64_t *count = now->count;
 
-	if (!now->has_optional)
-		ROW("reads saved", "about %s: hits of %s blocks (%s), less %s fetched in advance",
-		    saved.text, format_count(count[READ_HITS]).text, size_of(now, READ_HITS).text,
-		    format_count(count[AHEAD_BLOCKS] + count[REFETCHES]).text);
-	else if (now->is_virtual)
+	if (isnan(read_bytes_saved(now)))
+		return;
+	if (now->is_virtual)
 		ROW("reads saved", "none; a real cache would have saved about %s of %s", saved.text,
 		    format_size(count[CALLER_READ_BYTES]).text);
 	else
@@ -210,20 +205,24 @@ static void print_savings(const struct snapshot *now)
 		    format_size(count[STAGING_BYTES]).text, format_count(count[STAGED_HITS]).text);
 }
 
+/* A source is shown by its name, unless that says too little in a row of its own. */
+static const char *source_label(const char *name)
+{
+	if (!strcmp(name, "around"))
+		return "read around";
+	if (!strcmp(name, "stream"))
+		return "streams";
+	return strcmp(name, "wanted") ? name : "refetched";
+}
+
 static void print_sources(const struct snapshot *now)
 {
-	static const char *const labels[RF_NR_SOURCES] = {
-		[RF_SOURCE_AROUND] = "read around",
-		[RF_SOURCE_STREAM] = "streams",
-		[RF_SOURCE_SUCCESSOR] = "successors",
-		[RF_SOURCE_WANTED] = "refetched",
-	};
-
-	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
+	for (size_t i = 0; i < now->nr_sources; i++) {
 		const struct source_record *source = &now->sources[i];
 
 		if (source->blocks)
-			ROW(labels[i], "%s blocks, %s used; saved %s of waiting for %s of the origin's time",
+			ROW(source_label(source->name),
+			    "%s blocks, %s used; saved %s of waiting for %s of the origin's time",
 			    format_count(source->blocks).text, format_count(source->hits).text,
 			    format_microseconds(source->saved_us).text,
 			    format_microseconds(source->cost_us).text);
@@ -239,12 +238,6 @@ static void print_work(const struct snapshot *now)
 	    strcmp(now->pin, "none") ? " (pinned)" : "", governor ? governor->weight : 0,
 	    format_count(count[SWITCHES]).text);
 	print_sources(now);
-	if (!now->has_optional && count[REFETCHES])
-		ROW("refetched", "%s blocks, of which %s were then used",
-		    format_count(count[REFETCHES]).text, format_count(count[REFETCH_HITS]).text);
-	if (!now->has_optional && count[AHEAD_BLOCKS])
-		ROW("read around", "%s blocks, of which %s were then used",
-		    format_count(count[AHEAD_BLOCKS]).text, format_count(count[AHEAD_HITS]).text);
 	if (count[WARM_BLOCKS])
 		ROW("warming", "%s still to read", size_of(now, WARM_BLOCKS).text);
 	if (count[CACHE_ERRORS] || count[ORIGIN_ERRORS])
@@ -266,8 +259,7 @@ static void print_status(const struct view *view)
 	/* Only root can read the table, but everybody must see that this is a trial. */
 	if (view->origin || now->is_virtual)
 		ROW("store", "%s%s", view->origin ? view->store : "virtual",
-		    now->is_virtual || view->kind == store_kinds[RF_STORE_VIRTUAL] ?
-			    "; nothing is stored, and the hits are those that a real one would have" : "");
+		    now->is_virtual ? "; nothing is stored, and the hits are those that a real one would have" : "");
 	ROW("mode", "%s", now->mode);
 	if (*now->checksums && now->cache_device_bytes)
 		ROW("checksums", "%s", now->checksums);
@@ -322,7 +314,7 @@ static void print_list(const struct cache *caches, size_t count)
 			   views[i].store ?: "-", *now->mode ? now->mode : "-",
 			   size_of(now, DIRTY_BLOCKS).text, format_percent(hit_ratio(now)).text,
 			   format_percent(lru_hit_ratio(now)).text,
-			   format_signed_size(read_bytes_saved(now)).text,
+			   format_saving(read_bytes_saved(now)).text,
 			   *now->governor ? now->governor : "-", now->state);
 	}
 	fflush(stdout);

@@ -116,9 +116,9 @@ static void put_level(int row, int column, attr_t look, int level)
 	mvaddstr(row, column, levels[MIN(MAX(level, 0), LEVELS - 1)]);
 }
 
-static double per_second(const struct scene *scene, int64_t count)
+static double per_second(const struct scene *scene, double count)
 {
-	return scene->nr_moments ? (double)count / scene->change.time : 0;
+	return scene->nr_moments ? count / scene->change.time : 0;
 }
 
 static struct short_text rate(const struct scene *scene, uint64_t count)
@@ -146,8 +146,8 @@ static void draw_figures(const struct scene *scene)
 	    format_size(llround(per_second(scene, change->bytes_written))).text,
 	    rate(scene, change->count[ORIGIN_READS]).text);
 	put(3, 0, A_NORMAL, "saved      %s/s of reads, %s in all; cache device writes %s/s",
-	    format_signed_size(llround(per_second(scene, read_bytes_saved(change)))).text,
-	    format_signed_size(read_bytes_saved(total)).text,
+	    format_saving(per_second(scene, read_bytes_saved(change))).text,
+	    format_saving(read_bytes_saved(total)).text,
 	    format_size(llround(per_second(scene, change->count[CACHE_WRITTEN_BYTES]))).text);
 	put(4, 0, A_NORMAL, "refetches  %s blocks/s; %s with warm starts; %s refetched ones used",
 	    rate(scene, change->count[REFETCHES]).text, format_count(total->count[REFETCHES]).text,
@@ -162,9 +162,9 @@ static void draw_sources(const struct snapshot *total, int row)
 	int column = LABEL_WIDTH;
 
 	put(row, 0, A_NORMAL, "saved/cost");
-	for (size_t i = 0; i < RF_NR_SOURCES; i++) {
+	for (size_t i = 0; i < total->nr_sources; i++) {
 		char text[96];
-		int length = snprintf(text, sizeof(text), "%s %.0f/%.0f s", rf_source_names[i],
+		int length = snprintf(text, sizeof(text), "%s %.0f/%.0f s", total->sources[i].name,
 				      (double)total->sources[i].saved_us / 1e6,
 				      (double)total->sources[i].cost_us / 1e6);
 
@@ -254,8 +254,7 @@ static void screen_draw(const struct scene *scene)
 		put(0, 0, A_NORMAL, "top needs %dx%d", MIN_COLUMNS, MIN_ROWS);
 	} else {
 		draw_figures(scene);
-		if (scene->total.has_optional)
-			draw_sources(&scene->total, 6);
+		draw_sources(&scene->total, 6);
 		draw_history(scene, 7);
 		draw_experts(scene, draw_troubles(&scene->total, FIRST_EXPERT_ROW - 1));
 		put(LINES - 1, 0, *scene->notice ? A_BOLD : A_DIM, "%s",

@@ -9,7 +9,7 @@ load sysfs
 	run -0 refetchctl status home
 	contains "$output" '80.0% of 1,000 accesses (reads 85.3%, writes 32.0%)'
 	contains "$output" 'would have hit 60.0%'
-	contains "$output" '768 blocks (3 MiB)'
+	contains "$output" '3 MiB: callers read 3.5 MiB, and the origin served 528 KiB'
 	contains "$output" 'arc, with weight 0.75'
 	same "$(refetchctl status /dev/mapper/home --json | jq -c '[.hit_ratio, .lru_hit_ratio, .mode]')" \
 		'[0.8,0.6,"writethrough"]'
@@ -47,9 +47,16 @@ load sysfs
 	contains "$(refetchctl metrics)" 'source_cost_seconds_total{cache="home",source="around"} 2.500000'
 }
 
-@test "a write budget takes units, and an older module is named as the cause of a missing key" {
-	refused 1 "too old to have write_budget" get home write_budget
-	put "$HOME_CACHE" write_budget=none
+@test "the sources are those that the module lists" {
+	rm -r "$HOME_CACHE/sources/successor"
+	put "$HOME_CACHE/sources/a_later_source" blocks=7 hits=5 saved_us=3000 cost_us=1000
+	contains "$(refetchctl status home)" '  a_later_source 7 blocks, 5 used'
+	same "$(refetchctl status home --json | jq -c '.sources | keys_unsorted')" \
+		'["a_later_source","around","stream","wanted"]'
+	contains "$(refetchctl metrics)" 'source_saved_seconds_total{cache="home",source="a_later_source"} 0.003000'
+}
+
+@test "a write budget takes units" {
 	refetchctl set home write-budget=1.5GiB
 	same "$(refetchctl get home write_budget)" 1610612736
 	refused 2 "to write in a day" set home write_budget=10%
@@ -212,7 +219,10 @@ load sysfs
 		_refetchctl "$REFETCHCTL" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
 		echo "${COMPREPLY[*]}"
 	}
-	same "$(offered sta)" 'start stat status'
+	same "$(offered sta)" 'start status stat'
+	same "$(offered u)" 'udev units'
+	contains "$(offered '')" 'create remove'
+	[[ $(offered '') != *@(udev|refetchctl)* ]]
 	same "$(offered create c --or)" --origin
 	same "$(offered create c --me) $(offered advise --me) $(offered sim --line)" '--memory --memory --line-size'
 	same "$(offered sim --line-size '')" 'auto 4K 8K 16K 32K 64K 128K 256K'
@@ -233,7 +243,7 @@ load sysfs
 	grep -q '^ExecStart=:/opt/x/bin/refetchctl start' stage/opt/x/lib/systemd/system/refetch@.service
 	test -f stage/opt/x/share/refetchctl/refetch-alerts.yml
 	test -f stage/opt/x/src/dm-refetch-*/kmod/dm/target.c
-	for name in $(stage/opt/x/bin/refetchctl --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\).*/\1/p'); do
+	for name in $(commands_in_help); do
 		[ "$name" = help ] || contains "$(<stage/opt/x/share/man/man8/refetchctl.8)" "\\fB$name\\fR"
 	done
 }

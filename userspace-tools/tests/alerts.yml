@@ -31,6 +31,8 @@ tests:
       - { series: 'refetch_up{cache="rotten"}', values: 1x20 }
       - { series: 'refetch_info{cache="rotten",mode="writeback",state="ok"}', values: 1x20 }
       - { series: 'refetch_checksum_errors_total{cache="rotten"}', values: 2x20 }
+      - { series: 'refetch_other_module{cache="well"}', values: 0x20 }
+      - { series: 'refetch_other_module{cache="upgraded"}', values: 1x20 }
     promql_expr_test:
       - expr: count by (alertname, cache) (ALERTS{alertstate="firing"})
         eval_time: 15m
@@ -44,3 +46,4 @@ tests:
           - { labels: '{alertname="RefetchCacheDeviceStalled",cache="hung"}', value: 1 }
           - { labels: '{alertname="RefetchCacheDeviceStalled",cache="dead"}', value: 1 }
           - { labels: '{alertname="RefetchChecksumErrors",cache="rotten"}', value: 1 }
+          - { labels: '{alertname="RefetchOtherModule",cache="upgraded"}', value: 1 }

@@ -79,13 +79,6 @@ estimate_is_close() {
 	contains "$(refetchctl status home)" 'none; a real cache would have saved about 2 MiB of 3 MiB'
 }
 
-@test "with the first release's module, savings are net and a doubtful LRU is left out" {
-	put "$HOME_CACHE/stats" ahead_blocks=1000
-	same "$(refetchctl status home --json | jq -c '[.lru_hit_ratio, .read_bytes_saved, .stats.lru_hits]')" \
-		"[null,$(((768 - 1000 - 40) * 4096)),null]"
-	[[ $(refetchctl metrics) != *'refetch_lru_hits_total{'* ]]
-}
-
 @test "a trial says so to a user who cannot read its table" {
 	mock_wasteful_cache
 	put "$HOME_CACHE" store_kind=virtual

@@ -48,12 +48,3 @@ told() {
 		off 0 off
 	EOF
 }
-
-@test "a module without these files shows no figure for them, and no trouble" {
-	mock_wasteful_cache
-	rm "$HOME_CACHE"/stats/{checksum_errors,late_requests}
-	same "$(refetchctl status home --json | jq -c '[.checksums, .stats.checksum_errors, .troubles]')" \
-		'[null,null,{}]'
-	run -1 grep -E '^refetch_(checksum|late)' <(refetchctl metrics)
-	same "$(refetchctl list 2>&1 >table)" ''
-}

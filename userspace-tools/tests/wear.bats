@@ -5,11 +5,11 @@
 load helper
 load sysfs
 
-# worn [SECONDS]: 7 MiB have gone to a cache device of 14 MiB.
+# worn SECONDS: 7 MiB have gone to a cache device of 14 MiB.
 worn() {
 	mock_wasteful_cache
 	put "$HOME_CACHE" cache_device_bytes=14680064
-	(($# == 0)) || put "$HOME_CACHE/stats" "counted_seconds=$1"
+	put "$HOME_CACHE/stats" "counted_seconds=$1"
 }
 
 wear() {
@@ -42,17 +42,15 @@ has_no_sample() {
 	contains "$(refetchctl metrics)" 'refetch_drive_writes_a_day{cache="home"} 12'
 }
 
-@test "there is no wear under an older module, just after a reset, or in RAM" {
+@test "there is no wear just after a reset, or in RAM" {
 	has_no_wear() {
 		same "$(refetchctl status home --json | jq -c '[has("wear"), .wear]')" '[true,null]'
 		[[ $(refetchctl status home) != *'drive writes'* ]]
 		has_no_sample
 	}
-	worn
-	has_no_wear
-	contains "$(refetchctl status home)" '7 MiB to the cache device'
 	worn 0
 	has_no_wear
+	contains "$(refetchctl status home)" '7 MiB to the cache device'
 	worn 86400
 	put "$HOME_CACHE" store_kind=ram cache_device_bytes=0
 	has_no_wear

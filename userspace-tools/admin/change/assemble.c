@@ -260,6 +260,7 @@ bool take_down(const struct cache *cache, bool keep_dirty, struct remains *remai
 	if (cache->attached)
 		return failed("%s was attached, not created; take its cache away with 'refetchctl detach %s'",
 			      cache->name, cache->name);
+	warn_of_other_module();
 	intent_lock(cache->name);
 	if (cache->presence == CACHE_SUSPENDED && !keep_dirty)
 		return failed(IS_SUSPENDED, cache->name);

@@ -29,8 +29,9 @@ struct last_check {
  * partitions, or finishes the work of a run that was killed. A failure is printed.
  *
  * With recipe->in_initramfs, the cache does not start in write-back, and persists only
- * if its store has blocks already. If the module is missing, the result is RECOVERED.
- * So it is with recipe->at_boot, if the store would hold plaintext. @last may be NULL.
+ * if its store has blocks already. If the module is missing or has another version, the
+ * result is RECOVERED. So it is with recipe->at_boot, if the store would hold plaintext.
+ * @last may be NULL.
  */
 enum assembly assemble(const struct recipe *recipe, struct table *table, const struct last_check *last);
 

@@ -376,6 +376,7 @@ bool detach(struct cache *device, bool wipe)
 	if (!device->attached && device->presence != CACHE_FOREIGN)
 		return failed("%s was created, not attached; take it away with 'refetchctl remove'",
 			      device->name);
+	warn_of_other_module();
 	intent_lock(device->name);
 	store = wipe ? attached_store(device) : NULL;
 	if (wipe && !store)

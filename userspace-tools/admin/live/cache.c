@@ -334,27 +334,38 @@ char *cache_write(const struct cache *cache, const char *file, const char *value
 
 	if (err == EACCES || err == EPERM)
 		complaint = xasprintf("only root can change %s; use sudo", cache->name);
+	else if (err == ENOENT && other_module())
+		complaint = xasprintf("%s has no %s: %s", cache->name, file, other_module());
 	else if (err)
 		complaint = xasprintf("cannot set %s of %s: %s", file, cache->name, cause);
 	free(cause);
 	return complaint;
 }
 
-char *cache_set_mode(const struct cache *cache, const char *mode)
+static char *enter_writeback(const struct cache *cache)
 {
-	bool writeback = !strcmp(mode, "writeback");
 	char allowed[VALUE_SIZE], *complaint;
 
-	/* After an upgrade, the module that is loaded may lack the key. */
-	if (!cache_read(cache, "allow_writeback", allowed))
-		return cache_write(cache, "mode", mode);
-	complaint = writeback ? cache_write(cache, "allow_writeback", "1") : NULL;
-	complaint = complaint ?: cache_write(cache, "mode", mode);
+	if (other_module())
+		return xstrdup(other_module());
+	cache_read(cache, "allow_writeback", allowed);
+	complaint = cache_write(cache, "allow_writeback", "1") ?: cache_write(cache, "mode", "writeback");
 	if (complaint)
 		free(cache_write(cache, "allow_writeback", allowed));
-	else if (!writeback && cache_was_created(cache))
-		complaint = cache_write(cache, "allow_writeback", "0");
 	return complaint;
+}
+
+char *cache_set_mode(const struct cache *cache, const char *mode)
+{
+	char *complaint;
+
+	if (!strcmp(mode, "writeback"))
+		return enter_writeback(cache);
+	complaint = cache_write(cache, "mode", mode);
+	/* A shutdown comes here, so another version's module is asked for nothing but the mode. */
+	if (complaint || other_module() || !cache_was_created(cache))
+		return complaint;
+	return cache_write(cache, "allow_writeback", "0");
 }
 
 /* Waits until no blocks are left. @what completes "N blocks are still". */
@@ -395,6 +406,7 @@ static uint64_t left_to_drain(const struct cache *cache)
 
 bool drain(const struct cache *cache)
 {
+	warn_of_other_module();
 	catch_interrupts();
 	return mapper_tell(cache->kernel_name, "flush") &&
 	       count_down(cache, left_to_drain, "writing dirty blocks", "dirty");

@@ -2,8 +2,8 @@
 /*
  * All use of libdevmapper. Names reach it already encoded, so its own mangling is off.
  *
- * First come tables as text, which ask nothing of the kernel. Then comes the kernel's log,
- * which gives the cause of a failure, and then the requests themselves.
+ * First come tables as text, which ask nothing of device-mapper. Then comes the kernel's
+ * log, which gives the cause of a failure, and then the requests themselves.
  */
 #include "admin/live/mapper.h"
 
@@ -26,6 +26,7 @@
 #include "util/command.h"
 #include "util/message.h"
 #include "util/system.h"
+#include "version.h"
 
 #define HIDDEN_FROM_UDEV \
 	(DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | DM_UDEV_DISABLE_DISK_RULES_FLAG | \
@@ -76,7 +77,9 @@ static struct mapping one_target(const struct table *table, const char *type, ch
 
 struct mapping mapping_of_cache(const struct table *table)
 {
-	return one_target(table, TARGET_NAME, table_format_for_loading(table));
+	/* A module of another version might not know a key that was added here. */
+	return one_target(table, TARGET_NAME,
+			  other_module() ? table_format(table) : table_format_for_loading(table));
 }
 
 struct mapping mapping_of_origin(const struct table *table)
@@ -274,15 +277,51 @@ void mapper_never_wait_for_udev(void)
 	dm_udev_set_sync_support(0);
 }
 
+const char *other_module(void)
+{
+	char *directory = xasprintf("%s/module/dm_refetch", sysfs_root()), version[32];
+	bool loaded = !access(directory, F_OK);
+	static char message[OTHER_MODULE_SIZE];
+
+	read_value(directory, "version", version, sizeof(version));
+	free(directory);
+	if (!loaded || !strcmp(version, REFETCH_VERSION))
+		return NULL;
+	snprintf(message, sizeof(message),
+		 "the loaded module dm-refetch has version %s, and refetchctl has " REFETCH_VERSION ", so caches can be watched, drained and removed, but not made, resized or put in write-back. "
+		 "Reboot, or remove all caches and run 'modprobe -r dm-refetch'. If that does not help, install one version of both, and run 'update-initramfs -u -k all'.",
+		 *version ? version : "unknown");
+	return message;
+}
+
+void require_own_module(void)
+{
+	const char *message = other_module();
+
+	if (message)
+		die("%s", message);
+}
+
+void warn_of_other_module(void)
+{
+	const char *message = other_module();
+	static bool warned;
+
+	if (message && !warned)
+		print_warning("%s", message);
+	warned = message;
+}
+
 bool mapper_has_target(void)
 {
 	struct dm_task *task = new_task(DM_DEVICE_GET_TARGET_VERSION, TARGET_NAME);
 	bool found = dm_task_run(task);
 
 	dm_task_destroy(task);
-	return found ||
-	       failed("the module dm-refetch is not loaded, and cannot be; install dm-refetch-dkms and this kernel's headers.\n"
-		      "'modprobe dm-refetch' gives the cause. Under Secure Boot, the module's key must be enrolled.");
+	if (!found)
+		return failed("the module dm-refetch is not loaded, and cannot be; install dm-refetch-dkms and this kernel's headers.\n"
+			      "'modprobe dm-refetch' gives the cause. Under Secure Boot, the module's key must be enrolled.");
+	return !other_module() || failed("%s", other_module());
 }
 
 static struct dm_task *with_mapping(struct dm_task *task, const struct mapping *mapping)

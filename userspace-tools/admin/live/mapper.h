@@ -15,6 +15,8 @@
 #include "admin/name.h"
 #include "admin/table.h"
 
+#define OTHER_MODULE_SIZE 400
+
 struct mapper_target {
 	uint64_t start, sectors;
 	const char *type, *arguments;
@@ -62,7 +64,20 @@ void mapper_never_wait_for_udev(void);
 /* False while the device's cache device hangs. A reload asks this itself. */
 bool mapper_can_suspend(const char *kernel_name);
 
-/* Loads the module if need be. */
+/*
+ * NULL unless the loaded module has another version than this program, as it has between an
+ * upgrade and the next boot. Otherwise a message with the way out, good until the next call.
+ *
+ * The checks of a new cache hold only for this program's own module, so another gets no new
+ * cache, no new store and no write-back. Watching, draining and removing must work with any.
+ */
+const char *other_module(void);
+
+/* The first dies with that message, and the second prints it once as a warning. */
+void require_own_module(void);
+void warn_of_other_module(void);
+
+/* Loads the module if need be. False if it is missing, or has another version. */
 bool mapper_has_target(void);
 
 /*
