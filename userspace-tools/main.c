@@ -15,8 +15,8 @@
  *	sim/sim.c		the simulator, which runs kmod/engine on a trace
  *	report/report.c		its results as a page of plots
  *	gen/workload.h		synthetic traces
- *	record/tracer.h		traces of a live device
- *	replay/plan.h		a trace's requests, issued to a device
+ *	record/record.c		traces of a live device
+ *	replay/replay.c		a trace's requests, issued to a device
  *	trace/trace.h		reading and writing traces
  *	disks/model.h		how long a slow disk takes over a request
  *

@@ -20,7 +20,7 @@
 #include <valgrind/callgrind.h>
 
 #include "engine/engine.h"
-#include "gen/zipf.h"
+#include "gen/workload.h"
 #include "trace/trace.h"
 #include "util/system.h"
 

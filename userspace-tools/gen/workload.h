@@ -1,14 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * gen/ makes synthetic traces. A workload yields one request at a time, and keeps
- * only a few counters, whatever its length. zipf.h draws the popular items, and
- * gen.c is the command. The same settings always give the same requests.
+ * only a few counters, whatever its length. gen.c is the command. The same settings
+ * always give the same requests.
  */
 #ifndef GEN_WORKLOAD_H
 #define GEN_WORKLOAD_H
 
-#include "gen/zipf.h"
+#include <stdint.h>
+
+#include "base/random.h"
 #include "trace/trace.h"
+
+/* Draws ranks from 0 to count - 1, rank k in proportion to 1 / (k + 1)^skew. */
+struct zipf {
+	double count, skew;
+	double low, high;	/* the range of areas to draw from */
+};
+
+void zipf_init(struct zipf *zipf, uint64_t count, double skew);
+uint64_t zipf_draw(const struct zipf *zipf, struct rf_random *random);
 
 #define WORKLOAD_MAX_ITEMS UINT32_MAX
 

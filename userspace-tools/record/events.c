@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "trace/operation.h"
+#include "trace/format.h"
 #include "util/system.h"
 
 #define SECTOR_BYTES 512

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* refetchctl replay: issues a trace's requests to a device, in order, one at a time. */
+/*
+ * refetchctl replay issues a trace's requests to a device, in order and one at a time, to
+ * time them or to verify the data. It writes only with --destroy-data. disk.h does the I/O,
+ * and says what each block should hold.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
@@ -11,12 +15,26 @@
 
 #include "admin/check/overlap.h"
 #include "base/random.h"
-#include "replay/stamp.h"
+#include "replay/disk.h"
+#include "trace/trace.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/system.h"
 #include "util/text.h"
 #include "util/units.h"
+
+/*
+ * The list of requests, held in memory. So all are checked before the first is
+ * issued, and no time goes to parsing while the device is measured.
+ */
+struct plan {
+	struct step *steps;
+	uint64_t *times;	/* of each step, in microseconds; NULL unless they are followed */
+	size_t count;
+	uint64_t writes, skipped_writes;
+	uint64_t blocks;
+	uint64_t end;		/* the block after the highest */
+};
 
 struct replay {
 	bool destroy_data, verify, stamped, reads_only, json;
@@ -29,6 +47,54 @@ struct replay {
 	float *latencies;	/* seconds, for each request; sorted at the end */
 	double elapsed, busy, busy_writing;
 };
+
+static void append(struct plan *plan, const struct trace_request *request, bool timed)
+{
+	if (timed && powerof2(plan->count))
+		plan->times = xreallocarray(plan->times, plan->count * 2, sizeof(*plan->times));
+	if (timed)
+		plan->times[plan->count] = request->time;
+	if (powerof2(plan->count))
+		plan->steps = xreallocarray(plan->steps, plan->count * 2, sizeof(*plan->steps));
+	plan->steps[plan->count++] = (struct step){
+		.first = request->first, .blocks = request->blocks, .write = request->write,
+	};
+	plan->writes += request->write;
+	plan->blocks += request->blocks;
+	plan->end = MAX(plan->end, request->first + request->blocks);
+}
+
+/* Ends the program if the trace cannot be replayed. */
+static void plan_load(struct plan *plan, const char *path, const struct trace_options *options,
+		      bool reads_only)
+{
+	struct trace *trace = trace_open(path, options);
+	const char *name = trace_name(trace);
+	struct trace_request request;
+
+	trace_check(trace);
+	if (trace_has_objects(trace))
+		die("%s holds objects, not blocks, so it cannot be replayed; use sim", name);
+	if (options->times)
+		trace_need_times(trace, "--times");
+	*plan = (struct plan){ };
+	for (uint64_t seen = 1; trace_next(trace, &request); seen++) {
+		if (request.write && reads_only)
+			plan->skipped_writes++;
+		else
+			append(plan, &request, options->times);
+		if (seen % 65536 == 0)
+			progress_show("loading", trace_progress(trace));
+	}
+	progress_erase();
+	trace_check(trace);
+	if (trace_devices(trace) > 1)
+		die("%s has requests of %u devices (%s); choose one with --only-device", name,
+		    trace_devices(trace), trace_device_names(trace));
+	if (!plan->count)
+		die("%s has only writes; leave out --reads-only", name);
+	trace_close(trace);
+}
 
 static double issue_piece(struct replay *replay, struct step piece, size_t number)
 {
@@ -61,12 +127,9 @@ static double issue(struct replay *replay, size_t index)
 static void keep_pace(double due, double slack)
 {
 	double ahead = due - monotonic_seconds();
-	struct timespec pause = { .tv_sec = (time_t)ahead };
 
-	if (ahead < slack)
-		return;
-	pause.tv_nsec = (long)((ahead - (double)pause.tv_sec) * 1e9);
-	TEMP_FAILURE_RETRY(nanosleep(&pause, &pause));
+	if (ahead >= slack)
+		sleep_seconds(ahead);
 }
 
 /*
@@ -206,7 +269,8 @@ static void replay_onto(struct replay *replay, const char *path)
 
 	open_checked(replay, path, stamping);
 	if (replay->verify || replay->stamped)
-		replay->stamps = stamps_create(&replay->plan, replay->seed ?: fresh_seed());
+		replay->stamps = stamps_create(replay->plan.steps, replay->plan.count,
+					       replay->seed ?: fresh_seed());
 	else if (replay->plan.writes)
 		fill_with_noise(&replay->disk);
 	if (stamping) {

@@ -32,7 +32,4 @@ extern const struct plot plots[NR_PLOTS];
 
 void report_init(struct report *report, const struct study *study, FILE *out);
 
-/* The whole page, in page.c. */
-void report_write_page(const struct report *report);
-
 #endif

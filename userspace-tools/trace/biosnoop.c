@@ -10,7 +10,7 @@
 #include <string.h>
 
 #include "trace/format.h"
-#include "trace/header.h"
+#include "trace/layout.h"
 
 /* Those of the usual layout, up to BYTES. */
 #define USUAL_FIELDS 7

@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "trace/stage.h"
+#include "trace/format.h"
 
 struct event {
 	struct span device, time, action, rwbs;

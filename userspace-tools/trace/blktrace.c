@@ -8,7 +8,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "trace/stage.h"
+#include "trace/format.h"
 
 #define MAGIC 0x65617400
 #define MAGIC_BYTES 4

@@ -6,11 +6,10 @@
 #ifndef TRACE_FORMAT_H
 #define TRACE_FORMAT_H
 
-#include "trace/inputs.h"
 #include "trace/layout.h"
-#include "trace/operation.h"
-#include "trace/sizes.h"
 #include "trace/span.h"
+#include "trace/stream.h"
+#include "trace/types.h"
 #include "util/message.h"
 
 #define MAX_SAMPLE_LINES 512
@@ -143,9 +142,30 @@ enum verdict set_object_size(struct parser *parser, uint64_t size, uint64_t unit
 uint64_t id_of_number(uint64_t number);
 uint64_t id_of_name(struct span name);
 
-enum verdict columns_parse(struct parser *parser, struct span line, struct record *record);
-bool columns_resemble(const struct parser *parser, struct span line);
-/* Looser: it has a record's fields, and where a number belongs there is no word. */
 bool columns_have_shape(const struct parser *parser, struct span line);
+
+enum operation operation_of_rwbs(struct span rwbs);
+
+/*
+ * The kernel traces a request once for each stage that it passes, so only one
+ * kind of event is counted: the best that the start of the trace holds. Stages
+ * go by blkparse's letters: Q queued, D dispatched, I inserted and C completed,
+ * in order of preference.
+ */
+
+/* The stage that one of blkparse's actions stands for, or 0. */
+char stage_of_action(struct span action);
+
+/* Tells @parser that the start of the trace has a read or write at @stage. */
+void stage_offer(struct parser *parser, char stage);
+
+/* VERDICT_REQUEST if reads and writes at @stage are the ones to count. */
+enum verdict stage_judge(struct parser *parser, char stage);
+
+/* Is this MAJOR,MINOR? */
+bool is_device_number(struct span word);
+
+/* The kernel's own form of a device number as MAJOR,MINOR, valid until the next call. */
+struct span name_device(struct parser *parser, uint32_t device);
 
 #endif

@@ -1,9 +1,35 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Which column of a table holds what, in which unit. */
+/*
+ * Which column of a table holds what, in which unit, and which operations read and write.
+ * A format may lay that down, the user may say it in options, or a header may tell.
+ */
 #ifndef TRACE_LAYOUT_H
 #define TRACE_LAYOUT_H
 
 #include "trace/span.h"
+
+/* The first three are in the order of READS/WRITES/IGNORED. */
+enum operation {
+	OPERATION_READ,
+	OPERATION_WRITE,
+	OPERATION_IGNORED,
+	OPERATION_UNKNOWN,
+};
+
+static inline bool moves_data(enum operation operation)
+{
+	return operation == OPERATION_READ || operation == OPERATION_WRITE;
+}
+
+/*
+ * Looks @op up in @names, which is READS/WRITES[/IGNORED] or NULL. Each part is
+ * a list like 0+4, and a * among the ignored stands for all that are not named.
+ * Returns @otherwise if @op is in none.
+ */
+enum operation operation_named(const char *names, struct span op, enum operation otherwise);
+
+/* Exits with a usage error about @option unless @names has that form. */
+void check_operation_names(const char *option, const char *names);
 
 enum role {
 	ROLE_ID,
@@ -56,5 +82,43 @@ uint64_t time_unit_named(const char *text);
 
 /* Parses the value of --columns, or exits with a usage error. */
 void layout_from_option(struct layout *layout, const char *text);
+
+/* How well a header fits a layout, from the best to the worst. */
+enum agreement {
+	HEADER_AGREES,
+	HEADER_IS_UNCLEAR,	/* a column's name does not tell what it holds, or in which unit */
+	HEADER_CONTRADICTS,
+};
+
+/* Finds the position of every named column, or returns false and changes nothing. */
+bool layout_place(struct layout *layout, const struct fields *header);
+
+/* Builds a layout from a header whose names leave no doubt, units included. */
+bool layout_from_header(struct layout *layout, const struct fields *header);
+
+/* Compares a header with a layout whose columns go by position. */
+enum agreement header_agreement(const struct layout *layout, const struct fields *header);
+
+/* Does the name of the layout's size column tell its unit? */
+bool header_tells_size_unit(const struct layout *layout, const struct fields *header);
+
+/* Is this a word that leaves no doubt that its line is a header? */
+bool is_heading(struct span field);
+
+/* How many of the fields are words that headers use. */
+size_t count_headings(const struct fields *fields);
+bool names_id_or_offset(const struct fields *fields);
+
+/* The nanoseconds in "s", "usec", "milliseconds" and the like; 0 for any other word. */
+uint64_t unit_of_time(struct span word);
+
+/* Is this surely the name of the times at which requests were issued? @unit is 0 if it tells none. */
+bool names_times(struct span field, uint64_t *unit);
+
+/* An unused column that might hold such times, from 1; or 0. */
+size_t layout_suspect_time(const struct layout *layout, const struct fields *header);
+
+/* Finds the column of times by its name, which may tell the unit too. False if there is none. */
+bool layout_place_time(struct layout *layout, const struct fields *header);
 
 #endif

@@ -8,9 +8,6 @@
 
 #define MAX_LINE_BYTES ((size_t)64 << 10)
 
-/* What a native trace has in the place of events that were lost. */
-#define GAP_COMMENT "# the recorder lost events here"
-
 struct lines {
 	struct stream *stream;
 	char newline;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The plain bytes of a file or pipe, through however many codecs wrap them.
- * Readers look at a window and consume from its front.
+ * The files of one trace, as streams. A stream gives the plain bytes of a file or pipe,
+ * through however many codecs wrap them. Readers look at a window and consume from its front.
  */
 #ifndef TRACE_STREAM_H
 #define TRACE_STREAM_H
@@ -13,11 +13,6 @@
 
 struct stream;
 
-/* Takes over @fd. Never NULL: ask stream_error(). */
-struct stream *stream_open(int fd, bool rewindable);
-void stream_close(struct stream *stream);
-void stream_rewind(struct stream *stream);
-
 /*
  * Returns the window, with at least @wanted bytes unless the data has ended or
  * failed. If it had fewer, earlier windows are no longer valid.
@@ -28,5 +23,27 @@ void stream_consume(struct stream *stream, size_t bytes);
 /* The cause of the first failure, or NULL. */
 const char *stream_error(const struct stream *stream);
 double stream_progress(const struct stream *stream);
+
+struct input {
+	char *name;
+	struct stream *stream;	/* NULL if the file could not be opened */
+	int open_error;
+	uint64_t records;	/* binary ones, read so far */
+};
+
+/*
+ * A trace has one file, except that blktrace writes a file NAME.blktrace.N for
+ * each CPU: NAME, or any of those, stands for them all.
+ */
+struct inputs {
+	size_t count;
+	struct input *input;
+	struct input *current;	/* the one last read, or the one that failed to open */
+};
+
+/* @path may be "-". False if a file cannot be opened; @inputs must still be closed. */
+bool inputs_open(struct inputs *inputs, const char *path, bool rewindable);
+void inputs_rewind(struct inputs *inputs);
+void inputs_close(struct inputs *inputs);
 
 #endif

@@ -7,8 +7,8 @@
 #include <sys/param.h>
 #include <time.h>
 
-#include "trace/header.h"
-#include "trace/titles.h"
+#include "trace/detect.h"
+#include "trace/layout.h"
 
 /* Recorders that log at completion are out of order by a request's latency, and no more. */
 #define MAX_DISORDER (10 * SECOND)

@@ -7,7 +7,6 @@
 #define TRACE_TIMES_H
 
 #include "trace/format.h"
-#include "trace/options.h"
 
 struct times {
 	const char *lack;	/* why requests have no times; NULL if they have */

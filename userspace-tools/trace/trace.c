@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A trace: a stream, cut into lines or binary records, through a parser. */
+/*
+ * A trace: a stream, cut into lines or binary records, through a parser. The file begins
+ * with the numbering of devices, and ends with the options that say how to read a trace.
+ */
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -7,13 +11,101 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/random.h"
 #include "trace/detect.h"
-#include "trace/devices.h"
+#include "trace/format.h"
 #include "trace/lines.h"
 #include "trace/times.h"
 #include "trace/trace.h"
+#include "util/options.h"
 #include "util/system.h"
 #include "util/units.h"
+
+#define DEVICE_SHIFT 34
+#define MAX_DEVICES (1U << (48 - DEVICE_SHIFT))
+#define NAMED_DEVICES 6
+#define MAX_FORMATS 32
+
+/*
+ * Each device of a trace gets a range of block numbers of its own, in order of
+ * appearance. The first starts at 0, so a trace of one device is unchanged. Devices
+ * are known by a 64-bit hash of their names, which keeps memory constant.
+ */
+struct devices {
+	unsigned int count;
+	uint64_t furthest;	/* the end of the request that went furthest into its device */
+	char names[128];	/* of the first few, for messages */
+	/* A hash table that is at most half full. */
+	uint64_t key[2 * MAX_DEVICES];
+	uint16_t number[2 * MAX_DEVICES];	/* from 1; 0 in a free place */
+};
+
+/* "7" and "07" are one device, and letter case means nothing in a host's name. */
+static uint64_t device_key(const struct record *record)
+{
+	uint64_t host = 0, number;
+
+	for (size_t i = 0; i < record->host.length; i++)
+		host = rf_mix(host + tolower((unsigned char)record->host.text[i]));
+	if (span_number(record->device, &number) == NUMBER_OK)
+		return rf_mix(host + number);
+	return span_hash(record->device, host);
+}
+
+static void note_name(struct devices *devices, const struct record *record)
+{
+	size_t used = strlen(devices->names), room = sizeof(devices->names) - used;
+	struct span host = record->host, device = record->device;
+
+	if (devices->count <= NAMED_DEVICES)
+		snprintf(devices->names + used, room, "%s%.*s%s%.*s", used ? ", " : "",
+			 (int)host.length, host.text, host.length ? "_" : "", (int)device.length,
+			 device.text);
+	else if (devices->count == NAMED_DEVICES + 1)
+		snprintf(devices->names + used, room, ", ...");
+}
+
+/* From 1; 0 if there are too many. */
+static unsigned int device_number(struct devices *devices, const struct record *record)
+{
+	uint64_t key = device_key(record);
+	size_t place = key % (2 * (size_t)MAX_DEVICES);
+
+	while (devices->number[place] && devices->key[place] != key)
+		place = (place + 1) % (2 * (size_t)MAX_DEVICES);
+	if (!devices->number[place] && devices->count < MAX_DEVICES) {
+		devices->key[place] = key;
+		devices->number[place] = ++devices->count;
+		note_name(devices, record);
+	}
+	return devices->number[place];
+}
+
+/* Moves @record into its device's range. Returns NULL or the cause of failure. */
+static const char *devices_place(struct devices *devices, struct record *record)
+{
+	unsigned int number = device_number(devices, record);
+
+	if (!number)
+		return "the trace is over the limit of 16,384 devices; choose one with --only-device";
+	if (devices->furthest < record->first + record->size)
+		devices->furthest = record->first + record->size;
+	if (devices->count > 1 && devices->furthest > UINT64_C(1) << DEVICE_SHIFT)
+		return "with several devices, each is limited to 64 TiB; choose one with --only-device";
+	record->first += (uint64_t)(number - 1) << DEVICE_SHIFT;
+	return NULL;
+}
+
+/* @name is the device's, or HOST_DEVICE. */
+static bool is_of_device(const struct record *record, const char *name)
+{
+	struct span host = record->host;
+
+	if (host.length && strlen(name) > host.length && name[host.length] == '_' &&
+	    !strncasecmp(name, host.text, host.length))
+		name += host.length + 1;
+	return span_is(record->device, name);
+}
 
 static const char * const doubt_causes[] = {
 	[DOUBT_EMPTY_OBJECT] = "an object of size 0 is ignored",
@@ -485,4 +577,65 @@ double trace_progress(const struct trace *trace)
 		return share;
 	of_limit = (double)trace->pass->requests / (double)trace->options.limit;
 	return of_limit > share ? of_limit : share;
+}
+
+void trace_option_blocks(const struct cli_option *option, const char *text)
+{
+	uint64_t *blocks = option->target, count;
+	const char *cause = parse_blocks(text, TRACE_BLOCK_SIZE, blocks);
+
+	if (cause || !*blocks)
+		bad_option(option, text, cause ?: "must be above 0");
+	if (has_unit(text) && !parse_count(text, &count))
+		usage_error("--%s: '%s' could be a count or a size; write %" PRIu64
+			    " for so many blocks, or %siB for the size", option->name, text, count, text);
+}
+
+static void check_agreement(const struct trace_options *options)
+{
+	if (options->columns && options->format && strcmp(options->format, csv_format.name) != 0)
+		usage_error("--format %s has its own columns; leave out --format or --columns",
+			    options->format);
+}
+
+void trace_option_format(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+	const char *names[MAX_FORMATS + 1] = { };
+	size_t count = 0;
+
+	for (size_t i = 0; formats[i] && count < MAX_FORMATS; i++)
+		if (!count || strcmp(names[count - 1], formats[i]->name) != 0)
+			names[count++] = formats[i]->name;
+	if (!strcasecmp(text, "auto"))
+		options->format = NULL;
+	else
+		options->format = names[choose_word("format", text, names)];
+	check_agreement(options);
+}
+
+void trace_option_columns(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+	struct layout layout;
+
+	/* Parsed now only so that a mistake is reported before any work is done. */
+	layout_from_option(&layout, text);
+	options->columns = text;
+	check_agreement(options);
+}
+
+void trace_option_ops(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+
+	check_operation_names("--ops", text);
+	options->ops = text;
+}
+
+void trace_option_time_unit(const struct cli_option *option, const char *text)
+{
+	struct trace_options *options = option->target;
+
+	options->time_unit = time_unit_named(text);
 }

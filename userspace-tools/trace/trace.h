@@ -5,12 +5,12 @@
  *
  * The bytes of a trace pass through these steps:
  *
- *   inputs.h, stream.h, codec.h   open its files, and decompress them
- *   lines.h                       cuts text into lines
- *   detect.h                      tries each format on the first lines, and picks one
- *   format.h                      parses a line, or a binary record
- *   times.h                       reads its time, if asked to
- *   devices.h                     gives each device its own range of block numbers
+ *   stream.h, codec.h   open its files, and decompress them
+ *   lines.h             cuts text into lines
+ *   detect.h            tries each format on the first lines, and picks one
+ *   format.h            parses a line, or a binary record; layout.h places a table's columns
+ *   times.h             reads its time, if asked to
+ *   trace.c             gives each device its own range of block numbers
  *
  * Nothing here prints or exits on bad input: a failure is kept, with its file,
  * line and cause, for trace_error(). One thread uses one trace.
@@ -22,16 +22,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "trace/options.h"
-#include "trace/sizes.h"
-
-struct trace_request {
-	uint64_t first;		/* the first block, or the object's id */
-	uint64_t bytes;		/* blocks * 4096, or the object's size, which may change; not 0 */
-	uint64_t time;		/* microseconds since the start, never falling; 0 without times */
-	uint32_t blocks;	/* at least 1; 1 for an object */
-	bool write;
-};
+#include "trace/types.h"
+#include "util/options.h"
 
 struct trace;
 
@@ -90,5 +82,38 @@ const char *trace_device_names(const struct trace *trace);
 
 /* The share of the file read so far; negative for a pipe. */
 double trace_progress(const struct trace *trace);
+
+/*
+ * For a uint64_t, and an option with "blocks" in its name: a number of them from 1, or
+ * a size. 4MiB is a size, but 4M might be a count there, and is refused.
+ */
+void trace_option_blocks(const struct cli_option *option, const char *text);
+
+void trace_option_format(const struct cli_option *option, const char *text);
+void trace_option_columns(const struct cli_option *option, const char *text);
+void trace_option_ops(const struct cli_option *option, const char *text);
+void trace_option_time_unit(const struct cli_option *option, const char *text);
+
+/* Rows for the option table of every command that reads a trace. */
+#define TRACE_OPTIONS(options)								\
+	{ "format", "NAME", "the trace's format, if its content does not tell: native, "	\
+	  "ids, arc, spc, msr, systor, tencent, cloudphysics, alibaba, disksim, "	\
+	  "blkparse, blktrace, ftrace, perf, biosnoop, fio, oracleGeneral, metaKV, "	\
+	  "clf or csv",									\
+	  trace_option_format, (options) },						\
+	{ "columns", "LIST", "read any CSV or TSV by naming its columns and units, as in " \
+	  "offset=2:sectors,size=3:bytes,op=4,device=1 or id=url,size=bytes",		\
+	  trace_option_columns, (options) },						\
+	{ "ops", "NAMES", "say which operations read, write and are ignored, as "	\
+	  "READS/WRITES[/IGNORED]: 0+4/1+5, or GET/SET+ADD/* to ignore all others; "	\
+	  "--columns takes the same after op=COLUMN:",					\
+	  trace_option_ops, (options) },						\
+	{ "time-unit", "UNIT", "what the trace's times count, where that is not its "	\
+	  "format's usual unit: s, ms, us or ns", trace_option_time_unit, (options) },	\
+	{ "only-device", "NAME", "keep the requests of one device of the trace",	\
+	  option_string, &(options)->device },						\
+	{ "skip-bad", NULL, "pass over broken lines and gaps, with a warning",		\
+	  option_flag, &(options)->skip_bad },						\
+	{ "limit", "N", "read only the first N requests", option_positive, &(options)->limit }
 
 #endif

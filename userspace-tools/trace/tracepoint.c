@@ -11,7 +11,7 @@
  */
 #include <string.h>
 
-#include "trace/stage.h"
+#include "trace/format.h"
 
 struct event {
 	struct span name;	/* with its colon; from perf, with its system too */

@@ -12,7 +12,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "trace/lines.h"
 #include "trace/writer.h"
 #include "util/system.h"
 

@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Numbers to records, with the limits that hold in every format. */
+/*
+ * What the parsers share: numbers and operations become a record, within the limits that
+ * hold in every format. The formats of the block layer's events also share their stages.
+ */
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "trace/format.h"
 #include "util/units.h"
@@ -125,4 +130,79 @@ uint64_t id_of_number(uint64_t number)
 	for (size_t i = 0; i < sizeof(bytes); i++)
 		bytes[i] = number >> 8 * i;
 	return id_of_name((struct span){ (const char *)bytes, sizeof(bytes) });
+}
+
+/*
+ * An F in front is a flush before the operation, and flags follow it. A
+ * write-zeroes is WZ or, in older kernels, N. Those of zones start with Z.
+ */
+enum operation operation_of_rwbs(struct span rwbs)
+{
+	for (size_t i = 0; i < rwbs.length; i++)
+		if (!isalpha((unsigned char)rwbs.text[i]))
+			return OPERATION_UNKNOWN;
+	if (rwbs.length > 1 && span_starts(rwbs, "F"))
+		rwbs = span_between(rwbs.text + 1, span_end(rwbs));
+	if (span_starts(rwbs, "R"))
+		return OPERATION_READ;
+	if (span_starts(rwbs, "W"))
+		return span_starts(rwbs, "WZ") ? OPERATION_IGNORED : OPERATION_WRITE;
+	return rwbs.length && strchr("DFNZ", toupper((unsigned char)*rwbs.text)) ?
+		OPERATION_IGNORED : OPERATION_UNKNOWN;
+}
+
+static const char stages[] = "QDIC";
+
+char stage_of_action(struct span action)
+{
+	const char *stage = NULL;
+
+	if (action.length == 1)
+		stage = strchr(stages, toupper((unsigned char)*action.text));
+	return *(stage ?: "");
+}
+
+static bool is_better(char stage, char than)
+{
+	return strchr(stages, stage) < strchr(stages, than);
+}
+
+void stage_offer(struct parser *parser, char stage)
+{
+	if (is_better(stage, parser->stage))
+		parser->stage = stage;
+}
+
+static const char *describe(char stage)
+{
+	static const char * const words[] = { "queue", "issue", "insert", "complete" };
+
+	return words[strchr(stages, stage) - stages];
+}
+
+enum verdict stage_judge(struct parser *parser, char stage)
+{
+	if (!parser->stage)
+		parser->stage = stage;
+	if (is_better(stage, parser->stage))
+		return refuse(parser, VERDICT_ABSURD,
+			      "%c events start here, after only %c events; keep either the %s or the %s events, with grep or blkparse -a",
+			      stage, parser->stage, describe(stage), describe(parser->stage));
+	return stage == parser->stage ? VERDICT_REQUEST : VERDICT_IGNORED;
+}
+
+bool is_device_number(struct span word)
+{
+	const char *comma = memchr(word.text, ',', word.length);
+	uint64_t number;
+
+	return comma && span_number(span_between(word.text, comma), &number) == NUMBER_OK &&
+	       span_number(span_between(comma + 1, span_end(word)), &number) == NUMBER_OK;
+}
+
+struct span name_device(struct parser *parser, uint32_t device)
+{
+	snprintf(parser->device_name, sizeof(parser->device_name), "%u,%u",
+		 device >> KERNEL_MINOR_BITS, device & ((1U << KERNEL_MINOR_BITS) - 1));
+	return span_of(parser->device_name);
 }
