@@ -460,6 +460,7 @@ static const char *probe_seek(const char *path, double *seek_ms)
 	return cause;
 }
 
+/* Read-around, and so the hit ratio, depends on whether the origin seeks. */
 static void settle_seek(struct advise_options *options, double given, double *seek_ms)
 {
 	const char *cause;

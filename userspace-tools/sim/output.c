@@ -347,6 +347,7 @@ void print_study_table(const struct study *study)
 		print_shifting(study, &study->sizings[i]);
 }
 
+/* The best other expert to put behind @first, or @first if there is none. */
 static unsigned int best_other(const struct hierarchy *hierarchy, unsigned int first)
 {
 	const struct tally *row = hierarchy->misses[first];

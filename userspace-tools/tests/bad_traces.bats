@@ -95,6 +95,10 @@ load traces
 
 @test "what is no trace is said to be none" {
 	rejects '' 't: holds no requests'
+	for packer in gzip xz zstd bzip2; do
+		"$packer" </dev/null >t
+		refused 1 't: holds no requests' convert t
+	done
 	rejects '# only this\n' 't: holds no requests'
 	rejects 'Timestamp,Response,IOType,LUN,Offset,Size\n' 't: holds no requests'
 	rejects 'fio version 2 iolog\nf add\n' 'none of its fio records moves data'

@@ -52,7 +52,7 @@ struct unpacker {
 	struct archive *archive;
 	struct codec_io *io;	/* of the step that is under way */
 	int64_t given;		/* bytes of input, so far */
-	bool started;
+	bool started, has_data;
 	bool starved;		/* libarchive wanted more input than there is */
 	char input[64 << 10];	/* a copy, since libarchive keeps it between steps */
 };
@@ -73,6 +73,7 @@ static struct unpacker *unpacker_open(const char *support_filter)
 	support = dlsym(unpacker->library, support_filter);
 	support(unpacker->archive);
 	LOADED(unpacker, archive_read_support_format_raw)(unpacker->archive);
+	LOADED(unpacker, archive_read_support_format_empty)(unpacker->archive);
 	return unpacker;
 }
 
@@ -96,10 +97,14 @@ static bool unpacker_start(struct unpacker *unpacker)
 {
 	struct archive *archive = unpacker->archive;
 	struct archive_entry *entry;
+	int result;
 
-	return !LOADED(unpacker, archive_read_open)(archive, unpacker, NULL, give_input, NULL) &&
-	       !LOADED(unpacker, archive_read_next_header)(archive, &entry) &&
-	       LOADED(unpacker, archive_filter_count)(archive) > 1;
+	if (LOADED(unpacker, archive_read_open)(archive, unpacker, NULL, give_input, NULL) ||
+	    LOADED(unpacker, archive_filter_count)(archive) < 2)
+		return false;
+	result = LOADED(unpacker, archive_read_next_header)(archive, &entry);
+	unpacker->has_data = result == ARCHIVE_OK;
+	return unpacker->has_data || result == ARCHIVE_EOF;
 }
 
 /* libarchive ends in silence at a later member whose header is damaged, and leaves it unread. */
@@ -113,17 +118,17 @@ static bool has_read_everything(struct unpacker *unpacker)
 static enum codec_status unpacker_step(void *state, struct codec_io *io)
 {
 	struct unpacker *unpacker = state;
-	la_ssize_t made = -1;
+	la_ssize_t made = 0;
 
 	unpacker->io = io;
 	unpacker->started = unpacker->started || unpacker_start(unpacker);
-	if (unpacker->started)
+	if (unpacker->has_data)
 		made = LOADED(unpacker, archive_read_data)(unpacker->archive, io->out, io->room);
 	if (made > 0) {
 		advance(io, io->in.length, io->room - made);
 		return CODEC_MIDWAY;
 	}
-	if (!made && has_read_everything(unpacker))
+	if (unpacker->started && !made && has_read_everything(unpacker))
 		return CODEC_AT_BOUNDARY;
 	if (LOADED(unpacker, archive_errno)(unpacker->archive) == ENOMEM)
 		return CODEC_NO_MEMORY;

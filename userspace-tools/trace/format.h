@@ -142,8 +142,10 @@ enum verdict set_object_size(struct parser *parser, uint64_t size, uint64_t unit
 uint64_t id_of_number(uint64_t number);
 uint64_t id_of_name(struct span name);
 
+/* For a table: the line has a record's fields, and where a number belongs there is no word. */
 bool columns_have_shape(const struct parser *parser, struct span line);
 
+/* By the letters of the kernel's blk_fill_rwbs(), which blkparse and biosnoop imitate. */
 enum operation operation_of_rwbs(struct span rwbs);
 
 /*
