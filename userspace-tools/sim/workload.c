@@ -9,6 +9,7 @@
  * The survey counts distinct blocks exactly, in a bitmap for each 64-block extent that
  * is touched.
  */
+#include <fcntl.h>
 #include <inttypes.h>
 #include <linux/kernel.h>
 #include <stdlib.h>
@@ -40,13 +41,34 @@ static void spool_free(struct spool *spool)
 		close(spool->file);
 }
 
+static _Noreturn void cannot_spill(void)
+{
+	die("cannot keep a working copy of the trace in %s: %m; set TMPDIR to another directory",
+	    temporary_directory());
+}
+
+static int open_temporary(void)
+{
+	char *path = xasprintf("%s/refetchctl.XXXXXX", temporary_directory());
+	int file = mkostemp(path, O_CLOEXEC);
+
+	if (file < 0 || unlink(path))
+		cannot_spill();
+	free(path);
+	return file;
+}
+
 static void spill(struct spool *spool)
 {
 	if (spool->file < 0)
 		spool->file = open_temporary();
-	if (spool->file < 0 || !write_all(spool->file, spool->buffer, spool->used))
-		die("cannot keep a working copy of the trace in %s: %m; set TMPDIR to another directory",
-		    temporary_directory());
+	for (size_t done = 0; done < spool->used;) {
+		ssize_t written = write(spool->file, spool->buffer + done, spool->used - done);
+
+		if (written < 0)
+			cannot_spill();
+		done += written;
+	}
 	spool->file_bytes += spool->used;
 	spool->used = 0;
 }

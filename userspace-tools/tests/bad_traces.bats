@@ -88,6 +88,15 @@ load traces
 	refused 1 'the gzip data is corrupt' convert --summary t
 }
 
+@test "without libarchive, only the formats that need it are refused" {
+	mkdir broken
+	: >broken/libarchive.so.13
+	gzip <"$TRACES/msr.csv" >t
+	LD_LIBRARY_PATH=$PWD/broken refetchctl convert t | cmp - "$TRACES/native.blocks"
+	xz <"$TRACES/msr.csv" >t
+	LD_LIBRARY_PATH=$PWD/broken refused 1 'xz cannot be decoded, for lack of libarchive' convert t
+}
+
 @test "UTF-16 with half a character is refused" {
 	rejects '\xff\xfe1\x00\n\x002' 'the UTF-16 data is truncated'
 	rejects '\xff\xfe1\x00\n\x00\x00\xd82\x00\n\x00' 'the UTF-16 data is corrupt'

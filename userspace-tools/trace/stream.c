@@ -3,8 +3,7 @@
  * Finds and opens the files of a trace, and reads each as a stream.
  *
  * A stream is a stack of buffers: the lowest reads the file, and each one above it
- * decodes the one below. A pipe that must be read twice is copied to a nameless
- * temporary file as it is read, so a bad one is still refused at once.
+ * decodes the one below.
  */
 #include <dirent.h>
 #include <errno.h>
@@ -41,9 +40,8 @@ struct layer {
 
 struct stream {
 	int fd;
-	int spool;		/* -1 if there is none */
-	off_t base;		/* where a file stood when we got it; -1 for a pipe */
-	off_t size, position, spooled;
+	off_t size;		/* of what there was to read in a file; 0 for a pipe */
+	off_t position;
 	struct layer layers[MAX_LAYERS];
 	struct layer *top;
 	char error[256];
@@ -59,28 +57,14 @@ static PRINTF_LIKE(2, 3) void fail(struct stream *stream, const char *format, ..
 	va_end(args);
 }
 
-static void fail_to_spool(struct stream *stream)
-{
-	fail(stream, "cannot keep a copy of the pipe in %s: %m; set TMPDIR, or name a file",
-	     temporary_directory());
-}
-
 static void read_file(struct stream *stream, struct layer *layer)
 {
-	bool again = stream->position < stream->spooled;
-	char *out = layer->buffer + layer->end;
-	size_t room = BUFFER_BYTES - layer->end;
-	ssize_t got = TEMP_FAILURE_RETRY(again ? pread(stream->spool, out, room, stream->position) :
-					 read(stream->fd, out, room));
+	ssize_t got = TEMP_FAILURE_RETRY(read(stream->fd, layer->buffer + layer->end,
+					      BUFFER_BYTES - layer->end));
 
 	if (got < 0) {
 		fail(stream, "cannot be read: %m");
 		return;
-	}
-	if (!again && stream->spool >= 0) {
-		if (!write_all(stream->spool, out, got))
-			fail_to_spool(stream);
-		stream->spooled += got;
 	}
 	stream->position += got;
 	layer->end += got;
@@ -207,51 +191,27 @@ static void push_layers(struct stream *stream)
 		fail(stream, "%s", container);
 }
 
-static void pop_layers(struct stream *stream)
+/* Takes over @fd. Never NULL: ask stream_error(). */
+static struct stream *stream_open(int fd)
+{
+	struct stream *stream = xcalloc(1, sizeof(*stream));
+	struct stat status;
+
+	*stream = (struct stream){ .fd = fd, .top = stream->layers };
+	stream->top->buffer = xreallocarray(NULL, BUFFER_BYTES, 1);
+	if (!fstat(fd, &status) && S_ISREG(status.st_mode))
+		stream->size = status.st_size - lseek(fd, 0, SEEK_CUR);
+	push_layers(stream);
+	return stream;
+}
+
+static void stream_close(struct stream *stream)
 {
 	for (; stream->top->codec; stream->top--) {
 		stream->top->codec->close(stream->top->state);
 		free(stream->top->buffer);
 	}
-}
-
-/* Takes over @fd. Never NULL: ask stream_error(). */
-static struct stream *stream_open(int fd, bool rewindable)
-{
-	struct stream *stream = xcalloc(1, sizeof(*stream));
-	struct stat status;
-
-	*stream = (struct stream){ .fd = fd, .spool = -1, .base = -1, .top = stream->layers };
-	stream->top->buffer = xreallocarray(NULL, BUFFER_BYTES, 1);
-	if (!fstat(fd, &status) && S_ISREG(status.st_mode)) {
-		stream->base = lseek(fd, 0, SEEK_CUR);
-		stream->size = status.st_size - stream->base;
-	}
-	if (rewindable && stream->base < 0) {
-		stream->spool = open_temporary();
-		if (stream->spool < 0)
-			fail_to_spool(stream);
-	}
-	push_layers(stream);
-	return stream;
-}
-
-static void stream_rewind(struct stream *stream)
-{
-	pop_layers(stream);
-	*stream->top = (struct layer){ .buffer = stream->top->buffer };
-	stream->position = 0;
-	if (stream->spool < 0 && lseek(stream->fd, stream->base, SEEK_SET) < 0)
-		fail(stream, "cannot be read a second time: %m");
-	push_layers(stream);
-}
-
-static void stream_close(struct stream *stream)
-{
-	pop_layers(stream);
 	free(stream->top->buffer);
-	if (stream->spool >= 0)
-		close(stream->spool);
 	close(stream->fd);
 	free(stream);
 }
@@ -264,25 +224,24 @@ const char *stream_error(const struct stream *stream)
 double stream_progress(const struct stream *stream)
 {
 	off_t done = stream->position - (off_t)window_of(stream->layers).length;
-	off_t size = stream->position < stream->spooled ? stream->spooled : stream->size;
 
-	return size > 0 ? MIN((double)done / (double)size, 1) : -1;
+	return stream->size > 0 ? MIN((double)done / (double)stream->size, 1) : -1;
 }
 
 /* Takes over @name, and @fd, which is negative if errno tells why. */
-static void add_input(struct inputs *inputs, char *name, int fd, bool rewindable)
+static void add_input(struct inputs *inputs, char *name, int fd)
 {
 	struct input input = { .name = name, .open_error = fd < 0 ? errno : 0 };
 
 	if (fd >= 0)
-		input.stream = stream_open(fd, rewindable);
+		input.stream = stream_open(fd);
 	inputs->input = xreallocarray(inputs->input, inputs->count + 1, sizeof(input));
 	inputs->input[inputs->count++] = input;
 }
 
-static void add_file(struct inputs *inputs, char *path, bool rewindable)
+static void add_file(struct inputs *inputs, char *path)
 {
-	add_input(inputs, path, open(path, O_RDONLY | O_CLOEXEC), rewindable);
+	add_input(inputs, path, open(path, O_RDONLY | O_CLOEXEC));
 }
 
 /* What follows N, if @name is @stem and then ".blktrace.N"; otherwise NULL. */
@@ -299,7 +258,7 @@ static const char *after_cpu(const char *name, struct span stem)
 
 /* Adds every file @stem.blktrace.N@suffix of @directory, which is empty or ends in a slash. */
 static void add_per_cpu(struct inputs *inputs, const char *directory, struct span stem,
-			const char *suffix, bool rewindable)
+			const char *suffix)
 {
 	struct dirent **entries;
 	int count = scandir(*directory ? directory : ".", &entries, NULL, versionsort);
@@ -310,13 +269,13 @@ static void add_per_cpu(struct inputs *inputs, const char *directory, struct spa
 		const char *name = entries[i]->d_name, *rest = after_cpu(name, stem);
 
 		if (rest && !strcmp(rest, suffix))
-			add_file(inputs, xasprintf("%s%s", directory, name), rewindable);
+			add_file(inputs, xasprintf("%s%s", directory, name));
 		free(entries[i]);
 	}
 	free((void *)entries);
 }
 
-static void add_by_path(struct inputs *inputs, const char *path, bool rewindable)
+static void add_by_path(struct inputs *inputs, const char *path)
 {
 	const char *name = basename(path), *infix = strstr(name, INFIX);
 	struct span stem = infix ? span_between(name, infix) : span_of(name);
@@ -325,21 +284,21 @@ static void add_by_path(struct inputs *inputs, const char *path, bool rewindable
 	bool exists = !access(path, F_OK);
 
 	if (exists ? suffix != NULL : !infix)
-		add_per_cpu(inputs, directory, stem, suffix ?: "", rewindable);
+		add_per_cpu(inputs, directory, stem, suffix ?: "");
 	if (!inputs->count)
-		add_file(inputs, xstrdup(path), rewindable);
+		add_file(inputs, xstrdup(path));
 	free(directory);
 }
 
-bool inputs_open(struct inputs *inputs, const char *path, bool rewindable)
+bool inputs_open(struct inputs *inputs, const char *path)
 {
 	*inputs = (struct inputs){ };
 	if (!strcmp(path, "-")) {
 		char *name = xstrdup("standard input");
 
-		add_input(inputs, name, fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), rewindable);
+		add_input(inputs, name, fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0));
 	} else {
-		add_by_path(inputs, path, rewindable);
+		add_by_path(inputs, path);
 	}
 	for (size_t i = 0; i < inputs->count; i++) {
 		inputs->current = &inputs->input[i];
@@ -348,15 +307,6 @@ bool inputs_open(struct inputs *inputs, const char *path, bool rewindable)
 	}
 	inputs->current = inputs->input;
 	return true;
-}
-
-void inputs_rewind(struct inputs *inputs)
-{
-	for (size_t i = 0; i < inputs->count; i++) {
-		stream_rewind(inputs->input[i].stream);
-		inputs->input[i].records = 0;
-	}
-	inputs->current = inputs->input;
 }
 
 void inputs_close(struct inputs *inputs)

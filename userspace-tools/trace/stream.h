@@ -42,8 +42,7 @@ struct inputs {
 };
 
 /* @path may be "-". False if a file cannot be opened; @inputs must still be closed. */
-bool inputs_open(struct inputs *inputs, const char *path, bool rewindable);
-void inputs_rewind(struct inputs *inputs);
+bool inputs_open(struct inputs *inputs, const char *path);
 void inputs_close(struct inputs *inputs);
 
 #endif

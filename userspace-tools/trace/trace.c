@@ -124,8 +124,10 @@ struct doubted {
 	uint64_t number;
 };
 
-/* What one reading of the file gathers. */
-struct pass {
+struct trace {
+	char *name;
+	struct trace_options options;
+	struct inputs inputs;
 	struct lines lines;
 	struct parser parser;
 	uint64_t title_hash[MAX_TITLE_LINES];
@@ -134,13 +136,6 @@ struct pass {
 	struct devices devices;
 	struct times times;
 	struct record record;	/* the last, for its repeats */
-};
-
-struct trace {
-	char *name;
-	struct trace_options options;
-	struct inputs inputs;
-	struct pass *pass;
 	char *error;
 	char *first_skipped;	/* what the first line that was skipped would have said */
 	bool warned;
@@ -148,7 +143,7 @@ struct trace {
 
 static bool is_binary(const struct trace *trace)
 {
-	const struct format *format = trace->pass->parser.format;
+	const struct format *format = trace->parser.format;
 
 	return format && format->read;
 }
@@ -161,7 +156,7 @@ static struct stream *current_stream(const struct trace *trace)
 /* The number of the line or record last read. */
 static uint64_t position(const struct trace *trace)
 {
-	return is_binary(trace) ? trace->inputs.current->records : trace->pass->lines.number;
+	return is_binary(trace) ? trace->inputs.current->records : trace->lines.number;
 }
 
 /* @number is that of the line or record, or 0 for the file as a whole. */
@@ -189,7 +184,7 @@ static PRINTF_LIKE(3, 4) bool fail(struct trace *trace, uint64_t number, const c
 
 static bool input_is_sound(struct trace *trace)
 {
-	const struct lines *lines = &trace->pass->lines;
+	const struct lines *lines = &trace->lines;
 
 	if (stream_error(current_stream(trace)))
 		return fail(trace, position(trace), "%s", stream_error(current_stream(trace)));
@@ -200,52 +195,51 @@ static bool input_is_sound(struct trace *trace)
 
 static bool fail_as_empty(struct trace *trace)
 {
-	if (trace->options.device && trace->pass->ignored)
+	if (trace->options.device && trace->ignored)
 		return fail(trace, 0, "holds no requests of device '%s'; check --only-device",
 			    trace->options.device);
-	if (trace->pass->ignored)
+	if (trace->ignored)
 		return fail(trace, 0, "holds no requests: none of its %s records moves data",
 			    trace_format_name(trace));
 	return fail(trace, 0, "holds no requests");
 }
 
-static void skip_titles(struct pass *pass)
+static void skip_titles(struct trace *trace)
 {
 	struct span line;
 
-	for (size_t i = 0; i < pass->parser.titles && lines_next(&pass->lines, &line); i++)
-		pass->title_hash[i] = span_hash(line, 0);
-	pass->notes = pass->parser.header != 0;
-	pass->titles = pass->parser.titles - pass->notes;
+	for (size_t i = 0; i < trace->parser.titles && lines_next(&trace->lines, &line); i++)
+		trace->title_hash[i] = span_hash(line, 0);
+	trace->notes = trace->parser.header != 0;
+	trace->titles = trace->parser.titles - trace->notes;
 }
 
 /* Files that were joined with cat repeat their header. */
-static bool repeats_title(const struct pass *pass, struct span line)
+static bool repeats_title(const struct trace *trace, struct span line)
 {
-	for (size_t i = 0; i < pass->parser.titles; i++)
-		if (pass->title_hash[i] == span_hash(line, 0))
+	for (size_t i = 0; i < trace->parser.titles; i++)
+		if (trace->title_hash[i] == span_hash(line, 0))
 			return true;
 	return false;
 }
 
 static bool start_text(struct trace *trace)
 {
-	struct pass *pass = trace->pass;
 	struct sample sample;
 	uint64_t number;
 
-	lines_start(&pass->lines, current_stream(trace));
-	lines_sample(&pass->lines, &sample);
+	lines_start(&trace->lines, current_stream(trace));
+	lines_sample(&trace->lines, &sample);
 	if (!input_is_sound(trace))
 		return false;
 	if (!sample.count)
 		return fail_as_empty(trace);
 	if (span_has(sample.line[0], '\0'))
 		return fail(trace, 0, "is binary, and of no known format; convert it to text");
-	if (!detect_format(&pass->parser, &sample, &trace->options, &number))
-		return fail(trace, number, "%s", pass->parser.cause);
-	times_start(&pass->times, &pass->parser, &sample, &trace->options);
-	skip_titles(pass);
+	if (!detect_format(&trace->parser, &sample, &trace->options, &number))
+		return fail(trace, number, "%s", trace->parser.cause);
+	times_start(&trace->times, &trace->parser, &sample, &trace->options);
+	skip_titles(trace);
 	return true;
 }
 
@@ -269,12 +263,12 @@ static const struct format *find_binary_format(const struct trace *trace, struct
 
 static void start_binary(struct trace *trace, const struct format *format)
 {
-	struct parser *parser = &trace->pass->parser;
+	struct parser *parser = &trace->parser;
 
 	*parser = (struct parser){
 		.format = format, .objects = format->objects, .ops = trace->options.ops,
 	};
-	times_start(&trace->pass->times, parser, NULL, &trace->options);
+	times_start(&trace->times, parser, NULL, &trace->options);
 	if (format->start)
 		format->start(parser, &trace->inputs);
 }
@@ -286,7 +280,7 @@ static bool has_operations(const struct parser *parser)
 	return parser->format != &oracle_format;
 }
 
-static void start_pass(struct trace *trace)
+static void start_reading(struct trace *trace)
 {
 	struct span head = stream_fill(current_stream(trace), STREAM_WINDOW);
 	const struct format *format = find_binary_format(trace, head);
@@ -297,7 +291,7 @@ static void start_pass(struct trace *trace)
 		start_binary(trace, format);
 	else
 		start_text(trace);
-	if (!trace->error && trace->options.ops && !has_operations(&trace->pass->parser))
+	if (!trace->error && trace->options.ops && !has_operations(&trace->parser))
 		fail(trace, 0, "has no operations for --ops to name (format %s); name their column with --columns",
 		     trace_format_name(trace));
 }
@@ -308,9 +302,8 @@ struct trace *trace_open(const char *path, const struct trace_options *options)
 
 	trace->name = xstrdup(strcmp(path, "-") ? path : "standard input");
 	trace->options = *options;
-	trace->pass = xcalloc(1, sizeof(*trace->pass));
-	if (inputs_open(&trace->inputs, path, options->rewindable))
-		start_pass(trace);
+	if (inputs_open(&trace->inputs, path))
+		start_reading(trace);
 	else
 		fail(trace, 0, "cannot be opened: %s%s", strerror(trace->inputs.current->open_error),
 		     trace->inputs.current->open_error == EACCES ?
@@ -318,70 +311,56 @@ struct trace *trace_open(const char *path, const struct trace_options *options)
 	return trace;
 }
 
-void trace_rewind(struct trace *trace)
-{
-	if (trace->error)
-		return;
-	free(trace->pass);
-	trace->pass = xcalloc(1, sizeof(*trace->pass));
-	inputs_rewind(&trace->inputs);
-	start_pass(trace);
-}
-
 void trace_close(struct trace *trace)
 {
 	inputs_close(&trace->inputs);
 	free(trace->first_skipped);
 	free(trace->error);
-	free(trace->pass);
 	free(trace->name);
 	free(trace);
 }
 
 static bool read_binary(struct trace *trace, struct record *record, enum verdict *verdict)
 {
-	struct parser *parser = &trace->pass->parser;
+	struct parser *parser = &trace->parser;
 
 	return parser->format->read(parser, &trace->inputs, record, verdict);
 }
 
 static bool read_text(struct trace *trace, struct record *record, enum verdict *verdict)
 {
-	struct pass *pass = trace->pass;
 	struct span line;
 
-	if (!lines_next(&pass->lines, &line))
+	if (!lines_next(&trace->lines, &line))
 		return false;
-	*verdict = pass->parser.format->parse(&pass->parser, line, record);
-	if (is_failure(*verdict) && repeats_title(pass, line))
+	*verdict = trace->parser.format->parse(&trace->parser, line, record);
+	if (is_failure(*verdict) && repeats_title(trace, line))
 		*verdict = VERDICT_NOTHING;
 	else if (is_failure(*verdict) && span_has(line, '\0'))
-		refuse(&pass->parser, *verdict, "the line holds zero bytes, so the file is damaged");
+		refuse(&trace->parser, *verdict, "the line holds zero bytes, so the file is damaged");
 	return true;
 }
 
 static void handle_bad_record(struct trace *trace)
 {
-	struct pass *pass = trace->pass;
-
 	/* Damage that unpacked to nonsense is better reported as what it is. */
 	if (!input_is_sound(trace))
 		return;
 	if (!trace->options.skip_bad) {
 		fail(trace, position(trace), "%s (format %s); mend it, or use --skip-bad",
-		     pass->parser.cause, trace_format_name(trace));
+		     trace->parser.cause, trace_format_name(trace));
 		return;
 	}
-	pass->skipped++;
+	trace->skipped++;
 	if (!trace->first_skipped)
 		trace->first_skipped = locate(trace, trace->inputs.current, position(trace),
-					      pass->parser.cause);
+					      trace->parser.cause);
 }
 
 /* @count more records give rise to @doubt, of which the first has @number. */
 static void note_doubt(struct trace *trace, enum doubt doubt, uint64_t number, uint64_t count)
 {
-	struct doubted *doubted = &trace->pass->doubted[doubt];
+	struct doubted *doubted = &trace->doubted[doubt];
 
 	if (doubt == DOUBT_NONE)
 		return;
@@ -396,7 +375,7 @@ static void note_doubt(struct trace *trace, enum doubt doubt, uint64_t number, u
 
 static bool read_record(struct trace *trace, struct record *record, enum verdict *verdict)
 {
-	struct lines *lines = &trace->pass->lines;
+	struct lines *lines = &trace->lines;
 	bool read;
 
 	*record = (struct record){ .host.text = "", .device.text = "", .time_text.text = "" };
@@ -414,12 +393,12 @@ static bool next_record(struct trace *trace, struct record *record)
 
 	while (!trace->error) {
 		if (!read_record(trace, record, &verdict))
-			return input_is_sound(trace) && !trace->pass->requests &&
+			return input_is_sound(trace) && !trace->requests &&
 			       fail_as_empty(trace);
 		if (verdict == VERDICT_REQUEST && device && !is_of_device(record, device))
 			verdict = VERDICT_IGNORED;
-		if (verdict == VERDICT_REQUEST && !trace->pass->times.lack)
-			verdict = times_advance(&trace->pass->times, &trace->pass->parser, record);
+		if (verdict == VERDICT_REQUEST && !trace->times.lack)
+			verdict = times_advance(&trace->times, &trace->parser, record);
 		if (!is_failure(verdict))
 			note_doubt(trace, verdict == VERDICT_GAP ? DOUBT_GAP : record->doubt,
 				   position(trace), 1);
@@ -428,9 +407,9 @@ static bool next_record(struct trace *trace, struct record *record)
 		if (is_failure(verdict))
 			handle_bad_record(trace);
 		else if (verdict == VERDICT_NOTHING || verdict == VERDICT_GAP)
-			trace->pass->notes++;
+			trace->notes++;
 		else
-			trace->pass->ignored++;
+			trace->ignored++;
 	}
 	return false;
 }
@@ -441,27 +420,26 @@ static bool next_placed_record(struct trace *trace, struct record *record)
 
 	if (!next_record(trace, record))
 		return false;
-	cause = record->device.length ? devices_place(&trace->pass->devices, record) : NULL;
+	cause = record->device.length ? devices_place(&trace->devices, record) : NULL;
 	return !cause || fail(trace, position(trace), "%s", cause);
 }
 
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
-	struct pass *pass = trace->pass;
-	struct record *record = &pass->record;
+	struct record *record = &trace->record;
 
-	if (trace->error || (trace->options.limit && pass->requests == trace->options.limit))
+	if (trace->error || (trace->options.limit && trace->requests == trace->options.limit))
 		return false;
 	if (record->repeats)
 		record->repeats--;
 	else if (!next_placed_record(trace, record))
 		return false;
-	pass->requests++;
+	trace->requests++;
 	request->first = record->first;
-	request->time = pass->times.elapsed / MICROSECOND;
+	request->time = trace->times.elapsed / MICROSECOND;
 	request->write = record->write;
-	request->blocks = pass->parser.objects ? 1 : record->size;
-	request->bytes = pass->parser.objects ? record->size : record->size * TRACE_BLOCK_SIZE;
+	request->blocks = trace->parser.objects ? 1 : record->size;
+	request->bytes = trace->parser.objects ? record->size : record->size * TRACE_BLOCK_SIZE;
 	return true;
 }
 
@@ -472,7 +450,7 @@ const char *trace_error(const struct trace *trace)
 
 static bool warn_of_doubt(const struct trace *trace, enum doubt doubt)
 {
-	const struct doubted *doubted = &trace->pass->doubted[doubt];
+	const struct doubted *doubted = &trace->doubted[doubt];
 	char *first;
 
 	if (!doubted->count)
@@ -486,7 +464,7 @@ static bool warn_of_doubt(const struct trace *trace, enum doubt doubt)
 /* False if there was nothing to say. */
 static bool warn(const struct trace *trace)
 {
-	uint64_t skipped = trace->pass->skipped;
+	uint64_t skipped = trace->skipped;
 	bool warned = skipped;
 
 	if (skipped)
@@ -507,24 +485,24 @@ void trace_check(struct trace *trace)
 
 bool trace_has_objects(const struct trace *trace)
 {
-	return trace->pass->parser.objects;
+	return trace->parser.objects;
 }
 
 const char *trace_format_name(const struct trace *trace)
 {
-	const struct format *format = trace->pass->parser.format;
+	const struct format *format = trace->parser.format;
 
 	return format ? format->name : "unknown";
 }
 
 const char *trace_lacks_times(const struct trace *trace)
 {
-	return trace->pass->times.lack;
+	return trace->times.lack;
 }
 
 bool trace_has_unusable_times(const struct trace *trace)
 {
-	return trace->pass->times.unusable;
+	return trace->times.unusable;
 }
 
 void trace_need_times(const struct trace *trace, const char *option)
@@ -540,17 +518,17 @@ const char *trace_name(const struct trace *trace)
 
 uint64_t trace_ignored(const struct trace *trace)
 {
-	return trace->pass->ignored + trace->pass->titles;
+	return trace->ignored + trace->titles;
 }
 
 uint64_t trace_skipped(const struct trace *trace)
 {
-	return trace->pass->skipped;
+	return trace->skipped;
 }
 
 uint64_t trace_notes(const struct trace *trace)
 {
-	return trace->pass->notes + trace->pass->lines.chatter;
+	return trace->notes + trace->lines.chatter;
 }
 
 size_t trace_files(const struct trace *trace)
@@ -560,12 +538,12 @@ size_t trace_files(const struct trace *trace)
 
 unsigned int trace_devices(const struct trace *trace)
 {
-	return trace->pass->devices.count ?: 1;
+	return trace->devices.count ?: 1;
 }
 
 const char *trace_device_names(const struct trace *trace)
 {
-	return trace->pass->devices.names;
+	return trace->devices.names;
 }
 
 double trace_progress(const struct trace *trace)
@@ -575,7 +553,7 @@ double trace_progress(const struct trace *trace)
 
 	if (!trace->options.limit)
 		return share;
-	of_limit = (double)trace->pass->requests / (double)trace->options.limit;
+	of_limit = (double)trace->requests / (double)trace->options.limit;
 	return of_limit > share ? of_limit : share;
 }
 

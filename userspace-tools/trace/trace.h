@@ -37,9 +37,6 @@ void trace_close(struct trace *trace);
 /* False at the end and on failure; trace_error() tells which. */
 bool trace_next(struct trace *trace, struct trace_request *request);
 
-/* Starts again from the first request. Needs @rewindable. */
-void trace_rewind(struct trace *trace);
-
 /* "FILE:LINE: cause", or NULL while all is well. */
 const char *trace_error(const struct trace *trace);
 

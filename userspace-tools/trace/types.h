@@ -42,7 +42,6 @@ struct trace_options {
 	uint64_t time_unit;	/* nanoseconds, from --time-unit; 0: as the trace tells */
 	bool times;		/* read the times, if it has them */
 	bool skip_bad;		/* pass over broken records and gaps */
-	bool rewindable;	/* keep a temporary copy of a pipe, for trace_rewind() */
 };
 
 #endif

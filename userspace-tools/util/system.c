@@ -108,29 +108,6 @@ const char *temporary_directory(void)
 	return directory && *directory ? directory : "/tmp";
 }
 
-int open_temporary(void)
-{
-	char *path = xasprintf("%s/refetchctl.XXXXXX", temporary_directory());
-	int fd = mkostemp(path, O_CLOEXEC);
-
-	if (fd >= 0)
-		unlink(path);
-	free(path);
-	return fd;
-}
-
-bool write_all(int fd, const void *bytes, size_t length)
-{
-	for (size_t done = 0; done < length;) {
-		ssize_t written = TEMP_FAILURE_RETRY(write(fd, (const char *)bytes + done, length - done));
-
-		if (written <= 0)
-			return false;
-		done += written;
-	}
-	return true;
-}
-
 static bool write_and_close(int fd, void (*fill)(const void *content, FILE *out), const void *content)
 {
 	FILE *out = fdopen(fd, "w");

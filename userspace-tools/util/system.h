@@ -29,10 +29,6 @@ bool write_value(const char *directory, const char *file, const char *text);
 /* $TMPDIR, or /tmp. */
 const char *temporary_directory(void);
 
-/* Opens a file there that has no name. These two return -1 or false, and errno says why. */
-int open_temporary(void);
-bool write_all(int fd, const void *bytes, size_t length);
-
 /*
  * Replaces a file durably and in one step.
  * @fill writes the new file, which only its owner may read unless @fill changes that.

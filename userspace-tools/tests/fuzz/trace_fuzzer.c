@@ -60,14 +60,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	REQUIRE(fd >= 0 && write(fd, data, size) == (ssize_t)size);
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
 	options.limit = 10000;
-	options.rewindable = true;
 	options.times = size % 2;
 	trace = trace_open(path, &options);
 	digest = read_all(trace);
 	if (trace_error(trace)) {
 		REQUIRE(!strncmp(trace_error(trace), path, strlen(path)));
 	} else {
-		trace_rewind(trace);
+		trace_close(trace);
+		trace = trace_open(path, &options);
 		REQUIRE(read_all(trace) == digest && !trace_error(trace));
 	}
 	trace_close(trace);
