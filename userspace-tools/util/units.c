@@ -11,38 +11,6 @@
 
 #define BILLION 1000000000U
 
-/* Digits that no longer fit count only for their place. */
-static unsigned int append_digits(const char *text, const char *end, struct decimal *number)
-{
-	uint64_t digits = number->digits, longer;
-	const char *next = text;
-
-	for (; next < end && *next >= '0' && *next <= '9'; next++) {
-		if (number->inexact || __builtin_mul_overflow(digits, 10, &longer) ||
-		    __builtin_add_overflow(longer, (uint64_t)(*next - '0'), &longer)) {
-			number->inexact |= *next != '0';
-			number->exponent++;
-		} else {
-			digits = longer;
-		}
-	}
-	number->digits = digits;
-	return next - text;
-}
-
-const char *read_decimal(const char *text, const char *end, const char *points,
-			 struct decimal *number)
-{
-	*number = (struct decimal){ };
-	number->whole_digits = append_digits(text, end, number);
-	text += number->whole_digits;
-	if (text == end || !*text || !strchr(points, *text))
-		return text;
-	number->fraction_digits = append_digits(++text, end, number);
-	number->exponent -= (int)number->fraction_digits;
-	return text + number->fraction_digits;
-}
-
 unsigned __int128 decimal_times(struct decimal number, uint64_t factor)
 {
 	unsigned __int128 value = (unsigned __int128)number.digits * factor;

@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 /* A number as it was written. It is kept in integers, so that 0.1k is exactly 100. */
 struct decimal {
@@ -17,12 +18,45 @@ struct decimal {
 	bool inexact;		/* digits that are not all 0 did not fit into @digits */
 };
 
+/* Returns how many digits it read. Those that no longer fit count only for their place. */
+static inline unsigned int append_digits(const char *text, const char *end, struct decimal *number)
+{
+	const char *next = text;
+
+	for (; next < end && *next >= '0' && *next <= '9'; next++) {
+		unsigned int digit = *next - '0';
+
+		if (number->digits < UINT64_MAX / 10 ||
+		    (number->digits == UINT64_MAX / 10 && digit <= UINT64_MAX % 10 && !number->inexact)) {
+			number->digits = number->digits * 10 + digit;
+		} else {
+			number->inexact |= digit != 0;
+			number->exponent++;
+		}
+	}
+	return next - text;
+}
+
 /*
  * Reads digits, and more of them after a point, which is any of @points. Either part
- * may be empty. Returns where it stopped, which is at @end at the latest.
+ * may be empty. Returns where it stopped, which is at @end at the latest. It is inline
+ * because every number of a text trace passes here.
  */
-const char *read_decimal(const char *text, const char *end, const char *points,
-			 struct decimal *number);
+static inline const char *read_decimal(const char *text, const char *end, const char *points,
+				       struct decimal *result)
+{
+	struct decimal number = { };
+
+	number.whole_digits = append_digits(text, end, &number);
+	text += number.whole_digits;
+	if (text < end && *text && strchr(points, *text)) {
+		number.fraction_digits = append_digits(text + 1, end, &number);
+		number.exponent -= (int)number.fraction_digits;
+		text += 1 + number.fraction_digits;
+	}
+	*result = number;
+	return text;
+}
 
 /* The product, rounded down. If it is over 64 bits, only that much is certain. */
 unsigned __int128 decimal_times(struct decimal number, uint64_t factor);
