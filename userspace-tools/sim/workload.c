@@ -34,7 +34,7 @@ void spool_init(struct spool *spool, bool objects)
 	};
 }
 
-static void spool_free(struct spool *spool)
+void spool_free(struct spool *spool)
 {
 	free(spool->buffer);
 	if (spool->file >= 0)

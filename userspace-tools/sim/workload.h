@@ -40,6 +40,7 @@ struct spool_reader {
 void spool_init(struct spool *spool, bool objects);
 void spool_add(struct spool *spool, const struct trace_request *request);
 void spool_seal(struct spool *spool);
+void spool_free(struct spool *spool);
 
 void spool_read(struct spool_reader *reader, const struct spool *spool);
 bool spool_next(struct spool_reader *reader, struct trace_request *request);
