@@ -4,7 +4,7 @@
 #include <kunit/test.h>
 #include <linux/sizes.h>
 
-#include "dm/table.h"
+#include "cache/settings.h"
 #include "engine/fetch/planner.h"
 
 #define LINE_SIZE 1024

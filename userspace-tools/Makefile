@@ -43,7 +43,7 @@ SOURCES := $(sort $(filter-out $(TOOLS)/tests/% $(TOOLS)/bench/%, \
 	$(wildcard $(TOOLS)/*/*.c $(TOOLS)/*/*/*.c \
 		$(ROOT)/kmod/base/*.c $(ROOT)/kmod/engine/*.c \
 		$(ROOT)/kmod/engine/*/*.c $(ROOT)/kmod/store/format/*.c \
-		$(ROOT)/kmod/cache/sizing.c $(ROOT)/kmod/dm/keys.c)))
+		$(ROOT)/kmod/cache/sizing.c $(ROOT)/kmod/cache/settings.c)))
 TEST_SOURCES := $(wildcard $(TOOLS)/tests/unit/*_test.c)
 TEST_HELPERS := $(filter-out $(TEST_SOURCES),$(wildcard $(TOOLS)/tests/unit/*.c))
 BENCH_SOURCES := $(wildcard $(TOOLS)/bench/*.c)

@@ -179,17 +179,6 @@ u32 rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes)
 	return line_shift;
 }
 
-int rf_check_line_size(u32 line_size, u32 block_size, struct rf_why *why)
-{
-	u32 longest = block_size * RF_MAX_LINE_BLOCKS;
-
-	if (line_size == RF_LINE_AUTO || (line_size >= block_size && line_size <= longest))
-		return 0;
-	return rf_refuse(why, -EINVAL,
-			 "line_size must be from 1 to 64 blocks: give %u to %u bytes, or auto",
-			 block_size, longest);
-}
-
 u32 rf_line_shift(const struct rf_sizing *sizing, u32 line_size)
 {
 	u64 bytes = max_t(u64, sizing->store_bytes, AUTO_STORE_BYTES);

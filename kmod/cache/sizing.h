@@ -56,10 +56,7 @@ u64 rf_layout_memory(const struct rf_layout *layout, const struct rf_sizing *siz
  */
 u32 rf_line_shift_within(const struct rf_sizing *sizing, u64 memory_bytes);
 
-/* Refuses a @line_size that does not suit @block_size. RF_LINE_AUTO suits any. */
-int rf_check_line_size(u32 line_size, u32 block_size, struct rf_why *why);
-
-/* The lines of a store that has none recorded, for a @line_size that passes that check. */
+/* The lines of a store that has none recorded, for a @line_size that suits its blocks. */
 u32 rf_line_shift(const struct rf_sizing *sizing, u32 line_size);
 
 #endif

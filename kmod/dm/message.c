@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The messages. Each key is one too, and the others are in the table of commands. */
+/*
+ * dmsetup message. Each key is a message that sets it, as a write to its file in sysfs
+ * does. The other messages are in the table of commands. None waits for I/O.
+ */
 
 #include <linux/slab.h>
 
 #include "cache/stats.h"
-#include "dm/message.h"
+#include "dm/target.h"
 
 #define MAX_WARM_BLOCKS 4096
 
@@ -19,6 +22,27 @@ struct message {
 	struct seq_buf out;
 	struct rf_why why;
 };
+
+int rf_target_set(struct rf_target *target, const struct rf_key *key, const char *text,
+		  struct rf_why *why)
+{
+	struct rf_cache *cache = target->cache;
+	struct rf_settings settings;
+	int err;
+
+	if (key->fixed)
+		return rf_refuse(why, -EINVAL, "%s can only be set in the table: reload it",
+				 key->name);
+	mutex_lock(&cache->control);
+	settings = target->settings;
+	err = rf_key_set(&settings, key, text, why) ?: rf_settings_check(&settings, why);
+	if (!err) {
+		target->settings = settings;
+		rf_cache_apply(cache, &settings);
+	}
+	mutex_unlock(&cache->control);
+	return err;
+}
 
 static int reset_counters(struct message *message)
 {
@@ -232,15 +256,15 @@ static int run(struct message *message, const char *name)
 	return rf_refuse(&message->why, -EINVAL, "Unknown message \"%.80s\"", name);
 }
 
-int rf_target_message(struct rf_target *target, unsigned int argc, char **argv, char *result,
+int rf_target_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 		      unsigned int maxlen)
 {
-	struct message message = { .target = target, .argc = argc - 1, .argv = argv + 1 };
+	struct message message = { .target = ti->private, .argc = argc - 1, .argv = argv + 1 };
 	int outcome;
 
 	seq_buf_init(&message.out, result, maxlen);
 	outcome = run(&message, argv[0]);
 	if (outcome < 0)
-		DMWARN("%s: %s", dm_table_device_name(target->ti->table), message.why.text);
+		DMWARN("%s: %s", dm_table_device_name(ti->table), message.why.text);
 	return outcome;
 }

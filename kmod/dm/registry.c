@@ -11,7 +11,7 @@
 #include <linux/suspend.h>
 
 #include "cache/lifecycle.h"
-#include "dm/registry.h"
+#include "dm/target.h"
 
 /* Numbers, since a claim can outlast the table that had the device open. */
 struct disk_part {
@@ -180,6 +180,7 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 	bool same_store = live && live->store.dev == target->claim->store.dev;
 	struct rf_cache *cache;
 	u32 nr_dirty = 0;
+	int err;
 
 	if (live) {
 		hold(target, live);
@@ -188,6 +189,9 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 					 "The cache has %lu dirty blocks: flush it before changing the origin, cache, block_size, line_size, experts, shards, seed, staging, checksums or origin_id",
 					 rf_dirty_count(&live->cache->dirty));
 	}
+	err = target->store ? rf_check_cache_device(&target->store_facts, why) : 0;
+	if (err)
+		return err;
 	cache = rf_cache_create(&target->settings, &target->devices,
 				same_store ? live->cache->store : NULL, &nr_dirty, why);
 	if (IS_ERR(cache))

@@ -9,7 +9,7 @@
 #include <linux/slab.h>
 
 #include "cache/stats.h"
-#include "dm/sysfs.h"
+#include "dm/target.h"
 
 /* The files that are neither parameters nor in a directory of their own. */
 enum fact {
@@ -278,7 +278,7 @@ static int add_params(struct rf_sysfs *dir)
 	unsigned int i;
 	int err = 0;
 
-	for (i = 0; !err && i < RF_NR_KEYS; i++) {
+	for (i = 0; !err && i < rf_nr_keys; i++) {
 		const struct rf_key *param = &rf_keys[i];
 		struct file_node node = { .index = i, .show = show_param };
 
@@ -346,7 +346,7 @@ int rf_sysfs_add(struct rf_target *target)
 	struct rf_sysfs *top;
 	int err;
 
-	top = add_directory(target, &disk_to_dev(disk)->kobj, "refetch", RF_NR_KEYS + NR_FACTS);
+	top = add_directory(target, &disk_to_dev(disk)->kobj, "refetch", rf_nr_keys + NR_FACTS);
 	err = add_files(top, fact_names, NR_FACTS, show_fact, 0) ?: add_params(top) ?:
 	      add_stats(target, top) ?: add_experts(target, top) ?: add_sources(target, top);
 	if (err)

@@ -1,14 +1,57 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The table line of a cached device. */
+/*
+ * The table line of a cached device, and the settings in it.
+ *
+ * The tool keeps settings as text, because it must know which keys were given: a command
+ * changes only those, and refetchtab lists only those. settings_resolve() turns them into
+ * the struct rf_settings that the module would make of them.
+ */
 #ifndef ADMIN_TABLE_H
 #define ADMIN_TABLE_H
 
-#include "admin/keys.h"
-#include "store/kind.h"
+#include "util/keys.h"
+#include "util/units.h"
 
 #define TARGET_NAME "refetch"
 #define SECTOR_BYTES 512
 #define OTHER_KEYS_SIZE 2048
+
+/* A value for each key, indexed like rf_keys[]. An empty one is not set. */
+struct settings {
+	char values[RF_MAX_KEYS][VALUE_SIZE];
+	/* What was typed, where a key that counts blocks was given a size. Its value follows block_size. */
+	struct short_text sizes[RF_MAX_KEYS];
+};
+
+/* Each returns NULL, or a complaint to free. @pair is KEY=VALUE. */
+char *settings_set(struct settings *settings, const char *name, const char *value);
+char *settings_set_pair(struct settings *settings, const char *pair);
+
+const char *settings_get(const struct settings *settings, const char *name);
+void settings_unset(struct settings *settings, const char *name);
+
+/* Takes over each value that @changes sets. */
+void settings_overlay(struct settings *settings, const struct settings *changes);
+
+/* Turns the sizes into blocks of @block_size, for settings that do not name their cache's. */
+void settings_count_blocks(struct settings *settings, uint32_t block_size);
+
+/* Whether a size is too many blocks shows only once all are set. NULL, or a complaint to free. */
+char *settings_check_sizes(const struct settings *settings);
+
+/* The defaults, with each value that @settings has over them. NULL, or a complaint to free. */
+char *settings_resolve(const struct settings *settings, struct rf_settings *resolved);
+
+uint32_t settings_block_size(const struct settings *settings);
+uint32_t settings_line_size(const struct settings *settings); /* or RF_LINE_AUTO */
+void settings_set_line_size(struct settings *settings, uint32_t bytes);
+bool settings_writeback(const struct settings *settings);
+
+/* The setting that makes the cache device matter across a restart, or NULL. */
+const char *settings_durable(const struct settings *settings);
+
+/* Turns write-back into write-through, and persist off. */
+void settings_end_durability(struct settings *settings);
 
 /* "device", "ram" and "virtual". */
 extern const char *const store_kinds[];

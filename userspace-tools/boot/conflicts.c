@@ -14,10 +14,10 @@
 #include <unistd.h>
 
 #include "admin/check/overlap.h"
+#include "admin/check/preflight.h"
 #include "admin/live/cache.h"
 #include "admin/name.h"
 #include "admin/offline.h"
-#include "admin/preflight.h"
 #include "admin/recipe.h"
 #include "boot/tab.h"
 #include "util/system.h"

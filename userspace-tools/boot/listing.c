@@ -171,7 +171,7 @@ static char *edit_options(char *field, const struct tab_entry *entry, const stru
 			options = append(append(options, ","), option);
 		free(name);
 	}
-	for (const struct rf_key *key = rf_keys; key < rf_keys + RF_NR_KEYS; key++)
+	for (const struct rf_key *key = rf_keys; key < rf_keys + rf_nr_keys; key++)
 		if (is_outdated(entry, now, key) && strcmp(value_of(now, key), key->by_default ?: "") != 0)
 			options = add_option(options, key->name, value_of(now, key));
 	if (*risks)

@@ -2,11 +2,11 @@
 /* refetchctl resize: a reload with another size, while the device stays in use. */
 #include <stdlib.h>
 
+#include "admin/check/preflight.h"
 #include "admin/live/hot.h"
 #include "admin/live/mapper.h"
 #include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "admin/preflight.h"
 #include "admin/recipe.h"
 #include "util/command.h"
 #include "util/system.h"

@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "admin/check/hazards.h"
+#include "admin/check/preflight.h"
 #include "admin/live/mapper.h"
 #include "admin/live/notes.h"
 #include "admin/outcome.h"
-#include "admin/preflight.h"
 #include "boot/early.h"
 #include "boot/listing.h"
 #include "manage/create.h"
@@ -26,9 +26,9 @@ static const char *const facts[] = {
 
 static _Noreturn void no_such_file(const struct cache *cache, const char *typed)
 {
-	const char *names[RF_NR_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
+	const char *names[RF_MAX_KEYS + NR_FACTS + NR_COUNTERS + 1], **name = names;
 
-	for (size_t i = 0; i < RF_NR_KEYS; i++)
+	for (size_t i = 0; i < rf_nr_keys; i++)
 		*name++ = rf_keys[i].name;
 	for (size_t i = 0; i < NR_FACTS; i++)
 		*name++ = facts[i];
@@ -110,12 +110,12 @@ static void print_keys(const struct cache *cache, const char *const *names, size
 }
 
 /* The keys that the cache has a file for, and the panel, which is a directory. */
-static size_t list_keys(const struct cache *cache, const char *names[RF_NR_KEYS])
+static size_t list_keys(const struct cache *cache, const char *names[RF_MAX_KEYS])
 {
 	char value[VALUE_SIZE];
 	size_t count = 0;
 
-	for (const struct rf_key *key = rf_keys; key < rf_keys + RF_NR_KEYS; key++)
+	for (const struct rf_key *key = rf_keys; key < rf_keys + rf_nr_keys; key++)
 		if (key->kind == RF_KEY_PANEL || cache_read(cache, key->name, value))
 			names[count++] = key->name;
 	return count;
@@ -126,7 +126,7 @@ static int run_get(int argc, char **argv)
 	bool json = false;
 	const struct cli_option options[] = { JSON_OPTION(&json), { } };
 	int count = parse_options(argc, argv, options, 1, argc) - 1;
-	const char *all[RF_NR_KEYS];
+	const char *all[RF_MAX_KEYS];
 	struct cache cache;
 
 	cache_open(&cache, argv[0]);
@@ -154,7 +154,7 @@ static void parse_settings(struct settings *settings, char **words)
 			words++;
 		}
 	}
-	for (size_t i = 0; i < RF_NR_KEYS; i++)
+	for (size_t i = 0; i < rf_nr_keys; i++)
 		if (rf_keys[i].fixed && *settings->values[i])
 			usage_error("%s is fixed when a cache is made; remove it, and create it with --set %s=%s",
 				    rf_keys[i].name, rf_keys[i].name, settings->values[i]);
@@ -214,7 +214,7 @@ static char *write_settings(const struct cache *cache, const struct settings *se
 	char *complaint = *mode ? cache_set_mode(cache, mode) : NULL;
 
 	*mode_is_set = *mode && !complaint;
-	for (size_t i = 0; i < RF_NR_KEYS && !complaint; i++)
+	for (size_t i = 0; i < rf_nr_keys && !complaint; i++)
 		if (*settings->values[i] && settings->values[i] != mode)
 			complaint = cache_write(cache, rf_keys[i].name, settings->values[i]);
 	return complaint;

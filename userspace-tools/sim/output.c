@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dm/keys.h"
+#include "cache/settings.h"
 #include "sim/output.h"
 #include "util/system.h"
 #include "util/text.h"

@@ -12,11 +12,12 @@
 
 void cache_preset_kernel(struct cache_spec *cache)
 {
-	cache->config.shards = RF_SHARDS_AUTO;
-	cache->tuning.rollover = RF_ROLLOVER_BACKGROUND;
-	cache->tuning.loss = RF_LOSS_TIME;
-	cache->has_slots = true;
-	drive_options_kernel(&cache->drive);
+	struct rf_settings defaults;
+
+	rf_settings_init(&defaults);
+	cache->config = defaults.config;
+	cache->tuning = defaults.tuning;
+	drive_options_take(&cache->drive, &defaults);
 }
 
 void cache_preset_paper(struct cache_spec *cache)
@@ -26,7 +27,7 @@ void cache_preset_paper(struct cache_spec *cache)
 
 static bool is_sized_like_module(const struct cache_spec *cache)
 {
-	return cache->has_slots && !cache->config.max_objects;
+	return drive_options_like_module(&cache->drive) && !cache->config.max_objects;
 }
 
 static struct rf_sizing ram_sizing(const struct cache_spec *cache, uint64_t bytes)

@@ -15,7 +15,6 @@ struct cache_spec {
 	struct rf_config config;
 	struct rf_tuning tuning;
 	struct drive_options drive;
-	bool has_slots;		/* when charged, it pays for the target's spare slots too */
 };
 
 /* What a cache in the kernel does unless it is told otherwise. */

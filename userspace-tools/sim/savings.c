@@ -10,8 +10,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cache/settings.h"
 #include "cache/sizing.h"
-#include "dm/keys.h"
 #include "sim/output.h"
 #include "sim/savings.h"
 #include "store/format/disk.h"

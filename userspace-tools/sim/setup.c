@@ -134,17 +134,25 @@ void setup_offer_size(struct setup *setup, const struct workload *workload, stru
 		setup->sizes.values[setup->sizes.count++] = size;
 }
 
+/* For a key of the engine. */
+static void option_key(const struct cli_option *option, const char *text)
+{
+	struct cache_spec *cache = option->target;
+	struct rf_settings settings = { .config = cache->config, .tuning = cache->tuning };
+
+	option_set_key(option, text, &settings);
+	cache->config = settings.config;
+	cache->tuning = settings.tuning;
+}
+
 static void parse_rate_item(const struct cli_option *option, const char *item, size_t index)
 {
-	bool is_beta = !strcmp(option->name, "beta");
 	struct rate_list *rates = option->target;
-	u64 value = RF_RATE_AUTO;
+	struct rf_settings settings = { };
 
-	if (strcasecmp(item, "auto") != 0 &&
-	    (rf_fixed_parse(item, &value) || value >= RF_ONE || (is_beta && !value)))
-		bad_option(option, item, is_beta ? "is neither auto nor a decimal above 0 and below 1" :
-						   "is neither auto nor a decimal from 0 to below 1");
-	rates->values[index] = value;
+	option_set_key(option, item, &settings);
+	rates->values[index] = strcmp(option->name, "beta") ? settings.tuning.alpha :
+							     settings.tuning.beta;
 }
 
 static void option_rates(const struct cli_option *option, const char *text)
@@ -152,60 +160,6 @@ static void option_rates(const struct cli_option *option, const char *text)
 	struct rate_list *rates = option->target;
 
 	rates->count = parse_list(option, text, SETUP_MAX_VALUES, parse_rate_item);
-}
-
-static const struct rf_expert_type *choose_expert(const char *typed)
-{
-	const char *names[RF_MAX_EXPERTS + 1] = { };
-
-	for (unsigned int i = 0; i < rf_nr_expert_types; i++)
-		names[i] = rf_expert_types[i]->name;
-	return rf_expert_types[choose_word("expert", typed, names)];
-}
-
-static void parse_expert_item(const struct cli_option *option, const char *item, size_t index)
-{
-	struct rf_config *config = option->target;
-
-	config->experts[index] = choose_expert(item);
-	for (size_t i = 0; i < index; i++)
-		if (config->experts[i] == config->experts[index])
-			bad_option(option, item, "is named twice");
-}
-
-static void option_experts(const struct cli_option *option, const char *text)
-{
-	struct rf_config *config = option->target;
-
-	if (!strcasecmp(text, "all"))
-		rf_config_set_experts(config, "all");
-	else
-		config->nr_experts = parse_list(option, text, RF_MAX_EXPERTS, parse_expert_item);
-}
-
-static size_t choose(const char *what, const char *typed, const char *const *names, size_t count)
-{
-	const char *words[count + 1];
-
-	memcpy(words, names, count * sizeof(*names));
-	words[count] = NULL;
-	return choose_word(what, typed, words);
-}
-
-static void option_master(const struct cli_option *option, const char *text)
-{
-	*(enum rf_master *)option->target = choose("master", text, rf_master_names, RF_NR_MASTERS);
-}
-
-static void option_rollover(const struct cli_option *option, const char *text)
-{
-	*(enum rf_rollover *)option->target =
-		choose("rollover", text, rf_rollover_names, RF_NR_ROLLOVERS);
-}
-
-static void option_loss(const struct cli_option *option, const char *text)
-{
-	*(enum rf_loss *)option->target = choose("loss", text, rf_loss_names, RF_NR_LOSSES);
 }
 
 static void option_preset(const struct cli_option *option, const char *text)
@@ -217,30 +171,9 @@ static void option_preset(const struct cli_option *option, const char *text)
 							    cache_preset_paper;
 }
 
-static void option_shards(const struct cli_option *option, const char *text)
-{
-	*(u32 *)option->target = strcasecmp(text, "auto") ? parse_between(option, text, 1, U32_MAX) :
-							    RF_SHARDS_AUTO;
-}
-
-static void option_credits(const struct cli_option *option, const char *text)
-{
-	uint64_t blocks;
-	const char *cause = parse_blocks(text, TRACE_BLOCK_SIZE, &blocks);
-
-	if (cause || blocks > U32_MAX)
-		bad_option(option, text, cause ?: "is too many blocks");
-	*(u32 *)option->target = blocks;
-}
-
 static void option_virtual(const struct cli_option *option, const char *text)
 {
 	*(u32 *)option->target = parse_between(option, text, 100, 400);
-}
-
-static void option_seed(const struct cli_option *option, const char *text)
-{
-	*(u64 *)option->target = parse_between(option, text, 0, UINT64_MAX);
 }
 
 static void option_segments(const struct cli_option *option, const char *text)
@@ -266,55 +199,49 @@ void setup_option_warmup(const struct cli_option *option, const char *text)
 	options->warmup_percent = share.percent;
 }
 
+/* The pin can be read only once the panel is known. */
 static void resolve_pin(struct setup *setup)
 {
-	const char *name;
-
-	if (!setup->pin || !strcasecmp(setup->pin, "none"))
-		return;
-	name = choose_expert(setup->pin)->name;
-	setup->cache.tuning.pin = rf_config_find_expert(&setup->cache.config, name);
-	if (setup->cache.tuning.pin < 0)
-		usage_error("--pin: %s is not on the panel; add it to --experts", name);
+	if (setup->pin)
+		option_key(&(struct cli_option){ .name = "pin", .target = &setup->cache }, setup->pin);
 }
 
 static const char *parse_once(struct setup *setup, int argc, char **argv,
 			      const struct cli_option *own)
 {
-	struct rf_config *config = &setup->cache.config;
-	struct rf_tuning *tuning = &setup->cache.tuning;
+	struct cache_spec *cache = &setup->cache;
 	struct cli_option options[MAX_OPTIONS] = {
 		{ "cache-size", "SIZE,...", "in bytes, with K, M or G, or as a % of the distinct data",
 		  setup_option_sizes, &setup->sizes },
 		{ "cache-blocks", "N,...", "the size in blocks of 4 KiB",
 		  option_blocks, &setup->sizes },
-		{ "experts", "NAME,...", "the panel (all)", option_experts, config },
+		{ "experts", "NAME,...", "the panel (all)", option_key, cache },
 		{ "master", "NAME", "weights (the default), window or vote",
-		  option_master, &tuning->master },
+		  option_key, cache },
 		{ "rollover", "NAME", "demand (the default), background or instant",
-		  option_rollover, &tuning->rollover },
+		  option_key, cache },
 		{ "loss", "NAME", "what lowers a weight: misses (the default) or time",
-		  option_loss, &tuning->loss },
+		  option_key, cache },
 		{ "beta", "X,...", "the factor by which a miss lowers a weight (auto)",
 		  option_rates, &setup->betas },
 		{ "alpha", "X,...", "the share of weight that past weights get (auto)",
 		  option_rates, &setup->alphas },
 		{ "pin", "NAME", "let one expert govern throughout", option_string, &setup->pin },
 		{ "refetch-per-hit", "N", "credits that a hit earns for background rollover",
-		  option_credits, &tuning->refetch_per_hit },
+		  option_key, cache },
 		{ "refetch-per-miss", "N", "credits that a miss earns",
-		  option_credits, &tuning->refetch_per_miss },
+		  option_key, cache },
 		{ "shards", "N|auto", "a leader and N - 1 followers (1)",
-		  option_shards, &config->shards },
+		  option_key, cache },
 		{ "virtual-percent", "N", "the virtual caches' size against the real one's, 100 "
-		  "(the default) to 400", option_virtual, &config->virtual_percent },
+		  "(the default) to 400", option_virtual, &cache->config.virtual_percent },
 		DRIVE_OPTIONS(&setup->cache.drive),
 		{ "preset", "NAME", "other defaults: paper (the refetching paper's twelve experts, "
 		  "constants and rules) or kernel (those of a real cache)", option_preset, setup },
 		{ "charge-metadata", NULL, "pay for metadata out of the cache's size, as RAM does; "
 		  "implies --store ram",
 		  option_flag, &setup->charge_metadata },
-		{ "seed", "N", "for the engine and --shuffle (1)", option_seed, &config->seed },
+		{ "seed", "N", "for the engine and --shuffle (1)", option_key, cache },
 		{ "warmup", "N|N%", "leave the first requests out of the counts",
 		  setup_option_warmup, &setup->workload },
 		{ "shuffle", NULL, "put the requests in a random order",

@@ -116,7 +116,7 @@ load sysfs
 		refused 2 'leave out --memory' "${words[@]}" --ram 1G --memory 1G
 		refused 2 'give only one of them' "${words[@]}" --cache none --memory 1G --set line_size=64K
 		for size in 2K 12K 128M; do
-			refused 2 "line_size cannot be '$size'; give a power of two" "${words[@]}" \
+			refused 2 "line_size \"$size\": it must be auto or a power of two" "${words[@]}" \
 				--cache none --set line_size=$size
 		done
 	done
@@ -231,7 +231,8 @@ load sysfs
 	same "$(offered set home roll)" rollover
 	modes=$(offered create c --mode '')
 	run refetchctl set home mode=0
-	same "${output#*the choices are: }" "${modes// /, }"$'\n'"${lines[-1]}"
+	choices=${lines[0]#*it must be }
+	same "${choices/ or /, }" "${modes// /, }"
 }
 
 @test "make install honours DESTDIR and PREFIX, and the manual has every command" {

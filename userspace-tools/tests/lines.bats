@@ -40,11 +40,9 @@ lru() {
 
 @test "a bad line size is refused with the cause" {
 	echo 'R 1 1' >trace
-	for size in 12K 512K; do
-		refused 2 "'$size' must be auto or a power of two from 4K to 256K" sim --line-size $size trace
-	done
-	for size in 0 2K 10% long; do
-		refused 2 "'$size' must be auto or a power of two" sim --line-size $size trace
+	refused 2 'from 1 to 64 blocks: give 4096 to 262144 bytes' sim --line-size 512K trace
+	for size in 0 2K 12K 10% long; do
+		refused 2 "\"$size\": it must be auto or a power of two" sim --line-size $size trace
 	done
 	refused 1 'it is smaller than a line' sim --line-size 64K --cache-size 32K trace
 	echo '1 100' >objects

@@ -118,7 +118,7 @@ misses_after_a_scan() {
 	echo '1 1000' >objects
 	refused 2 "from 1 to 256" sim --read-around 257 blocks
 	refused 2 "from 1 to 256" sim --read-around 0 blocks
-	refused 2 "is not off, auto or a number" sim --scan-limit soon blocks
+	refused 2 "must be off, auto or a number" sim --scan-limit soon blocks
 	refused 1 "objects have no neighbours" sim --read-around auto --cache-size 1M objects
 	refetchctl sim --preset kernel --cache-size 1M objects
 }

@@ -232,15 +232,15 @@ load sim
 @test "bad options are usage errors that name the way out" {
 	phases
 	refused 2 "did you mean 'arc'" sim --experts lru,acr phases
-	refused 2 'named twice' sim --experts lru,LRU phases
+	refused 2 'each named once' sim --experts lru,LRU phases
 	refused 2 'empty item' sim --cache-size 1M, phases
 	refused 2 'not thousands' sim --cache-blocks 1,000 phases
 	refused 2 'not both' sim --cache-size 1M --cache-blocks 9 phases
 	refused 2 'not both' sim --json --csv phases
 	refused 2 'must be above 0' sim --cache-blocks 0 phases
 	refused 2 'above 0 and below 1' sim --beta 1 phases
-	refused 2 'from 0 to below 1' sim --alpha -0.1 phases
-	refused 2 'not on the panel' sim --experts lru --pin arc phases
+	refused 2 'from 0 and below 1' sim --alpha -0.1 phases
+	refused 2 'the panel is lru' sim --experts lru --pin arc phases
 	refused 2 'between 100 and 400' sim --virtual-percent 50 phases
 	refused 2 'below 100%' sim --warmup 100% phases
 	refused 2 'demand rollover' sim --two-level --rollover instant phases

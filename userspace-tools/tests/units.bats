@@ -58,3 +58,14 @@ becomes() {
 	same "$(sim .cache_blocks --limit 9 --cache-blocks 4MiB phases)" 1024
 	same "$(refetchctl gen scan -n 1 --request-blocks 64KiB | cut -d' ' -f3)" 16
 }
+
+@test "the kernel preset and its options spelled out are the same" {
+	phases
+	spelled=(--shards auto --rollover background --loss time --read-around auto --scan-limit auto
+		--write-price auto --line-size auto --staging auto)
+	for more in '--staging auto' '--staging off' --charge-metadata '--disk hdd'; do
+		read -ra words <<<"--limit 3000 --cache-size 4M $more"
+		same "$(sim . "${spelled[@]}" "${words[@]}" phases)" \
+			"$(sim . --preset kernel "${words[@]}" phases)"
+	done
+}

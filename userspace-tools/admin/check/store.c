@@ -10,8 +10,8 @@
 
 #include "admin/check/hazards.h"
 #include "admin/check/overlap.h"
+#include "admin/check/preflight.h"
 #include "admin/offline.h"
-#include "admin/preflight.h"
 #include "util/message.h"
 #include "util/system.h"
 #include "util/units.h"

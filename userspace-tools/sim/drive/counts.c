@@ -57,7 +57,7 @@ void drive_counts_json(struct json *json, const struct drive_counts *counts,
 	json_uint(json, "origin_blocks", counts->origin_blocks);
 	json_double(json, "origin_read_ms", drive_read_ms(counts, options));
 	json_uint(json, "stored_blocks", counts->stored_blocks);
-	if (options->has_baseline)
+	if (drive_options_like_module(options))
 		json_uint(json, "estimated_lru_misses", max_t(int64_t, counts->baseline_misses, 0));
 	if (options->has_clock)
 		drive_times_json(json, counts);

@@ -45,7 +45,7 @@ static struct rf_planner_config planner_config(const struct rf_config *config,
 
 static bool has_baseline(const struct rf_config *config, const struct drive_options *options)
 {
-	return !config->max_objects && options->has_baseline;
+	return !config->max_objects && drive_options_like_module(options);
 }
 
 uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive_options *options)

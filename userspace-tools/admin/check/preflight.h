@@ -3,12 +3,12 @@
  * What the target would refuse, found without it: for a dry run, and before a
  * step that cannot be taken back. Each returns NULL, or a complaint to free.
  */
-#ifndef ADMIN_PREFLIGHT_H
-#define ADMIN_PREFLIGHT_H
+#ifndef ADMIN_CHECK_PREFLIGHT_H
+#define ADMIN_CHECK_PREFLIGHT_H
 
 #include "admin/disk.h"
 
-/* Whether the devices suit the target and each other. @store is NULL unless it is a device. */
+/* Whether the settings and the devices all suit each other. @store is NULL unless it is a device. */
 char *preflight_devices(const struct table *table, const struct block_device *origin,
 			const struct block_device *store);
 
@@ -20,7 +20,10 @@ char *preflight_size(enum rf_store_kind kind, uint64_t bytes, const struct setti
 		     uint64_t *memory);
 char *preflight_settings(const struct settings *settings);
 
-/* Sets the smallest line_size that keeps such a cache within @memory, or else the largest. */
+/*
+ * Sets the smallest line_size that keeps such a cache within @memory, or else the largest.
+ * It leaves bad settings alone, for preflight_size() to refuse.
+ */
 void preflight_choose_line(enum rf_store_kind kind, uint64_t bytes, struct settings *settings,
 			   uint64_t memory);
 
