@@ -188,10 +188,10 @@ static void advice_prepare(struct advice *advice, struct setup *setup, struct si
 	for (size_t i = 0; i < advice->nr_offers; i++)
 		prepare_offer(&advice->offers[i], advice, setup->sizes.values[i].bytes);
 	savings_find(&advice->savings, setup, ssd_sizes, workload, limits);
-	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), setup->jobs, simulate,
-		     advice);
 	if (in_ram->choice)
 		advice->choice = &advice->offers[in_ram->choice - in_ram->candidates];
+	parallel_for(advice->nr_offers * (advice->has_seeks ? 4 : 3), setup->jobs, simulate,
+		     advice);
 }
 
 static void advice_free(struct advice *advice)

@@ -63,6 +63,16 @@ TEST(counts_are_decimal_and_durations_have_units)
 	CHECK_NEAR(seconds, 0.25, 1e-12);
 }
 
+TEST(a_decimal_is_exact_up_to_the_largest_count)
+{
+	uint64_t count;
+
+	CHECK(!parse_count("18446744073709551615.000", &count));
+	CHECK(count == UINT64_MAX);
+	CHECK_STR(parse_count("184467440737095516160", &count), "is too large");
+	CHECK_STR(parse_count("12.00000000000000000000001", &count), "is not a whole number");
+}
+
 TEST(quantities_are_printed_for_people)
 {
 	CHECK_STR(format_size(1023).text, "1023 B");
