@@ -3,8 +3,8 @@
  * One access, from the driver's call to its outcome. The calls are at the end.
  *
  * A hit that is a repeat is only counted. Any other access is priced, is shown to each
- * seat, teaches the panel if this is the leader, and then goes to the real cache
- * (resident.c), which hits, admits or declines.
+ * seat, teaches the panel if this is the leader, and then meets the real cache. On a
+ * miss, resident.c admits or declines the block.
  */
 
 #include <linux/bitops.h>
@@ -171,9 +171,10 @@ static void start_trial(struct rf_shard *shard, rf_entry_t row, unsigned int kin
 
 /*
  * Whether to leave the block of @row out of the store, at an access whose
- * read_cost() is @cost. The seats have not seen that access yet.
+ * read_cost() is @cost. The seats have not seen that access yet. It is kept
+ * out of line, so that an access without a price makes no call.
  */
-static bool too_dear(struct rf_shard *shard, rf_entry_t row, u32 cost, unsigned int flags)
+static noinline bool too_dear(struct rf_shard *shard, rf_entry_t row, u32 cost, unsigned int flags)
 {
 	const struct rf_decisions *decisions = &shard->panel->decisions;
 	bool known = rf_row_resident(&shard->dir, row) || rf_seat_holds(shard->governor, row);
@@ -295,6 +296,21 @@ static void learn(struct rf_shard *shard, rf_entry_t row, u32 hit, unsigned int 
 	rf_shard_sync(shard);
 }
 
+static void update_real_cache(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
+			      struct rf_outcome *outcome)
+{
+	enum rf_presence presence = rf_row_marks(&shard->dir, row)->presence;
+
+	if (presence == RF_ABSENT) {
+		rf_resident_miss(shard, row, flags & RF_ACCESS_DECLINE || outcome->too_dear, outcome);
+		return;
+	}
+	outcome->entry = row;
+	outcome->slot = rf_row_slot(&shard->dir, row);
+	if (presence != RF_ACCESSED)
+		rf_resident_first_use(shard, row, outcome);
+}
+
 static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
 		       struct rf_outcome *outcome)
 {
@@ -303,7 +319,7 @@ static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flag
 	rf_row_stamp(&shard->dir, row);
 	show_to_seats(shard, row, hit);
 	learn(shard, row, hit, flags, outcome);
-	rf_resident_access(shard, row, flags, outcome);
+	update_real_cache(shard, row, flags, outcome);
 	if (shard->repeats.shown)
 		note_shown(shard, row, hit, rf_outcome_hit(outcome));
 	if (!(flags & (RF_ACCESS_QUIET | RF_ACCESS_DECLINE)))

@@ -253,8 +253,7 @@ static void unqueue(struct rf_shard *shard, rf_entry_t row)
 	become_evictable(shard, row);
 }
 
-/* @row was refetched or read around, and has just been accessed. */
-static void first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
+void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome)
 {
 	struct rf_marks *marks = rf_row_marks(&shard->dir, row);
 
@@ -344,18 +343,10 @@ static bool make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *out
 	return true;
 }
 
-void rf_resident_access(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
-			struct rf_outcome *outcome)
+void rf_resident_miss(struct rf_shard *shard, rf_entry_t row, bool decline,
+		      struct rf_outcome *outcome)
 {
-	enum rf_presence presence = rf_row_marks(&shard->dir, row)->presence;
-
-	if (presence != RF_ABSENT) {
-		outcome->entry = row;
-		outcome->slot = rf_row_slot(&shard->dir, row);
-		if (presence != RF_ACCESSED)
-			first_use(shard, row, outcome);
-	} else if (!(flags & RF_ACCESS_DECLINE) && !outcome->too_dear &&
-		   make_room(shard, shard->access.charge, outcome)) {
+	if (!decline && make_room(shard, shard->access.charge, outcome)) {
 		admit(shard, row, RF_ACCESSED, outcome);
 		age_ahead(shard);
 	} else {

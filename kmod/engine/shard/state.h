@@ -134,9 +134,12 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 
 /* In resident.c. */
 
-/* The real cache's part of an access to @row, which the seats have seen. */
-void rf_resident_access(struct rf_shard *shard, rf_entry_t row, unsigned int flags,
-			struct rf_outcome *outcome);
+/* @row was refetched or read around, and has just been accessed. */
+void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome);
+
+/* @row is absent, and has just been accessed. Admits it if it can, unless told to @decline. */
+void rf_resident_miss(struct rf_shard *shard, rf_entry_t row, bool decline,
+		      struct rf_outcome *outcome);
 
 /* Earns the credits of an access. True if rf_shard_refetch() has work. */
 bool rf_rollover_observe(struct rf_shard *shard, const struct rf_outcome *outcome);
