@@ -576,24 +576,6 @@ int rf_store_leave(struct rf_store *store, const struct rf_evidence *evidence)
  * Creating and destroying.
  */
 
-static int plan_geometry(struct rf_geometry *geometry, struct block_device *bdev, u32 block_size,
-			 struct rf_why *why)
-{
-	struct rf_block_disk device;
-
-	rf_block_disk_init(&device, bdev);
-	if (bdev_read_only(bdev))
-		return rf_refuse(why, -EROFS, "%s is read-only; a cache must be writable",
-				 device.name);
-	if (bdev_is_zoned(bdev))
-		return rf_refuse(why, -EINVAL, "%s is zoned; a cache must take writes anywhere",
-				 device.name);
-	if (bdev_logical_block_size(bdev) > RF_FRAME_SECTORS * SECTOR_SIZE)
-		return rf_refuse(why, -EINVAL, "%s has sectors of %u bytes; a cache needs 4096 or less",
-				 device.name, bdev_logical_block_size(bdev));
-	return rf_geometry_plan(geometry, &device.disk, block_size, why);
-}
-
 static int init_metadata(struct rf_store *store)
 {
 	struct rf_device_store *ds = rf_device_store(store);
@@ -633,9 +615,12 @@ struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_siz
 					struct rf_why *why)
 {
 	struct rf_geometry geometry = { };
+	struct rf_block_disk device;
 	struct rf_store *store;
-	int err = plan_geometry(&geometry, bdev, block_size, why);
+	int err;
 
+	rf_block_disk_init(&device, bdev);
+	err = rf_geometry_plan(&geometry, &device.disk, block_size, why);
 	if (err)
 		return ERR_PTR(err);
 	store = rf_store_alloc("device", sizeof(struct rf_device_store), geometry.nr_slots,

@@ -30,7 +30,8 @@
 
 /*
  * The size of @bdev decides nr_slots, unless rf_store_probe() finds dirty
- * blocks. The caller keeps @bdev open until the store is destroyed.
+ * blocks. The caller has checked @bdev with rf_check_cache_device(), and keeps it
+ * open until the store is destroyed.
  */
 struct rf_store *rf_store_create_device(struct block_device *bdev, u32 block_size,
 					struct rf_why *why);
