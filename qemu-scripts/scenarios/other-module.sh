@@ -10,9 +10,15 @@
 version=/sys/module/dm_refetch/version
 differ="has version 0.1.0, and refetchctl has"
 
+must slice volume /dev/vda 8
+quietly refetchctl attach volume --ram 4M
+
 echo 0.1.0 >/tmp/version
 must mount --bind /tmp/version $version
 trap 'umount $version' EXIT
+
+says "detach works, with a warning" "$differ" refetchctl detach volume
+check_equal "and leaves no cache" "$(store_of volume)" ""
 
 must named_disk slow 8
 must named_disk fast 8
@@ -51,4 +57,12 @@ check "and makes no device" test ! -e $dm/c
 echo "c $dm/slow $dm/fast" >/tmp/tab
 says "any other line starts without its cache" "without its cache" refetchctl start --tab /tmp/tab
 check "and has the data" holds $dm/c $stamp 0 512
+quietly refetchctl remove c
+
+dirty_cache 9
+quietly refetchctl remove c --keep-dirty
+echo "c $dm/slow $dm/fast initramfs,mode=writeback" >/tmp/tab
+says "the initramfs goes on without the cache" "without its cache" \
+	refetchctl start --initramfs --tab /tmp/tab
+check "once it has written the dirty blocks" holds $dm/slow 9 0 512
 done_testing

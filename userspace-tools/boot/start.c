@@ -362,11 +362,7 @@ static bool make_whole(const struct cache *cache, bool json)
 	if (!read_number(cache->directory, "stats/dirty_blocks", &dirty))
 		return failed("%s is suspended or has no table, and may have dirty blocks; 'refetchctl status' says which",
 			      cache->name);
-	if (!drain(cache))
-		return false;
-	print_outcome(json, cache->name, "written_blocks", dirty, "wrote %s dirty blocks to the origin",
-		      format_count(dirty).text);
-	return true;
+	return drain_and_report(cache, json);
 }
 
 /* What the initramfs has mounted stays in use until the power is off. */

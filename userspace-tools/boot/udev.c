@@ -337,14 +337,10 @@ static void print_properties(const struct subject *subject, const char *tab_path
 static void probe_again(const struct subject *subject)
 {
 	double deadline = monotonic_seconds() + RELEASE_SECONDS;
-	glob_t partitions = subject_files(subject, "*[0-9]/");
 
 	while (role_is_being_released(subject) && monotonic_seconds() < deadline)
 		sleep_seconds(POLL_SECONDS);
-	write_value(subject->directory, "uevent", "change");
-	for (size_t i = 0; i < partitions.gl_pathc; i++)
-		write_value(partitions.gl_pathv[i], "uevent", "change");
-	globfree(&partitions);
+	device_announce(subject->number);
 }
 
 /* Only a new table can turn persist off. */

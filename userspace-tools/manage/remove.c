@@ -159,17 +159,11 @@ static int run_flush(int argc, char **argv)
 	bool json = false;
 	const struct cli_option options[] = { JSON_OPTION(&json), { } };
 	struct cache cache;
-	uint64_t dirty;
 
 	parse_options(argc, argv, options, 1, 1);
 	cache_open(&cache, argv[0]);
 	require_root();
-	dirty = cache_number(&cache, "stats/dirty_blocks");
-	if (!drain(&cache))
-		return EXIT_FAILURE;
-	print_outcome(json, cache.name, "written_blocks", dirty, "wrote %s dirty blocks to the origin",
-		      format_count(dirty).text);
-	return EXIT_SUCCESS;
+	return drain_and_report(&cache, json) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 DEFINE_COMMAND(flush,

@@ -120,8 +120,7 @@ static bool settle(struct cache *device, bool dry_run)
 	if (!mapper_describe(device->kernel_name, &now) || !now.has_table)
 		return failed("%s has no table; 'dmsetup info' says more", device->name);
 	if (now.has_loaded_table && !loaded_table_is_ours(device))
-		return failed("another table is loaded for %s; finish that with 'dmsetup resume', or give it up with 'dmsetup clear'",
-			      device->name);
+		return failed(HAS_LOADED_TABLE, device->name);
 	if (now.suspended && !(intent_is_noted() && find_hidden(device, &hidden)))
 		return failed(IS_SUSPENDED, device->name);
 	if (now.suspended && !restore_own_table(device, &hidden))

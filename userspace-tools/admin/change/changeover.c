@@ -104,8 +104,7 @@ static bool settle(struct changeover *change)
 	if (now.suspended && !was_killed())
 		return failed(IS_SUSPENDED, cache->name);
 	if (now.has_loaded_table && !was_killed())
-		return failed("another table is loaded for %s; finish that with 'dmsetup resume', or give it up with 'dmsetup clear'",
-			      cache->name);
+		return failed(HAS_LOADED_TABLE, cache->name);
 	if (now.has_loaded_table && !mapper_unload(cache->kernel_name))
 		return false;
 	if (!read_live(cache, &change->live, &change->has_store))

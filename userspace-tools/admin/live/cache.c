@@ -14,6 +14,7 @@
 
 #include "admin/live/mapper.h"
 #include "admin/live/notes.h"
+#include "admin/outcome.h"
 #include "util/message.h"
 #include "util/options.h"
 #include "util/system.h"
@@ -410,6 +411,17 @@ bool drain(const struct cache *cache)
 	catch_interrupts();
 	return mapper_tell(cache->kernel_name, "flush") &&
 	       count_down(cache, left_to_drain, "writing dirty blocks", "dirty");
+}
+
+bool drain_and_report(const struct cache *cache, bool json)
+{
+	uint64_t dirty = cache_number(cache, "stats/dirty_blocks");
+
+	if (!drain(cache))
+		return false;
+	print_outcome(json, cache->name, "written_blocks", dirty, "wrote %s dirty blocks to the origin",
+		      format_count(dirty).text);
+	return true;
 }
 
 static uint64_t left_to_warm(const struct cache *cache)

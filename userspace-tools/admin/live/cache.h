@@ -24,6 +24,8 @@
 #define RELOAD_PAUSE 0.05
 
 #define IS_SUSPENDED "%s is suspended; resume it with 'dmsetup resume'"
+#define HAS_LOADED_TABLE \
+	"another table is loaded for %s; finish that with 'dmsetup resume', or give it up with 'dmsetup clear'"
 
 enum presence {
 	CACHE_RUNNING,
@@ -98,6 +100,9 @@ char *cache_set_mode(const struct cache *cache, const char *mode);
 
 /* Writes every dirty block to the origin. The mode is not touched, so a kill leaves it as it was. */
 bool drain(const struct cache *cache);
+
+/* The same, and then it prints how many there were. */
+bool drain_and_report(const struct cache *cache, bool json);
 
 /* Waits until the blocks that were asked for have been read. */
 bool await_warm_up(const struct cache *cache);
