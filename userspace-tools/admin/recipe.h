@@ -5,8 +5,7 @@
  *
  *	admin/		What a cache is made of. Nothing here asks device-mapper.
  *	  recipe	what a user asked for, and the risks that the user may accept
- *	  keys, table	the settings, and the table line
- *	  preflight	what the module would refuse
+ *	  table		the settings, and the table line
  *	  disk, name	block devices, and the names that the tool gives
  *	  offline	a cache device that is not in use
  *	  state		the file of "refetchctl save"

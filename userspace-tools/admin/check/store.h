@@ -3,6 +3,7 @@
  * admin/check/ finds out whether a cache would be safe. Nothing in it writes.
  *
  *	store		whether a store can serve an origin; it uses all the others
+ *	preflight	what the module would refuse
  *	hazards		stacks of devices that would leak data, or serve old data
  *	overlap		devices that have sectors in common
  *	layers		what lies beneath a device
