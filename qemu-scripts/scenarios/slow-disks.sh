@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
+# kernels: 6.1 6.12
 #
 # The guest's slow disks charge what their models say, and keep their data.
 

@@ -1,5 +1,6 @@
 # shellcheck shell=sh disable=SC2086 # no name here has a blank
 # kernels: 6.12
+# clock: virtual
 #
 # What refetchctl does with a cache device that hangs, or that is unplugged and returns.
 
