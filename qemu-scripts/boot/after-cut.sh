@@ -20,7 +20,9 @@ filter_lvm
 says "fstab's UUID= has led to the cached device" $dm/named findmnt /srv/named
 check "which has what was written before the cut" intact named
 
-check_fails "btrfs has not been given a listed origin" "" btrfs device ready $disk-other-half
+# btrfs exits with 1 and prints nothing if a device is missing. Any other failure has a message.
+check_equal "btrfs has not been given a listed origin" \
+	"$(btrfs device ready $disk-other-half 2>&1; echo $?)" 1
 check "which is all that it lacks" sh -c "btrfs device scan $disk-half && btrfs device ready $disk-other-half"
 
 check "a partition's label leads under the cached device" leads_to /dev/disk/by-label/inner $dm/parts-part1

@@ -34,7 +34,8 @@ check_equal "the PV is still a PV" "$(property $disk-pv ID_FS_TYPE)" LVM2_member
 check "the unit attaches" systemctl start 'refetch@vg\x2ddata'
 check "store works under udev" refetchctl store vg-data --ram 16M
 check "stopping the unit" systemctl stop 'refetch@vg\x2ddata'
-check_fails "detaches" "" sh -c 'dmsetup table | grep refetch'
+check_equal "detaches" "$(dmsetup table vg-data | cut -d ' ' -f 3 | sort -u)" linear
+check_equal "and leaves no hidden origin" "$(dmsetup ls | grep refetch)" ""
 check "and leaves the volume mounted" is_active srv-data.mount
 
 check "create works under udev" hoard db

@@ -20,7 +20,7 @@ for size in 24M 32M; do
 	quietly refetchctl resize media $size --cold
 done
 cold=$(hit_ratio /root/after)
-check_fails "a cold cache's hit ratio does not" "" within "$cold" "$before" "$margin"
+check "a cold cache's hit ratio does not" falls_short "$cold" "$before" "$margin"
 diag "hit ratio: $before before the restart, $after after it, $cold cold"
 
 quietly refetchctl set home --reset

@@ -19,6 +19,10 @@ counted() {
 	[ "$got" = "$expected" ]
 }
 
+cannot_read() {
+	read_sectors $cached "$@" 2>&1 | grep "Input/output error"
+}
+
 # 1,024 of each on 32 blocks, so that most wait for another's range lock.
 crowd() {
 	fio --filename=$cached --size=128k --io_size=4m --norandommap --direct=1 \
@@ -45,7 +49,7 @@ must counter_is cached cache_errors -gt 0
 must tell store fail_reads 0
 
 must tell origin fail_reads 1000
-check "and a read that fails" counted 1 0 eval "! holds $cached 1 4096 8"
+check "and a read that fails" counted 1 0 cannot_read 4096 8
 must tell origin fail_reads 0
 
 must dmsetup message origin 0 hold_reads 1 hold_writes 1

@@ -37,5 +37,4 @@ must simdisk small 4
 must reload origin "0 16384 simdisk sector_size 4096"
 refused "a cache whose sectors are larger than the origin's is refused" "logical sector" \
 	cache cached $dm/small "$origin"
-check "and the sector is named as the cause" sh -c 'dmesg | tail -n 3 | grep -i sector'
 done_testing

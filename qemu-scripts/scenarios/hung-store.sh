@@ -18,7 +18,7 @@ hang() {
 # begin COMMAND...: in the background, since it may wait for the device.
 begin() {
 	job=$((${job:-0} + 1))
-	("$@" && touch /tmp/succeeded.$job) &
+	("$@" && touch /tmp/succeeded.$job; touch /tmp/ended.$job) &
 }
 
 # ends COMMAND...: it succeeds while the device hangs.
@@ -27,7 +27,16 @@ ends() {
 	eventually 20 test -e /tmp/succeeded.$job
 }
 
+# waits COMMAND...: it has neither succeeded nor failed after twenty seconds.
+waits() {
+	begin "$@"
+	sleep 20
+	[ ! -e /tmp/ended.$job ]
+}
+
+# No request is late before three seconds. Sleeping costs the host nothing, and polling does.
 stalls() {
+	sleep 3
 	eventually 10 state_is cache_stalled && counter_is cached late_requests -gt 0
 }
 
@@ -92,11 +101,13 @@ hang
 begin holds $cached 1 2048 8
 check "write-back reports a stall too" stalls
 check "and clean blocks go round it" ends holds $cached 1 2056 64
-check_fails "a dirty block is not read from the origin" "" ends holds $cached 1 4096 8
+check "a read of a dirty block waits for the device" waits holds $cached 2 4096 8
+reader=$job
 begin stamp $cached 3 4104 8
 sleep 10
 release
-check "and is whole afterwards" holds $cached 2 4096 8
+check "and then gets the new bytes" test -e /tmp/succeeded.$reader
+check "the block is whole afterwards" holds $cached 2 4096 8
 version=2
 [ ! -e /tmp/succeeded.$job ] || version=3
 check "as is one that was written meanwhile" holds $cached $version 4104 8

@@ -42,6 +42,6 @@ must spoil C
 check_equal "a clean block that has changed is read from the origin" "$(first_letters 100)" CCCC
 check "and is counted as an error of the cache device" counter_is cached cache_errors -gt 0
 must spoil D
-check_fails "a dirty one is an I/O error" "" read_sectors $cached 1600 8
+check_fails "a dirty one is an I/O error" "Input/output error" read_sectors $cached 1600 8
 check_equal "and the state says so" "$(attribute cached state)" dirty_lost
 done_testing

@@ -4,6 +4,7 @@
 # Clean blocks across power cuts. The writes here avoid the sectors of the fingerprint,
 # so that only the log can keep an old block from returning.
 . lib/torture.sh
+. lib/refusals.sh
 
 table() {
 	cache_table "$origin" "$store" origin_id home persist 1 line_size 16K read_around off \
@@ -66,7 +67,7 @@ check "nothing returns after another table has had the origin" holds $cached 3 1
 
 sleep 1
 must tell store fail_writes 1000
-check_fails "a write to a saved block fails while the device cannot be told" "" \
+check_fails "a write to a saved block fails while the device cannot be told" "Input/output error" \
 	stamp $cached 4 1024 8
 check "the origin keeps its bytes" holds "$origin" 3 1024 8
 check "a write elsewhere goes ahead" stamp $cached 4 8192 8
@@ -101,7 +102,8 @@ must remove cached
 must dmsetup create cached --notable
 must dmsetup reload cached --table "$(table)"
 must tell store fail_writes 1000
-check_fails "a cache does not start on a device that takes no writes" "" dmsetup resume cached
+refused "a cache does not start on a device that takes no writes" "cannot be written" \
+	dmsetup resume cached
 must tell store fail_writes 0
 must dmsetup resume cached
 check "and has its blocks at the next try" counter_is cached cached_blocks -ge 128
@@ -126,7 +128,7 @@ check "recover drops clean blocks too, since the origin is then used alone" hold
 
 sleep 1
 must tell store fail_writes 1000
-check_fails "writes are refused again" "" stamp $cached 7 1024 8
+check_fails "writes are refused again" "Input/output error" stamp $cached 7 1024 8
 check "the store can be dropped while it cannot be told" refetchctl store cached --none
 check "and writes then go ahead" stamp $cached 7 1024 8
 

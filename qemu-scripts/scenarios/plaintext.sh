@@ -13,7 +13,7 @@ leak="plaintext would stay on the cache device"
 fill_store() {
 	must stamp $dm/$1 1 0 512
 	must holds $dm/$1 1 0 512
-	! holds $dm/fast 0 >/dev/null 2>&1 || must false
+	must test -n "$(holds $dm/fast 0 2>&1 | grep "holds version")"
 }
 
 must named_disk slow 8

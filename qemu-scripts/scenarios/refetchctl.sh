@@ -17,7 +17,7 @@ must stamp $dm/slow 1
 says "a dry run prints the table, with origin_id" \
 	"0 65536 refetch $dm/slow ram:1536K 4 block_size 8192 origin_id dm:disk-slow" \
 	refetchctl create c --origin $dm/slow --ram 1.5m --block-size 8KiB --dry-run
-check_fails "a cache larger than memory is refused with the kernel's cause" memory \
+check_fails "a cache larger than memory is refused with the kernel's cause" "MiB of memory" \
 	refetchctl create c --origin $dm/slow --ram 1T
 check_equal "neither leaves a device" "$(refetchctl list --json | tr -d ' \n')$(ls $dm/c 2>/dev/null)" "[]"
 
@@ -81,7 +81,7 @@ check_fails "another origin's dirty blocks are not overwritten, even by force" "
 	refetchctl create c --origin $dm/other --cache $dm/fast --force
 write_back
 exec 3<$dm/c
-check_fails "a device in use is not removed" busy refetchctl remove c
+check_fails "a device in use is not removed" "it is busy" refetchctl remove c
 exec 3<&-
 quietly refetchctl remove c
 check "remove leaves all the data on the origin" holds $dm/slow 4 0 2048

@@ -17,11 +17,11 @@ must simdisk store 12 write_cache 1
 must start
 must stamp $cached 1 1024 12288
 must flush $cached
-check_fails "writes alone discard nothing" "" was_trimmed store 1
+check_equal "writes alone discard nothing" "$(discarded_of store)" 0
 
 must discard $cached 3072 8192
 check "the 4 MiB that a discard has freed are discarded" eventually 30 was_trimmed store 8192
-check_fails "and at most the rest that is free" "" was_trimmed store $((16384 - 4096 + 1))
+check "and at most the rest that is free" test "$(discarded_of store)" -le $((16384 - 4096))
 check "the dirty blocks before them are whole" holds $cached 1 1024 2048
 check "and so are those after" holds $cached 1 11264 2048
 

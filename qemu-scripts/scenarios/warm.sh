@@ -43,7 +43,7 @@ warmed=$(next_hit_ratio)
 diag "hit ratio: $unbroken without a restart, $warmed warmed, $cold cold"
 margin=$(awk "BEGIN { print $unbroken * 0.05 }")
 check "the hit ratio starts within 5% of where it was" within "$warmed" "$unbroken" "$margin"
-check_fails "which a cold cache's does not" "" within "$cold" "$unbroken" "$margin"
+check "which a cold cache's does not" falls_short "$cold" "$unbroken" "$margin"
 
 quietly refetchctl remove c
 must stamp $dm/slow 2

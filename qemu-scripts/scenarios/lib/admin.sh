@@ -32,6 +32,11 @@ within() {
 		'BEGIN { exit !(a != "" && b != "" && a - b <= margin && b - a <= margin) }'
 }
 
+# falls_short A B MARGIN: A is below B by more than the margin.
+falls_short() {
+	awk -v a="$1" -v b="$2" -v margin="$3" 'BEGIN { exit !(a != "" && b - a > margin) }'
+}
+
 # named_disk NAME MIB: a simdisk with a UUID, from which refetchctl derives origin_id.
 named_disk() {
 	[ -d /sys/module/dm_simdisk ] || modprobe dm-simdisk

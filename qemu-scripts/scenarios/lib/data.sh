@@ -24,7 +24,7 @@ same() {
 # below the page size, busybox's dd would silently go through the page cache.
 read_sectors() {
 	dd if="$1" of=/dev/null bs=1M skip=$(($2 * 512)) count=$(($3 * 512)) \
-		iflag=direct,skip_bytes,count_bytes 2>/dev/null
+		iflag=direct,skip_bytes,count_bytes status=none
 }
 
 # zero DEVICE FIRST COUNT: by write-zeroes.

@@ -42,14 +42,17 @@ $(tail -n 40 /tmp/tap.$$)"
 	fi
 }
 
-# check_fails NAME TEXT COMMAND...: the command fails, and prints TEXT if that
-# is not empty.
+# check_fails NAME CAUSE COMMAND...: the command fails, and prints CAUSE. Without
+# a cause, a misspelt command would pass. To say that something is not so, use
+# check or check_equal on what is so instead.
 check_fails() {
 	tap_name=$1 tap_text=$2
 	shift 2
-	if "$@" >/tmp/tap.$$ 2>&1; then
+	if [ -z "$tap_text" ]; then
+		fail "$tap_name" "check_fails needs the cause that the command must print"
+	elif "$@" >/tmp/tap.$$ 2>&1; then
 		fail "$tap_name" "succeeded: $*"
-	elif [ -z "$tap_text" ] || grep -qF -e "$tap_text" /tmp/tap.$$; then
+	elif grep -qF -e "$tap_text" /tmp/tap.$$; then
 		pass "$tap_name"
 	else
 		fail "$tap_name" "no \"$tap_text\" in: $(tail -n 40 /tmp/tap.$$)"
