@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh disable=SC2086 # no name here has a blank
 # kernels: 6.12
+# clock: virtual
 # programs: sfdisk
 #
 # Each command is killed before each of its steps in turn, and then run again.

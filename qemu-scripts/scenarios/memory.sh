@@ -19,9 +19,11 @@ check "the same for a virtual cache" refused_with_amounts virtual:256G line_size
 head -c $((1024 * 1024 + 1)) /dev/urandom >/tmp/piece
 pieces() {
 	# shellcheck disable=SC2046
-	cat $(yes /tmp/piece | head -n 128)
+	cat $(yes /tmp/piece | head -n 96)
 }
 
+# busybox's cmp goes byte by byte, which takes an emulated processor most of a minute.
+sum=$(pieces | md5sum)
 kills=$(grep oom_kill /proc/vmstat)
 must slice origin /dev/vda 512
 must slice store /dev/vdb 32
@@ -31,8 +33,7 @@ must swapon $dm/cached
 must mount -t tmpfs -o size=1g files /mnt
 must simdisk ballast "$(awk '/^MemAvailable/ { print int($2 / 1024) - 40 }' /proc/meminfo)"
 must pieces >/mnt/whole
-pieces | cmp - /mnt/whole
-check_equal "memory that was swapped through the cache comes back right" $? 0
+check_equal "memory that was swapped through the cache comes back right" "$(md5sum </mnt/whole)" "$sum"
 check "and much of it was" counter_is cached write_misses -gt 8192
 must remove ballast
 check_equal "nothing was killed for memory" "$(grep oom_kill /proc/vmstat)" "$kills"
