@@ -3,11 +3,10 @@
 
 #include <kunit/test.h>
 
-#include "cache/background/cleaner.h"
+#include "cache/background/tasks.h"
 
 struct parts {
 	struct rf_common common;
-	struct rf_dirty dirty;
 	struct rf_io io;
 	struct rf_cleaner cleaner;
 };
@@ -25,19 +24,18 @@ static void a_flush_that_arrives_as_the_cleaner_finishes_is_not_lost(struct kuni
 	rf_health_init(&parts->common.health, ignore_event);
 	parts->common.mode = RF_MODE_WRITEBACK;
 	parts->io.common = &parts->common;
-	parts->io.dirty = &parts->dirty;
 	rf_cleaner_init(&parts->cleaner, &parts->io);
 
 	/* The cleaner has just seen no dirty block, when a write and then the message come. */
-	atomic_long_set(&parts->dirty.count, 1);
+	atomic_long_set(&parts->io.core.nr_dirty, 1);
 	rf_cleaner_flush(&parts->cleaner);
 	rf_cleaner_found_clean(&parts->cleaner);
 	KUNIT_EXPECT_STREQ(test, rf_cleaner_state(&parts->cleaner), "draining");
-	KUNIT_EXPECT_EQ(test, atomic_read(&parts->dirty.holds), 1);
+	KUNIT_EXPECT_EQ(test, atomic_read(&parts->io.core.dirtying_forbidden), 1);
 
-	atomic_long_set(&parts->dirty.count, 0);
+	atomic_long_set(&parts->io.core.nr_dirty, 0);
 	rf_cleaner_found_clean(&parts->cleaner);
-	KUNIT_EXPECT_EQ(test, atomic_read(&parts->dirty.holds), 0);
+	KUNIT_EXPECT_EQ(test, atomic_read(&parts->io.core.dirtying_forbidden), 0);
 	flush_work(&parts->common.health.event);
 	rf_workers_exit(&parts->common.workers);
 }

@@ -41,7 +41,7 @@ LIBS = $(PACKAGE_LIBS) -pthread -lm $(LDLIBS)
 
 SOURCES := $(sort $(filter-out $(TOOLS)/tests/% $(TOOLS)/bench/%, \
 	$(wildcard $(TOOLS)/*/*.c $(TOOLS)/*/*/*.c \
-		$(ROOT)/kmod/base/*.c $(ROOT)/kmod/engine/*.c \
+		$(ROOT)/kmod/base/*.c $(ROOT)/kmod/core/*.c $(ROOT)/kmod/engine/*.c \
 		$(ROOT)/kmod/engine/*/*.c $(ROOT)/kmod/store/format/*.c \
 		$(ROOT)/kmod/cache/sizing.c $(ROOT)/kmod/cache/settings.c)))
 TEST_SOURCES := $(wildcard $(TOOLS)/tests/unit/*_test.c)

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Making a cache that fits its store, and unmaking it. Neither writes to a device. */
+/* Making a cache that fits its store, tuning it, and reading its figures. None writes a device. */
 
 #include <linux/ktime.h>
 #include <linux/slab.h>
 
 #include "cache/cache.h"
-#include "cache/io/map.h"
 #include "cache/sizing.h"
 #include "store/device.h"
-#include "store/store.h"
 
 static struct rf_store *create_device_store(const struct rf_settings *settings,
 					    const struct rf_devices *devices,
@@ -50,7 +48,7 @@ static struct rf_store *create_store(struct rf_layout *layout, const struct rf_s
 		.staging = settings->staging,
 		.page_size = PAGE_SIZE,
 		.cache_bytes = sizeof(struct rf_cache) + rf_requests_bytes(),
-		.shard_bytes = sizeof(struct rf_index_shard),
+		.shard_bytes = sizeof(struct rf_core_shard),
 	};
 	int err;
 
@@ -84,12 +82,62 @@ static void send_event(struct rf_health *health)
 	dm_table_event(container_of(health, struct rf_cache, common.health)->table);
 }
 
+static void wake_for_core(struct rf_core *core, enum rf_job job)
+{
+	struct rf_cache *cache = container_of(core, struct rf_cache, io.core);
+
+	switch (job) {
+	case RF_JOB_FETCH:
+		rf_task_hurry(&cache->refetcher.task);
+		break;
+	case RF_JOB_CLEAN:
+		rf_task_wake(&cache->cleaner.task, 0);
+		break;
+	case RF_JOB_COMMIT:
+		rf_task_wake(&cache->clean_log.task, 0);
+		break;
+	}
+}
+
+static void lend_pages(struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
+	rf_buffer_borrow(&rf_request_of(plan)->buffer, plan, pos, entry);
+}
+
+static void keep_pages(struct rf_plan *plan, u32 pos, rf_entry_t entry)
+{
+	rf_buffer_share(&rf_request_of(plan)->buffer, plan, pos, entry);
+}
+
+static const struct rf_core_ops core_ops = {
+	.wake = wake_for_core,
+	.lend_pages = lend_pages,
+	.keep_pages = keep_pages,
+};
+
+/* Since the cache was made. The store's writes include those of its metadata. */
+static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
+{
+	return rf_counters_sum(cache->io.core.counters, stat) +
+	       (stat == RF_CACHE_WRITTEN_BYTES ? rf_store_metadata_written(cache->store) : 0);
+}
+
+static void count_wear(struct rf_task *task)
+{
+	struct rf_cache *cache = container_of(task, struct rf_cache, wear);
+
+	if (!READ_ONCE(cache->has_budget))
+		return;
+	rf_core_count_wear(&cache->io.core, ktime_get_boottime_seconds(),
+			   sum(cache, RF_CACHE_WRITTEN_BYTES));
+	rf_task_wake(task, HZ);
+}
+
 static int init_common(struct rf_common *common, u32 block_size)
 {
 	common->shift = ilog2(block_size) - SECTOR_SHIFT;
 	rf_health_init(&common->health, send_event);
-	common->counters = alloc_percpu(struct rf_counters);
-	return common->counters ? rf_workers_init(&common->workers) : -ENOMEM;
+	return rf_workers_init(&common->workers);
 }
 
 static int init_io(struct rf_cache *cache)
@@ -97,22 +145,16 @@ static int init_io(struct rf_cache *cache)
 	struct rf_io *io = &cache->io;
 
 	io->common = &cache->common;
-	io->index = &cache->index;
 	io->store = cache->store;
-	io->learning = &cache->learning;
-	io->comparison = &cache->comparison;
 	io->dirty = &cache->dirty;
 	io->clean_log = &cache->clean_log;
 	io->origin = &cache->origin;
 	io->watch = &cache->watch;
 	io->ranges = &cache->ranges;
-	io->pool = &cache->pool;
 	io->sums = &cache->sums;
-	io->successor_task = &cache->successor.task;
-	rf_successor_task_init(&cache->successor, io);
 	io->trimmer_task = &cache->trimmer.task;
 	rf_trimmer_init(&cache->trimmer, io);
-	rf_wear_init(&cache->wear, io);
+	rf_task_init(&cache->wear, &cache->common.workers, count_wear);
 	rf_refetcher_init(&cache->refetcher, io);
 	rf_cleaner_init(&cache->cleaner, io);
 	rf_recorder_init(&cache->recorder, io);
@@ -121,35 +163,24 @@ static int init_io(struct rf_cache *cache)
 	return rf_map_init(io);
 }
 
-static int init_index(struct rf_cache *cache, const struct rf_layout *layout)
-{
-	struct rf_index *index = &cache->index;
-
-	index->common = &cache->common;
-	index->refetcher = &cache->refetcher.task;
-	index->revoker = &cache->clean_log.task;
-	index->drops_lines = rf_store_in_memory(cache->store);
-	return rf_index_init(index, &layout->config, layout->nr_spares);
-}
-
 /* From the lowest up. */
 static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u32 block_size)
 {
+	struct rf_core *core = &cache->io.core;
 	int err;
 
 	cache->metadata_bytes = layout->metadata_bytes + cache->store->metadata_bytes;
-	err = init_common(&cache->common, block_size) ?: init_index(cache, layout) ?:
-	      rf_learning_init(&cache->learning, cache->index.engine, &layout->planner) ?:
-	      rf_pool_init(&cache->pool, &cache->learning) ?:
-	      rf_comparison_init(&cache->comparison, cache->index.capacity);
+	core->in_memory = rf_store_in_memory(cache->store);
+	err = init_common(&cache->common, block_size) ?:
+	      rf_core_init(core, &core_ops, &layout->config, &layout->planner, layout->nr_spares);
 	if (!err && cache->created_with.checksums && rf_store_keeps_metadata(cache->store))
-		err = rf_sums_init(&cache->sums, &cache->index, cache->store, layout->nr_slots);
+		err = rf_sums_init(&cache->sums, &cache->common, core, cache->store, layout->nr_slots);
 	if (err)
 		return err;
 	rf_range_locks_init(&cache->ranges);
-	rf_dirty_init(&cache->dirty, &cache->index, cache->store, &cache->cleaner.task);
+	rf_dirty_init(&cache->dirty, &cache->common, core, cache->store);
 	rf_clean_log_init(&cache->clean_log, &cache->dirty);
-	rf_origin_init(&cache->origin, &cache->common, &cache->learning, &cache->watchdog.doubter);
+	rf_origin_init(&cache->origin, &cache->common, core, &cache->watchdog.doubter);
 	return rf_watch_init(&cache->watch, &cache->origin, &cache->dirty, &cache->ranges) ?:
 	       init_io(cache);
 }
@@ -204,15 +235,11 @@ void rf_cache_destroy(struct rf_cache *cache)
 {
 	rf_sums_exit(&cache->sums);
 	rf_workers_exit(&cache->common.workers);
-	rf_cleaner_forget(&cache->cleaner);
-	rf_refetcher_forget(&cache->refetcher);
+	rf_list_reset(&cache->cleaner.cleaning.list, 0);
+	rf_list_reset(&cache->refetcher.queue.list, 0);
 	rf_map_exit(&cache->io);
 	rf_watch_exit(&cache->watch);
-	rf_comparison_exit(&cache->comparison);
-	rf_pool_exit(&cache->pool);
-	rf_learning_exit(&cache->learning);
-	rf_index_exit(&cache->index);
-	free_percpu(cache->common.counters);
+	rf_core_exit(&cache->io.core);
 	rf_store_destroy(cache->store);
 	kfree(cache);
 }
@@ -220,12 +247,83 @@ void rf_cache_destroy(struct rf_cache *cache)
 void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings)
 {
 	lockdep_assert_held(&cache->control);
-	rf_index_tune(&cache->index, &settings->tuning);
-	rf_learning_tune(&cache->learning, &settings->planner);
-	rf_wear_tune(&cache->wear, settings->planner.write_budget);
+	rf_core_tune(&cache->io.core, &settings->tuning, &settings->planner);
+	WRITE_ONCE(cache->has_budget, settings->planner.write_budget != RF_NO_BUDGET);
+	rf_task_wake(&cache->wear, 0);
 	WRITE_ONCE(cache->common.mode, settings->mode);
 	if (settings->mode == RF_MODE_WRITEBACK)
 		rf_watch_start_later(&cache->watch);
-	rf_refetcher_tune(&cache->refetcher, settings->refetch_max_kbps);
+	WRITE_ONCE(cache->refetcher.queue.max_kbps, settings->refetch_max_kbps);
+	rf_task_hurry(&cache->refetcher.task);
 	rf_cleaner_tune(&cache->cleaner, settings->dirty_percent, settings->clean_idle_ms);
+}
+
+/* A reset only notes the sums, so that it need not stop the CPUs that count. */
+static u64 since_reset(const struct rf_cache *cache, enum rf_stat stat)
+{
+	return sum(cache, stat) - cache->at_reset.of[stat];
+}
+
+static u64 read_event(struct rf_cache *cache, enum rf_stat stat)
+{
+	struct rf_lru_counts lru;
+	u64 accesses;
+
+	lockdep_assert_held(&cache->control);
+	if (stat != RF_LRU_HITS && stat != RF_LRU_MISSES)
+		return since_reset(cache, stat);
+	accesses = since_reset(cache, RF_READ_HITS) + since_reset(cache, RF_READ_MISSES) +
+		   since_reset(cache, RF_WRITE_HITS) + since_reset(cache, RF_WRITE_MISSES);
+	lru = rf_baseline_read(&cache->io.core.baseline, accesses);
+	return stat == RF_LRU_HITS ? lru.hits : lru.misses;
+}
+
+u64 rf_stat_read(struct rf_cache *cache, enum rf_stat stat)
+{
+	u64 count;
+
+	switch (stat) {
+	case RF_CACHED_BLOCKS:
+		/* The CPUs are not all read at one instant. */
+		return clamp_t(s64, sum(cache, stat), 0, cache->io.core.capacity);
+	case RF_CACHE_BLOCKS:
+		return cache->io.core.capacity;
+	case RF_DIRTY_BLOCKS:
+		return rf_nr_dirty(&cache->io.core);
+	case RF_WARM_BLOCKS:
+		return rf_fetch_queue_warm_blocks(&cache->refetcher.queue);
+	case RF_METADATA_BYTES:
+		return cache->metadata_bytes;
+	case RF_STAGING_BYTES:
+		return (u64)cache->io.pool.nr_pages * PAGE_SIZE;
+	case RF_LATE_REQUESTS:
+		return READ_ONCE(cache->watchdog.late);
+	default:
+		mutex_lock(&cache->control);
+		count = read_event(cache, stat);
+		mutex_unlock(&cache->control);
+		return count;
+	}
+}
+
+void rf_stats_reset(struct rf_cache *cache)
+{
+	enum rf_stat stat;
+
+	mutex_lock(&cache->control);
+	for (stat = 0; stat < RF_NR_STATS; stat++)
+		cache->at_reset.of[stat] = sum(cache, stat);
+	cache->reset_time = ktime_get_boottime_seconds();
+	rf_core_reset_counts(&cache->io.core);
+	mutex_unlock(&cache->control);
+}
+
+u64 rf_stats_seconds(struct rf_cache *cache)
+{
+	u64 seconds;
+
+	mutex_lock(&cache->control);
+	seconds = ktime_get_boottime_seconds() - cache->reset_time;
+	mutex_unlock(&cache->control);
+	return seconds;
 }

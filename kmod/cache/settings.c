@@ -13,7 +13,6 @@
 
 #include "base/fixed.h"
 #include "cache/settings.h"
-#include "engine/fetch/planner.h"
 
 const char *const rf_mode_names[RF_NR_MODES] = {
 	[RF_MODE_WRITETHROUGH] = "writethrough",

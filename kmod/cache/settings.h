@@ -17,9 +17,7 @@
 
 #include <linux/seq_buf.h>
 
-#include "engine/engine.h"
-#include "engine/fetch/mode.h"
-#include "engine/fetch/tuning.h"
+#include "core/core.h"
 #include "store/kind.h"
 
 struct rf_settings {
@@ -30,7 +28,7 @@ struct rf_settings {
 	u32 line_size; /* or RF_LINE_AUTO */
 	u32 persist;
 	u32 checksums; /* only a cache device has any */
-	u64 staging; /* see engine/fetch/staging.h */
+	u64 staging; /* see core/staging.h */
 	struct rf_config config; /* without its capacity */
 	char origin_id[RF_ORIGIN_ID_SIZE];
 

@@ -6,9 +6,7 @@
 #include <linux/log2.h>
 
 #include "cache/sizing.h"
-#include "engine/baseline.h"
-#include "engine/fetch/plan.h"
-#include "engine/fetch/spares.h"
+#include "core/plan.h"
 #include "store/format/volume.h"
 
 /* Leaves room in a slot's number for the spares. */
@@ -56,7 +54,6 @@ static struct rf_planner_config planner_config(const struct rf_sizing *sizing, u
 		.pool_blocks = rf_pool_blocks(device ? sizing->staging : RF_STAGING_OFF, capacity,
 					      staged_block_bytes(sizing)),
 		.wears = device,
-		.reads_alone = true,
 	};
 }
 
@@ -80,12 +77,13 @@ const char *rf_layout_measure(struct rf_layout *layout, const struct rf_sizing *
 		return cause;
 
 	layout->nr_shards = rf_engine_count_shards(&layout->config);
-	layout->nr_spares = rf_spare_slots(capacity, layout->nr_shards, line_bytes(sizing));
+	layout->nr_spares = rf_spare_lines(capacity, layout->nr_shards, line_bytes(sizing));
 	layout->nr_slots = (capacity + (u64)layout->nr_shards * layout->nr_spares)
 			   << layout->config.line_shift;
 	layout->planner = planner_config(sizing, rf_config_blocks(&layout->config));
 	layout->metadata_bytes = rf_engine_size(&layout->config) +
 				 rf_planner_size(&layout->planner) + pool_table_bytes(layout, sizing) +
+				 rf_staging_size(rf_staging_room(&layout->planner)) +
 				 rf_baseline_size(layout->planner.capacity) +
 				 slots_bytes(layout, sizing) + sizing->cache_bytes;
 

@@ -6,7 +6,6 @@
 
 #include <linux/slab.h>
 
-#include "cache/stats.h"
 #include "dm/target.h"
 
 #define MAX_WARM_BLOCKS 4096
@@ -67,11 +66,11 @@ static int show_weights(struct message *message)
 
 	if (!report)
 		return rf_refuse(&message->why, -ENOMEM, "Cannot allocate memory for the weights");
-	rf_index_report(&cache->index, report);
+	rf_core_report(&cache->io.core, report);
 	for (i = 0; i < cache->created_with.config.nr_experts; i++) {
 		rf_fixed_format(report->experts[i].weight, RF_FIXED_PLACES, text);
 		seq_buf_printf(&message->out, "%s%s=%s", i ? " " : "",
-			       rf_expert_name(&cache->index, i), text);
+			       rf_expert_name(&cache->io.core, i), text);
 	}
 	kfree(report);
 	return 1;
@@ -100,23 +99,23 @@ static int load_weights(struct message *message)
 	}
 	if (!any)
 		return rf_refuse(&message->why, -EINVAL, "No expert of the panel is given a weight");
-	rf_index_load_weights(&cache->index, weights);
+	rf_core_load_weights(&cache->io.core, weights);
 	return 0;
 }
 
 /* A block that is on its way counts, as does a line of one block that nobody has filled. */
-static bool list_line(struct rf_index *index, struct rf_index_shard *shard,
+static bool list_line(struct rf_core *core, struct rf_core_shard *shard,
 		      const struct rf_line *line, void *out)
 {
-	u64 blocks = !index->line_shift ? line->blocks :
-					  rf_line_with(index, line, RF_SLOT_VALID) |
-						  rf_line_with(index, line, RF_SLOT_MARKED);
+	u64 blocks = !core->line_shift ? line->blocks :
+					  rf_line_with(core, line, RF_SLOT_VALID) |
+						  rf_line_with(core, line, RF_SLOT_MARKED);
 
 	/* A block that was read around, and never used, is the coldest of all. */
 	while (blocks)
 		seq_buf_printf(out, "\n%llu %u", rf_block_nr(line->first.block) + rf_line_pop(&blocks),
 			       line->first.ahead ? U8_MAX : line->first.age);
-	return seq_buf_buffer_left(out) > HOT_LINE_BYTES << index->line_shift;
+	return seq_buf_buffer_left(out) > HOT_LINE_BYTES << core->line_shift;
 }
 
 static int show_hot(struct message *message)
@@ -135,7 +134,7 @@ static int show_hot(struct message *message)
 
 	seq_buf_init(&list, text, HOT_BYTES);
 	cursor = (struct rf_cursor){ upper_32_bits(position), lower_32_bits(position) };
-	if (rf_residents_walk(&message->target->cache->index, &cursor, false, list_line, &list))
+	if (rf_residents_walk(&message->target->cache->io.core, &cursor, false, list_line, &list))
 		seq_buf_printf(&message->out, "end%s", text);
 	else
 		seq_buf_printf(&message->out, "%llu%s", (u64)cursor.shard << 32 | cursor.row, text);
@@ -180,7 +179,7 @@ static int check_extents(struct message *message)
 static int warm(struct message *message)
 {
 	struct rf_cache *cache = message->target->cache;
-	u64 end = cache->common.nr_blocks;
+	u64 end = cache->io.core.nr_blocks;
 	int err = check_extents(message);
 	unsigned int i;
 	u64 first;
@@ -193,7 +192,7 @@ static int warm(struct message *message)
 				 "A cache that is suspended, failed or in passthrough cannot be warmed");
 	for (i = 0; i < message->argc; i++) {
 		if (parse_extent(message->argv[i], &first, &count) && first < end)
-			rf_refetcher_warm(&cache->refetcher,
+			rf_fetch_queue_warm(&cache->refetcher.queue,
 					  rf_range_between(first, min(first + count, end)));
 		cond_resched();
 	}
@@ -203,18 +202,18 @@ static int warm(struct message *message)
 /* The planner then decides by these costs, so that a run can be repeated, or simulated. */
 static int set_origin_cost(struct message *message)
 {
-	struct rf_learning *learning = &message->target->cache->learning;
+	struct rf_core *core = &message->target->cache->io.core;
 	struct rf_cost cost = {};
 
 	if (message->argc == 1 && !strcmp(message->argv[0], "auto")) {
-		rf_learning_fix_cost(learning, NULL);
+		rf_core_fix_cost(core, NULL);
 		return 0;
 	}
 	if (message->argc != 2 || kstrtou32(message->argv[0], 10, &cost.seek_ns) ||
 	    kstrtou32(message->argv[1], 10, &cost.block_ns))
 		return rf_refuse(&message->why, -EINVAL,
 				 "Bad cost: give auto, or the nanoseconds of a seek and of a block, each below 2^32");
-	rf_learning_fix_cost(learning, &cost);
+	rf_core_fix_cost(core, &cost);
 	return 0;
 }
 

@@ -10,7 +10,6 @@
 #include <linux/slab.h>
 #include <linux/suspend.h>
 
-#include "cache/lifecycle.h"
 #include "dm/target.h"
 
 /* Numbers, since a claim can outlast the table that had the device open. */
@@ -142,7 +141,7 @@ static void hold(struct rf_target *target, struct rf_claim *live)
 	live->users++;
 	mutex_unlock(&claims_mutex);
 	target->held = live;
-	rf_dirty_hold(&live->cache->dirty);
+	rf_forbid_dirtying(&live->cache->io.core);
 }
 
 void rf_registry_release_hold(struct rf_target *target)
@@ -151,7 +150,7 @@ void rf_registry_release_hold(struct rf_target *target)
 
 	if (!held)
 		return;
-	rf_dirty_release(&held->cache->dirty);
+	rf_allow_dirtying(&held->cache->io.core);
 	target->held = NULL;
 	put_claim(held);
 }
@@ -164,11 +163,11 @@ static int take_over(struct rf_target *target, bool writable, struct rf_why *why
 	if (writable && sectors >= cache->common.sectors)
 		return 0;
 	hold(target, target->claim);
-	if (!writable && rf_dirty_count(&cache->dirty))
-		return refuse_read_only(rf_dirty_count(&cache->dirty), why);
+	if (!writable && rf_nr_dirty(&cache->io.core))
+		return refuse_read_only(rf_nr_dirty(&cache->io.core), why);
 
 	/* A write that slipped past the hold marks its block before it unlocks the shard. */
-	if (rf_residents_count_dirty(&cache->index, sectors >> cache->common.shift, U64_MAX))
+	if (rf_residents_count_dirty(&cache->io.core, sectors >> cache->common.shift, U64_MAX))
 		return rf_refuse(why, -EBUSY,
 				 "The new length would cut off dirty blocks: flush the cache first");
 	return 0;
@@ -184,10 +183,10 @@ static int start_afresh(struct rf_target *target, struct rf_claim *live, bool wr
 
 	if (live) {
 		hold(target, live);
-		if (rf_dirty_count(&live->cache->dirty))
+		if (rf_nr_dirty(&live->cache->io.core))
 			return rf_refuse(why, -EBUSY,
 					 "The cache has %lu dirty blocks: flush it before changing the origin, cache, block_size, line_size, experts, shards, seed, staging, checksums or origin_id",
-					 rf_dirty_count(&live->cache->dirty));
+					 rf_nr_dirty(&live->cache->io.core));
 	}
 	err = target->store ? rf_check_cache_device(&target->store_facts, why) : 0;
 	if (err)

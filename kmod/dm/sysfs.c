@@ -8,7 +8,6 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "cache/stats.h"
 #include "dm/target.h"
 
 /* The files that are neither parameters nor in a directory of their own. */
@@ -74,7 +73,7 @@ static void show_rate(struct rf_target *target, const struct file_node *file, st
 {
 	struct rf_report report;
 
-	rf_index_report(&target->cache->index, &report);
+	rf_core_report(&target->cache->io.core, &report);
 	show_fraction(out, strcmp(file->attr.name, "beta") ? report.alpha : report.beta);
 }
 
@@ -100,10 +99,10 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 	struct rf_cache *cache = target->cache;
 	struct rf_learnt learnt;
 
-	rf_learning_report(&cache->learning, &learnt);
+	rf_core_learnt(&cache->io.core, &learnt);
 	switch (file->index) {
 	case GOVERNOR:
-		seq_buf_printf(out, "%s", rf_governor_name(&cache->index));
+		seq_buf_printf(out, "%s", rf_governor_name(&cache->io.core));
 		break;
 	case STATE:
 		seq_buf_printf(out, "%s", rf_health_state(&cache->common.health));
@@ -157,7 +156,7 @@ static void show_expert(struct rf_target *target, const struct file_node *file, 
 	struct rf_expert_report *expert;
 	struct rf_report report;
 
-	rf_index_report(&target->cache->index, &report);
+	rf_core_report(&target->cache->io.core, &report);
 	expert = &report.experts[file->index / NR_EXPERT_FACTS];
 	switch (file->index % NR_EXPERT_FACTS) {
 	case WEIGHT:
@@ -190,7 +189,7 @@ static void show_source(struct rf_target *target, const struct file_node *file, 
 {
 	struct rf_learnt learnt;
 
-	rf_learning_report(&target->cache->learning, &learnt);
+	rf_core_learnt(&target->cache->io.core, &learnt);
 	seq_buf_printf(out, "%llu", source_figure(&learnt.accounts[file->index / NR_SOURCE_FACTS],
 						  file->index % NR_SOURCE_FACTS));
 }
@@ -313,7 +312,7 @@ static int add_experts(struct rf_target *target, struct rf_sysfs *top)
 
 	for (i = 0; !err && i < target->settings.config.nr_experts; i++) {
 		struct rf_sysfs *dir = add_directory(target, &experts->kobj,
-						     rf_expert_name(&target->cache->index, i),
+						     rf_expert_name(&target->cache->io.core, i),
 						     NR_EXPERT_FACTS);
 
 		err = add_files(dir, expert_fact_names, NR_EXPERT_FACTS, show_expert,

@@ -9,10 +9,6 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "cache/io/bounce.h"
-#include "cache/io/map.h"
-#include "cache/lifecycle.h"
-#include "cache/stats.h"
 #include "compat/compat.h"
 #include "dm/target.h"
 #include "store/device.h"
@@ -234,7 +230,7 @@ static void format_status(struct rf_target *target, struct seq_buf *out)
 	seq_buf_printf(out, "mode=%s state=%s cleaner=%s governor=%s",
 		       rf_mode_names[READ_ONCE(target->settings.mode)],
 		       rf_health_state(&cache->common.health), rf_cleaner_state(&cache->cleaner),
-		       rf_governor_name(&cache->index));
+		       rf_governor_name(&cache->io.core));
 	for (stat = 0; stat < RF_NR_STATS; stat++)
 		seq_buf_printf(out, " %s=%llu", rf_stat_names[stat], rf_stat_read(cache, stat));
 }

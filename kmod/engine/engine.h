@@ -16,7 +16,6 @@
  *	weights.h	the rule by which weights change
  *	experts/	the policies, written against expert.h
  *	fetch/		what to read besides a miss, and at what price to store
- *	baseline.h	what plain LRU would have missed, for comparison
  *
  * This header brings in config.h and shard/shard.h. The parts in fetch/ and the
  * baseline keep their own state, and their headers say how to lock it.

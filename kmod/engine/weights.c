@@ -69,7 +69,7 @@ static u64 lose(u64 weight, u64 factor)
 void rf_weights_update(struct rf_weights *weights, u32 missed, u64 beta, u64 alpha)
 {
 	/* When all agree, the loss update changes nothing. */
-	if (missed && hweight32(missed) < weights->count) {
+	if (missed && hweight_long(missed) < weights->count) {
 		unsigned int i;
 		u64 sum = 0;
 

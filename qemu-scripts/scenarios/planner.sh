@@ -3,7 +3,7 @@
 # kernels: 6.12
 #
 # Given the same origin costs, the module fetches, stages and declines blocks as
-# the simulator does.
+# the simulator does, count for count.
 
 . lib/torture.sh
 
@@ -30,6 +30,7 @@ readonly compared='ahead_blocks ahead_hits scan_declined staged_hits price_decli
 
 kernel_counts() {
 	echo $(($(counter cached read_misses) + $(counter cached write_misses)))
+	echo $(($(counter cached origin_read_bytes) / 4096))
 	for name in $compared; do
 		counter cached "$name"
 	done
@@ -43,38 +44,35 @@ simulated() {
 	done
 }
 
-# agrees TITLE SHARDS READ_AROUND SCAN_LIMIT SEEK_MS ram|device
+# agrees TITLE SEEK_MS ram|device KEY VALUE...
 agrees() {
-	where=ram:6M
-	[ "$6" = ram ] || where=$store
-	must cache cached /dev/vda "$where" rollover demand shards "$2" read_around "$3" scan_limit "$4"
-	must tell cached origin_cost "$(($5 * 1000000))" 27000
+	title=$1 seek_ms=$2 kind=$3 where=ram:6M
+	shift 3
+	[ "$kind" = ram ] || where=$store
+	must cache cached /dev/vda "$where" rollover demand "$@"
+	must tell cached origin_cost $((seek_ms * 1000000)) 27000
 	must refetchctl replay --destroy-data $dm/cached /tmp/visits >/dev/null
-	must refetchctl sim --json --no-optimal --preset kernel --rollover demand --store "$6" \
-		--cache-blocks "$(counter cached cache_blocks)" --shards "$2" --read-around "$3" \
-		--scan-limit "$4" --seek-ms "$5" --block-ms 0.027 /tmp/visits >/tmp/simulated
+	# shellcheck disable=SC2046
+	must refetchctl sim --json --no-optimal --preset kernel --rollover demand --store "$kind" \
+		--cache-blocks "$(counter cached cache_blocks)" --seek-ms "$seek_ms" --block-ms 0.027 \
+		$(printf -- '--%s %s ' "$@" | tr _ -) /tmp/visits >/tmp/simulated
 	# The last read may have left a fetch under way.
 	must dmsetup suspend cached
 	must dmsetup resume cached
 
-	check "$1: blocks are read around" counter_is cached ahead_hits -gt 0
-	check "$1: the scan is passed over" counter_is cached scan_declined -gt 0
+	check "$title: blocks are read around" counter_is cached ahead_hits -gt 0
+	check "$title: the scan is passed over" counter_is cached scan_declined -gt 0
 	# shellcheck disable=SC2086
-	check_equal "$1: misses $compared are as simulated" "$(kernel_counts | xargs)" \
-		"$(simulated misses $compared | xargs)"
-
-	# A block that is read around can be evicted again by the same request. The module
-	# then leaves it out of the read, if it lies at an end. The simulator still counts it.
-	spared=$(($(simulated origin_blocks) - $(counter cached origin_read_bytes) / 4096))
-	check "$1: no block more is read" test $spared -ge 0
-	check "$1: and under one in 200 is spared" test $spared -lt $(($(simulated origin_blocks) / 200))
+	check_equal "$title: misses origin_blocks $compared are as simulated" "$(kernel_counts | xargs)" \
+		"$(simulated misses origin_blocks $compared | xargs)"
 	must remove cached
 }
 
 must simdisk store 10
-agrees "both automatic" 1 auto auto 8 ram
-agrees "with a staging pool, a short seek and shards" 4 auto auto 1 device
-agrees "both fixed" 1 8 512 8 ram
+agrees "both automatic" 8 ram shards 1
+agrees "with a staging pool, a short seek and shards" 1 device shards 4
+agrees "both fixed" 8 ram shards 1 read_around 8 scan_limit 512
+agrees "with requests that evict their own blocks" 8 ram shards 1 read_around 8 experts mru
 
 must cache cached /dev/vda ram:6M
 must tell cached origin_cost 5000000 1000

@@ -27,8 +27,8 @@ reports() {
 @test "includes may skip layers on their way down, and all may use compat" {
 	write kmod/dm/a.c dm/a.h cache/b.h base/e.h generated.h
 	write kmod/dm/a.h
-	write kmod/cache/b.h cache/index/c.h compat/f.h
-	write kmod/cache/index/c.h engine/experts/d.h store/format/g.h
+	write kmod/cache/b.h cache/common/c.h compat/f.h
+	write kmod/cache/common/c.h engine/experts/d.h store/format/g.h
 	write kmod/engine/experts/d.h engine/h.h
 	write kmod/engine/h.h base/e.h
 	write kmod/store/format/g.h base/e.h
@@ -41,9 +41,9 @@ reports() {
 
 @test "an include of a higher layer is named with its line" {
 	write kmod/cache/io/a.h
-	write kmod/cache/index/b.h
-	write kmod/cache/index/c.c cache/index/b.h cache/io/a.h
-	reports "kmod/cache/index/c.c:2: includes kmod/cache/io/a.h, but kmod/cache/io is not beneath kmod/cache/index"
+	write kmod/cache/common/b.h
+	write kmod/cache/common/c.c cache/common/b.h cache/io/a.h
+	reports "kmod/cache/common/c.c:2: includes kmod/cache/io/a.h, but kmod/cache/io is not beneath kmod/cache/common"
 }
 
 @test "neither the engine nor the store may include the other" {

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The recorder's rounds; see recorder.h. Each is cut into steps, so that a suspend need not wait. */
-#include "cache/background/recorder.h"
+/*
+ * The recorder logs the mappings of clean blocks, and the weights, while persist is on.
+ *
+ * It works in rounds of a few seconds. A round flushes the origin, logs the blocks that
+ * the round before marked, and marks those that have been cached since. So a block is
+ * logged only once the origin durably has it, and one that keeps being written never is.
+ * Each round begins by writing the sums too, since a record vouches for them.
+ */
 
 #include <linux/moduleparam.h>
 #include <linux/string.h>
 
-#include "cache/origin/origin.h"
-#include "cache/writeback/clean_log.h"
+#include "cache/background/tasks.h"
 #include "store/device.h"
 
 #define LINES_PER_STEP 8192
@@ -17,13 +22,10 @@ module_param(record_pause_ms, uint, 0644);
 MODULE_PARM_DESC(record_pause_ms, "Milliseconds between rounds of logging clean blocks under persist");
 
 /* The slot of a short last block would be wrong if the origin grew. */
-static u64 clean_blocks(const struct rf_index *index, const struct rf_line *line)
+static u64 clean_blocks(const struct rf_core *core, const struct rf_line *line)
 {
-	const struct rf_common *common = index->common;
-
-	return rf_line_with(index, line, RF_SLOT_VALID) & ~rf_line_with(index, line, RF_SLOT_DIRTY) &
-	       rf_line_between(line->first.block, index->line_shift, 0,
-			       common->sectors >> common->shift);
+	return rf_line_with(core, line, RF_SLOT_VALID) & ~rf_line_with(core, line, RF_SLOT_DIRTY) &
+	       rf_line_between(line->first.block, core->line_shift, 0, core->nr_whole_blocks);
 }
 
 /* Each run that has a @due block is logged whole, so that it replaces the records of its parts. */
@@ -44,32 +46,32 @@ static bool log_runs(struct rf_recorder *recorder, const struct rf_line *line, u
 		    !rf_store_set_clean(io->store, rf_slot_add(line->first.slot, offset),
 					rf_block_add(line->first.block, offset), hweight64(run), digest))
 			return false;
-		rf_slots_set(io->index, line->first.slot, run, RF_SLOT_LOGGED);
-		rf_slots_clear(io->index, line->first.slot, run, RF_SLOT_MARKED);
+		rf_slots_set(&io->core, line->first.slot, run, RF_SLOT_LOGGED);
+		rf_slots_clear(&io->core, line->first.slot, run, RF_SLOT_MARKED);
 	}
 	return true;
 }
 
 /* A revocation that is not yet durable would cancel the new records, or they would come twice. */
-static bool record_line(struct rf_index *index, struct rf_index_shard *shard,
+static bool record_line(struct rf_core *core, struct rf_core_shard *shard,
 			const struct rf_line *line, void *context)
 {
-	u64 clean = clean_blocks(index, line);
-	u64 logged = clean & rf_line_with(index, line, RF_SLOT_LOGGED);
-	u64 due = clean & ~logged & rf_line_with(index, line, RF_SLOT_MARKED);
+	u64 clean = clean_blocks(core, line);
+	u64 logged = clean & rf_line_with(core, line, RF_SLOT_LOGGED);
+	u64 due = clean & ~logged & rf_line_with(core, line, RF_SLOT_MARKED);
 	u64 fresh = clean & ~logged & ~due;
 	struct rf_recorder *recorder = context;
 
 	/* A line's clean records all have digests, or none has. The sealer will hand it back. */
-	if (rf_line_notes(index, line->first.slot) & RF_LINE_UNSUMMED)
+	if (rf_line_notes(core, line->first.slot) & RF_LINE_UNSUMMED)
 		return --recorder->lines_left;
-	if (due && (rf_revoke_pending(index, shard, line->first.block) ||
+	if (due && (rf_revoke_pending(core, shard, line->first.block) ||
 		    !log_runs(recorder, line, logged | due, due))) {
 		recorder->needs_commit = !recorder->needs_sums;
 		recorder->line = line->first.slot;
 		return false;
 	}
-	rf_slots_set(index, line->first.slot, fresh, RF_SLOT_MARKED);
+	rf_slots_set(core, line->first.slot, fresh, RF_SLOT_MARKED);
 	recorder->marked |= !!fresh;
 	return --recorder->lines_left;
 }
@@ -90,7 +92,7 @@ static int begin_round(struct rf_recorder *recorder)
 		return err;
 	}
 	/* The exchange is a barrier, so whoever found this set has changed a slot that we see. */
-	xchg(&recorder->io->index->unlogged, false);
+	xchg(&recorder->io->core.unlogged, false);
 	recorder->cursor = (struct rf_cursor){};
 	recorder->in_round = true;
 	recorder->marked = false;
@@ -100,14 +102,14 @@ static int begin_round(struct rf_recorder *recorder)
 static int end_round(struct rf_recorder *recorder)
 {
 	struct rf_saved_weights *weights = &recorder->weights;
-	struct rf_index *index = recorder->io->index;
+	struct rf_core *core = &recorder->io->core;
 	unsigned int i;
 
 	recorder->in_round = false;
-	rf_index_report(index, &recorder->report);
-	weights->count = rf_engine_config(index->engine)->nr_experts;
+	rf_core_report(core, &recorder->report);
+	weights->count = rf_engine_config(core->engine)->nr_experts;
 	for (i = 0; i < weights->count; i++) {
-		strscpy(weights->experts[i].name, rf_expert_name(index, i), RF_WEIGHT_NAME_SIZE);
+		strscpy(weights->experts[i].name, rf_expert_name(core, i), RF_WEIGHT_NAME_SIZE);
 		weights->experts[i].weight = recorder->report.experts[i].weight;
 	}
 	rf_store_set_weights(recorder->io->store, weights);
@@ -124,7 +126,7 @@ static int step(struct rf_recorder *recorder)
 	recorder->lines_left = LINES_PER_STEP;
 	recorder->needs_commit = false;
 	recorder->needs_sums = false;
-	if (rf_residents_walk(recorder->io->index, &recorder->cursor, false, record_line, recorder))
+	if (rf_residents_walk(&recorder->io->core, &recorder->cursor, false, record_line, recorder))
 		return end_round(recorder);
 	if (!recorder->needs_commit && !recorder->needs_sums)
 		return 0;
@@ -139,7 +141,7 @@ static bool has_work(const struct rf_recorder *recorder)
 	const struct rf_io *io = recorder->io;
 
 	return READ_ONCE(io->clean_log->restorable) && rf_mode(io->common) != RF_MODE_PASSTHROUGH &&
-	       (recorder->in_round || recorder->marked || READ_ONCE(io->index->unlogged));
+	       (recorder->in_round || recorder->marked || READ_ONCE(io->core.unlogged));
 }
 
 static void record(struct rf_task *task)

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The sealer's rounds; see sealer.h. Each is cut into steps, so that a suspend need not wait. */
-#include "cache/background/sealer.h"
+/*
+ * The sealer gives sums to the blocks whose mappings lack them.
+ *
+ * A line that was opened for overwriting (see common/dirty.h) has its sums in the table.
+ * The sealer logs them once the line has not been overwritten for a whole round, and when
+ * the cache stops. A line that the log has brought back without sums, after a crash or from
+ * an earlier version, is believed as it is. The sealer reads and sums it soon after the start.
+ */
 
 #include <linux/moduleparam.h>
 
-#include "cache/index/revoke.h"
+#include "cache/background/tasks.h"
 #include "store/device.h"
 
 /* Opening a line costs a commit, and a crash finds an open one unprotected. */
@@ -12,20 +18,20 @@ static unsigned int seal_pause_ms = 30000;
 module_param(seal_pause_ms, uint, 0644);
 MODULE_PARM_DESC(seal_pause_ms, "Milliseconds between rounds of logging the checksums of overwritten dirty blocks");
 
-static bool choose_line(struct rf_index *index, struct rf_index_shard *shard,
+static bool choose_line(struct rf_core *core, struct rf_core_shard *shard,
 			const struct rf_line *line, void *context)
 {
-	int notes = rf_line_notes(index, line->first.slot);
+	int notes = rf_line_notes(core, line->first.slot);
 	struct rf_sealer *sealer = context;
 
 	if (notes & RF_LINE_UNSUMMED ? sealer->stopping : !(notes & RF_LINE_OPENING))
 		return true;
 	if (!(notes & RF_LINE_UNSUMMED) && notes & RF_LINE_REWRITTEN && !sealer->stopping) {
-		rf_line_clear_notes(index, line->first.slot, RF_LINE_REWRITTEN);
+		rf_line_clear_notes(core, line->first.slot, RF_LINE_REWRITTEN);
 		WRITE_ONCE(sealer->io->dirty->has_open_lines, true);
 		return true;
 	}
-	rf_slot_pin(index, line->first.slot);
+	rf_slot_get(core, line->first.slot);
 	sealer->lines[sealer->nr_lines++] = line->first;
 	return sealer->nr_lines < RF_SEALER_BATCH;
 }
@@ -39,27 +45,27 @@ static int find_sum(struct rf_io *io, rf_block_t block, rf_slot_t slot, u32 *sum
 		return err;
 	err = rf_sums_read_slot(io->sums, block, slot, sum, (struct rf_part){}, NULL);
 	if (err)
-		rf_slot_invalidate(io->index, slot);
+		rf_slot_invalidate(&io->core, slot);
 	return err ?: rf_sum_set(io->sums, slot, *sum, true);
 }
 
 /* Its clean records have no digests, so they go, and the recorder logs the blocks anew. */
-static void hand_to_recorder(struct rf_index *index, const struct rf_resident *line)
+static void hand_to_recorder(struct rf_core *core, const struct rf_resident *line)
 {
-	struct rf_index_shard *shard = rf_shard_of(index, line->block);
+	struct rf_core_shard *shard = rf_shard_of(core, line->block);
 
 	spin_lock(&shard->lock);
-	rf_revoke(index, shard, line->block, line->slot, U64_MAX);
-	rf_line_clear_notes(index, line->slot, RF_LINE_UNSUMMED);
-	rf_index_note_unlogged(index);
+	rf_revoke(core, shard, line->block, line->slot, U64_MAX);
+	rf_line_clear_notes(core, line->slot, RF_LINE_UNSUMMED);
+	rf_core_note_unlogged(core);
 	spin_unlock(&shard->lock);
 }
 
 static int seal_locked_line(struct rf_sealer *sealer, const struct rf_resident *line)
 {
 	struct rf_io *io = sealer->io;
-	bool unsummed = rf_line_notes(io->index, line->slot) & RF_LINE_UNSUMMED;
-	u64 blocks = rf_slots_with(io->index, line->slot, unsummed ? RF_SLOT_VALID : RF_SLOT_DIRTY);
+	bool unsummed = rf_line_notes(&io->core, line->slot) & RF_LINE_UNSUMMED;
+	u64 blocks = rf_slots_with(&io->core, line->slot, unsummed ? RF_SLOT_VALID : RF_SLOT_DIRTY);
 	int err = 0;
 
 	while (!err && blocks) {
@@ -73,7 +79,7 @@ static int seal_locked_line(struct rf_sealer *sealer, const struct rf_resident *
 		return err;
 	}
 	if (unsummed)
-		hand_to_recorder(io->index, line);
+		hand_to_recorder(&io->core, line);
 	sealer->logged = true;
 	return rf_dirty_seal(io->dirty, line->block, line->slot, sealer->sums);
 }
@@ -85,13 +91,13 @@ static void seal_line(struct rf_sealer *sealer, const struct rf_resident *line)
 	u64 first = rf_block_nr(line->block);
 	struct rf_range_sleeper range;
 
-	rf_range_lock_sleeping(io->ranges, &range, first, first + BIT(io->index->line_shift) - 1);
+	rf_range_lock_sleeping(io->ranges, &range, first, first + BIT(io->core.line_shift) - 1);
 	if (seal_locked_line(sealer, line)) {
-		sealer->has_unsummed |= !!(rf_line_notes(io->index, line->slot) & RF_LINE_UNSUMMED);
+		sealer->has_unsummed |= !!(rf_line_notes(&io->core, line->slot) & RF_LINE_UNSUMMED);
 		WRITE_ONCE(io->dirty->has_open_lines, true);
 	}
 	rf_range_unlock(io->ranges, &range.lock);
-	rf_slot_unpin(io->index, line->slot);
+	rf_slot_put(&io->core, line->slot);
 }
 
 /* False if there is nothing to do. */
@@ -109,7 +115,7 @@ static void step(struct rf_sealer *sealer)
 
 	sealer->nr_lines = 0;
 	sealer->in_round =
-		!rf_residents_walk(sealer->io->index, &sealer->cursor, false, choose_line, sealer);
+		!rf_residents_walk(&sealer->io->core, &sealer->cursor, false, choose_line, sealer);
 	for (i = 0; i < sealer->nr_lines; i++)
 		seal_line(sealer, &sealer->lines[i]);
 	if (!sealer->in_round && sealer->logged) {
@@ -143,7 +149,7 @@ void rf_sealer_finish(struct rf_sealer *sealer)
 	sealer->has_unsummed |= sealer->in_round;
 	sealer->in_round = false;
 	sealer->stopping = true;
-	if (rf_dirty_count(dirty) && rf_store_trusted(dirty->store) && begin_round(sealer))
+	if (rf_nr_dirty(dirty->core) && rf_store_trusted(dirty->store) && begin_round(sealer))
 		while (sealer->in_round)
 			step(sealer);
 	sealer->stopping = false;

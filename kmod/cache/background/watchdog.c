@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Looks at the cache device's traffic once a second, and drops blocks in doubt. See watchdog.h. */
-#include "cache/background/watchdog.h"
+/*
+ * The two tasks that act when a device misbehaves, and no caller's error would mend it.
+ *
+ * The watchdog notices a cache device that hangs. It then has new I/O go round it, until its
+ * late requests have ended. The doubter drops the clean blocks after the origin has failed a
+ * flush, since it may have lost the writes that they are copies of.
+ */
 
-#include "cache/index/residents.h"
-#include "cache/io/request.h"
+#include "cache/background/tasks.h"
 
 /*
  * A bio is late after so many looks. That alone is no hang, because its cgroup may be throttled.
@@ -75,7 +79,7 @@ static bool look(struct rf_watchdog *watchdog, bool stalled)
 /* Those two do nothing in passthrough, and wait to be woken. */
 static void wake_idlers(struct rf_io *io)
 {
-	rf_task_wake(io->index->refetcher, 0);
+	io->core.ops->wake(&io->core, RF_JOB_FETCH);
 	rf_task_wake(io->trimmer_task, 0);
 }
 
@@ -101,14 +105,14 @@ static void watch(struct rf_task *task)
 }
 
 /* The origin durably had a block before it was logged as clean. */
-static bool drop_unlogged(struct rf_index *index, struct rf_index_shard *shard,
+static bool drop_unlogged(struct rf_core *core, struct rf_core_shard *shard,
 			  const struct rf_line *line, void *unused)
 {
 	struct rf_line doubtful = *line;
 
-	doubtful.blocks &= ~rf_line_with(index, line, RF_SLOT_LOGGED);
+	doubtful.blocks &= ~rf_line_with(core, line, RF_SLOT_LOGGED);
 	if (doubtful.blocks)
-		rf_line_drop_clean(index, shard, &doubtful);
+		rf_line_drop_clean(core, shard, &doubtful);
 	return true;
 }
 
@@ -121,8 +125,8 @@ void rf_watchdog_settle_doubts(struct rf_watchdog *watchdog)
 	if (!doubts)
 		return;
 	rf_range_barrier(io->ranges);
-	rf_pool_drop(io->pool, 0, U64_MAX);
-	rf_residents_visit(io->index, 0, U64_MAX, drop_unlogged, NULL);
+	rf_pool_drop(io, 0, U64_MAX);
+	rf_residents_visit(&io->core, 0, U64_MAX, drop_unlogged, NULL);
 	atomic_sub_return(doubts, &io->common->doubts);
 	wake_idlers(io);
 }

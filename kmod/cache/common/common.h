@@ -1,8 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What every part of a cache may use: the size of the origin and of a block, the
- * mode, the counters, the faults and the workers. The folder also has the range
- * locks and the tracepoints. Nothing here knows what is cached.
+ * What every part of a cache may use: the size of the origin and of a block, the mode,
+ * the faults and the workers. The folder has the parts that both callers' bios and the
+ * background tasks need:
+ *
+ *   health.h, workers.h   faults, and workqueues
+ *   range_lock.h          the sole right to fill or write a run of blocks
+ *   origin.h, watch.h     the origin's load and errors, and its fingerprint
+ *   dirty.h, clean_log.h  the mappings of dirty and of clean blocks in the store's log
+ *   sums.h                the checksums of slots
  *
  * Every request reads this structure, and only control operations change it. The
  * sizes change only while the cache is stopped.
@@ -12,34 +18,23 @@
 
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>
-#include <linux/percpu.h>
 
-#include "base/types.h"
-#include "cache/common/counters.h"
 #include "cache/common/health.h"
 #include "cache/common/workers.h"
-#include "engine/fetch/mode.h"
+#include "core/core.h"
 
 #define DM_MSG_PREFIX "refetch"
 
 struct rf_common {
-	struct rf_counters __percpu *counters;
 	sector_t sectors;   /* of the origin */
-	u64 nr_blocks;	    /* the last may be short */
 	unsigned int shift; /* log2 of the sectors in a block */
 	enum rf_mode mode;  /* as it was set */
 	bool persist;	    /* as the table that resumed last has it */
 	bool hibernating;
 	atomic_t doubts; /* failed flushes of the origin, whose lost writes may still be cached */
-	dev_t dev; /* of the cached device */
 	struct rf_health health;
 	struct rf_workers workers;
 };
-
-static inline void rf_count(struct rf_common *common, enum rf_stat stat, s64 amount)
-{
-	this_cpu_add(common->counters->of[stat], amount);
-}
 
 /* The mode that was set, unless the store must be left alone until a resume or a thaw. */
 static inline enum rf_mode rf_lasting_mode(const struct rf_common *common)

@@ -121,6 +121,16 @@ void rf_task_wake(struct rf_task *task, unsigned long delay)
 	}
 }
 
+void rf_task_hurry(struct rf_task *task)
+{
+	struct rf_workers *workers = task->workers;
+
+	if (percpu_ref_tryget_live(&workers->active)) {
+		mod_delayed_work(workers->background_queue, &task->work, 0);
+		rf_workers_put(workers);
+	}
+}
+
 void rf_task_cancel(struct rf_task *task)
 {
 	cancel_delayed_work_sync(&task->work);

@@ -69,6 +69,9 @@ void rf_task_init(struct rf_task *task, struct rf_workers *workers,
 /* Any context: runs @task after @delay jiffies, unless it is due already. */
 void rf_task_wake(struct rf_task *task, unsigned long delay);
 
+/* Any context: runs it at once, even if it was due later. */
+void rf_task_hurry(struct rf_task *task);
+
 /* Sleeps. Forgets a wake-up from before rf_workers_stop(). */
 void rf_task_cancel(struct rf_task *task);
 

@@ -1,16 +1,81 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The buffer is a bio that is only ever cloned. It spans the plan's whole
- * range in vectors of equal size; those of cells that need none have no page.
+ * Private pages: those that each CPU keeps, the reserve, the staging pool, and a plan's buffer.
+ *
+ * A buffer is a bio that is only ever cloned. It spans the plan's whole range in vectors of
+ * equal size, and those of cells that need none have no page.
  */
 
 #include <linux/highmem.h>
+#include <linux/mm.h>
+#include <linux/percpu.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "cache/io/bounce.h"
 #include "cache/io/buffer.h"
 #include "compat/compat.h"
+
+/*
+ * To allocate, clear and free a page costs more than the copy that it is for, so each CPU keeps
+ * the last few that it was given back. A plug holds this many requests, which then end together.
+ */
+#define KEPT_PAGES 32
+
+struct kept {
+	unsigned int count;
+	struct page *pages[KEPT_PAGES];
+};
+
+/* Used with interrupts off. */
+static DEFINE_PER_CPU(struct kept, kept);
+
+struct page *rf_bounce_get(gfp_t gfp)
+{
+	struct page *page = NULL;
+	unsigned long flags;
+	struct kept *own;
+
+	local_irq_save(flags);
+	own = this_cpu_ptr(&kept);
+	if (own->count)
+		page = own->pages[--own->count];
+	local_irq_restore(flags);
+	return page ?: alloc_page(gfp);
+}
+
+static bool keep(struct page *page)
+{
+	unsigned long flags;
+	struct kept *own;
+	bool has_room;
+
+	local_irq_save(flags);
+	own = this_cpu_ptr(&kept);
+	has_room = own->count < KEPT_PAGES;
+	if (has_room)
+		own->pages[own->count++] = page;
+	local_irq_restore(flags);
+	return has_room;
+}
+
+void rf_bounce_put(struct page *page)
+{
+	/* A page that the staging pool or another request still reads must not be used again. */
+	if (page_ref_count(page) > 1 || !keep(page))
+		put_page(page);
+}
+
+void rf_bounce_exit(void)
+{
+	unsigned int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct kept *own = per_cpu_ptr(&kept, cpu);
+
+		while (own->count)
+			__free_page(own->pages[--own->count]);
+	}
+}
 
 static u32 block_bytes(const struct rf_io *io)
 {
@@ -27,7 +92,8 @@ static bool is_own_slot(const struct rf_io *io, const struct rf_cell *cell)
 	return rf_store_in_memory(io->store) && cell->flags & RF_CELL_FILL;
 }
 
-int rf_reserve_init(struct rf_io *io)
+/* Only checksums need a reserve. */
+static int init_reserve(struct rf_io *io)
 {
 	u32 nr_pages = rf_reserve_blocks(block_bytes(io)) * vecs_per_block(io);
 	struct rf_reserve *reserve = &io->reserve;
@@ -49,12 +115,57 @@ int rf_reserve_init(struct rf_io *io)
 	return 0;
 }
 
-void rf_reserve_exit(struct rf_io *io)
+/* The pool takes its pages as it fills. */
+static int init_pool(struct rf_io *io)
 {
+	u32 nr_pages = io->core.planner.config.pool_blocks * vecs_per_block(io);
+
+	if (!nr_pages)
+		return 0;
+	io->pool.pages = vzalloc(array_size(nr_pages, sizeof(*io->pool.pages)));
+	if (!io->pool.pages)
+		return -ENOMEM;
+	io->pool.nr_pages = nr_pages;
+	return 0;
+}
+
+int rf_buffers_init(struct rf_io *io)
+{
+	return init_reserve(io) ?: init_pool(io);
+}
+
+static void free_pool_pages(struct rf_pool *pool)
+{
+	u32 i;
+
+	for (i = 0; i < pool->nr_pages; i++) {
+		if (pool->pages[i])
+			put_page(pool->pages[i]);
+		pool->pages[i] = NULL;
+		cond_resched();
+	}
+}
+
+void rf_buffers_exit(struct rf_io *io)
+{
+	free_pool_pages(&io->pool);
+	vfree(io->pool.pages);
 	while (io->reserve.nr_pages)
 		put_page(io->reserve.pages[--io->reserve.nr_pages]);
 	kfree(io->reserve.vecs);
 	kfree(io->reserve.pages);
+}
+
+void rf_pool_drop(struct rf_io *io, u64 start, u64 end)
+{
+	if (rf_has_pool(&io->core))
+		rf_staging_drop(&io->core.staging, start, end);
+}
+
+void rf_pool_empty(struct rf_io *io)
+{
+	rf_pool_drop(io, 0, U64_MAX);
+	free_pool_pages(&io->pool);
 }
 
 static struct page *get_private_page(struct rf_reserve *reserve)
@@ -145,15 +256,40 @@ bool rf_buffer_create(struct rf_buffer *buffer, struct rf_plan *plan, u32 flags)
 	return true;
 }
 
+static struct page **pool_pages_of(struct rf_io *io, rf_entry_t entry)
+{
+	struct rf_staging *staging = &io->core.staging;
+	u32 nr = rf_entry_nr(entry) - 1;
+
+	lockdep_assert_held(&staging->parts[nr / staging->part_room].lock);
+	return &io->pool.pages[nr * vecs_per_block(io)];
+}
+
 void rf_buffer_borrow(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry)
 {
-	rf_pool_lend(rf_plan_io(plan)->pool, entry, vecs_of(buffer, plan, pos));
+	struct page **pages = pool_pages_of(rf_plan_io(plan), entry);
+	struct bio_vec *vecs = vecs_of(buffer, plan, pos);
+	u32 i;
+
+	for (i = 0; i < vecs_per_block(rf_plan_io(plan)); i++) {
+		get_page(pages[i]);
+		vecs[i].bv_page = pages[i];
+	}
 	plan->cells[pos].flags |= RF_CELL_BOUNCED;
 }
 
 void rf_buffer_share(struct rf_buffer *buffer, struct rf_plan *plan, u32 pos, rf_entry_t entry)
 {
-	rf_pool_keep(rf_plan_io(plan)->pool, entry, vecs_of(buffer, plan, pos));
+	struct page **pages = pool_pages_of(rf_plan_io(plan), entry);
+	const struct bio_vec *vecs = vecs_of(buffer, plan, pos);
+	u32 i;
+
+	for (i = 0; i < vecs_per_block(rf_plan_io(plan)); i++) {
+		if (pages[i])
+			rf_bounce_put(pages[i]);
+		get_page(vecs[i].bv_page);
+		pages[i] = vecs[i].bv_page;
+	}
 }
 
 static void release_cell(struct rf_io *io, struct rf_cell *cell, struct bio_vec *vecs)
@@ -187,6 +323,21 @@ void rf_buffer_destroy(struct rf_buffer *buffer, struct rf_plan *plan)
 	if (vecs != &buffer->only_vec && !buffer->reserve)
 		kfree(vecs);
 	buffer->bio = NULL;
+}
+
+struct bvec_iter rf_cells_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data)
+{
+	const struct rf_common *common = rf_plan_io(plan)->common;
+	u64 nr = rf_range_start(plan->range) + run.first;
+	struct bvec_iter iter = data->bi_iter;
+	sector_t start = max(rf_sectors(common, nr), iter.bi_sector);
+	sector_t end = min(rf_sectors(common, nr + run.count), bio_end_sector(data));
+
+	if (start >= end)
+		return (struct bvec_iter){};
+	bio_advance_iter(data, &iter, to_bytes(start - iter.bi_sector));
+	iter.bi_size = to_bytes(end - start);
+	return iter;
 }
 
 /* The place in the buffer of the same sectors as @theirs. */

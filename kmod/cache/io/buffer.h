@@ -6,7 +6,13 @@
 #ifndef RF_CACHE_IO_BUFFER_H
 #define RF_CACHE_IO_BUFFER_H
 
-#include "cache/io/cells.h"
+#include "cache/io/io.h"
+
+enum {
+	RF_CELL_BOUNCED = RF_CELL_DRIVER,	/* a buffer has a reference to pages for it */
+	RF_CELL_PRIVATE = RF_CELL_DRIVER << 1,	/* its slot is read whole, into private pages */
+	RF_CELL_MISMATCH = RF_CELL_DRIVER << 2, /* what was read does not have the slot's sum */
+};
 
 /* It starts zeroed, and belongs to one plan. */
 struct rf_buffer {
@@ -16,9 +22,24 @@ struct rf_buffer {
 	struct bio_vec only_vec;
 };
 
-/* Exit even if init fails, or was never called on zeroed memory. Only checksums need a reserve. */
-int rf_reserve_init(struct rf_io *io);
-void rf_reserve_exit(struct rf_io *io);
+/* Of the pool and the reserve. Exit even if init fails, or was never called on zeroed memory. */
+int rf_buffers_init(struct rf_io *io);
+void rf_buffers_exit(struct rf_io *io);
+
+/* Forgets the staged blocks from @start up to, but without, @end. Their range is locked. */
+void rf_pool_drop(struct rf_io *io, u64 start, u64 end);
+
+/* Sleeps. Forgets them all and frees their pages. That takes no lock, so nothing may stage any. */
+void rf_pool_empty(struct rf_io *io);
+
+/* A page that holds anything at first, or NULL if memory is short. */
+struct page *rf_bounce_get(gfp_t gfp);
+
+/* Any context. Gives up one reference, of which the staging pool may have another. */
+void rf_bounce_put(struct page *page);
+
+/* Frees the pages that the CPUs have kept, as the module is unloaded. */
+void rf_bounce_exit(void);
 
 /* Makes the buffer, as yet without pages. False if memory is short. */
 bool rf_buffer_open(struct rf_buffer *buffer, struct rf_plan *plan);
@@ -49,5 +70,14 @@ void rf_buffer_copy_in(struct rf_buffer *buffer, const struct rf_plan *plan, u32
 
 /* Narrows the buffer to the sectors of @bio. */
 void rf_buffer_narrow(struct rf_buffer *buffer, struct bio *bio);
+
+struct bvec_iter rf_cells_cut(const struct rf_plan *plan, struct rf_run run, struct bio *data);
+
+/* The part of @data, which lies within the plan, that lies in @run. Its size may be 0. */
+static inline struct bvec_iter rf_cells_slice(const struct rf_plan *plan, struct rf_run run,
+					      struct bio *data)
+{
+	return run.count == plan->range.count ? data->bi_iter : rf_cells_cut(plan, run, data);
+}
 
 #endif

@@ -11,8 +11,6 @@
 
 #include <linux/sizes.h>
 
-#include "cache/index/residents.h"
-#include "cache/io/discard.h"
 #include "cache/io/request.h"
 
 /* A series starts to clear ahead after this many visits for each block of the cache. */
@@ -49,30 +47,30 @@ static void pass_on(struct rf_request *request)
  * each would cost a walk over the cache. So a long series also drops the clean
  * blocks as far ahead as it has come, and later bios find their range vacant.
  */
-static void clear_ahead(struct rf_discard_series *series, struct rf_index *index, u64 start,
+static void clear_ahead(struct rf_discard_series *series, struct rf_core *core, u64 start,
 			u64 end)
 {
 	/* Unaligned neighbours share a block. */
 	if (start != series->end && start + 1 != series->end)
 		*series = (struct rf_discard_series){ .start = start };
 	series->end = end;
-	if (rf_residents_vacant(index, start, end))
+	if (rf_residents_vacant(core, start, end))
 		return;
 
-	series->visits += min_t(u64, end - start, index->capacity);
-	if (series->visits < max_t(u64, (u64)VISITS_PER_BLOCK * index->capacity, MIN_VISITS))
+	series->visits += min_t(u64, end - start, core->capacity);
+	if (series->visits < max_t(u64, (u64)VISITS_PER_BLOCK * core->capacity, MIN_VISITS))
 		return;
 
 	end += end - series->start;
-	rf_residents_vacate(index, start, end);
-	if (!rf_residents_vacant(index, start, end))
+	rf_residents_vacate(core, start, end);
+	if (!rf_residents_vacant(core, start, end))
 		series->visits = 0;
 }
 
-static bool note_slot(struct rf_index *index, struct rf_index_shard *shard,
+static bool note_slot(struct rf_core *core, struct rf_core_shard *shard,
 		      const struct rf_line *line, void *context)
 {
-	u64 dirty = rf_line_with(index, line, RF_SLOT_DIRTY);
+	u64 dirty = rf_line_with(core, line, RF_SLOT_DIRTY);
 
 	if (dirty)
 		*(struct rf_cell *)context =
@@ -93,11 +91,12 @@ static int prepare_zeroing(struct rf_io *io, rf_block_t block, rf_slot_t slot, s
 		return err;
 	}
 	if (!rf_sum_accepts(kept, found)) {
-		rf_sums_blame(io->sums, block, slot);
+		if (rf_sums_blame(io->sums, block, slot))
+			rf_health_store_error(&io->common->health);
 		rf_health_set(&io->common->health, RF_DIRTY_LOST);
 		return -EIO;
 	}
-	if (rf_line_notes(io->index, slot) & RF_LINE_OPEN)
+	if (rf_line_notes(&io->core, slot) & RF_LINE_OPEN)
 		return 0;
 	return rf_sums_before_opening(io->sums, slot) ?:
 	       rf_dirty_begin_opening(io->dirty, block, slot) ?:
@@ -130,7 +129,7 @@ static int zero_part(struct rf_io *io, sector_t start, sector_t end)
 
 	if (start >= end)
 		return 0;
-	rf_residents_visit(io->index, nr, nr + 1, note_slot, &cell);
+	rf_residents_visit(&io->core, nr, nr + 1, note_slot, &cell);
 	if (!cell.flags)
 		return 0;
 
@@ -147,10 +146,10 @@ struct unlogging {
 	bool again; /* the log was full */
 };
 
-static bool unlog(struct rf_index *index, struct rf_index_shard *shard, const struct rf_line *line,
+static bool unlog(struct rf_core *core, struct rf_core_shard *shard, const struct rf_line *line,
 		  void *context)
 {
-	u64 dirty = rf_line_with(index, line, RF_SLOT_DIRTY);
+	u64 dirty = rf_line_with(core, line, RF_SLOT_DIRTY);
 	struct unlogging *unlogging = context;
 
 	while (dirty) {
@@ -173,11 +172,11 @@ static int forget_dirty(struct rf_io *io, u64 start, u64 end, int failed_flushes
 		err = -EIO;
 	while (!err && unlogging.again) {
 		unlogging.again = false;
-		rf_residents_visit(io->index, start, end, unlog, &unlogging);
+		rf_residents_visit(&io->core, start, end, unlog, &unlogging);
 		err = rf_dirty_commit(io->dirty);
 	}
 	if (!err)
-		rf_dirty_drop_all(io->dirty, start, end);
+		rf_residents_drop_all(&io->core, start, end);
 	return err;
 }
 
@@ -211,10 +210,10 @@ static void discard_in_order(struct work_struct *work)
 	rf_request_lock(request, range, rf_request_complete);
 	rf_waiter_wait(&waiter);
 
-	rf_pool_drop(io->pool, start, end);
-	clear_ahead(&io->series, io->index, start, end);
-	if (rf_residents_vacant(io->index, start, end) ||
-	    !rf_residents_drop_clean(io->index, start, end)) {
+	rf_pool_drop(io, start, end);
+	clear_ahead(&io->series, &io->core, start, end);
+	if (rf_residents_vacant(&io->core, start, end) ||
+	    !rf_residents_drop_clean(&io->core, start, end)) {
 		mutex_unlock(&io->dirty->clean_mutex);
 		pass_on(request);
 		return;
@@ -241,8 +240,8 @@ static void discard_small(struct rf_request *request)
 	struct rf_range range = blocks_of(request);
 	struct rf_io *io = rf_request_io(request);
 
-	rf_pool_drop(io->pool, rf_range_start(range), rf_range_end(range));
-	if (rf_residents_drop_clean(io->index, rf_range_start(range), rf_range_end(range))) {
+	rf_pool_drop(io, rf_range_start(range), rf_range_end(range));
+	if (rf_residents_drop_clean(&io->core, rf_range_start(range), rf_range_end(range))) {
 		rf_request_unlock(request);
 		queue_in_order(request);
 	} else if (READ_ONCE(io->clean_log->restorable)) {

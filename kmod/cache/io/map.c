@@ -4,15 +4,143 @@
  * get a request joins the deferred list, which is retried until it is empty.
  */
 
-#include "cache/io/discard.h"
-#include "cache/io/driver.h"
-#include "cache/io/map.h"
-#include "cache/io/read.h"
+#include <linux/highmem.h>
+#include <linux/slab.h>
+
 #include "cache/io/request.h"
-#include "cache/io/write.h"
 
 /* A device store asks for two flushes: one for the origin, and this one for itself. */
 #define STORE_FLUSH 1
+
+/*
+ * A bio's pages may suit the origin but not the cache device. The origin may take a 4 KiB sector
+ * in eight scattered pieces, where an NVMe disk takes it only whole. Such a bio is lent whole
+ * pages for as long as it is ours. It is dm's clone, so the caller does not see the exchange.
+ */
+struct rf_realigned {
+	struct bio_vec *caller_vecs;
+	struct bvec_iter caller_iter;
+	u32 nr_pages;
+	struct bio_vec vecs[];
+};
+
+static struct rf_alignment alignment_needed(struct block_device *store, struct block_device *origin)
+{
+	struct request_queue *queue = bdev_get_queue(store);
+	u32 sector_mask = bdev_logical_block_size(store) - 1;
+	struct rf_alignment needed = { bdev_dma_alignment(store), bdev_dma_alignment(store) };
+	bool limits_pieces = queue_virt_boundary(queue) ||
+			     queue_max_segments(queue) <= sector_mask / (needed.length_mask + 1);
+
+	/* The block layer can cut a bio only between sectors. */
+	if (limits_pieces)
+		needed.length_mask |= sector_mask;
+	if (needed.length_mask <= bdev_dma_alignment(origin))
+		return (struct rf_alignment){};
+	return needed;
+}
+
+void rf_map_attach(struct rf_io *io, struct block_device *store, struct block_device *origin)
+{
+	if (store)
+		io->alignment = alignment_needed(store, origin);
+}
+
+static bool is_aligned(struct bio *bio, struct rf_alignment alignment)
+{
+	struct bvec_iter iter;
+	struct bio_vec piece;
+
+	bio_for_each_bvec(piece, bio, iter)
+		if (piece.bv_offset & alignment.offset_mask || piece.bv_len & alignment.length_mask)
+			return false;
+	return true;
+}
+
+static void copy_realigned(struct rf_realigned *realigned, bool to_caller)
+{
+	struct bvec_iter iter;
+	struct bio_vec piece;
+	u32 done = 0;
+
+	for_each_bvec(piece, realigned->caller_vecs, iter, realigned->caller_iter) {
+		/* The outer loop advances by the length of @piece, so that must stay whole. */
+		struct bio_vec rest = piece;
+
+		while (rest.bv_len) {
+			struct page *page = realigned->vecs[done >> PAGE_SHIFT].bv_page;
+			u32 offset = offset_in_page(done);
+			struct bio_vec part = rest;
+
+			part.bv_len = min_t(u32, rest.bv_len, PAGE_SIZE - offset);
+			if (to_caller)
+				memcpy_to_bvec(&part, page_address(page) + offset);
+			else
+				memcpy_from_bvec(page_address(page) + offset, &part);
+			rest.bv_offset += part.bv_len;
+			rest.bv_len -= part.bv_len;
+			done += part.bv_len;
+		}
+	}
+}
+
+static void free_realigned(struct rf_realigned *realigned)
+{
+	while (realigned->nr_pages)
+		rf_bounce_put(realigned->vecs[--realigned->nr_pages].bv_page);
+	kfree(realigned);
+}
+
+static struct rf_realigned *alloc_realigned(u32 nr_pages)
+{
+	const gfp_t gfp = GFP_NOIO | __GFP_NOWARN;
+	struct rf_realigned *realigned = kzalloc(struct_size(realigned, vecs, nr_pages), gfp);
+
+	while (realigned && realigned->nr_pages < nr_pages) {
+		struct page *page = rf_bounce_get(gfp);
+
+		if (!page) {
+			free_realigned(realigned);
+			return NULL;
+		}
+		realigned->vecs[realigned->nr_pages++] =
+			(struct bio_vec){ .bv_page = page, .bv_len = PAGE_SIZE };
+	}
+	return realigned;
+}
+
+/* NULL if @bio is aligned, or if memory is short; the cache device may then refuse it. */
+static struct rf_realigned *realign(struct bio *bio, struct rf_alignment alignment)
+{
+	struct rf_realigned *realigned;
+
+	if (is_aligned(bio, alignment))
+		return NULL;
+	realigned = alloc_realigned(DIV_ROUND_UP(bio->bi_iter.bi_size, PAGE_SIZE));
+	if (!realigned)
+		return NULL;
+	realigned->caller_vecs = bio->bi_io_vec;
+	realigned->caller_iter = bio->bi_iter;
+	if (bio_op(bio) == REQ_OP_WRITE)
+		copy_realigned(realigned, false);
+	bio->bi_io_vec = realigned->vecs;
+	bio->bi_iter = (struct bvec_iter){
+		.bi_sector = bio->bi_iter.bi_sector, .bi_size = bio->bi_iter.bi_size,
+	};
+	return realigned;
+}
+
+/* Any context: gives a read that has succeeded its data, and takes back the pages. */
+static void give_pages_back(struct bio *bio)
+{
+	struct rf_realigned *realigned = rf_per_bio(bio)->realigned;
+
+	if (!bio->bi_status && bio_op(bio) == REQ_OP_READ)
+		copy_realigned(realigned, true);
+	bio->bi_io_vec = realigned->caller_vecs;
+	rf_per_bio(bio)->realigned = NULL;
+	free_realigned(realigned);
+}
 
 static __always_inline int dispatch(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
 				    struct rf_range range)
@@ -52,16 +180,15 @@ static void map_deferred(struct work_struct *work)
 
 int rf_map_init(struct rf_io *io)
 {
-	io->driver = (struct rf_plan_driver){ &rf_driver_ops, &io->learning->planner };
 	io->max_blocks = rf_max_bio_blocks(SECTOR_SIZE << io->common->shift);
 	spin_lock_init(&io->deferred.lock);
 	INIT_DELAYED_WORK(&io->deferred.work, map_deferred);
-	return rf_requests_init(io) ?: rf_reserve_init(io);
+	return rf_requests_init(io) ?: rf_buffers_init(io);
 }
 
 void rf_map_exit(struct rf_io *io)
 {
-	rf_reserve_exit(io);
+	rf_buffers_exit(io);
 	rf_requests_exit(io);
 }
 
@@ -82,15 +209,15 @@ static int receive(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio
 	bool write = bio_op(bio) == REQ_OP_WRITE;
 
 	if (!write)
-		rf_count(io->common, RF_CALLER_READ_BYTES, bio->bi_iter.bi_size);
-	rf_comparison_request(io->comparison, range);
+		rf_count(&io->core, RF_CALLER_READ_BYTES, bio->bi_iter.bi_size);
+	rf_baseline_request(&io->core.baseline, range);
 	if (unlikely(io->alignment.length_mask))
-		per_bio->realigned = rf_realign(bio, io->alignment);
-	per_bio->lookup = rf_mode(io->common) == RF_MODE_PASSTHROUGH;
+		per_bio->realigned = realign(bio, io->alignment);
+	per_bio->bypass = rf_mode(io->common) == RF_MODE_PASSTHROUGH;
 	per_bio->careful = false;
 	per_bio->access = write ? RF_ACCESS_WRITE : 0;
-	if (!per_bio->lookup && rf_planner_wants(io->driver.planner, range))
-		per_bio->access |= rf_learning_observe(io->learning, range);
+	if (!per_bio->bypass)
+		per_bio->access |= rf_detect_scan(&io->core, range);
 	return dispatch(io, bio, per_bio, range);
 }
 
@@ -173,12 +300,6 @@ static int flush_ended(struct rf_io *io, struct bio *bio, blk_status_t *status)
 	return DM_ENDIO_DONE;
 }
 
-static void give_pages_back(struct bio *bio)
-{
-	rf_realign_end(rf_per_bio(bio)->realigned, bio);
-	rf_per_bio(bio)->realigned = NULL;
-}
-
 static void end_realigned_in_worker(struct rf_io *io, struct bio *bio)
 {
 	give_pages_back(bio);
@@ -199,7 +320,7 @@ int rf_map_end(struct rf_io *io, struct bio *bio, blk_status_t *status)
 	}
 	if (likely(!per_bio->realigned))
 		return DM_ENDIO_DONE;
-	if (rf_realigned_bytes(per_bio->realigned) > RF_MAX_INTERRUPT_BYTES)
+	if (per_bio->realigned->caller_iter.bi_size > RF_MAX_INTERRUPT_BYTES)
 		return rf_io_end_later(io, bio, end_realigned_in_worker);
 	give_pages_back(bio);
 	return DM_ENDIO_DONE;

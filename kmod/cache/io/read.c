@@ -1,56 +1,374 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Planning a read, and the hit path.
+ * Reads. A read makes its accesses as it arrives, and then takes one of two routes.
  *
- * A read makes its accesses as it arrives. While its slots are valid and in a
- * row, all that it notes is the first and their number. If that lasts to its
- * end, it allocates nothing and shares only its own shard and slots with other
- * CPUs. Otherwise it gets a request, which is left to fill.c.
+ * A direct hit has slots that are all valid and lie in a row. It allocates nothing, and shares
+ * only its own shard and slots with other CPUs. The caller's own bio goes to the store.
+ *
+ * Any other read gets a request. That takes hits from the store, staged blocks from the pool
+ * and the rest from the origin, and on the way it fills empty slots and stages blocks. A read
+ * that may do either takes the range lock, and only then decides what comes from where, since
+ * an earlier holder may have brought the data meanwhile. It keeps the lock until its slots are
+ * valid, so no write can slip between the origin's read and the store's write. The caller does
+ * not wait for the latter. Nor does it wait for a request of another cgroup, which may be
+ * throttled: it fills nothing instead, and so needs no lock.
  *
  * Reads are counted as they end, by where their data really came from.
+ *
+ * Each step of a request stands above the one that leads to it, so read this file from its end.
  */
 
-#include "cache/io/driver.h"
-#include "cache/io/fill.h"
-#include "cache/io/read.h"
 #include "cache/io/verify.h"
 #include "compat/compat.h"
 #include "store/device.h"
 
-static void find_block(struct rf_plan *plan, u32 pos)
-{
-	bool clean_too = rf_request_of(plan)->careful &&
-			 rf_mode(rf_plan_io(plan)->common) != RF_MODE_PASSTHROUGH;
-	int state = rf_plan_lookup(plan, pos);
+/* Beyond this much data on its way to the store, callers wait for their own. */
+#define MAX_TRAILING_SECTORS (SZ_16M >> SECTOR_SHIFT)
 
-	if (state & RF_SLOT_VALID && (state & RF_SLOT_DIRTY || clean_too)) {
-		plan->cells[pos].flags |= RF_CELL_STORE;
+static void count_accesses(struct rf_request *request)
+{
+	struct rf_io *io = rf_request_io(request);
+	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_STAGED);
+
+	if (request->plan.destinations & RF_CELL_STAGED)
+		rf_count(&io->core, RF_STAGED_HITS, rf_plan_count(&request->plan, RF_CELL_STAGED));
+	rf_count(&io->core, RF_READ_HITS, hits);
+	rf_count(&io->core, RF_READ_MISSES, rf_bio_blocks(io->common, request->bio).count - hits);
+}
+
+static void finish(struct rf_request *request)
+{
+	if (!request->origin_status && !request->store_status)
+		rf_cells_validate(&request->plan, RF_CELL_FILL);
+	if (request->completion)
+		rf_request_complete(request);
+	rf_request_end_as_origin(request);
+}
+
+static void store_written(struct rf_request *request)
+{
+	if (!rf_request_keep_sums(request, RF_CELL_FILL, store_written))
+		return;
+	atomic_sub(request->plan.range.count, &rf_request_io(request)->trailing_blocks);
+	finish(request);
+}
+
+static void write_store(struct rf_request *request)
+{
+	rf_cells_sum(&request->plan, RF_CELL_FILL, RF_CELL_FILL, request->buffer.bio);
+	rf_request_store_io(request, RF_CELL_FILL, request->buffer.bio, REQ_OP_WRITE);
+	rf_request_then(request, store_written);
+}
+
+/* A caller that waits for the store holds back its next miss, so fills cannot pile up. */
+static void start_store_write(struct rf_request *request, bool in_worker)
+{
+	struct rf_io *io = rf_request_io(request);
+	u32 trailing = atomic_add_return(request->plan.range.count, &io->trailing_blocks);
+	struct bio *bio = NULL;
+
+	if (!request->plan.slots_scarce && rf_sectors(io->common, trailing) <= MAX_TRAILING_SECTORS) {
+		rf_request_activate(request);
+		swap(bio, request->bio);
+	}
+	if (!in_worker)
+		rf_request_defer(request, write_store);
+	if (bio)
+		bio_endio(bio);
+	if (in_worker)
+		write_store(request);
+}
+
+static void copy_out(struct rf_request *request, u32 source)
+{
+	rf_buffer_copy_out(&request->buffer, &request->plan, source | RF_CELL_STORE, source,
+			   request->bio);
+}
+
+static void deliver(struct rf_request *request, bool in_worker)
+{
+	if (request->bio)
+		copy_out(request, RF_CELL_ORIGIN);
+	if (request->bio && request->plan.destinations & RF_CELL_STAGED)
+		copy_out(request, RF_CELL_STAGED);
+	request->delivered = true;
+	if (request->plan.destinations & RF_CELL_STAGE)
+		rf_plan_stage(&request->plan);
+	if (request->plan.destinations & RF_CELL_FILL &&
+	    rf_store_takes_bios(rf_request_io(request)->store))
+		start_store_write(request, in_worker);
+	else
+		finish(request);
+}
+
+static void deliver_in_worker(struct rf_request *request)
+{
+	deliver(request, true);
+}
+
+static void retry(struct rf_request *request, bool careful)
+{
+	struct rf_io *io = rf_request_io(request);
+	struct bio *bio = request->bio;
+
+	rf_plan_abandon(&request->plan);
+	rf_request_free(request);
+	rf_io_read_again(io, bio, careful);
+}
+
+/* The cells that have any of @flags, and whose slots are dirty or else clean. */
+static u32 count_slots(const struct rf_plan *plan, u32 flags, bool dirty)
+{
+	u32 pos, count = 0;
+
+	for (pos = 0; pos < plan->range.count; pos++)
+		count += plan->cells[pos].flags & flags &&
+			 dirty == !!(rf_slot_state(plan->core, plan->cells[pos].slot) &
+				     RF_SLOT_DIRTY);
+	return count;
+}
+
+/* Empties the clean slots of the cells that have any of @flags. Returns whether there were any. */
+static bool give_up_clean(struct rf_plan *plan, u32 flags)
+{
+	bool any = count_slots(plan, flags, false);
+
+	rf_cells_invalidate(plan, flags);
+	return any;
+}
+
+/*
+ * An error in what we chose to read, or in the store, is not yet the caller's. A read is tried
+ * again round the cache. After a @mismatch it is careful instead, and stays so while that
+ * finds clean blocks to give up. Returns whether the request has gone that way.
+ */
+static bool retry_if_deserved(struct rf_request *request, bool mismatch)
+{
+	struct rf_plan *plan = &request->plan;
+	bool again;
+
+	if (likely(!mismatch && !request->store_status && !request->origin_status) || !request->bio)
+		return false;
+	if (request->store_status)
+		again = give_up_clean(plan, RF_CELL_STORE) || !request->bypass;
+	else if (mismatch)
+		again = !request->careful || give_up_clean(plan, RF_CELL_MISMATCH);
+	else
+		again = rf_request_reads_extra(request);
+
+	if (again)
+		retry(request, mismatch || request->careful);
+	else if (mismatch)
+		request->store_status = BLK_STS_IOERR;
+	return again;
+}
+
+static void data_arrived(struct rf_request *request)
+{
+	bool mismatch;
+
+	if (!rf_request_verify_hits(request, data_arrived, &mismatch) ||
+	    retry_if_deserved(request, mismatch))
+		return;
+	if (unlikely(request->origin_status || request->store_status))
+		rf_plan_abandon(&request->plan);
+	if (request->bio)
+		count_accesses(request);
+
+	if (unlikely(request->store_status)) {
+		if (rf_is_device_failure(request->store_status)) {
+			rf_health_set(&rf_request_io(request)->common->health, RF_DIRTY_LOST);
+			request->store_status = BLK_STS_IOERR;
+		}
+		rf_request_end(request, request->store_status);
+	} else if (request->origin_status || !request->buffer.bio) {
+		finish(request);
+	} else if (request->bio && request->bio->bi_iter.bi_size > RF_MAX_INTERRUPT_BYTES) {
+		rf_request_defer(request, deliver_in_worker);
 	} else {
-		rf_cell_unpin(plan, pos);
-		plan->cells[pos].flags |= RF_CELL_ORIGIN;
+		deliver(request, false);
 	}
 }
 
-static void find_blocks_and_read(struct rf_request *request)
+static void read_hits(struct rf_request *request)
 {
-	rf_plan_each(&request->plan, rf_plan_whole(&request->plan), find_block);
-	rf_count(rf_request_io(request)->common, RF_BYPASSES,
-		 rf_plan_count(&request->plan, RF_CELL_ORIGIN));
-	rf_fill_start(request);
+	struct rf_io *io = rf_request_io(request);
+	struct rf_run run = {};
+
+	if (rf_store_takes_bios(io->store)) {
+		rf_request_read_hits(request);
+		if (request->stored.bio)
+			rf_request_store_io(request, RF_CELL_PRIVATE, request->stored.bio, REQ_OP_READ);
+		return;
+	}
+	while (rf_plan_next_run(&request->plan, RF_CELL_STORE, RF_CELL_STORE, true, &run)) {
+		struct bvec_iter iter = rf_cells_slice(&request->plan, run, request->bio);
+
+		rf_store_copy_out(io->store, request->cells[run.first].slot,
+				  rf_block_offset(io->common, iter), request->bio, iter);
+	}
+}
+
+/* From both devices. Only private pages keep the origin's copy, which may be old, from the caller. */
+static __maybe_unused bool reads_a_block_twice(const struct rf_plan *plan)
+{
+	const u32 both = RF_CELL_STORE | RF_CELL_ORIGIN;
+	struct rf_run run = {};
+
+	return rf_plan_next_run(plan, both, both, false, &run);
+}
+
+/* Any other read is tried again after an error of the store. */
+static bool needs_the_store(const struct rf_request *request)
+{
+	return request->bypass &&
+	       (request->stored.reserve || count_slots(&request->plan, RF_CELL_STORE, true));
+}
+
+static void submit(struct rf_request *request)
+{
+	struct bio *data = request->buffer.bio ?: request->bio;
+
+	/* Only a read that holds its range lock and fills nothing may wait for the reserve. */
+	if (!rf_verify_prepare(request, RF_CELL_STORE, request->careful)) {
+		if (request->careful)
+			rf_request_reserve(request, submit);
+		else
+			retry(request, true);
+		return;
+	}
+	WRITE_ONCE(request->dispensable, !needs_the_store(request));
+	if (!rf_store_holds_data(rf_request_io(request)->store)) {
+		if (request->bio)
+			rf_request_pass_on(request);
+	} else if (data) {
+		RF_DEBUG_WARN_ON(!request->buffer.bio && reads_a_block_twice(&request->plan));
+		rf_request_origin_io(request, RF_CELL_ORIGIN, data, REQ_OP_READ);
+		read_hits(request);
+	}
+	rf_request_then(request, data_arrived);
+}
+
+static bool brings_data(const struct rf_plan *plan)
+{
+	return plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE | RF_CELL_STAGED);
+}
+
+/* False if memory is short. The pool lends its pages as the plan is decided. */
+static bool decide_with_pages(struct rf_request *request)
+{
+	struct rf_io *io = rf_request_io(request);
+	struct rf_plan *plan = &request->plan;
+
+	if (rf_has_pool(&io->core) && !rf_buffer_open(&request->buffer, plan))
+		return false;
+	rf_plan_decide(plan, true);
+	if (brings_data(plan) && rf_store_holds_data(io->store))
+		return rf_buffer_create(&request->buffer, plan, RF_CELL_ORIGIN);
+	rf_buffer_destroy(&request->buffer, plan);
+	return true;
+}
+
+static void decide_without_pages(struct rf_request *request)
+{
+	rf_plan_abandon(&request->plan);
+	rf_plan_decide(&request->plan, false);
+}
+
+/* Whether it would read more than its caller has asked for, where the origin has failed before. */
+static bool would_risk_bad_sector(const struct rf_request *request)
+{
+	const struct rf_io *io = rf_request_io(request);
+
+	return rf_origin_may_be_bad(io->origin, request->plan.range) &&
+	       (!request->bio ||
+		bio_sectors(request->bio) < rf_sectors(io->common, request->plan.range.count));
+}
+
+static void decide_and_submit(struct rf_request *request)
+{
+	struct rf_io *io = rf_request_io(request);
+	struct rf_plan *plan = &request->plan;
+
+	if (rf_mode(io->common) == RF_MODE_PASSTHROUGH || would_risk_bad_sector(request)) {
+		decide_without_pages(request);
+	} else if (!decide_with_pages(request)) {
+		decide_without_pages(request);
+		rf_count(&io->core, RF_BYPASSES, rf_plan_count(plan, RF_CELL_ORIGIN));
+	}
+	if (!brings_data(plan))
+		rf_request_unlock(request);
+	submit(request);
+}
+
+/* Whether it may fill an empty slot, or find a block in the staging pool or leave one there. */
+static bool needs_range_lock(const struct rf_request *request)
+{
+	const struct rf_plan *plan = &request->plan;
+	u32 needed = rf_has_pool(plan->core) && !request->bypass ? 0 : RF_CELL_SLOT;
+	struct rf_run run = {};
+
+	return rf_plan_next_run(plan, needed | RF_CELL_STORE, needed, false, &run);
+}
+
+void rf_read_start(struct rf_request *request)
+{
+	struct rf_range range = request->plan.range;
+
+	if (!request->bio && !request->prompted) {
+		rf_request_lock(request, range, decide_and_submit);
+	} else if (!needs_range_lock(request)) {
+		submit(request);
+	} else if (!rf_request_lock_unless_foreign(request, range, decide_and_submit)) {
+		decide_without_pages(request);
+		submit(request);
+	}
+}
+
+struct rf_request *rf_read_plan_fetch(struct rf_io *io, const struct rf_fetch *fetch,
+				      struct bio *prompter)
+{
+	struct rf_request *request;
+
+	if (!fetch->range.count || rf_mode(io->common) == RF_MODE_PASSTHROUGH ||
+	    rf_origin_may_be_bad(io->origin, fetch->range))
+		return NULL;
+	request = rf_request_try(io, NULL, fetch->range);
+	if (!request)
+		return NULL;
+	rf_request_activate(request);
+	if (prompter) {
+		request->prompted = true;
+		request->ioprio = prompter->bi_ioprio;
+		/* Its bios are charged to the current cgroup, which may be throttled. */
+		request->lock.owner = rf_current_cgroup();
+	}
+	if (rf_plan_fetch(&request->plan, fetch))
+		return request;
+	rf_request_free(request);
+	return NULL;
+}
+
+static void plan_bypass(struct rf_request *request)
+{
+	bool passthrough = rf_mode(rf_request_io(request)->common) == RF_MODE_PASSTHROUGH;
+
+	rf_plan_bypass(&request->plan, request->careful && !passthrough);
+	rf_read_start(request);
 }
 
 /*
  * Goes round the cache, except for dirty blocks: the origin has only their old bytes.
  * A careful read takes the clean ones too, to learn whether the store is to blame.
  */
-static noinline int look_up(struct rf_io *io, struct bio *bio, struct rf_range range)
+static noinline int bypass_cache(struct rf_io *io, struct bio *bio, struct rf_range range)
 {
 	bool careful = rf_per_bio(bio)->careful;
 	struct rf_request *request;
 
-	if (!careful && !rf_dirty_count(io->dirty)) {
-		rf_count(io->common, RF_READ_MISSES, range.count);
-		rf_count(io->common, RF_BYPASSES, range.count);
+	if (!careful && !rf_nr_dirty(&io->core)) {
+		rf_count(&io->core, RF_READ_MISSES, range.count);
+		rf_count(&io->core, RF_BYPASSES, range.count);
 		return rf_io_to_origin(io, bio);
 	}
 
@@ -59,50 +377,54 @@ static noinline int look_up(struct rf_io *io, struct bio *bio, struct rf_range r
 		rf_io_defer(io, bio);
 		return DM_MAPIO_SUBMITTED;
 	}
-	request->lookup = true;
+	request->bypass = true;
 	request->careful = careful;
 	if (careful)
-		rf_request_lock(request, range, find_blocks_and_read);
+		rf_request_lock(request, range, plan_bypass);
 	else
-		find_blocks_and_read(request);
+		plan_bypass(request);
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* Whether a hit can do without a request. Part of a block cannot be verified by itself. */
-static bool can_serve_directly(const struct rf_io *io, const struct bio *bio)
+/* The read stays as it is if there is no memory, or if a wider one might meet a bad sector. */
+static struct rf_request *widen(struct rf_request *request, struct rf_range range)
 {
-	return IS_ALIGNED(bio->bi_iter.bi_sector | bio_sectors(bio), rf_sectors(io->common, 1)) ||
-	       !rf_has_sums(io->sums);
+	struct rf_io *io = rf_request_io(request);
+	struct rf_request *wider;
+
+	if (rf_origin_may_be_bad(io->origin, range))
+		return request;
+	wider = rf_request_try(io, request->bio, range);
+	if (!wider)
+		return request;
+	rf_plan_widen(&wider->plan, &request->plan);
+	rf_request_free(request);
+	return wider;
 }
 
-/* Takes over the pins of @hit. */
-static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-				     struct rf_slot_run hit)
+/* The read began with the slots of @hit. @next has the block after those, if that was accessed. */
+static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_run hit)
 {
-	u32 offset = rf_block_offset(io->common, bio->bi_iter);
-	struct rf_store *store = io->store;
+	struct rf_io *io = rf_plan_io(next);
+	struct rf_range range = rf_bio_blocks(io->common, bio);
+	struct rf_request *request = rf_request_get(io, bio, range), *fetch;
+	struct rf_advice advice;
 
-	if (rf_store_takes_bios(store)) {
-		per_bio->route = RF_ROUTE_STORE;
-		per_bio->store.iter = bio->bi_iter;
-		per_bio->store.hit = hit;
-		per_bio->store.ticket = rf_traffic_begin(&store->traffic, READ);
-		if (io->sums->sets)
-			rf_sums_prefetch(io->sums, hit);
-		bio->bi_iter.bi_sector = rf_store_sector(store, hit.first) + to_sector(offset);
-		/* A device may fail read-ahead at will, which would count against it. */
-		bio->bi_opf &= ~REQ_RAHEAD;
-		bio_set_dev(bio, store->bdev);
-		return DM_MAPIO_REMAPPED;
+	if (!request) {
+		rf_slots_put(&io->core, hit);
+		rf_cells_put(next);
+		rf_per_bio(bio)->bypass = true;
+		return bypass_cache(io, bio, range);
 	}
+	rf_plan_read(&request->plan, rf_plan_take_hit(&request->plan, hit, next), &advice);
+	if (advice.read.count)
+		request = widen(request, advice.read);
 
-	if (rf_store_in_memory(store))
-		rf_store_copy_out(store, hit.first, offset, bio, bio->bi_iter);
-	rf_slots_unpin(io->index, hit);
-	rf_count(io->common, RF_READ_HITS, hit.count);
-	if (!rf_store_in_memory(store))
-		return rf_io_to_origin(io, bio);
-	bio_endio(bio);
+	/* The caller's read goes first, but may end at any time after that, and the cache with it. */
+	fetch = rf_read_plan_fetch(io, &advice.after, bio);
+	rf_read_start(request);
+	if (fetch)
+		rf_read_start(fetch);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -115,10 +437,10 @@ static void read_hit_again(struct rf_io *io, struct bio *bio, int err)
 
 	if (err == -EIO) {
 		for (i = 0; i < hit.count; i++)
-			rf_slot_invalidate(io->index, rf_slot_add(hit.first, i));
+			rf_slot_invalidate(&io->core, rf_slot_add(hit.first, i));
 		rf_io_store_error(io);
 	}
-	rf_slots_unpin(io->index, hit);
+	rf_slots_put(&io->core, hit);
 
 	rf_io_take_back(bio);
 	bio->bi_iter = per_bio->store.iter;
@@ -128,8 +450,8 @@ static void read_hit_again(struct rf_io *io, struct bio *bio, int err)
 
 static void accept_hit(struct rf_io *io, struct rf_slot_run hit)
 {
-	rf_count(io->common, RF_READ_HITS, hit.count);
-	rf_slots_unpin(io->index, hit);
+	rf_count(&io->core, RF_READ_HITS, hit.count);
+	rf_slots_put(&io->core, hit);
 }
 
 static void verify_hit_in_worker(struct rf_io *io, struct bio *bio)
@@ -167,111 +489,57 @@ int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_
 	return DM_ENDIO_INCOMPLETE;
 }
 
-static void wake_fetchers(struct rf_io *io, const struct rf_advice *advice)
+/* Whether a hit can do without a request. Part of a block cannot be verified by itself. */
+static bool can_serve_directly(const struct rf_io *io, const struct bio *bio)
 {
-	if (advice->has_successor)
-		rf_task_wake(io->successor_task, 1);
-	if (advice->wanted_allowed)
-		rf_task_wake(io->index->refetcher, 0);
+	return IS_ALIGNED(bio->bi_iter.bi_sector | bio_sectors(bio), rf_sectors(io->common, 1)) ||
+	       !rf_has_sums(io->sums);
 }
 
-/* The caller's read goes first, but may end at any time after that, and the cache with it. */
-static void start_plan(struct rf_plan *plan, const struct rf_advice *advice)
+/* Takes over the references of @hit. */
+static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
+				     struct rf_slot_run hit)
 {
-	struct rf_request *fetch = NULL;
+	u32 offset = rf_block_offset(io->common, bio->bi_iter);
+	struct rf_store *store = io->store;
 
-	if (advice->after.range.count)
-		fetch = rf_fill_plan_fetch(rf_plan_io(plan), advice->after, rf_request_of(plan)->bio);
-	wake_fetchers(rf_plan_io(plan), advice);
-	if (rf_plan_count(plan, RF_CELL_STORE) == plan->range.count)
-		rf_fill_gather_hits(rf_request_of(plan));
-	else
-		rf_fill_start(rf_request_of(plan));
-	if (fetch)
-		rf_fill_start(fetch);
-}
-
-/* The read began with the slots of @hit. @next has the block after those, if that was accessed. */
-static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_run hit)
-{
-	struct rf_io *io = rf_plan_io(next);
-	struct rf_range range = rf_bio_blocks(io->common, bio);
-	struct rf_request *request = rf_request_get(io, bio, range);
-	u32 accessed = hit.count;
-	struct rf_advice advice;
-	struct rf_plan *plan;
-
-	if (!request) {
-		rf_slots_unpin(io->index, hit);
-		rf_cells_unpin(next);
-		rf_per_bio(bio)->lookup = true;
-		return look_up(io, bio, range);
+	if (rf_store_takes_bios(store)) {
+		per_bio->route = RF_ROUTE_STORE;
+		per_bio->store.iter = bio->bi_iter;
+		per_bio->store.hit = hit;
+		per_bio->store.ticket = rf_traffic_begin(&store->traffic, READ);
+		if (io->sums->sets)
+			rf_sums_prefetch(io->sums, hit);
+		bio->bi_iter.bi_sector = rf_store_sector(store, hit.first) + to_sector(offset);
+		/* A device may fail read-ahead at will, which would count against it. */
+		bio->bi_opf &= ~REQ_RAHEAD;
+		bio_set_dev(bio, store->bdev);
+		return DM_MAPIO_REMAPPED;
 	}
-	rf_plan_for_bio(&request->plan, rf_per_bio(bio));
-	rf_driver_take_pins(&request->plan, 0, hit);
-	request->plan.outcome = next->outcome;
-	if (next->cells->flags)
-		accessed += rf_plan_move(&request->plan, next).count;
 
-	plan = rf_plan_read(&request->plan, accessed, io->common->nr_blocks, &advice);
-	if (plan != &request->plan)
-		rf_request_free(request);
-	start_plan(plan, &advice);
+	if (rf_store_in_memory(store))
+		rf_store_copy_out(store, hit.first, offset, bio, bio->bi_iter);
+	rf_slots_put(&io->core, hit);
+	rf_count(&io->core, RF_READ_HITS, hit.count);
+	if (!rf_store_in_memory(store))
+		return rf_io_to_origin(io, bio);
+	bio_endio(bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* Under the shard's lock: accesses the one block of @next. */
-static void access_next(struct rf_plan *next, struct rf_index_shard *shard, bool first)
-{
-	unsigned int flags = next->access | (first ? 0 : rf_plan_same_line(next, next->range.first));
-	struct rf_index *index = rf_plan_io(next)->index;
-	struct rf_cell *cell = next->cells;
-
-	rf_shard_access(shard->engine, next->range.first, next->size, flags, &next->outcome);
-	if (!rf_is_plain_hit(&next->outcome) || rf_plan_is_gap(next, next->outcome.slot)) {
-		rf_plan_follow_read(next, 0);
-		return;
-	}
-	cell->slot = rf_slot_of(shard, next->outcome.slot);
-	cell->flags = RF_CELL_PINNED | rf_cell_source(rf_slot_pin(index, cell->slot));
-}
-
-/* The same. If that block continues @hit, and the planner need not hear of it, it moves there. */
-static bool extend_hit(struct rf_slot_run *hit, struct rf_plan *next, struct rf_index_shard *shard)
-{
-	struct rf_cell *cell = next->cells;
-
-	access_next(next, shard, !hit->count);
-	if (!hit->count)
-		hit->first = cell->slot;
-	if ((cell->flags & (RF_CELL_STORE | RF_CELL_FIRST_USE)) != RF_CELL_STORE ||
-	    cell->slot != rf_slot_add(hit->first, hit->count))
-		return false;
-	cell->flags = 0;
-	hit->count++;
-	return true;
-}
-
 /* Goes on block by block from the repeats in @hit, up to @run blocks. Unlocks the shard. */
-static noinline int read_on(struct rf_io *io, struct bio *bio, struct rf_index_shard *shard,
+static noinline int read_on(struct rf_io *io, struct bio *bio, struct rf_core_shard *shard,
 			    struct rf_slot_run hit, u32 run, bool valid)
 	__releases(&shard->lock)
 {
 	struct rf_range range = rf_bio_blocks(io->common, bio);
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 	struct rf_cell cell = {};
-	struct rf_plan next = {
-		.driver = &io->driver,
-		.cells = &cell,
-		.range.count = 1,
-		.shard = shard - io->index->shards,
-	};
+	struct rf_plan next = { .shard = shard };
 
-	per_bio->access |= rf_planner_continues(io->driver.planner, range.first);
-	rf_plan_for_bio(&next, per_bio);
-	do
-		next.range.first = rf_block_add(range.first, hit.count);
-	while (hit.count < run && extend_hit(&hit, &next, shard));
+	rf_plan_init(&next, &io->core, &cell, (struct rf_range){ range.first, 1 });
+	rf_plan_describe(&next, per_bio->size, per_bio->access);
+	hit = rf_extend_hit(&next, hit, run);
 	spin_unlock(&shard->lock);
 
 	if (valid && hit.count == range.count && can_serve_directly(io, bio))
@@ -282,17 +550,17 @@ static noinline int read_on(struct rf_io *io, struct bio *bio, struct rf_index_s
 int rf_read_map(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
 		struct rf_range range)
 {
-	struct rf_index_shard *shard;
+	struct rf_core_shard *shard;
 	struct rf_slot_run hit;
 	bool valid;
 	u32 run;
 
-	if (unlikely(per_bio->lookup))
-		return look_up(io, bio, range);
+	if (unlikely(per_bio->bypass))
+		return bypass_cache(io, bio, range);
 
-	shard = rf_route(io->index, range.first, range.count, &run);
+	shard = rf_route(&io->core, range.first, range.count, &run);
 	spin_lock(&shard->lock);
-	hit = rf_pin_repeats(io->index, shard, range.first, run, &valid);
+	hit = rf_get_repeats(&io->core, shard, range.first, run, &valid);
 	if (!valid || hit.count < range.count || !can_serve_directly(io, bio))
 		return read_on(io, bio, shard, hit, run, valid);
 	spin_unlock(&shard->lock);

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Requests, and the bios that they send.
+ * The ways on for a caller's bio: straight to the origin, to a worker, or into a request.
  *
- * Such a bio is a clone. The first two lie in its request. The others are freed
- * as they end, with no worker's help. So their pool always refills, and the
- * bioset's rescuer sends on any that map has queued behind itself. Requests
- * need workers, so nobody waits for their pool.
+ * The bios that a request sends are clones. The first two lie in the request.
+ * The others are freed as they end, with no worker's help. So their pool always
+ * refills, and the bioset's rescuer sends on any that map has queued behind itself.
+ * Requests need workers, so nobody waits for their pool.
  */
 
 #include <linux/slab.h>
@@ -29,6 +29,68 @@
 
 /* What a clone keeps of the caller's flags. Others, such as REQ_ALLOC_CACHE, are about its bio. */
 #define HINTS (REQ_SYNC | REQ_META | REQ_PRIO | REQ_IDLE | REQ_BACKGROUND | REQ_SWAP)
+
+int rf_io_to_origin(struct rf_io *io, struct bio *bio)
+{
+	struct rf_per_bio *per_bio = rf_per_bio(bio);
+
+	per_bio->route = RF_ROUTE_ORIGIN;
+	bio_set_dev(bio, io->origin->bdev);
+	rf_origin_begin(io->origin, &per_bio->origin, bio, false, false);
+	return DM_MAPIO_REMAPPED;
+}
+
+void rf_io_defer(struct rf_io *io, struct bio *bio)
+{
+	unsigned long flags;
+
+	/* Once the lock is dropped, @bio may end and the cache go away. */
+	spin_lock_irqsave(&io->deferred.lock, flags);
+	bio_list_add(&io->deferred.bios, bio);
+	queue_delayed_work(io->common->workers.io_queue, &io->deferred.work, 1);
+	spin_unlock_irqrestore(&io->deferred.lock, flags);
+}
+
+void rf_io_read_again(struct rf_io *io, struct bio *bio, bool careful)
+{
+	rf_per_bio(bio)->bypass = true;
+	rf_per_bio(bio)->careful = careful;
+	rf_io_defer(io, bio);
+}
+
+static void run_step(struct work_struct *work)
+{
+	struct rf_per_bio *per_bio = container_of(work, struct rf_per_bio, work);
+
+	per_bio->step(per_bio->io, dm_bio_from_per_bio_data(per_bio, sizeof(*per_bio)));
+}
+
+void rf_io_hand_over(struct rf_io *io, struct bio *bio,
+		     void (*step)(struct rf_io *io, struct bio *bio))
+{
+	struct rf_per_bio *per_bio = rf_per_bio(bio);
+
+	per_bio->io = io;
+	per_bio->step = step;
+	INIT_WORK(&per_bio->work, run_step);
+	queue_work(io->common->workers.io_queue, &per_bio->work);
+}
+
+void rf_io_take_back(struct bio *bio)
+{
+	rf_per_bio(bio)->route = RF_ROUTE_NONE;
+	bio->bi_flags = rf_per_bio(bio)->flags;
+	/* A split leaves no completions remaining. */
+	atomic_set(&bio->__bi_remaining, 1);
+}
+
+int rf_io_end_later(struct rf_io *io, struct bio *bio,
+		    void (*step)(struct rf_io *io, struct bio *bio))
+{
+	rf_io_take_back(bio);
+	rf_io_hand_over(io, bio, step);
+	return DM_ENDIO_INCOMPLETE;
+}
 
 int rf_requests_init(struct rf_io *io)
 {
@@ -67,7 +129,7 @@ static const void *owner_of(const struct rf_request *request)
 static void init_request(struct rf_request *request, struct rf_io *io, struct bio *bio,
 			 struct rf_range range)
 {
-	rf_plan_init(&request->plan, &io->driver, request->cells, range);
+	rf_plan_init(&request->plan, &io->core, request->cells, range);
 	request->bio = bio;
 	if (bio)
 		request->lock.owner = owner_of(request);
@@ -98,6 +160,21 @@ struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_r
 		request->pooled = true;
 	}
 	return request;
+}
+
+struct rf_run rf_request_whole_blocks(const struct rf_request *request)
+{
+	const struct rf_common *common = rf_request_io(request)->common;
+	struct rf_range touched = rf_bio_blocks(common, request->bio);
+	u32 first = rf_range_start(touched) - rf_range_start(request->plan.range);
+	sector_t end = bio_end_sector(request->bio);
+	u32 after = first + touched.count;
+
+	if (rf_block_offset(common, request->bio->bi_iter))
+		first++;
+	if (end < common->sectors && !IS_ALIGNED(end, rf_sectors(common, 1)))
+		after--;
+	return (struct rf_run){ first, max(first, after) - first };
 }
 
 void rf_request_activate(struct rf_request *request)
@@ -163,7 +240,7 @@ void rf_request_free(struct rf_request *request)
 	rf_buffer_destroy(&request->stored, &request->plan);
 	if (unlikely(request->buffer.reserve))
 		return_reserve(request, request->buffer.reserve);
-	rf_cells_unpin(&request->plan);
+	rf_cells_put(&request->plan);
 	rf_request_unlock(request);
 	if (unlikely(request->forsaken))
 		atomic_dec(&io->forsaken);
@@ -488,7 +565,7 @@ static void send_to_store(struct rf_request *request, u32 mask, u32 flags, struc
 		if (!bio)
 			return;
 		if (op == REQ_OP_WRITE)
-			rf_count(io->common, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
+			rf_count(&io->core, RF_CACHE_WRITTEN_BYTES, iter.bi_size);
 		submit_to_store(request, bio, request->dispensable && data != request->bio);
 		rf_sums_prefetch(io->sums,
 				 (struct rf_slot_run){ request->cells[run.first].slot, run.count });

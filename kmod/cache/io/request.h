@@ -43,10 +43,8 @@ struct rf_request {
 	bool pooled;
 	bool active;  /* it has a reference to the workers, since it may outlive its bio */
 	bool locked;  /* it holds the range lock, or waits for it */
-	bool lookup;  /* a read that uses the store for dirty blocks alone */
+	bool bypass;  /* a read that uses the store for dirty blocks alone */
 	bool careful; /* or for clean ones too, and then verifies all under the range lock */
-	bool revoked; /* a write that has to wait for the clean log */
-	bool opens;   /* a write that has to open the lines of dirty blocks */
 	bool may_sleep;	 /* the next step is being repeated in a worker; see verify.h */
 	bool dispensable; /* it can do without what it asks of the store; see rf_requests_forsake() */
 	bool forsaken;
@@ -76,6 +74,28 @@ static inline struct rf_io *rf_request_io(const struct rf_request *request)
 	return rf_plan_io(&request->plan);
 }
 
+/* These are for a bio that has no request. */
+
+/* Points the caller's own bio at the origin, and returns DM_MAPIO_REMAPPED. */
+int rf_io_to_origin(struct rf_io *io, struct bio *bio);
+
+/* Any context: maps @bio again on the I/O workqueue, soon. */
+void rf_io_defer(struct rf_io *io, struct bio *bio);
+
+/* Any context: the same for a read that could not be served as planned. */
+void rf_io_read_again(struct rf_io *io, struct bio *bio, bool careful);
+
+/* Any context: runs @step for @bio on the I/O workqueue. */
+void rf_io_hand_over(struct rf_io *io, struct bio *bio,
+		     void (*step)(struct rf_io *io, struct bio *bio));
+
+/* In end_io: undoes what a lower device did to @bio, so that it can be sent or ended again. */
+void rf_io_take_back(struct bio *bio);
+
+/* In end_io: does both for a @step that will end the bio, and returns DM_ENDIO_INCOMPLETE. */
+int rf_io_end_later(struct rf_io *io, struct bio *bio,
+		    void (*step)(struct rf_io *io, struct bio *bio));
+
 int rf_requests_init(struct rf_io *io);
 void rf_requests_exit(struct rf_io *io);
 
@@ -92,7 +112,7 @@ struct rf_request *rf_request_get(struct rf_io *io, struct bio *bio, struct rf_r
 /* Lets it outlive the caller's bio, or the task, on whose behalf this is called. */
 void rf_request_activate(struct rf_request *request);
 
-/* Any context: gives up the pages, the pins, the range lock and the request. */
+/* Any context: gives up the pages, the slots, the range lock and the request. */
 void rf_request_free(struct rf_request *request);
 
 /* Any context: frees it, and then ends the caller's bio if that is still to do. */
@@ -147,6 +167,9 @@ static inline bool rf_request_reads_extra(const struct rf_request *request)
 
 	return !request->bio || (buffer && buffer->bi_iter.bi_size > request->bio->bi_iter.bi_size);
 }
+
+/* The cells whose blocks the caller's bio covers whole. The origin's last block may be short. */
+struct rf_run rf_request_whole_blocks(const struct rf_request *request);
 
 /* Readies the lock for the caller to queue; its grant will run @step on the I/O workqueue. */
 struct rf_range_lock *rf_request_ready_lock(struct rf_request *request, struct rf_range range,

@@ -46,29 +46,22 @@ int rf_verify_hit(struct rf_io *io, struct bio *bio, struct bvec_iter iter, stru
 	return err;
 }
 
-static bool is_covered(const struct rf_plan *plan, u32 pos, const struct bio *bio)
-{
-	const struct rf_common *common = rf_plan_io(plan)->common;
-	rf_block_t block = rf_plan_block(plan, pos);
-	sector_t start = rf_sectors(common, rf_block_nr(block));
-
-	return start >= bio->bi_iter.bi_sector &&
-	       start + to_sector(rf_block_bytes(common, block)) <= bio_end_sector(bio);
-}
-
 bool rf_verify_prepare(struct rf_request *request, u32 flags, bool all)
 {
 	struct rf_plan *plan = &request->plan;
+	struct rf_run whole = {};
 	bool any = false;
 	u32 pos;
 
 	if (!rf_has_sums(rf_plan_io(plan)->sums))
 		return true;
+	if (request->bio && !all)
+		whole = rf_request_whole_blocks(request);
 	for (pos = 0; pos < plan->range.count; pos++) {
 		struct rf_cell *cell = &plan->cells[pos];
 
 		cell->flags &= ~RF_CELL_PRIVATE;
-		if (cell->flags & flags && (all || !is_covered(plan, pos, request->bio))) {
+		if (cell->flags & flags && !rf_run_contains(whole, pos)) {
 			cell->flags |= RF_CELL_PRIVATE;
 			any = true;
 		}
@@ -121,7 +114,7 @@ void rf_cells_blame(struct rf_plan *plan)
 			continue;
 		news |= rf_sums_blame(io->sums, rf_plan_block(plan, pos), cell->slot);
 		/* The origin still has a block that this very plan was to make dirty. */
-		if (rf_slot_state(io->index, cell->slot) & RF_SLOT_DIRTY &&
+		if (rf_slot_state(&io->core, cell->slot) & RF_SLOT_DIRTY &&
 		    !(cell->flags & RF_CELL_DIRTIED))
 			rf_health_set(&io->common->health, RF_DIRTY_LOST);
 	}

@@ -9,19 +9,23 @@
  *
  * With checksums, all that goes to the store is summed from a private copy. To sum a
  * block that is written in part, its slot is first read and verified.
+ *
+ * Each step stands above the one that leads to it, so read this file from its end.
  */
 
-#include "cache/io/opening.h"
 #include "cache/io/verify.h"
-#include "cache/io/write.h"
+
+static bool overwrites_dirty(const struct rf_cell *cell)
+{
+	return (cell->flags & (RF_CELL_STORE | RF_CELL_DIRTIED)) == RF_CELL_STORE;
+}
 
 static void undo_dirtying(struct rf_plan *plan, u32 pos)
 {
 	struct rf_cell *cell = &plan->cells[pos];
 
 	if (cell->flags & RF_CELL_DIRTIED) {
-		rf_dirty_unmark(rf_plan_io(plan)->dirty, rf_plan_shard(plan),
-				rf_plan_block(plan, pos), cell->slot);
+		rf_block_mark_clean(plan->core, plan->shard, rf_plan_block(plan, pos), cell->slot);
 		cell->flags &= ~(RF_CELL_DIRTIED | RF_CELL_STORE);
 	}
 }
@@ -35,7 +39,7 @@ static void keep_sums_of_what_landed(struct rf_plan *plan)
 	for (pos = 0; pos < plan->range.count; pos++) {
 		struct rf_cell *cell = &plan->cells[pos];
 
-		if (rf_overwrites_dirty(cell) && cell->sum &&
+		if (overwrites_dirty(cell) && cell->sum &&
 		    !rf_sums_read_slot(sums, rf_plan_block(plan, pos), cell->slot, &found,
 				       (struct rf_part){}, NULL) && found == cell->sum)
 			rf_sum_set(sums, cell->slot, found, true);
@@ -202,24 +206,11 @@ static void give_up_fills(struct rf_plan *plan)
 {
 	u32 i;
 
-	rf_count(rf_plan_io(plan)->common, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
+	rf_count(plan->core, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
 	rf_plan_abandon(plan);
 	for (i = 0; i < plan->range.count; i++)
 		plan->cells[i].flags &= ~(RF_CELL_FILL | RF_CELL_STAGE);
 	plan->destinations &= ~(RF_CELL_FILL | RF_CELL_STAGE);
-}
-
-/* The cells whose blocks the caller writes whole. The origin's last block may be short. */
-static struct rf_run whole_blocks(const struct rf_request *request)
-{
-	const struct rf_common *common = rf_request_io(request)->common;
-	sector_t end = bio_end_sector(request->bio);
-	u32 first = !!rf_block_offset(common, request->bio->bi_iter);
-	u32 after = request->plan.range.count;
-
-	if (end < common->sectors && !IS_ALIGNED(end, rf_sectors(common, 1)))
-		after--;
-	return (struct rf_run){ first, max(first, after) - first };
 }
 
 static void submit(struct rf_request *request)
@@ -246,13 +237,123 @@ static void submit(struct rf_request *request)
 	}
 }
 
+/*
+ * The line of a dirty block must be opened before that is overwritten; common/dirty.h says why.
+ * That costs a commit. A journal is overwritten in sequence, and would pay one for every write.
+ * So a write that goes on where the last opening ended also opens this many blocks ahead of it.
+ */
+#define OPEN_AHEAD_BLOCKS 128
+
+static bool is_in_closed_line(const struct rf_plan *plan, u32 pos)
+{
+	return overwrites_dirty(&plan->cells[pos]) &&
+	       !(rf_line_notes(plan->core, plan->cells[pos].slot) & RF_LINE_OPEN);
+}
+
+static int begin_opening(struct rf_plan *plan)
+{
+	struct rf_io *io = rf_plan_io(plan);
+	u32 pos, next_line = 0;
+	int err = 0;
+
+	for (pos = 0; !err && pos < plan->range.count; pos++) {
+		rf_block_t block = rf_plan_block(plan, pos);
+
+		if (pos < next_line || !is_in_closed_line(plan, pos))
+			continue;
+		err = rf_sums_before_opening(io->sums, plan->cells[pos].slot) ?:
+		      rf_dirty_begin_opening(io->dirty, block, plan->cells[pos].slot);
+		next_line = pos + BIT(io->core.line_shift) -
+			    rf_line_offset(block, io->core.line_shift);
+	}
+	return err;
+}
+
+static int finish_opening(struct rf_plan *plan, long ticket)
+{
+	int err = 0;
+	u32 pos;
+
+	for (pos = 0; !err && pos < plan->range.count; pos++)
+		if (is_in_closed_line(plan, pos))
+			err = rf_dirty_finish_opening(rf_plan_io(plan)->dirty, plan->cells[pos].slot,
+						      ticket);
+	return err;
+}
+
+/* As a write does, it takes the cleaner's mark off, so that the block stays dirty meanwhile. */
+static void take_if_dirty(struct rf_plan *plan, u32 pos)
+{
+	struct rf_core *core = plan->core;
+	struct rf_cell *cell = &plan->cells[pos];
+
+	if (rf_plan_lookup(plan, pos) & RF_SLOT_DIRTY) {
+		rf_slot_clear(core, cell->slot, RF_SLOT_MARKED);
+		cell->flags |= RF_CELL_STORE;
+	}
+}
+
+/* A locked plan of the blocks after @plan, if that continues a sequence and nobody has them. */
+static struct rf_request *look_ahead(struct rf_plan *plan)
+{
+	struct rf_io *io = rf_plan_io(plan);
+	u64 end = rf_range_end(plan->range);
+	struct rf_range range = rf_range_between(end, end + OPEN_AHEAD_BLOCKS);
+	bool continues = atomic64_xchg(&io->opened_up_to, end) - rf_range_start(plan->range) <
+			 plan->range.count;
+	struct rf_request *ahead = continues ? rf_request_try(io, NULL, range) : NULL;
+
+	if (!ahead)
+		return NULL;
+	if (!rf_request_try_lock(ahead, range)) {
+		rf_request_free(ahead);
+		return NULL;
+	}
+	atomic64_set(&io->opened_up_to, rf_range_end(range));
+	rf_plan_each(&ahead->plan, rf_plan_whole(&ahead->plan), take_if_dirty);
+	return ahead;
+}
+
+/* Sleeps. Opens the lines of the cells that overwrite dirty blocks, with one commit. */
+static int open_lines(struct rf_plan *plan)
+{
+	struct rf_request *ahead = look_ahead(plan);
+	int ahead_err = ahead ? begin_opening(&ahead->plan) : 0;
+	int err = begin_opening(plan);
+	long ticket = rf_dirty_ticket(rf_plan_io(plan)->dirty);
+
+	err = err ?: finish_opening(plan, ticket);
+	if (ahead) {
+		if (!err && !ahead_err)
+			finish_opening(&ahead->plan, ticket);
+		rf_request_free(ahead);
+	}
+	return err;
+}
+
+/* Tells the sealer which lines are overwritten. Returns whether any of those is closed. */
+static bool note_overwrites(struct rf_plan *plan)
+{
+	bool any_closed = false;
+	u32 pos;
+
+	if (!(plan->destinations & RF_CELL_STORE) || !rf_has_sums(rf_plan_io(plan)->sums))
+		return false;
+	for (pos = 0; pos < plan->range.count; pos++) {
+		if (overwrites_dirty(&plan->cells[pos]))
+			rf_line_note(plan->core, plan->cells[pos].slot, RF_LINE_REWRITTEN);
+		any_closed |= is_in_closed_line(plan, pos);
+	}
+	return any_closed;
+}
+
 /* The log must durably have stopped vouching for whatever is about to change. */
 static void commit_and_submit(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
 
-	if ((!request->revoked || !rf_clean_log_await(rf_plan_io(plan)->clean_log, plan->range)) &&
-	    (!request->opens || !rf_open_lines(plan))) {
+	if ((!plan->revoked || !rf_clean_log_await(rf_plan_io(plan)->clean_log, plan->range)) &&
+	    (!note_overwrites(plan) || !open_lines(plan))) {
 		submit(request);
 		return;
 	}
@@ -263,8 +364,15 @@ static void commit_and_submit(struct rf_request *request)
 
 static void plan_and_submit(struct rf_request *request)
 {
-	rf_plan_write(&request->plan, whole_blocks(request));
-	if (unlikely(request->revoked || request->opens))
+	struct rf_io *io = rf_request_io(request);
+	enum rf_mode mode = rf_mode(io->common);
+	struct rf_plan *plan = &request->plan;
+
+	/* The first dirty block wakes the cleaner, which must not take this moment for a pause. */
+	if (mode == RF_MODE_WRITEBACK)
+		WRITE_ONCE(io->dirty->last_write, jiffies);
+	rf_plan_write(plan, rf_request_whole_blocks(request), mode);
+	if (unlikely(note_overwrites(plan) || (plan->revoked && READ_ONCE(io->clean_log->restorable))))
 		rf_request_defer(request, commit_and_submit);
 	else
 		submit(request);
@@ -276,7 +384,7 @@ int rf_write_map(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
 	struct rf_request *request = rf_request_get(io, bio, range);
 
 	if (request) {
-		rf_plan_for_bio(&request->plan, per_bio);
+		rf_plan_describe(&request->plan, per_bio->size, per_bio->access);
 		rf_request_lock(request, range, plan_and_submit);
 	} else {
 		rf_io_defer(io, bio);

@@ -47,7 +47,7 @@ void rf_meter_init(struct rf_meter *meter, u32 block_size);
 /*
  * Locked. A successful read of @bytes at byte @offset of the origin, for any
  * purpose, was submitted at @start_ns and has just ended. True if meter->cost
- * has been worked out again, for rf_around_set_cost().
+ * has been worked out again.
  */
 bool rf_meter_read(struct rf_meter *meter, u64 offset, u32 bytes, u64 start_ns, u64 end_ns);
 

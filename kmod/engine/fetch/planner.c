@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Joins the sources, the ledger and the origin's costs. See planner.h. */
+/* The price of a write, the ledger, and the advice that follows a miss. See planner.h. */
 
 #include <linux/errno.h>
 #include <linux/kernel.h>
@@ -18,6 +18,30 @@
 
 #define MAX_PAIRS 16384
 
+#define DAY_S 86400
+
+/* The price doubles for each such part of the budget that is overspent. */
+#define STEP_SHARE 256
+
+/* At this many doublings, nothing more is stored. */
+#define BUDGET_EXHAUSTED 8
+
+/* A new source, or one that has paid, can lose this much before it is stopped. */
+#define MAX_BALANCE_NS 250000000
+
+/* Probes get one part in this many of the time that is spent on misses. */
+#define PROBE_SHARE 256
+
+/* A caller's time counts this many times as much as the origin's, which is often idle. */
+#define WAITING_WEIGHT 2
+
+const char *const rf_source_names[RF_NR_SOURCES] = {
+	[RF_SOURCE_AROUND] = "around",
+	[RF_SOURCE_STREAM] = "stream",
+	[RF_SOURCE_SUCCESSOR] = "successor",
+	[RF_SOURCE_WANTED] = "wanted",
+};
+
 u32 rf_pool_blocks(u64 setting, u64 capacity, u32 block_bytes)
 {
 	u32 bytes = min_t(u64, setting, RF_MAX_STAGING_BYTES);
@@ -30,8 +54,7 @@ static u32 widest_read(const struct rf_planner_config *config)
 	return clamp_t(u32, RF_AROUND_MAX_BYTES / config->block_size, 1, RF_AROUND_MAX_WIDTH);
 }
 
-/* Without a pool, the staging list is as long as the usual pool would be. */
-static u32 staging_room(const struct rf_planner_config *config)
+u32 rf_staging_room(const struct rf_planner_config *config)
 {
 	if (config->pool_blocks)
 		return config->pool_blocks;
@@ -39,12 +62,10 @@ static u32 staging_room(const struct rf_planner_config *config)
 }
 
 static void layout(const struct rf_planner_config *config, struct rf_arena *arena,
-		   struct rf_staging *staging, struct rf_around *around,
-		   struct rf_successors *successors)
+		   struct rf_around *around, struct rf_successors *successors)
 {
-	u32 room = staging_room(config);
+	u32 room = rf_staging_room(config);
 
-	rf_staging_layout(staging, arena, room);
 	rf_around_layout(around, arena, room,
 			 clamp_t(u32, room / WIDTH_SHARE, 1, widest_read(config)));
 	rf_successors_layout(successors, arena, min_t(u64, config->capacity, MAX_PAIRS));
@@ -54,10 +75,9 @@ u64 rf_planner_size(const struct rf_planner_config *config)
 {
 	struct rf_successors successors;
 	struct rf_arena arena = {};
-	struct rf_staging staging;
 	struct rf_around around;
 
-	layout(config, &arena, &staging, &around, &successors);
+	layout(config, &arena, &around, &successors);
 	return arena.used;
 }
 
@@ -65,16 +85,18 @@ int rf_planner_init(struct rf_planner *planner, struct rf_engine *engine,
 		    const struct rf_planner_config *config)
 {
 	struct rf_arena arena = { .base = vzalloc(rf_planner_size(config)) };
+	enum rf_source source;
 
 	planner->engine = engine;
 	planner->config = *config;
-	planner->max_width = min(staging_room(config), widest_read(config));
-	planner->max_reach = min(2 * staging_room(config) / WIDTH_SHARE, widest_read(config));
+	planner->max_width = min(rf_staging_room(config), widest_read(config));
+	planner->max_reach = min(2 * rf_staging_room(config) / WIDTH_SHARE, widest_read(config));
 	planner->memory = arena.base;
-	layout(config, &arena, &planner->staging, &planner->around, &planner->successors);
+	layout(config, &arena, &planner->around, &planner->successors);
 	rf_scan_init(&planner->scan, config->capacity, config->block_size);
 	rf_meter_init(&planner->meter, config->block_size);
-	rf_ledger_init(&planner->ledger);
+	for (source = 0; source < RF_NR_SOURCES; source++)
+		planner->ledger.balances[source] = MAX_BALANCE_NS;
 	return arena.base ? 0 : -ENOMEM;
 }
 
@@ -95,7 +117,7 @@ static u32 ns_to_cost(const struct rf_planner *planner, u64 ns)
 	return min_t(u64, div64_u64(ns * RF_COST_ONE + unit - 1, unit), RF_PROHIBITIVE_PRICE);
 }
 
-/* Until the origin is known to seek, nothing tells one block's worth from another's. */
+/* Until the origin is known to seek, nothing tells what one block saves from what another does. */
 static u32 price_of_a_write(const struct rf_planner *planner)
 {
 	unsigned int doublings = planner->budget.doublings;
@@ -103,7 +125,7 @@ static u32 price_of_a_write(const struct rf_planner *planner)
 
 	if (planner->tuning.write_price != RF_PRICE_AUTO)
 		price = ns_to_cost(planner, (u64)planner->tuning.write_price * NS_PER_US);
-	if (doublings == RF_BUDGET_EXHAUSTED)
+	if (doublings == BUDGET_EXHAUSTED)
 		return RF_PROHIBITIVE_PRICE;
 	if (doublings)
 		price = max_t(u32, price, RF_AUTO_PRICE) << doublings;
@@ -129,7 +151,8 @@ void rf_planner_tune(struct rf_planner *planner, const struct rf_planner_tuning 
 {
 	if (planner->tuning.scan_limit != tuning->scan_limit)
 		rf_scan_set(&planner->scan, tuning->scan_limit);
-	rf_budget_set(&planner->budget, tuning->write_budget);
+	if (planner->budget.bytes_a_day != tuning->write_budget)
+		planner->budget = (struct rf_budget){ .bytes_a_day = tuning->write_budget };
 	planner->tuning = *tuning;
 	publish_costs(planner);
 }
@@ -149,10 +172,72 @@ void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64
 		rf_planner_fix_cost(planner, NULL);
 }
 
+/* What @seconds allow, up to a day's worth. */
+static s64 allowance(const struct rf_budget *budget, u64 seconds)
+{
+	return mul_u64_u64_div_u64(budget->bytes_a_day, min_t(u64, seconds, DAY_S), DAY_S);
+}
+
+static void update_budget(struct rf_budget *budget, u64 now_s, u64 written)
+{
+	u64 step;
+
+	if (budget->started)
+		budget->overspent += written - budget->written -
+				     allowance(budget, now_s - budget->now_s);
+	else
+		budget->since_s = now_s;
+	budget->started = true;
+	budget->now_s = now_s;
+	budget->written = written;
+	budget->overspent = max(budget->overspent, -allowance(budget, DAY_S));
+
+	step = allowance(budget, now_s - budget->since_s) / STEP_SHARE + 1;
+	budget->doublings = min_t(u64, div64_u64(max_t(s64, budget->overspent, 0) + step - 1, step),
+				  BUDGET_EXHAUSTED);
+}
+
 void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written)
 {
-	rf_budget_update(&planner->budget, now_s, written);
+	if (planner->budget.bytes_a_day == RF_NO_BUDGET)
+		return;
+	update_budget(&planner->budget, now_s, written);
 	publish_costs(planner);
+}
+
+void rf_planner_charge(struct rf_planner *planner, enum rf_source source, u32 blocks, u64 ns)
+{
+	planner->ledger.accounts[source].blocks += blocks;
+	planner->ledger.accounts[source].cost_ns += ns;
+	planner->ledger.balances[source] -= ns;
+}
+
+static void deposit(s64 *balance, u64 ns)
+{
+	*balance = min_t(s64, *balance + ns, MAX_BALANCE_NS);
+}
+
+/* A caller has used @blocks of @source for the first time, and was spared @ns. */
+static void credit(struct rf_ledger *ledger, enum rf_source source, u32 blocks, u64 ns)
+{
+	ledger->accounts[source].hits += blocks;
+	ledger->accounts[source].saved_ns += ns;
+	deposit(&ledger->balances[source], ns * WAITING_WEIGHT);
+}
+
+/* A caller has spent @ns on a miss. */
+static void allow_probes(struct rf_ledger *ledger, u64 ns)
+{
+	enum rf_source source;
+
+	for (source = 0; source < RF_NR_SOURCES; source++)
+		deposit(&ledger->balances[source], ns / PROBE_SHARE);
+}
+
+/* This needs no lock. */
+static bool is_in_credit(const struct rf_planner *planner, enum rf_source source)
+{
+	return READ_ONCE(planner->ledger.balances[source]) > 0;
 }
 
 /* Where seeks cost nothing, no speculation can pay. */
@@ -162,17 +247,16 @@ static bool speculates(const struct rf_planner *planner)
 	       READ_ONCE(planner->cost.seek_ns);
 }
 
-static bool may_read_alone(const struct rf_planner *planner, enum rf_source source)
+static bool may_read(const struct rf_planner *planner, enum rf_source source)
 {
-	return planner->config.reads_alone && speculates(planner) &&
-	       rf_ledger_allows(&planner->ledger, source);
+	return speculates(planner) && is_in_credit(planner, source);
 }
 
 /* Demand rollover leaves an idle origin alone. */
 static bool may_read_successor(const struct rf_planner *planner)
 {
 	return rf_engine_rollover(planner->engine) != RF_ROLLOVER_DEMAND &&
-	       may_read_alone(planner, RF_SOURCE_SUCCESSOR);
+	       may_read(planner, RF_SOURCE_SUCCESSOR);
 }
 
 u32 rf_planner_width(const struct rf_planner *planner)
@@ -198,7 +282,7 @@ static void advise_around(const struct rf_planner *planner, const struct rf_miss
 	start = div_u64(rf_range_start(miss->absent), width) * width;
 	end = div_u64(rf_range_end(miss->absent) + width - 1, width) * width;
 
-	if (planner->config.reads_alone && rf_range_end(miss->absent) == asked_end &&
+	if (rf_range_end(miss->absent) == asked_end &&
 	    (end - asked_end) * READ_ONCE(planner->cost.block_ns) > READ_ONCE(planner->cost.next_ns)) {
 		advice->after = (struct rf_fetch){ .range = rf_range_between(asked_end, end),
 						   .source = RF_SOURCE_AROUND };
@@ -210,7 +294,7 @@ static void advise_around(const struct rf_planner *planner, const struct rf_miss
 static void advise_stream(struct rf_planner *planner, struct rf_range request,
 			  struct rf_advice *advice)
 {
-	u32 reach = may_read_alone(planner, RF_SOURCE_STREAM) ? planner->max_reach : 0;
+	u32 reach = may_read(planner, RF_SOURCE_STREAM) ? planner->max_reach : 0;
 	struct rf_range ahead = rf_runahead_follow(&planner->runahead, request, reach);
 
 	if (ahead.count && rf_range_end(ahead) > rf_range_end(advice->after.range))
@@ -224,10 +308,9 @@ static void settle_positioning(struct rf_planner *planner, const struct rf_miss 
 	u64 ns = near ? planner->cost.next_ns : planner->cost.seek_ns;
 
 	if (miss->absent.count)
-		rf_ledger_allow_probes(&planner->ledger,
-				       ns + (u64)miss->absent.count * planner->cost.block_ns);
+		allow_probes(&planner->ledger, ns + (u64)miss->absent.count * planner->cost.block_ns);
 	else if (miss->source != RF_USED)
-		rf_ledger_credit(&planner->ledger, miss->source, 0, ns);
+		credit(&planner->ledger, miss->source, 0, ns);
 }
 
 void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
@@ -237,10 +320,10 @@ void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
 	enum rf_source source;
 
 	for (source = 0; miss->source != RF_USED && source < RF_NR_SOURCES; source++)
-		rf_ledger_credit(&planner->ledger, source, miss->first_uses[source],
-				 (u64)miss->first_uses[source] * planner->cost.block_ns);
+		credit(&planner->ledger, source, miss->first_uses[source],
+		       (u64)miss->first_uses[source] * planner->cost.block_ns);
 	settle_positioning(planner, miss, stream);
-	if (speculates(planner) && !(stream && may_read_alone(planner, RF_SOURCE_STREAM)))
+	if (speculates(planner) && !(stream && may_read(planner, RF_SOURCE_STREAM)))
 		rf_around_learn(&planner->around, miss->missed, &planner->cost);
 	advice->has_successor = rf_successors_follow(&planner->successors, miss->missed) &&
 				may_read_successor(planner);
@@ -267,21 +350,6 @@ bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
 
 bool rf_planner_allows_wanted(struct rf_planner *planner)
 {
-	planner->wanted_waits = planner->config.reads_alone &&
-				!rf_ledger_allows(&planner->ledger, RF_SOURCE_WANTED);
+	planner->wanted_waits = !is_in_credit(planner, RF_SOURCE_WANTED);
 	return !planner->wanted_waits;
-}
-
-void rf_planner_note_refetch(struct rf_planner *planner, struct rf_range range)
-{
-	rf_ledger_charge(&planner->ledger, RF_SOURCE_WANTED, range.count,
-			 planner->cost.seek_ns + (u64)range.count * planner->cost.block_ns);
-}
-
-void rf_planner_list_refetched(struct rf_planner *planner, rf_block_t block)
-{
-	if (planner->config.pool_blocks)
-		return;
-	rf_staging_remove(&planner->staging, block);
-	rf_staging_add(&planner->staging, block, RF_SOURCE_WANTED);
 }

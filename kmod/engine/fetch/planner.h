@@ -1,39 +1,85 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The planner decides what is fetched, and at what price a block is stored. It holds
- * all that is learnt about whole requests, as opposed to single blocks:
+ * The planner decides what is fetched, and at what price a block is stored. It holds all
+ * that is learnt about whole requests, as opposed to single blocks:
  *
  *	cost.h		what the origin's reads cost
  *	scan.h		which runs are scans
- *	around.h, runahead.h, successors.h	the sources of speculative reads
- *	ledger.h	what each source has saved and cost
- *	staging.h	which blocks they have brought
- *	budget.h	how far the store's writes have run ahead of their limit
+ *	sources.h	what callers are likely to read next
+ *	the ledger	what each source has saved and cost
+ *	the budget	how far the store's writes have run ahead of their limit
  *
- * A driver, which is the module or the simulator, shows it each request with
- * rf_planner_observe(), and then makes a plan for that request: see plan.h.
+ * A new source has a name in enum rf_source and its state in struct rf_planner. It learns
+ * in rf_planner_learn() and proposes in rf_planner_advise(), which see the reads that the
+ * store missed. The core then fetches its blocks, and the ledger scores it.
  *
- * A new source is a file beside these, with a name in ledger.h and its state in struct
- * rf_planner. It learns in rf_planner_learn() and proposes in rf_planner_advise(), which
- * see the reads that the store missed. Both drivers then fetch its blocks, and the ledger
- * scores it.
- *
- * The driver serialises the calls marked "locked" with one lock, for which no request waits:
- * one that finds it busy teaches nothing, but is still advised. The scan detector and each
- * part of the staging list have locks of their own. None is ever held with a shard's. Calls
- * marked "any time" need no lock. Only init and exit sleep.
+ * The core serialises the calls marked "locked" with one lock, for which no request waits:
+ * one that finds it busy teaches nothing, but is still advised. Calls marked "any time"
+ * need no lock. Only init and exit sleep.
  */
 #ifndef RF_ENGINE_FETCH_PLANNER_H
 #define RF_ENGINE_FETCH_PLANNER_H
 
 #include "engine/engine.h"
-#include "engine/fetch/around.h"
-#include "engine/fetch/budget.h"
-#include "engine/fetch/runahead.h"
 #include "engine/fetch/scan.h"
-#include "engine/fetch/staging.h"
-#include "engine/fetch/successors.h"
-#include "engine/fetch/tuning.h"
+#include "engine/fetch/sources.h"
+
+/* The special values of the keys write_price, write_budget and staging. */
+#define RF_PRICE_AUTO (~0U)
+#define RF_NO_BUDGET 0
+#define RF_STAGING_OFF 0
+#define RF_STAGING_AUTO (~0ULL)
+#define RF_MAX_STAGING_BYTES (64U << 20)
+
+enum rf_source {
+	RF_SOURCE_AROUND,    /* the neighbours of a miss */
+	RF_SOURCE_STREAM,    /* what lies ahead of a sequential run */
+	RF_SOURCE_SUCCESSOR, /* what followed this miss before */
+	RF_SOURCE_WANTED,    /* what the governor holds and the real cache does not */
+	RF_NR_SOURCES
+};
+
+/* In place of a source: a caller has used the block. */
+#define RF_USED RF_NR_SOURCES
+
+extern const char *const rf_source_names[RF_NR_SOURCES];
+
+/* What a source has done. */
+struct rf_account {
+	u64 blocks;
+	u64 hits;
+	u64 saved_ns;
+	u64 cost_ns;
+};
+
+/*
+ * The ledger scores each source of speculative reads. A source is charged the origin
+ * time that its reads take, and credited with the waiting that callers are spared
+ * when they use its blocks. Both come from the origin's measured costs.
+ *
+ * A source may read while its balance is positive. One that has run out gets a
+ * small share of the time that callers spend on misses, so it goes on with a
+ * trickle of probes, and comes back when those pay.
+ */
+struct rf_ledger {
+	struct rf_account accounts[RF_NR_SOURCES];
+	s64 balances[RF_NR_SOURCES];
+};
+
+/*
+ * The write budget holds the store's writes to so many bytes a day, by raising the price
+ * of a write while they run ahead of it. The blocks that save least are therefore the first
+ * to be declined. What is not spent is kept for up to a day. Zeroed, it has no limit.
+ */
+struct rf_budget {
+	u64 bytes_a_day;
+	bool started;
+	u64 since_s;   /* when it started */
+	u64 now_s;     /* of the latest update */
+	u64 written;   /* by then */
+	s64 overspent; /* in bytes; negative for savings */
+	unsigned int doublings; /* of the price */
+};
 
 /* What is fixed when the planner is made. */
 struct rf_planner_config {
@@ -42,7 +88,14 @@ struct rf_planner_config {
 	u32 line_shift;
 	u32 pool_blocks; /* 0 without a staging pool; see rf_pool_blocks() */
 	bool wears;	  /* the store is a device; otherwise a write is free unless the user says */
-	bool reads_alone; /* it may ask for reads that no caller waits for, as in the module */
+};
+
+/* What can change while it runs. */
+struct rf_planner_tuning {
+	u32 read_around;  /* see sources.h */
+	u32 write_price;  /* in microseconds, or RF_PRICE_AUTO */
+	u64 scan_limit;	  /* see scan.h */
+	u64 write_budget; /* in bytes a day and below 2^62, or RF_NO_BUDGET */
 };
 
 struct rf_planner {
@@ -62,16 +115,16 @@ struct rf_planner {
 	struct rf_runahead runahead;
 	struct rf_successors successors;
 	struct rf_ledger ledger;
-	struct rf_staging staging;
 	struct rf_budget budget;
 	bool wanted_waits; /* for the ledger */
 	void *memory;
 };
 
-/* A speculative read. */
+/* A read that no caller has asked for. */
 struct rf_fetch {
 	struct rf_range range; /* its count is 0 if there is none */
-	enum rf_source source;
+	unsigned int source;   /* or RF_USED for a warm start, which is no speculation */
+	bool admitted; /* its lines are resident already, and wait for their data */
 	bool idle; /* no caller has just been there, so it needs a seek of its own */
 	bool fills_gaps; /* blocks whose line is resident go there, and not to the pool */
 };
@@ -95,6 +148,9 @@ struct rf_advice {
 /* The blocks in a staging pool of @setting, if each takes @block_bytes of RAM. It may be 0. */
 u32 rf_pool_blocks(u64 setting, u64 capacity, u32 block_bytes);
 
+/* How many blocks the staging list names. Without a pool, as many as the usual pool would hold. */
+u32 rf_staging_room(const struct rf_planner_config *config);
+
 /* The bytes that rf_planner_init() allocates. */
 u64 rf_planner_size(const struct rf_planner_config *config);
 
@@ -113,26 +169,8 @@ void rf_planner_fix_cost(struct rf_planner *planner, const struct rf_cost *cost)
 void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64 start_ns,
 			  u64 end_ns);
 
-/* Any time. Anything else on the origin has ended. */
-static inline void rf_planner_time_other(struct rf_planner *planner, u64 end_ns)
-{
-	rf_meter_other(&planner->meter, end_ns);
-}
-
-/* Locked. The arguments are those of rf_budget_update(). */
+/* Locked, about once a second. The store has been written @written bytes in all by @now_s. */
 void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written);
-
-/* Any time. False if rf_planner_observe() would do nothing and return 0, as for most requests. */
-static inline bool rf_planner_wants(const struct rf_planner *planner, struct rf_range request)
-{
-	return rf_scan_wants(&planner->scan, request);
-}
-
-/* Under the scan detector's lock, before the accesses of @request. RF_ACCESS_DECLINE for a scan. */
-static inline unsigned int rf_planner_observe(struct rf_planner *planner, struct rf_range request)
-{
-	return rf_scan_observe(&planner->scan, request) ? RF_ACCESS_DECLINE : 0;
-}
 
 /* Any time. RF_ACCESS_STREAM if a read from @block on continues a stream. */
 static inline unsigned int rf_planner_continues(const struct rf_planner *planner, rf_block_t block)
@@ -157,10 +195,7 @@ bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch);
 /* Locked. Whether background rollover may read now. If not, later advice will say when it may. */
 bool rf_planner_allows_wanted(struct rf_planner *planner);
 
-/* Locked. The driver reads @range, which rf_shard_refetch() has admitted, into the store. */
-void rf_planner_note_refetch(struct rf_planner *planner, struct rf_range range);
-
-/* Under its lock in the staging list: @block is one of that range. */
-void rf_planner_list_refetched(struct rf_planner *planner, rf_block_t block);
+/* Locked. @blocks that nobody has asked for are read for @source, which takes the origin @ns. */
+void rf_planner_charge(struct rf_planner *planner, enum rf_source source, u32 blocks, u64 ns);
 
 #endif

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The scan detector. It looks for scans in the requests that touch a checkpoint
- * (see stride.h), so the size of a scan's requests does not matter, and most
- * requests take no lock. That tells only roughly where a scan is. Its trail
- * (see trail.h) then decides which of the requests near there are its own.
+ * The scan detector. It looks for scans in the requests that touch a checkpoint,
+ * so the size of a scan's requests does not matter, and most requests take no lock.
+ * That tells only roughly where a scan is. Its trail then decides which of the
+ * requests near there are its own.
  *
  * A stream is a run of checkpoints touched in ascending order. "recent" is a
  * sample of the cache: the checkpoints that LRU would hold, newest first, each
@@ -15,6 +15,8 @@
  * all for a run that began where the origin begins, as a backup does. Elsewhere
  * it may be a large file amid ordinary work, and must also be long.
  */
+
+#include <linux/blk_types.h>
 #include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/string.h>
@@ -44,6 +46,87 @@
 #define TICKS_PER_STRIDE 16
 
 #define REUSED BIT_ULL(63)
+
+/* What a scan may claim even if it has made no detour so far. */
+#define FREE_DETOURS 8
+
+/* Detours are counted this far beyond the allowance, so that the next one can be larger. */
+#define COUNTED_EXCESS 4096
+
+/* Checkpoints are unevenly spaced, so a need for detours fades over about this many strides. */
+#define MEMORY_STRIDES 8
+
+/*
+ * A scan moves on: its requests continue where earlier ones ended. Its trail remembers the
+ * last few such runs, and any other request is a detour. Scans make detours too, when they
+ * skip holes, overtake themselves or write what they have read, so a scan may claim about
+ * twice as many as it has lately needed. Only reaching a new stride renews that allowance.
+ * A scan that has ended therefore soon claims nothing, whatever else happens where it stood.
+ */
+static u64 allowance(const struct rf_trail *trail)
+{
+	return FREE_DETOURS + 2ULL * trail->usual_detours;
+}
+
+/* The scan has reached a new stride. */
+static void trail_advance(struct rf_trail *trail)
+{
+	u32 remembered = trail->usual_detours - DIV_ROUND_UP(trail->usual_detours, MEMORY_STRIDES);
+
+	trail->usual_detours = max(trail->detours, remembered);
+	trail->detours = 0;
+}
+
+/* Whether there have been so many detours that requests need no longer be shown. */
+static bool trail_abandoned(const struct rf_trail *trail)
+{
+	return trail->detours > allowance(trail) + COUNTED_EXCESS;
+}
+
+/* The index of the run that @block lies in or follows, or RF_TRAIL_RUNS. */
+static unsigned int find_run(const struct rf_trail *trail, u64 block)
+{
+	unsigned int i = 0;
+
+	while (i < RF_TRAIL_RUNS && (block < trail->runs[i].first || block > trail->runs[i].end))
+		i++;
+	return i;
+}
+
+/* Puts a run first, in place of the one at @index. */
+static void replace_run(struct rf_trail *trail, unsigned int index, u64 first, u64 end)
+{
+	memmove(trail->runs + 1, trail->runs, index * sizeof(*trail->runs));
+	trail->runs[0] = (struct rf_trail_run){ first, end };
+	trail->parts = 1;
+}
+
+/* Requests smaller than a block move on within it, at most once for each of its sectors. */
+static bool is_next_part(const struct rf_trail *trail, u64 end, u32 block_size)
+{
+	return end == trail->runs[0].end && trail->parts < block_size >> SECTOR_SHIFT;
+}
+
+/* Shows it a request near the scan's end. True if that is taken to be the scan's. */
+static bool trail_claims(struct rf_trail *trail, struct rf_range request, u32 block_size)
+{
+	u64 start = rf_range_start(request), end = rf_range_end(request);
+	unsigned int index = find_run(trail, start);
+
+	if (is_next_part(trail, end, block_size)) {
+		trail->parts++;
+		return true;
+	}
+	if (index < RF_TRAIL_RUNS && end > trail->runs[index].end) {
+		replace_run(trail, index, trail->runs[index].first, end);
+		return true;
+	}
+	if (++trail->detours > allowance(trail))
+		return false;
+	if (index == RF_TRAIL_RUNS)
+		replace_run(trail, RF_TRAIL_RUNS - 1, start, end);
+	return true;
+}
 
 void rf_scan_init(struct rf_scan *scan, u64 capacity, u32 block_size)
 {
@@ -96,7 +179,7 @@ bool rf_scan_is_near(const struct rf_scan *scan, struct rf_range request)
 static bool under_way(const struct rf_scan *scan, const struct rf_stream *stream)
 {
 	return stream->scan && scan->clock - stream->seen <= PAUSE_TICKS &&
-	       !rf_trail_abandoned(&stream->trail);
+	       !trail_abandoned(&stream->trail);
 }
 
 /* Writes only what has changed, since every CPU reads it. */
@@ -252,7 +335,7 @@ static void observe_stride(struct rf_scan *scan, u64 stride, u64 slack)
 	if (advances) {
 		stream->end = stride + 1;
 		stream->seen = scan->clock;
-		rf_trail_advance(&stream->trail);
+		trail_advance(&stream->trail);
 	}
 	if (stream->scan)
 		return;
@@ -293,7 +376,7 @@ bool rf_scan_observe(struct rf_scan *scan, struct rf_range request)
 	for (stream = scan->streams; stream < scan->streams + RF_SCAN_STREAMS; stream++)
 		if (under_way(scan, stream) &&
 		    request_is_near(stream->end, request, scan->stride_shift))
-			declined |= rf_trail_claims(&stream->trail, request, scan->block_size);
+			declined |= trail_claims(&stream->trail, request, scan->block_size);
 	publish_scans(scan);
 	return declined;
 }

@@ -1,18 +1,42 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Tells scans, such as a backup, from other requests. The planner shows it each
- * read and write before its accesses, and declines those of a scan.
+ * The scan detector tells scans, such as a backup, from other requests. It is shown each
+ * read and write before its accesses, and the blocks of a scan are then declined.
  *
- * The driver serialises the calls marked "locked". Those marked "any time"
- * need no lock and write nothing.
+ * The core serialises the calls marked "locked". Those marked "any time" need no lock
+ * and write nothing.
  */
-#ifndef RF_ENGINE_SCAN_H
-#define RF_ENGINE_SCAN_H
+#ifndef RF_ENGINE_FETCH_SCAN_H
+#define RF_ENGINE_FETCH_SCAN_H
 
+#include <linux/bitops.h>
 #include <linux/compiler.h>
 
-#include "engine/fetch/stride.h"
-#include "engine/fetch/trail.h"
+#include "base/random.h"
+#include "base/types.h"
+
+/*
+ * The detector looks only at a sample of the blocks. The origin is cut into strides of
+ * 2^shift blocks, and one block of each is its checkpoint. So any contiguous range has its
+ * fair share of checkpoints, and finding those of a request needs no loop. Checkpoints are
+ * scattered within their strides, since aligned blocks are hotter than others.
+ */
+static inline u64 rf_stride_checkpoint(u64 stride, unsigned int shift)
+{
+	return (stride << shift) + (rf_mix(stride) & (BIT_ULL(shift) - 1));
+}
+
+/* The strides from *@first up to the result have their checkpoints in @request. */
+static inline u64 rf_strides_touched(struct rf_range request, unsigned int shift, u64 *first)
+{
+	u64 start = rf_range_start(request), last = rf_range_end(request) - 1;
+	u64 checkpoint = rf_stride_checkpoint(start >> shift, shift);
+
+	*first = (start >> shift) + (checkpoint < start);
+	if (last >> shift != start >> shift)
+		checkpoint = rf_stride_checkpoint(last >> shift, shift);
+	return (last >> shift) + (checkpoint <= last);
+}
 
 /* A limit is one of these, or how many new blocks a sequential run may bring in. */
 #define RF_SCAN_OFF 0
@@ -21,6 +45,20 @@
 #define RF_SCAN_STREAMS 32
 #define RF_SCAN_MAX 8
 #define RF_SCAN_RECENT 256
+#define RF_TRAIL_RUNS 4
+
+struct rf_trail_run {
+	u64 first;
+	u64 end;
+};
+
+/* The last requests of a scan. Zeroed memory is an empty trail. */
+struct rf_trail {
+	struct rf_trail_run runs[RF_TRAIL_RUNS]; /* the one that grew last comes first */
+	u32 parts;				 /* the requests that ended in its last block */
+	u32 detours;				 /* since the scan last reached a new stride */
+	u32 usual_detours;			 /* in the strides before that */
+};
 
 /* A sequential run, counted in strides. */
 struct rf_stream {

@@ -8,7 +8,8 @@
 #define BIT(n) (1UL << (n))
 #define BIT_ULL(n) (1ULL << (n))
 
-#define hweight32(x) __builtin_popcount(x)
+#define hweight_long(x) __builtin_popcountl(x)
+#define hweight64(x) __builtin_popcountll(x)
 #define __ffs(x) ((unsigned long)__builtin_ctzl(x))
 #define __ffs64(x) ((unsigned long)__builtin_ctzll(x))
 

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#define array_size(count, size) ((size_t)(count) * (size))
+
 /* Huge pages spare many TLB misses, but would fill in a vast, sparsely used table. */
 #define RF_HUGE_PAGE (2UL << 20)
 #define RF_HUGE_LIMIT (256UL << 20)

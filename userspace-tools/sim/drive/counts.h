@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the parts of a drive count. */
+/* What a drive counts, and the percentiles of its waits. */
 #ifndef SIM_DRIVE_COUNTS_H
 #define SIM_DRIVE_COUNTS_H
 
@@ -17,7 +17,7 @@ struct drive_counts {
 	uint64_t origin_seeks;
 	uint64_t origin_blocks;
 	uint64_t stored_blocks;
-	int64_t baseline_misses;
+	uint64_t baseline_misses;
 	struct rf_account sources[RF_NR_SOURCES];
 
 	/* Only with a clock. */
@@ -47,5 +47,22 @@ void drive_times_json(struct json *json, const struct drive_counts *counts);
 
 /* A member in milliseconds. */
 void json_ms(struct json *json, const char *key, uint64_t us);
+
+/*
+ * Percentiles of any number of values, in fixed memory. Values below 65,536 are kept exactly,
+ * and larger ones are rounded down by less than a thousandth. All zero is an empty one.
+ */
+struct histogram {
+	uint64_t *buckets;
+	uint64_t count;
+};
+
+void histogram_add(struct histogram *histogram, uint64_t value);
+
+/* The value that has @percent of them, rounded down, before it; 0 if there is none. */
+uint64_t histogram_percentile(const struct histogram *histogram, unsigned int percent);
+
+/* Empties it, and frees its memory. */
+void histogram_clear(struct histogram *histogram);
 
 #endif

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * One request: its plan, and one origin request for each run of blocks that the
- * plan sends there. No data is kept. lines.h knows which blocks would have some,
- * and the refetcher which of those are still on their way.
- */
+/* Carrying out the core's plans in simulated time. See drive.h. */
 #include <linux/kernel.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "cache/sizing.h"
 #include "sim/drive/drive.h"
 #include "util/system.h"
 #include "util/units.h"
@@ -17,128 +14,165 @@
 /* What a read costs beyond the origin's part, and what a write to the store costs. */
 #define STORE_US 20
 
-/* A cell whose block was resident, in a slot that the refetcher had not filled. */
-#define CELL_EMPTY RF_CELL_DRIVER
+#define POLL_US (RF_CLEAN_POLL_MS * US_PER_MS)
 
-static bool reads_around(const struct rf_config *config, const struct drive_options *options)
+/* A shard can number no more spares than this, unless it is very large. */
+#define MAX_SPARES 32767
+
+static struct drive *drive_of(struct rf_core *core)
 {
-	return !config->max_objects && options->planner.read_around != RF_AROUND_OFF;
+	return container_of(core, struct drive, core);
 }
 
-/* Objects have no neighbours, and their capacity is in bytes. */
-static struct rf_planner_config planner_config(const struct rf_config *config,
-					       const struct drive_options *options)
+static void wake(struct rf_core *core, enum rf_job job)
 {
-	struct rf_planner_config planner = { .capacity = 1, .block_size = TRACE_BLOCK_SIZE };
+	struct drive *drive = drive_of(core);
 
-	if (config->max_objects)
-		return planner;
-	planner.capacity = rf_config_blocks(config);
-	planner.line_shift = config->line_shift;
-	planner.reads_alone = options->staging != RF_STAGING_OFF;
-	planner.wears = options->store == RF_STORE_DEVICE;
-	if (options->store == RF_STORE_DEVICE)
-		planner.pool_blocks = rf_pool_blocks(options->staging, planner.capacity,
-						     TRACE_BLOCK_SIZE);
-	return planner;
+	if (job == RF_JOB_FETCH)
+		drive->refetcher.due = drive->origin.now;
+	else if (job == RF_JOB_CLEAN)
+		drive->cleaner.due = drive->origin.now;
 }
 
-static bool has_baseline(const struct rf_config *config, const struct drive_options *options)
+static void needs_no_pages(struct rf_plan *plan, u32 pos, rf_entry_t entry)
 {
-	return !config->max_objects && drive_options_like_module(options);
+}
+
+/* Whether a missed block of a read is staged is known only once its plan is decided. */
+static bool reports_later(const struct drive *drive)
+{
+	return rf_has_pool(&drive->core) && !drive->request->write;
+}
+
+/* As in the module, a block whose data has not been read yet counts as missed. */
+static void observe_access(struct rf_core *core, const struct rf_outcome *outcome, bool cached)
+{
+	struct drive *drive = drive_of(core);
+	struct rf_outcome reported = *outcome;
+
+	if (rf_outcome_hit(outcome) && !cached)
+		reported.result = RF_MISS_ADMITTED;
+	if (reports_later(drive))
+		drive->outcomes[rf_block_nr(outcome->block) - drive->request->first] = reported;
+	else
+		drive->observe(drive->context, drive->request, &reported);
+}
+
+static const struct rf_core_ops core_ops = {
+	.wake = wake,
+	.lend_pages = needs_no_pages,
+	.keep_pages = needs_no_pages,
+	.observe = observe_access,
+};
+
+static struct rf_layout layout_of(const struct rf_config *config, const struct drive_options *options)
+{
+	const struct rf_sizing sizing = {
+		.config = config,
+		.kind = options->store,
+		.block_size = TRACE_BLOCK_SIZE,
+		.staging = options->staging,
+	};
+	struct rf_layout layout;
+
+	rf_layout_measure(&layout, &sizing, config->capacity);
+	return layout;
 }
 
 uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive_options *options)
 {
-	struct rf_planner_config planner = planner_config(config, options);
+	uint64_t bytes = rf_engine_size(config);
+	struct rf_planner_config planner;
 
-	return rf_engine_size(config) +
-	       (reads_around(config, options) || planner.pool_blocks ? rf_planner_size(&planner) : 0) +
-	       (has_baseline(config, options) ? rf_baseline_size(planner.capacity) : 0);
+	if (config->max_objects)
+		return bytes;
+	planner = layout_of(config, options).planner;
+	if (options->planner.read_around != RF_AROUND_OFF || planner.pool_blocks)
+		bytes += rf_planner_size(&planner) + rf_staging_size(rf_staging_room(&planner));
+	return bytes + (drive_options_like_module(options) ? rf_baseline_size(planner.capacity) : 0);
 }
 
-static const struct rf_plan_ops plan_ops;
-static uint64_t fetch_for_refetcher(struct refetcher *refetcher, const struct rf_fetch *fetch);
-
-static void start_planner(struct drive *drive, const struct rf_config *config)
+/*
+ * A long request may evict the blocks that it has just hit, and each of those takes a spare.
+ * One shard stands for the policies as they are defined, so it gets enough never to run out.
+ */
+static u32 spares_for(const struct rf_layout *layout)
 {
-	struct rf_planner_config planner = planner_config(config, &drive->options);
+	if (layout->nr_shards > 1)
+		return layout->nr_spares;
+	return max_t(u32, layout->nr_spares, min_t(u64, layout->config.capacity, MAX_SPARES));
+}
+
+/* False if there is no memory. */
+static bool start_core(struct drive *drive, const struct rf_config *config,
+		       const struct rf_tuning *tuning)
+{
+	const struct drive_options *options = &drive->options;
+	struct rf_layout layout = layout_of(config, options);
+	struct rf_core *core = &drive->core;
 	struct rf_cost cost = {
-		.seek_ns = drive->options.seek_ms * NS_PER_MS,
-		.block_ns = drive->options.block_ms * NS_PER_MS,
+		.seek_ns = options->seek_ms * NS_PER_MS,
+		.block_ns = options->block_ms * NS_PER_MS,
 	};
 
-	if (rf_planner_init(&drive->planner, drive->engine, &planner))
-		die("no memory for read-around; use a smaller cache");
-	drive->driver = (struct rf_plan_driver){ &plan_ops, &drive->planner };
-	if (!drive->options.has_clock)
-		rf_planner_fix_cost(&drive->planner, &cost);
-	if (!config->max_objects)
-		rf_planner_tune(&drive->planner, &drive->options.planner);
+	if (layout.nr_slots > U32_MAX - (MAX_SPARES << RF_MAX_LINE_SHIFT))
+		die("a cache of %s has more blocks than the module can number; use a smaller one",
+		    format_size(rf_config_blocks(config) * TRACE_BLOCK_SIZE).text);
+	core->nr_blocks = BIT_ULL(RF_BLOCK_BITS);
+	core->nr_whole_blocks = core->nr_blocks;
+	core->in_memory = options->store == RF_STORE_RAM;
+	if (rf_core_init(core, &core_ops, config, &layout.planner, spares_for(&layout)))
+		return false;
+	drive->engine = core->engine;
+	drive->refetcher.queue.core = core;
+	drive->cleaner.cleaning.core = core;
+	drive->cleaner.cleaning.dirty_percent = options->dirty_percent;
+	drive->cleaner.cleaning.idle_ms = options->clean_idle_ms;
+	if (options->has_clock)
+		drive->refetcher.queue.max_kbps = options->refetch_max_kbps;
+	else
+		rf_core_fix_cost(core, &cost);
+	rf_core_tune(core, tuning, &options->planner);
+	return true;
 }
 
-static void start_baseline(struct drive *drive, const struct rf_config *config)
+static bool start_engine(struct drive *drive, const struct rf_config *config,
+			 const struct rf_tuning *tuning)
 {
-	drive->baseline_shift = rf_baseline_shift(rf_config_blocks(config));
-	drive->baseline = rf_baseline_create(rf_config_blocks(config));
-	if (!drive->baseline)
-		die("out of memory");
+	if (drive->options.needs_blocks && !drive_options_are_plain(&drive->options))
+		die("objects have no neighbours; leave out --read-around, --scan-limit, --staging and --write-price, or use a trace of blocks");
+	drive->engine = rf_engine_create(config);
+	if (drive->engine)
+		rf_engine_tune(drive->engine, tuning);
+	return drive->engine;
 }
 
 void drive_init(struct drive *drive, const struct rf_config *config,
 		const struct rf_tuning *tuning, const struct drive_options *options)
 {
-	struct rf_engine *engine;
-
-	if (config->max_objects && options->needs_blocks && !drive_options_are_plain(options))
-		die("objects have no neighbours; leave out --read-around, --scan-limit, --staging and --write-price, or use a trace of blocks");
-	engine = rf_engine_create(config);
-	if (!engine)
+	*drive = (struct drive){ .options = *options, .refetcher.due = NEVER, .cleaner.due = NEVER };
+	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->core);
+	if (!(config->max_objects ? start_engine : start_core)(drive, config, tuning))
 		die("no memory for %s of metadata; use --shards auto, fewer experts or a smaller cache",
 		    format_size(rf_engine_size(config)).text);
-	rf_engine_tune(engine, tuning);
-	*drive = (struct drive){ .engine = engine, .options = *options };
-	start_planner(drive, config);
-	origin_init(&drive->origin, &drive->options, &drive->counts, &drive->planner);
-	lines_init(&drive->lines, engine);
-	cleaner_init(&drive->cleaner, &drive->lines, &drive->origin, &drive->options, &drive->counts);
-	refetcher_init(&drive->refetcher, &drive->planner, &drive->lines, &drive->origin,
-		       &drive->counts);
-	drive->refetcher.fetch = fetch_for_refetcher;
-	drive->refetcher.full_speed = tuning->rollover == RF_ROLLOVER_INSTANT;
-	drive->refetcher.max_kbps = options->refetch_max_kbps;
-	if (has_baseline(config, options))
-		start_baseline(drive, config);
 }
 
 void drive_free(struct drive *drive)
 {
-	lines_free(&drive->lines);
-	rf_engine_destroy(drive->engine);
-	rf_planner_exit(&drive->planner);
-	rf_baseline_destroy(drive->baseline);
+	if (drive->core.engine)
+		rf_core_exit(&drive->core);
+	else
+		rf_engine_destroy(drive->engine);
 	origin_free(&drive->origin);
-	refetcher_free(&drive->refetcher);
-	cleaner_free(&drive->cleaner);
+	rf_list_reset(&drive->refetcher.queue.list, 0);
+	rf_list_reset(&drive->cleaner.cleaning.list, 0);
+	for (unsigned int i = 0; i < RF_MAX_CLEAN_RUNS; i++)
+		free(drive->cleaner.runs[i].cells);
 	histogram_clear(&drive->read_waits);
 	free(drive->outcomes);
 	free(drive->plan.cells);
 	free(drive->wide_plan.cells);
-}
-
-static void show_to_baseline(struct drive *drive, const struct rf_outcome *outcome)
-{
-	struct rf_range block = { outcome->block, 1 };
-	u64 stride;
-
-	if (rf_strides_touched(block, drive->baseline_shift, &stride) > stride)
-		drive->counts.baseline_misses += (s64)rf_baseline_access(drive->baseline, stride);
-	drive->counts.baseline_misses += rf_baseline_correction(drive->baseline_shift, outcome);
-}
-
-static struct drive *drive_of(const struct rf_plan *plan)
-{
-	return container_of(plan->driver, struct drive, driver);
+	free(drive->fetch_plan.cells);
 }
 
 static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, struct rf_range range)
@@ -149,44 +183,58 @@ static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, s
 	}
 	memset(own->cells, 0, range.count * sizeof(*own->cells));
 	own->plan = (struct rf_plan){};
-	rf_plan_init(&own->plan, &drive->driver, own->cells, range);
+	rf_plan_init(&own->plan, &drive->core, own->cells, range);
 	return &own->plan;
 }
 
-static void needs_no_lock(struct rf_plan *plan)
+/* Each of these returns when the origin will have done its part, or 0 if it has none. */
+static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, unsigned int flags)
 {
+	struct rf_run run = {};
+	uint64_t end = 0;
+
+	while (rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
+		struct rf_range range = { rf_plan_block(plan, run.first), run.count };
+
+		end = origin_submit(&drive->origin, range, flags);
+	}
+	return end;
 }
 
-static void with_planner(struct rf_plan *plan, void (*teach)(struct rf_plan *plan, void *lesson),
-			 void *lesson)
+/* The data is there at once, since a request waits for the reads under way. */
+static uint64_t carry_out(struct drive *drive, struct rf_plan *plan, u32 stored, unsigned int flags)
 {
-	teach(plan, lesson);
+	uint64_t end = submit_runs(drive, plan, flags);
+
+	if (plan->destinations & RF_CELL_STAGE)
+		rf_plan_stage(plan);
+	if (plan->destinations & stored) {
+		drive->counts.stored_blocks += rf_plan_count(plan, stored);
+		rf_cells_validate(plan, stored);
+	}
+	rf_fetch_count(plan);
+	rf_cells_put(plan);
+	return end;
 }
 
-static unsigned long lock_no_part(struct rf_plan *plan, unsigned int part)
+static uint64_t decide_and_read(struct drive *drive, struct rf_plan *plan, unsigned int flags)
 {
-	return 0;
+	rf_plan_decide(plan, true);
+	return carry_out(drive, plan, RF_CELL_FILL, flags);
 }
 
-static void unlock_no_part(struct rf_plan *plan, unsigned int part, unsigned long state)
+/* NULL if there is nothing to read. */
+static struct rf_plan *plan_fetch(struct drive *drive, const struct rf_fetch *fetch)
 {
-}
+	struct rf_plan *plan;
 
-/* Whether a missed block of a read is staged is known only once its plan is decided. */
-static bool reports_later(const struct drive *drive)
-{
-	return drive->planner.config.pool_blocks && !drive->request->write;
-}
-
-/* As in the module, a block that has no data yet counts as missed. */
-static void report(struct drive *drive, struct rf_outcome outcome)
-{
-	if (drive->found_empty)
-		outcome.result = RF_MISS_ADMITTED;
-	if (reports_later(drive))
-		drive->outcomes[rf_block_nr(outcome.block) - drive->request->first] = outcome;
-	else
-		drive->observe(drive->context, drive->request, &outcome);
+	if (!fetch->range.count)
+		return NULL;
+	plan = start_plan(drive, &drive->fetch_plan, fetch->range);
+	if (rf_plan_fetch(plan, fetch))
+		return plan;
+	rf_cells_put(plan);
+	return NULL;
 }
 
 static void report_read(struct drive *drive, const struct rf_plan *plan)
@@ -200,172 +248,10 @@ static void report_read(struct drive *drive, const struct rf_plan *plan)
 	}
 }
 
-static void observe_access(struct rf_plan *plan)
-{
-	const struct rf_outcome *outcome = &plan->outcome;
-	struct drive *drive = drive_of(plan);
-
-	if (drive->baseline)
-		show_to_baseline(drive, outcome);
-	if (outcome->switched)
-		refetcher_wake_all(&drive->refetcher);
-	else if (outcome->refetch_due)
-		refetcher_wake(&drive->refetcher, plan->shard);
-	drive->found_empty = outcome->result == RF_HIT_REFETCHED &&
-			     refetcher_overtake(&drive->refetcher, outcome->block);
-	report(drive, *outcome);
-}
-
-/* The block may have been evicted from the refetcher's batch, and come back. */
-static bool bind_slot(struct rf_plan *plan)
-{
-	drive_of(plan)->found_empty = false;
-	refetcher_overtake(&drive_of(plan)->refetcher, plan->outcome.block);
-	lines_bind(&drive_of(plan)->lines, &plan->outcome);
-	return true;
-}
-
-static int slot_state(const struct rf_plan *plan, u32 pos)
-{
-	return plan->cells[pos].flags & (RF_CELL_MISSED | CELL_EMPTY) ? 0 : RF_DATA_VALID;
-}
-
-static bool holds_block(struct rf_plan *plan, rf_slot_t slot)
-{
-	return lines_holds(&drive_of(plan)->lines, plan->shard, slot);
-}
-
-/* Only a write cares whether the block is dirty. */
-static int pin_slot(struct rf_plan *plan, u32 pos, rf_slot_t slot)
-{
-	struct drive *drive = drive_of(plan);
-
-	if (drive->found_empty)
-		plan->cells[pos].flags |= CELL_EMPTY;
-	if (plan->cells[pos].flags & RF_CELL_MISSED)
-		lines_fill(&drive->lines, rf_plan_block(plan, pos));
-	if (plan->access & RF_ACCESS_WRITE && lines_is_dirty(&drive->lines, rf_plan_block(plan, pos)))
-		return RF_DATA_VALID | RF_DATA_DIRTY;
-	return slot_state(plan, pos);
-}
-
-static enum rf_mode mode_in_force(const struct rf_plan *plan)
-{
-	return drive_of(plan)->options.mode;
-}
-
-static enum rf_write_action prepare_write(struct rf_plan *plan, u32 pos, int state,
-					  enum rf_write_action action)
-{
-	rf_block_t block = rf_plan_block(plan, pos);
-	struct drive *drive = drive_of(plan);
-
-	if (action == RF_WRITE_DROP)
-		lines_drop(&drive->lines, block, drive->options.store == RF_STORE_RAM);
-	else if (action == RF_WRITE_BACK)
-		cleaner_make_dirty(&drive->cleaner, block);
-	else if (action == RF_WRITE_DIRTY)
-		cleaner_overtake(&drive->cleaner, block);
-	drive->counts.stored_blocks += action != RF_WRITE_ORIGIN && action != RF_WRITE_DROP;
-	return action;
-}
-
-static void count_event(struct rf_plan *plan, enum rf_plan_event event)
-{
-	struct drive_counts *counts = &drive_of(plan)->counts;
-
-	counts->ahead_blocks += event == RF_PLAN_READ_AROUND;
-	counts->ahead_hits += event == RF_PLAN_AHEAD_HIT;
-	counts->refetch_hits += event == RF_PLAN_REFETCH_HIT;
-	counts->scan_declined += event == RF_PLAN_SCAN_DECLINED;
-	counts->price_declined += event == RF_PLAN_PRICE_DECLINED;
-}
-
-static void needs_no_data(struct rf_plan *plan, u32 pos, rf_entry_t entry)
-{
-}
-
-static struct rf_plan *widen(struct rf_plan *plan, struct rf_range range)
-{
-	return start_plan(drive_of(plan), &drive_of(plan)->wide_plan, range);
-}
-
-static const struct rf_plan_ops plan_ops = {
-	.lock = needs_no_lock,
-	.unlock = needs_no_lock,
-	.observe = observe_access,
-	.bind = bind_slot,
-	.pin = pin_slot,
-	.holds = holds_block,
-	.mode = mode_in_force,
-	.prepare_write = prepare_write,
-	.count = count_event,
-	.with_planner = with_planner,
-	.lock_staging = lock_no_part,
-	.unlock_staging = unlock_no_part,
-	.take_staged = needs_no_data,
-	.keep_staged = needs_no_data,
-	.state = slot_state,
-	.widen = widen,
-};
-
-/* Each of these returns when the origin will have done its part, or 0 if it has none. */
-static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, unsigned int flags)
-{
-	struct rf_run run = {};
-	uint64_t end = 0;
-
-	while (rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &run)) {
-		struct rf_range range = { rf_plan_block(plan, run.first), run.count };
-
-		if (drive->object_sizes)
-			origin_read_object(&drive->origin, drive->request->bytes);
-		else
-			end = origin_submit(&drive->origin, range, flags);
-	}
-	return end;
-}
-
-/* The data is there at once, since a request waits for the reads under way. */
-static void stage(struct rf_plan *plan)
-{
-	if (plan->destinations & RF_CELL_STAGE)
-		rf_plan_stage(plan);
-}
-
-static uint64_t read_and_fill(struct drive *drive, struct rf_plan *plan, unsigned int flags)
-{
-	rf_plan_decide(plan, true);
-	if (plan->destinations & RF_CELL_FILL)
-		drive->counts.stored_blocks += rf_plan_count(plan, RF_CELL_FILL);
-	stage(plan);
-	return submit_runs(drive, plan, flags);
-}
-
-static uint64_t carry_out_fetch(struct drive *drive, const struct rf_fetch *fetch)
-{
-	struct rf_range range = fetch->range;
-	struct rf_plan *plan;
-	uint64_t end;
-
-	rf_range_cut(&range, 1ULL << RF_BLOCK_BITS);
-	plan = start_plan(drive, &drive->plan, range);
-	if (!rf_plan_fetch(plan, fetch))
-		return 0;
-	end = read_and_fill(drive, plan, fetch->idle ? ORIGIN_BACKGROUND : 0);
-	if (fetch->source == RF_SOURCE_WANTED)
-		drive->counts.refetches += rf_plan_count(plan, RF_CELL_STAGE);
-	return end;
-}
-
-static uint64_t fetch_for_refetcher(struct refetcher *refetcher, const struct rf_fetch *fetch)
-{
-	return carry_out_fetch(container_of(refetcher, struct drive, refetcher), fetch);
-}
-
-static uint64_t carry_out_read(struct drive *drive, struct rf_plan *plan)
+static uint64_t serve_read(struct drive *drive, struct rf_plan *plan)
 {
 	struct rf_advice advice;
+	struct rf_plan *fetch;
 	uint64_t end;
 
 	if (reports_later(drive) && plan->range.count > drive->outcomes_room) {
@@ -373,96 +259,222 @@ static uint64_t carry_out_read(struct drive *drive, struct rf_plan *plan)
 		drive->outcomes = xreallocarray(drive->outcomes, drive->outcomes_room,
 						sizeof(*drive->outcomes));
 	}
-	plan->access |= rf_planner_continues(&drive->planner, plan->range.first);
-	plan = rf_plan_read(plan, 0, 1ULL << RF_BLOCK_BITS, &advice);
-	end = read_and_fill(drive, plan, 0);
+	rf_plan_read(plan, 0, &advice);
+	if (advice.read.count) {
+		plan = start_plan(drive, &drive->wide_plan, advice.read);
+		rf_plan_widen(plan, &drive->plan.plan);
+	}
+	fetch = plan_fetch(drive, &advice.after);
+	end = decide_and_read(drive, plan, 0);
 	if (reports_later(drive))
 		report_read(drive, plan);
-	if (advice.after.range.count)
-		carry_out_fetch(drive, &advice.after);
-	drive->has_successor |= advice.has_successor;
+	if (fetch)
+		decide_and_read(drive, fetch, 0);
 	return end;
 }
 
-static uint64_t carry_out_write(struct drive *drive, struct rf_plan *plan)
+static uint64_t serve_write(struct drive *drive, struct rf_plan *plan)
 {
 	uint64_t stored = 0;
 
-	plan->access |= RF_ACCESS_WRITE;
-	rf_plan_write(plan, rf_plan_whole(plan));
-	stage(plan);
-	if (!drive->options.has_clock)
-		return 0;
-	if (plan->destinations & RF_CELL_STORE)
+	rf_plan_write(plan, rf_plan_whole(plan), drive->options.mode);
+	if (plan->destinations & RF_CELL_STORE) {
+		drive->cleaner.last_write = drive->origin.now;
 		stored = drive->origin.now + STORE_US;
-	return max(stored, submit_runs(drive, plan, ORIGIN_WRITE));
+	}
+	return max(stored, carry_out(drive, plan, RF_CELL_FILL | RF_CELL_STORE, ORIGIN_WRITE));
+}
+
+static uint64_t serve_blocks(struct drive *drive, struct rf_range range, bool write)
+{
+	struct rf_plan *plan = start_plan(drive, &drive->plan, range);
+
+	if (drive_options_like_module(&drive->options))
+		rf_baseline_request(&drive->core.baseline, range);
+	drive->accesses += range.count;
+	rf_plan_describe(plan, range.count,
+			 rf_detect_scan(&drive->core, range) | (write ? RF_ACCESS_WRITE : 0));
+	return write ? serve_write(drive, plan) : serve_read(drive, plan);
+}
+
+/* Spends the credits of every shard. */
+static void refetch_objects(struct drive *drive)
+{
+	struct rf_outcome outcome;
+
+	for (unsigned int i = 0; i < rf_engine_nr_shards(drive->engine); i++) {
+		while (rf_shard_refetch(rf_engine_shard(drive->engine, i), &outcome)) {
+			drive->counts.refetches++;
+			drive->counts.stored_blocks++;
+			origin_read_object(&drive->origin,
+					   map_get(drive->object_sizes, rf_block_nr(outcome.block)));
+		}
+	}
+}
+
+static void serve_object(struct drive *drive, const struct trace_request *request)
+{
+	rf_block_t id = rf_to_block(request->first);
+	struct rf_shard *shard = rf_engine_shard(drive->engine, rf_engine_route(drive->engine, id));
+	bool goes_around = request->write && drive->options.mode == RF_MODE_WRITEAROUND;
+	struct rf_outcome outcome;
+	struct rf_resident dropped;
+	bool hit;
+
+	rf_shard_access(shard, id, min_t(uint64_t, request->bytes, U32_MAX),
+			(request->write ? RF_ACCESS_WRITE : 0) | (goes_around ? RF_ACCESS_DECLINE : 0),
+			&outcome);
+	drive->observe(drive->context, request, &outcome);
+	hit = rf_outcome_hit(&outcome);
+	drive->counts.refetch_hits += outcome.result == RF_HIT_REFETCHED;
+	if (hit && goes_around)
+		rf_shard_drop(shard, id, &dropped);
+	else if (hit ? request->write : outcome.result == RF_MISS_ADMITTED)
+		drive->counts.stored_blocks++;
+	if (!hit && !request->write)
+		origin_read_object(&drive->origin, request->bytes);
+	if (outcome.switched || outcome.refetch_due)
+		refetch_objects(drive);
 }
 
 /* The cache stays empty and the engine sees nothing, so every expert counts as missing. */
-static uint64_t pass_through(struct drive *drive, struct rf_plan *plan)
+static uint64_t pass_through(struct drive *drive, struct rf_range range, bool write)
 {
 	struct rf_outcome outcome = {
 		.result = RF_MISS_DECLINED,
 		.missed = U32_MAX >> (32 - rf_engine_config(drive->engine)->nr_experts),
 	};
 
-	for (u32 pos = 0; pos < plan->range.count; pos++) {
-		plan->cells[pos].flags = RF_CELL_ORIGIN;
-		outcome.block = rf_plan_block(plan, pos);
+	for (u32 pos = 0; pos < range.count; pos++) {
+		outcome.block = rf_block_add(range.first, pos);
 		drive->observe(drive->context, drive->request, &outcome);
 	}
-	if (!drive->request->write)
-		return submit_runs(drive, plan, 0);
-	return drive->options.has_clock ? submit_runs(drive, plan, ORIGIN_WRITE) : 0;
+	if (!drive->object_sizes)
+		return origin_submit(&drive->origin, range, write ? ORIGIN_WRITE : 0);
+	if (!write)
+		origin_read_object(&drive->origin, drive->request->bytes);
+	return 0;
 }
 
-static uint64_t carry_out(struct drive *drive, const struct trace_request *request,
-			  struct rf_range range)
+static uint64_t serve(struct drive *drive, const struct trace_request *request, struct rf_range range)
 {
-	struct rf_plan *plan = start_plan(drive, &drive->plan, range);
-
 	drive->request = request;
 	if (drive->options.mode == RF_MODE_PASSTHROUGH)
-		return pass_through(drive, plan);
-	plan->size = drive->object_sizes ? min_t(uint64_t, request->bytes, U32_MAX) : range.count;
-	if (rf_planner_wants(&drive->planner, range))
-		plan->access = rf_planner_observe(&drive->planner, range);
-	return request->write ? carry_out_write(drive, plan) : carry_out_read(drive, plan);
+		return pass_through(drive, range, request->write);
+	if (!drive->object_sizes)
+		return serve_blocks(drive, range, request->write);
+	serve_object(drive, request);
+	return 0;
 }
 
-static uint64_t successor_due(const struct drive *drive)
+/* When the oldest read of the fetch queue ends, or NEVER if none is under way. */
+static uint64_t next_fetch_end(const struct drive_refetcher *refetcher)
 {
-	if (!drive->has_successor)
-		return NEVER;
-	return origin_idle_at(&drive->origin, RF_SUCCESSOR_IDLE_MS);
+	return atomic_read(&refetcher->queue.in_flight) ? refetcher->ends[refetcher->oldest] : NEVER;
 }
 
-static void fetch_successor(struct drive *drive)
+static uint64_t refetcher_due(const struct drive_refetcher *refetcher)
 {
+	return min(refetcher->due, next_fetch_end(refetcher));
+}
+
+static void step_refetcher(struct drive *drive)
+{
+	struct drive_refetcher *refetcher = &drive->refetcher;
+	struct rf_fetch_queue *queue = &refetcher->queue;
+	uint64_t now = drive->origin.now, wait_ns;
 	struct rf_fetch fetch;
+	struct rf_plan *plan;
 
-	drive->has_successor = false;
-	if (rf_planner_successor(&drive->planner, &fetch))
-		carry_out_fetch(drive, &fetch);
+	while (next_fetch_end(refetcher) <= now) {
+		refetcher->oldest = (refetcher->oldest + 1) % RF_FETCH_DEPTH;
+		rf_fetch_ended(queue);
+	}
+	wait_ns = rf_fetch_queue_step(queue, now * NS_PER_US, origin_idle_ns(&drive->origin, 0), &fetch);
+	refetcher->due = wait_ns == RF_UNTIL_WOKEN ? NEVER : now + DIV_ROUND_UP(wait_ns, NS_PER_US);
+	plan = plan_fetch(drive, &fetch);
+	if (!plan)
+		return;
+	refetcher->ends[(refetcher->oldest + atomic_read(&queue->in_flight)) % RF_FETCH_DEPTH] =
+		decide_and_read(drive, plan, ORIGIN_BACKGROUND);
+	rf_fetch_started(queue);
 }
 
-/* Moves the clock on to @time. A caller that comes just then goes before the workers. */
+/* The module's cleaner polls. Only a long pause or a request can give it a reason, so this skips to one. */
+static void begin_batch(struct drive *drive, uint64_t next_request)
+{
+	struct drive_cleaner *cleaner = &drive->cleaner;
+	uint64_t now = drive->origin.now, wait;
+	struct rf_range range;
+
+	wait = rf_cleaning_begin(&cleaner->cleaning, &cleaner->batch, false,
+				 origin_idle_ns(&drive->origin, cleaner->last_write));
+	if (wait) {
+		wait = min((wait - 1) / NS_PER_US + 1, next_request - now);
+		cleaner->due = now + DIV_ROUND_UP(wait, POLL_US) * POLL_US;
+		return;
+	}
+	cleaner->nr_runs = 0;
+	cleaner->nr_written = 0;
+	while (rf_cleaning_next_run(&cleaner->cleaning, &cleaner->batch, &range))
+		rf_plan_clean(start_plan(drive, &cleaner->runs[cleaner->nr_runs++], range));
+	cleaner->step = CLEANER_WRITE;
+}
+
+static void write_runs(struct drive *drive)
+{
+	struct drive_cleaner *cleaner = &drive->cleaner;
+
+	while (cleaner->nr_written < cleaner->nr_runs) {
+		cleaner->due = submit_runs(drive, &cleaner->runs[cleaner->nr_written++].plan,
+					   ORIGIN_WRITE | ORIGIN_BACKGROUND);
+		if (cleaner->batch.yields)
+			break;
+	}
+	if (cleaner->nr_written == cleaner->nr_runs)
+		cleaner->step = CLEANER_FLUSH;
+}
+
+static void step_cleaner(struct drive *drive, uint64_t next_request)
+{
+	struct drive_cleaner *cleaner = &drive->cleaner;
+
+	switch (cleaner->step) {
+	case CLEANER_BEGIN:
+		begin_batch(drive, next_request);
+		break;
+	case CLEANER_WRITE:
+		write_runs(drive);
+		break;
+	case CLEANER_FLUSH:
+		cleaner->due = origin_flush(&drive->origin);
+		cleaner->step = CLEANER_SETTLE;
+		break;
+	case CLEANER_SETTLE:
+		for (unsigned int i = 0; i < cleaner->nr_runs; i++) {
+			rf_plan_cleaned(&cleaner->runs[i].plan);
+			rf_cells_put(&cleaner->runs[i].plan);
+		}
+		cleaner->step = CLEANER_BEGIN;
+		cleaner->due = rf_nr_dirty(&drive->core) ? drive->origin.now : NEVER;
+		break;
+	}
+}
+
+/* Moves the clock on to @time. A caller that comes just then goes before the background. */
 static void work_until(struct drive *drive, uint64_t time)
 {
 	while (drive->origin.now < time) {
-		uint64_t refetch = refetcher_due(&drive->refetcher), clean = drive->cleaner.due;
-		uint64_t successor = successor_due(drive);
-		uint64_t next = min(successor, min(refetch, clean));
+		uint64_t fetch = refetcher_due(&drive->refetcher);
+		uint64_t next = min(fetch, drive->cleaner.due);
 
 		origin_advance(&drive->origin, min(next, time));
 		if (next >= time)
 			break;
-		if (next == successor)
-			fetch_successor(drive);
-		else if (next == refetch)
-			refetcher_step(&drive->refetcher);
+		if (next == fetch)
+			step_refetcher(drive);
 		else
-			cleaner_step(&drive->cleaner);
+			step_cleaner(drive, time);
 	}
 }
 
@@ -483,10 +495,9 @@ static void count_wear(struct drive *drive)
 	uint64_t now_s = drive->origin.now / (1000 * US_PER_MS);
 
 	if (drive->options.planner.write_budget != RF_NO_BUDGET &&
-	    (!drive->planner.budget.started || now_s > drive->planner.budget.now_s))
-		rf_planner_count_wear(&drive->planner, now_s,
-				      (drive->stored_before + drive->counts.stored_blocks) *
-					      TRACE_BLOCK_SIZE);
+	    (!drive->core.planner.budget.started || now_s > drive->core.planner.budget.now_s))
+		rf_core_count_wear(&drive->core, now_s,
+				   (drive->stored_before + drive->counts.stored_blocks) * TRACE_BLOCK_SIZE);
 }
 
 /* Returns the wait. */
@@ -511,26 +522,36 @@ uint64_t drive_request(struct drive *drive, const struct trace_request *request)
 	uint64_t end;
 
 	if (!drive->options.has_clock) {
-		carry_out(drive, request, range);
-		if (drive->has_successor)
-			fetch_successor(drive);
-		refetcher_catch_up(&drive->refetcher, drive->object_sizes);
+		serve(drive, request, range);
+		while (refetcher_due(&drive->refetcher) != NEVER)
+			step_refetcher(drive);
 		return 0;
 	}
 	issue(drive, request, range);
 	count_wear(drive);
-	end = carry_out(drive, request, range);
+	end = serve(drive, request, range);
 	end = max(end, drive->origin.now) + (request->write ? 0 : STORE_US);
 	return end_at(drive, end, request->write);
 }
 
-struct drive_counts drive_counts(const struct drive *drive)
+struct drive_counts drive_counts(struct drive *drive)
 {
 	struct drive_counts counts = drive->counts;
+	struct rf_core *core = &drive->core;
 
 	counts.read_p99_us = histogram_percentile(&drive->read_waits, 99);
-	counts.dirty_blocks = drive->cleaner.nr_dirty;
-	memcpy(counts.sources, drive->planner.ledger.accounts, sizeof(counts.sources));
+	if (drive->object_sizes)
+		return counts;
+	counts.refetches = rf_counters_sum(core->counters, RF_REFETCHES);
+	counts.refetch_hits = rf_counters_sum(core->counters, RF_REFETCH_HITS);
+	counts.ahead_blocks = rf_counters_sum(core->counters, RF_AHEAD_BLOCKS);
+	counts.ahead_hits = rf_counters_sum(core->counters, RF_AHEAD_HITS);
+	counts.scan_declined = rf_counters_sum(core->counters, RF_SCAN_DECLINED);
+	counts.price_declined = rf_counters_sum(core->counters, RF_PRICE_DECLINED);
+	counts.cleaned_blocks = rf_counters_sum(core->counters, RF_CLEANED_BLOCKS);
+	counts.dirty_blocks = rf_nr_dirty(core);
+	counts.baseline_misses = rf_baseline_read(&core->baseline, drive->accesses).misses;
+	memcpy(counts.sources, core->planner.ledger.accounts, sizeof(counts.sources));
 	return counts;
 }
 
@@ -538,6 +559,10 @@ void drive_reset_counts(struct drive *drive)
 {
 	drive->stored_before += drive->counts.stored_blocks;
 	drive->counts = (struct drive_counts){ };
-	rf_ledger_reset(&drive->planner.ledger);
+	drive->accesses = 0;
 	histogram_clear(&drive->read_waits);
+	if (drive->object_sizes)
+		return;
+	*drive->core.counters = (struct rf_counters){ };
+	rf_core_reset_counts(&drive->core);
 }

@@ -5,7 +5,6 @@
 
 #include "cache/settings.h"
 #include "disks/model.h"
-#include "engine/fetch/planner.h"
 #include "util/options.h"
 #include "util/text.h"
 

@@ -8,15 +8,13 @@
 #include "sim/drive/origin.h"
 #include "util/system.h"
 
-#define NS_PER_US 1000
-
 void origin_init(struct origin *origin, const struct drive_options *options,
-		 struct drive_counts *counts, struct rf_planner *planner)
+		 struct drive_counts *counts, struct rf_core *core)
 {
 	*origin = (struct origin){
 		.options = options,
 		.counts = counts,
-		.planner = planner,
+		.core = core,
 		.after_read = rf_to_block(U64_MAX),
 	};
 	disk_model_init(&origin->disk, options->disk);
@@ -112,11 +110,10 @@ static void tell_planner(struct origin *origin, const struct origin_request *req
 	uint64_t bytes = (uint64_t)request->range.count * TRACE_BLOCK_SIZE;
 
 	if (request->write || bytes > U32_MAX)
-		rf_planner_time_other(origin->planner, request->ends * NS_PER_US);
+		rf_core_time_other(origin->core, request->ends * NS_PER_US);
 	else
-		rf_planner_time_read(origin->planner,
-				     rf_range_start(request->range) * TRACE_BLOCK_SIZE, bytes,
-				     request->queued * NS_PER_US, request->ends * NS_PER_US);
+		rf_core_time_read(origin->core, rf_range_start(request->range) * TRACE_BLOCK_SIZE,
+				  bytes, request->queued * NS_PER_US, request->ends * NS_PER_US);
 }
 
 void origin_advance(struct origin *origin, uint64_t time)
@@ -138,9 +135,11 @@ uint64_t origin_arrival(const struct origin *origin, struct rf_range range)
 	return 0;
 }
 
-uint64_t origin_idle_at(const struct origin *origin, uint32_t ms)
+int64_t origin_idle_ns(const struct origin *origin, uint64_t last_use)
 {
-	if (origin->options->has_clock && origin->options->unpaced)
-		return NEVER;
-	return origin->callers_end + ms * US_PER_MS;
+	int64_t idle_us = (int64_t)(origin->now - max(origin->callers_end, last_use));
+
+	if (!origin->options->has_clock)
+		return INT64_MAX;
+	return origin->options->unpaced ? 0 : min(idle_us, INT64_MAX / NS_PER_US) * NS_PER_US;
 }

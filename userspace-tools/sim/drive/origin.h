@@ -9,12 +9,12 @@
 #ifndef SIM_DRIVE_ORIGIN_H
 #define SIM_DRIVE_ORIGIN_H
 
-#include "engine/fetch/planner.h"
 #include "sim/drive/counts.h"
 #include "trace/writer.h"
 
 #define NEVER UINT64_MAX
 #define US_PER_MS UINT64_C(1000)
+#define NS_PER_US 1000
 
 /* For origin_submit(). */
 enum {
@@ -35,7 +35,7 @@ struct origin {
 	/* Private. */
 	const struct drive_options *options;
 	struct drive_counts *counts;
-	struct rf_planner *planner;
+	struct rf_core *core;
 	struct disk_model disk;
 	uint64_t callers_end;	/* of the latest request that was not background */
 	rf_block_t after_read;	/* a read that starts here counts as no seek */
@@ -44,7 +44,7 @@ struct origin {
 };
 
 void origin_init(struct origin *origin, const struct drive_options *options,
-		 struct drive_counts *counts, struct rf_planner *planner);
+		 struct drive_counts *counts, struct rf_core *core);
 void origin_free(struct origin *origin);
 
 /* Returns when it ends. */
@@ -62,7 +62,10 @@ void origin_advance(struct origin *origin, uint64_t time);
 /* When the last read under way that overlaps @range ends; 0 if there is none. */
 uint64_t origin_arrival(const struct origin *origin, struct rf_range range);
 
-/* When callers will have left it alone for @ms, if no more come; NEVER if unpaced. */
-uint64_t origin_idle_at(const struct origin *origin, uint32_t ms);
+/*
+ * The nanoseconds since callers last used it, or since @last_use if that is later. This is
+ * negative while they still do. Without a clock it is always idle, and if unpaced never.
+ */
+int64_t origin_idle_ns(const struct origin *origin, uint64_t last_use);
 
 #endif

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The simulator's percentiles. */
-#include "sim/drive/histogram.h"
+#include "sim/drive/counts.h"
 #include "tests/unit/tap.h"
 
 static uint64_t kept_as(uint64_t value)

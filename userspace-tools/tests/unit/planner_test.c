@@ -2,7 +2,7 @@
 /* The planner's advice on misses, and its price. */
 
 #include "base/random.h"
-#include "engine/fetch/planner.h"
+#include "core/staging.h"
 #include "tap.h"
 
 #define SMALL 16384
@@ -19,7 +19,6 @@ static void start(u64 capacity, u32 block_size, u32 read_around)
 		.capacity = capacity,
 		.block_size = block_size,
 		.wears = true,
-		.reads_alone = true,
 	};
 	struct rf_planner_tuning tuning = { .read_around = read_around, .write_price = RF_PRICE_AUTO };
 	struct rf_config engine_config;
@@ -137,7 +136,7 @@ TEST(its_memory_does_not_grow_beyond_that_for_the_largest_pool)
 
 	config.pool_blocks = rf_pool_blocks(RF_STAGING_AUTO, config.capacity, 4096);
 	CHECK_EQ(config.pool_blocks, 16384);
-	CHECK(rf_planner_size(&config) < 600 << 10);
+	CHECK(rf_planner_size(&config) + rf_staging_size(config.pool_blocks) < 600 << 10);
 	CHECK_EQ(rf_pool_blocks(1 << 20, 800, 4096), 100);
 }
 

@@ -1,26 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The staging list and its parts. */
 
-#include <stdlib.h>
-
-#include "engine/fetch/staging.h"
+#include "core/staging.h"
 #include "tap.h"
 
 #define LONGEST 16384
 
 static struct rf_staging staging;
-static void *memory;
 
 static void start(u32 room)
 {
-	struct rf_arena arena = {};
-
-	rf_staging_layout(&staging, &arena, room);
-	free(memory);
-	memory = calloc(1, arena.used);
-	arena = (struct rf_arena){ .base = memory };
+	rf_staging_exit(&staging);
 	memset(&staging, 0, sizeof(staging));
-	rf_staging_layout(&staging, &arena, room);
+	CHECK(!rf_staging_init(&staging, room));
 }
 
 static void add_between(u64 start, u64 end)
@@ -67,8 +59,7 @@ TEST(dropping_a_range_from_every_part_leaves_the_rest)
 {
 	start(LONGEST);
 	add_between(0, 4000);
-	for (unsigned int part = 0; part < staging.nr_parts; part++)
-		rf_staging_drop(&staging, part, 100, 3000);
+	rf_staging_drop(&staging, 100, 3000);
 	CHECK_EQ(count_between(100, 3000), 0);
 	CHECK_EQ(count_between(0, 4000), 1100);
 }
