@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "memdisk.h"
+#include "offline/verify.h"
 #include "tap.h"
 
 static struct pair pair;
