@@ -77,10 +77,10 @@ $(BUILD)/obj/%.a:
 	$(call say,AR) rm -f $@ && $(AR) qcs $@ $^
 
 $(BUILD)/obj/plain/%.o: $(ROOT)/%.c
-	$(call say,CC) $(CC) $(FLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call say,CC) $(CC) $(FLAGS) $(CFLAGS) -MMD -MP -MT $@ -c -o $@ $<
 
 $(BUILD)/obj/sanitized/%.o: $(ROOT)/%.c
-	$(call say,CC) $(CC) $(FLAGS) -DRF_DEBUG $(SANITIZE) -MMD -MP -c -o $@ $<
+	$(call say,CC) $(CC) $(FLAGS) -DRF_DEBUG $(SANITIZE) -MMD -MP -MT $@ -c -o $@ $<
 
 # For clang-tidy and editors.
 print-flags:

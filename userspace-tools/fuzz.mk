@@ -31,5 +31,5 @@ $(BUILD)/fuzz/metadata_fuzzer: $(call objects,fuzz,$(TOOLS)/tests/unit/memdisk.c
 $(BUILD)/fuzz/state_fuzzer: $(call objects,fuzz,$(TOOLS)/admin/state.c)
 
 $(BUILD)/obj/fuzz/%.o: $(ROOT)/%.c
-	$(call say,CC) $(FUZZ_CC) $(FLAGS) $(FUZZ_FLAGS) -MMD -MP -c -o $@ $<
+	$(call say,CC) $(FUZZ_CC) $(FLAGS) $(FUZZ_FLAGS) -MMD -MP -MT $@ -c -o $@ $<
 endif
