@@ -33,9 +33,11 @@ agrees() {
 	must remove cached
 }
 
-trace=p6.txt.xz
-if [ ! -e $trace ]; then
-	trace=/tmp/phases
+trace=/tmp/trace
+if [ -e p6.txt.xz ]; then
+	# refetchctl needs libarchive for xz, and the guest lacks it.
+	must xz -dc p6.txt.xz >$trace
+else
 	must refetchctl gen phases --requests 20k --items 10k --request-blocks 3 -o $trace
 fi
 must refetchctl replay --verify --destroy-data --reads-only --seed 7 --limit 20k /dev/vda $trace \
