@@ -24,7 +24,7 @@ lru() {
 	contains "$(refetchctl sim --cache-blocks 8 --line-size 16K trace)" '8 blocks in lines of 16 KiB'
 }
 
-@test "one dirty block pins its line" {
+@test "one dirty block keeps its line resident" {
 	printf 'W %s 1\n' 0 4 8 >trace
 	options=(--disk network --mode writeback --dirty-percent 100)
 	same "$(lru '.master | [.dirty_blocks, .origin_writes]' "${options[@]}" --line-size 16K)" '[2,1]'

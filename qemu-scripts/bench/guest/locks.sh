@@ -6,7 +6,7 @@ set -eu
 . lib/devices.sh
 
 jobs=8 each=200
-ours='shard->|learning->|dirty->|locks->|comparison->|deferred[.]|metadata->|watch->'
+ours='shard->|core->|staging->|dirty->|locks->|baseline->|deferred[.]|metadata->|watch->'
 
 # load MIB OPTION...: each job has a CPU and a seed of its own, and repeats its requests if run again.
 load() {
