@@ -51,6 +51,11 @@ static u32 find_from(struct rf_set *set, u32 bit)
 	}
 }
 
+rf_entry_t rf_set_after(struct rf_set *set, u32 nr)
+{
+	return rf_to_entry(find_from(set, nr + 1));
+}
+
 rf_entry_t rf_set_sample(struct rf_set *set)
 {
 	u32 found = find_from(set, set->cursor);

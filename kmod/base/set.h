@@ -29,6 +29,9 @@ void rf_set_summarise(struct rf_set *set, u32 word);
 /* The member after the one returned last, going round. The set must not be empty. */
 rf_entry_t rf_set_sample(struct rf_set *set);
 
+/* The first member whose number is above @nr, or RF_NO_ENTRY. */
+rf_entry_t rf_set_after(struct rf_set *set, u32 nr);
+
 /* The member at or after @entry will be the next sample. */
 static inline void rf_set_seek(struct rf_set *set, rf_entry_t entry)
 {

@@ -40,7 +40,7 @@ struct rf_clean_batch {
 /*
  * Sleeps. Begins a batch and returns 0, if there is a reason to clean. Otherwise it returns
  * the nanoseconds for which callers must stay quiet to give one, or RF_UNTIL_WOKEN. They have
- * used neither the origin nor a dirty block for @quiet_ns.
+ * neither used the origin nor written in write-back for @quiet_ns.
  */
 u64 rf_cleaning_begin(struct rf_cleaning *cleaning, struct rf_clean_batch *batch, bool draining,
 		      s64 quiet_ns);

@@ -38,6 +38,9 @@
 /* In place of a time to wait: there is nothing to do until the core wakes the driver. */
 #define RF_UNTIL_WOKEN U64_MAX
 
+/* The successor of a miss is given up if the origin is found busy so many times. */
+#define RF_SUCCESSOR_LOOKS 16
+
 #define RF_SLOTS_PER_WORD 8
 #define RF_REVOKED_HASH_BITS 10
 
@@ -83,12 +86,11 @@ struct rf_revoked {
 
 /* A shard of the engine, and the neighbouring slots that are its own. */
 struct rf_core_shard {
-	spinlock_t lock; /* engine, refetch_due, nr_dirty_lines and the revoked; not in interrupts */
+	spinlock_t lock; /* engine, refetch_due and the revoked; interrupts never take it */
 	bool refetch_due;
 	struct rf_shard *engine;
 	u32 first_slot;
 	u32 nr_lines;
-	u32 nr_dirty_lines;
 
 	spinlock_t log_lock;  /* a dirty slot's RF_SLOT_LOGGED, together with its record */
 	spinlock_t free_lock; /* what follows */

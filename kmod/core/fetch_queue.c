@@ -261,34 +261,41 @@ static u64 step_refetching(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns
 	return 0;
 }
 
-static u64 step_successor(struct rf_fetch_queue *queue, s64 idle_ns, struct rf_fetch *fetch)
+/* The miss that has just named a successor may not have reached the origin yet, and goes first. */
+static u64 time_until_successor(const struct rf_fetch_queue *queue, int looks, s64 idle_ns)
 {
-	struct rf_core *core = queue->core;
-	int looks = READ_ONCE(core->successor_looks);
-	bool found;
-
 	if (!looks || atomic_read(&queue->in_flight) >= RF_FETCH_DEPTH)
 		return RF_UNTIL_WOKEN;
-	if (idle_ns < SUCCESSOR_IDLE_NS) {
-		WRITE_ONCE(core->successor_looks, looks - 1);
+	if (idle_ns < SUCCESSOR_IDLE_NS)
 		return SUCCESSOR_IDLE_NS - idle_ns;
-	}
+	return looks == RF_SUCCESSOR_LOOKS;
+}
+
+static void take_successor(struct rf_core *core, struct rf_fetch *fetch)
+{
 	WRITE_ONCE(core->successor_looks, 0);
 	spin_lock_irq(&core->planner_lock);
-	found = rf_planner_successor(&core->planner, fetch);
+	rf_planner_successor(&core->planner, fetch);
 	spin_unlock_irq(&core->planner_lock);
-	return found ? 0 : RF_UNTIL_WOKEN;
 }
 
 u64 rf_fetch_queue_step(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns,
 			struct rf_fetch *fetch)
 {
-	u64 wait;
+	struct rf_core *core = queue->core;
+	int looks = READ_ONCE(core->successor_looks);
+	u64 wait = time_until_successor(queue, looks, idle_ns);
 
 	*fetch = (struct rf_fetch){};
-	wait = step_successor(queue, idle_ns, fetch);
-	if (wait)
-		wait = min(wait, step_refetching(queue, now_ns, idle_ns, fetch));
-	rf_range_cut(&fetch->range, queue->core->nr_blocks);
+	if (wait) {
+		u64 refetch_wait = step_refetching(queue, now_ns, idle_ns, fetch);
+
+		if (wait < refetch_wait)
+			WRITE_ONCE(core->successor_looks, looks - 1);
+		wait = min(wait, refetch_wait);
+	} else {
+		take_successor(core, fetch);
+	}
+	rf_range_cut(&fetch->range, core->nr_blocks);
 	return wait;
 }

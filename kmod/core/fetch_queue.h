@@ -28,7 +28,7 @@ struct rf_fetch_queue {
 	atomic_long_t to_warm; /* an estimate */
 	atomic_t in_flight;
 
-	/* Only the one who takes the steps uses these. */
+	/* While the cache runs, only the one who takes the steps changes these. */
 	bool warming;	/* until what it has read has arrived */
 	bool warm_pass; /* a pass over the cache is under way */
 	bool staging;	/* the listed blocks are for the staging pool */

@@ -4,15 +4,12 @@
  * read's data comes from, and writes. See plan.h.
  *
  * A plan holds one lock at a time: that of a shard, of a part of the staging list, or of the
- * planner. It only tries the last, and does without if that is busy.
+ * planner. For a caller it only tries the last, and does without if that is busy.
  */
 
 #include <linux/string.h>
 
 #include "core/plan.h"
-
-/* A successor is given up if the origin is found busy so many times. */
-#define SUCCESSOR_LOOKS 16
 
 /* The cells and their locks. */
 
@@ -484,7 +481,7 @@ static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
 	rf_planner_advise(&core->planner, &miss, advice);
 
 	if (advice->has_successor)
-		WRITE_ONCE(core->successor_looks, SUCCESSOR_LOOKS);
+		WRITE_ONCE(core->successor_looks, RF_SUCCESSOR_LOOKS);
 	if (advice->has_successor || advice->wanted_allowed)
 		core->ops->wake(core, RF_JOB_FETCH);
 }
@@ -566,7 +563,9 @@ static void charge(struct rf_plan *plan, const struct extra_blocks *extra)
 	unsigned long flags;
 	u64 ns;
 
-	if (!spin_trylock_irqsave(&plan->core->planner_lock, flags))
+	if (extra->fetch->idle)
+		spin_lock_irqsave(&plan->core->planner_lock, flags);
+	else if (!spin_trylock_irqsave(&plan->core->planner_lock, flags))
 		return;
 	ns = (u64)extra->span.count * planner->cost.block_ns;
 	if (!plan->asked.count)

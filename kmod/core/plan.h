@@ -10,7 +10,9 @@
  *	for a write	rf_plan_write()
  *	for a fetch	rf_plan_fetch(), and then rf_plan_decide()
  *
- * It finds its transfers with rf_plan_next_run(). Once the data has arrived, it calls
+ * A read that can neither fill nor stage anything needs no decision.
+ *
+ * The driver finds its transfers with rf_plan_next_run(). Once the data has arrived, it calls
  * rf_plan_stage() and rf_cells_validate(), and at last rf_cells_put(). One thread at a time
  * uses a plan.
  *
@@ -78,7 +80,7 @@ struct rf_plan {
 	bool follows_on;     /* that read starts at the first cell, to need no seek */
 	bool found_gap;	     /* a resident line lacked a block, which is worth storing */
 	bool slots_scarce;   /* spares are running out, so the caller should wait for the fills */
-	bool revoked;	     /* a write must wait until revoked lines have left the store's log */
+	bool revoked;	     /* the store's log may still have revoked mappings of a write's blocks */
 	bool refetches;	     /* it reads wanted blocks, or those of a warm start */
 
 	struct rf_core_shard *shard; /* the one that is locked */

@@ -176,12 +176,10 @@ void rf_block_mark_dirty(struct rf_core *core, struct rf_core_shard *shard, rf_b
 			 rf_slot_t slot)
 {
 	lockdep_assert_held(&shard->lock);
-	if (rf_slots_with(core, slot, RF_SLOT_DIRTY)) {
+	if (rf_slots_with(core, slot, RF_SLOT_DIRTY))
 		atomic_long_inc(&core->nr_dirty_sharing);
-	} else {
+	else
 		rf_shard_set_dirty(shard->engine, block, true);
-		shard->nr_dirty_lines++;
-	}
 	rf_slot_set(core, slot, RF_SLOT_DIRTY);
 }
 
@@ -196,7 +194,6 @@ void rf_block_mark_clean(struct rf_core *core, struct rf_core_shard *shard, rf_b
 		atomic_long_dec(&core->nr_dirty_sharing);
 	} else {
 		rf_shard_set_dirty(shard->engine, block, false);
-		shard->nr_dirty_lines--;
 		rf_line_clear_notes(core, slot, RF_LINE_OPEN_NOTES);
 	}
 	atomic_long_dec(&core->nr_dirty);
@@ -214,7 +211,7 @@ bool rf_residents_walk(struct rf_core *core, struct rf_cursor *cursor, bool dirt
 		u32 i;
 
 		spin_lock(&shard->lock);
-		found = dirty_only ? shard->nr_dirty_lines : rf_shard_nr_resident(shard->engine);
+		found = rf_shard_nr_resident(shard->engine);
 		for (i = 0; found && wanted && i < RF_LOCK_ROUND; i++) {
 			found = rf_shard_next(shard->engine, &cursor->row, dirty_only, &resident);
 			if (found) {

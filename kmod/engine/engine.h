@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The engine decides what the real cache holds, and what to read from the
- * origin. It moves no data. Its caller, the "driver", is kmod/cache in the
- * kernel and the simulator in refetchctl, and both run these same files.
+ * origin. It moves no data.
+ * Its caller is kmod/core, in the module and in the simulator alike.
  * docs/glossary.md defines the terms, and docs/design.md gives the reasons.
  *
  * Several replacement policies, the experts, each keep a virtual cache: a list
@@ -17,15 +17,15 @@
  *	experts/	the policies, written against expert.h
  *	fetch/		what to read besides a miss, and at what price to store
  *
- * This header brings in config.h and shard/shard.h. The parts in fetch/ and the
- * baseline keep their own state, and their headers say how to lock it.
+ * This header brings in config.h and shard/shard.h. The parts in fetch/ keep
+ * their own state, and their headers say how to lock it.
  *
  * The engine does no I/O, takes no locks, reads no clock and uses no floating
  * point, so the same calls with the same seed always give the same answers.
  * Only creating and destroying it allocate or sleep. With automatic shards, no
  * other call does more work than one pass over one shard.
  *
- * The driver has a lock for each shard. That of the leader, shard 0, also covers
+ * The core has a lock for each shard. That of the leader, shard 0, also covers
  * the functions marked "leader". Those marked "any time" need no lock.
  */
 #ifndef RF_ENGINE_ENGINE_H

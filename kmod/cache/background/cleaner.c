@@ -260,7 +260,7 @@ const char *rf_cleaner_state(const struct rf_cleaner *cleaner)
 	return READ_ONCE(cleaner->busy) ? "cleaning" : "idle";
 }
 
-/* For how long callers have used neither the origin nor a dirty block. */
+/* For how long callers have neither used the origin nor written in write-back. */
 static s64 quiet_ns(const struct rf_io *io)
 {
 	unsigned long last_write = READ_ONCE(io->dirty->last_write);

@@ -39,7 +39,7 @@ struct rf_dirty {
 
 	atomic_long_t written; /* writes to dirty slots that have completed */
 	long committed;	       /* how many of those are durable */
-	unsigned long last_write; /* in jiffies: when a dirty slot was last written, or about to be */
+	unsigned long last_write; /* in jiffies: of the latest write in write-back, or to a dirty slot */
 	int has_open_lines;	  /* it may have; the sealer takes this back */
 	struct mutex commit_mutex;
 	struct mutex clean_mutex; /* held by whoever makes blocks clean; taken before range locks */

@@ -5,10 +5,12 @@
  * A direct hit has slots that are all valid and lie in a row. It allocates nothing, and shares
  * only its own shard and slots with other CPUs. The caller's own bio goes to the store.
  *
- * Any other read gets a request. That takes hits from the store, staged blocks from the pool
- * and the rest from the origin, and on the way it fills empty slots and stages blocks. A read
- * that may do either takes the range lock, and only then decides what comes from where, since
- * an earlier holder may have brought the data meanwhile. It keeps the lock until its slots are
+ * Any other read gets a request, unless it goes round a cache that has no dirty block. That takes
+ * hits from the store, staged blocks from the pool and the rest from the origin, and on the way
+ * it fills empty slots and stages blocks.
+ *
+ * A read that may do either takes the range lock, and only then decides what comes from where,
+ * since an earlier holder may have brought the data meanwhile. It keeps the lock until its slots are
  * valid, so no write can slip between the origin's read and the store's write. The caller does
  * not wait for the latter. Nor does it wait for a request of another cgroup, which may be
  * throttled: it fills nothing instead, and so needs no lock.
@@ -237,7 +239,7 @@ static void submit(struct rf_request *request)
 			retry(request, true);
 		return;
 	}
-	WRITE_ONCE(request->dispensable, !needs_the_store(request));
+	WRITE_ONCE(request->dispensable, request->locked && !needs_the_store(request));
 	if (!rf_store_holds_data(rf_request_io(request)->store)) {
 		if (request->bio)
 			rf_request_pass_on(request);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * What a read of the origin costs, and a meter that works it out from the
- * times at which the driver's reads start and end.
+ * times at which the origin's reads start and end.
  *
- * The driver serialises the calls marked "locked".
+ * The core serialises the calls marked "locked".
  */
 #ifndef RF_ENGINE_COST_H
 #define RF_ENGINE_COST_H

@@ -26,7 +26,7 @@
 /* At this many doublings, nothing more is stored. */
 #define BUDGET_EXHAUSTED 8
 
-/* A new source, or one that has paid, can lose this much before it is stopped. */
+/* A new source, or one that has paid, can lose this much before it is stopped. None owes more. */
 #define MAX_BALANCE_NS 250000000
 
 /* Probes get one part in this many of the time that is spent on misses. */
@@ -209,7 +209,8 @@ void rf_planner_charge(struct rf_planner *planner, enum rf_source source, u32 bl
 {
 	planner->ledger.accounts[source].blocks += blocks;
 	planner->ledger.accounts[source].cost_ns += ns;
-	planner->ledger.balances[source] -= ns;
+	planner->ledger.balances[source] =
+		max_t(s64, planner->ledger.balances[source] - ns, -MAX_BALANCE_NS);
 }
 
 static void deposit(s64 *balance, u64 ns)
@@ -337,15 +338,12 @@ void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
 	advise_stream(planner, miss->request, advice);
 }
 
-bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
+void rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
 {
 	*fetch = (struct rf_fetch){ .source = RF_SOURCE_SUCCESSOR, .idle = true };
-	if (!may_read_successor(planner) ||
-	    !rf_successors_take(&planner->successors, &fetch->range.first))
-		return false;
-	fetch->range.count = min(max_t(u32, rf_planner_width(planner), RF_EXTENT_BLOCKS),
-				 planner->max_width);
-	return true;
+	if (may_read_successor(planner) && rf_successors_take(&planner->successors, &fetch->range.first))
+		fetch->range.count = min(max_t(u32, rf_planner_width(planner), RF_EXTENT_BLOCKS),
+					 planner->max_width);
 }
 
 bool rf_planner_allows_wanted(struct rf_planner *planner)

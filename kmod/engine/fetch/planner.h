@@ -59,7 +59,8 @@ struct rf_account {
  *
  * A source may read while its balance is positive. One that has run out gets a
  * small share of the time that callers spend on misses, so it goes on with a
- * trickle of probes, and comes back when those pay.
+ * trickle of probes, and comes back when those pay. The core does not ask the
+ * ledger about wanted blocks unless the loss is time.
  */
 struct rf_ledger {
 	struct rf_account accounts[RF_NR_SOURCES];
@@ -189,8 +190,8 @@ void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
 void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
 		       struct rf_advice *advice);
 
-/* Locked. What is likely to follow the latest miss. It is given once; false for nothing. */
-bool rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch);
+/* Locked. What is likely to follow the latest miss. It is given once, and may be empty. */
+void rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch);
 
 /* Locked. Whether background rollover may read now. If not, later advice will say when it may. */
 bool rf_planner_allows_wanted(struct rf_planner *planner);

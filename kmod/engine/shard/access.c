@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One access, from the driver's call to its outcome. The calls are at the end.
+ * One access, from the core's call to its outcome. The calls are at the end.
  *
  * A hit that is a repeat is only counted. Any other access is priced, is shown to each
  * seat, teaches the panel if this is the leader, and then meets the real cache. On a
@@ -244,7 +244,7 @@ static void show_to_seats(struct rf_shard *shard, rf_entry_t row, u32 holders)
 	}
 }
 
-/* A block that the driver declined or dropped is missing through no fault of the master's. */
+/* A block that the core declined or dropped is missing through no fault of the master's. */
 static bool master_missed(const struct rf_shard *shard, rf_entry_t row, u32 hit)
 {
 	if (hit & shard->governor->bit)
@@ -394,7 +394,7 @@ static noinline void show_access(struct rf_shard *shard, rf_block_t block, u32 s
 }
 
 /*
- * The driver's calls. Each finds the row, and counts a repeat or shows the access.
+ * The core's calls. Each finds the row, and counts a repeat or shows the access.
  */
 
 static __always_inline void access_line(struct rf_shard *shard, rf_block_t block, u32 size,

@@ -222,6 +222,7 @@ static void leave(struct rf_shard *shard, rf_entry_t row)
 	cease_evictable(shard, row);
 	marks->presence = RF_ABSENT;
 	marks->dirty = false;
+	rf_set_remove(&shard->dirty, row);
 	shard->ahead.nr_queued -= marks->queued;
 	marks->queued = false;
 	shard->used -= rf_row_charge(&shard->dir, row);
@@ -458,7 +459,7 @@ bool rf_shard_take_wanted(struct rf_shard *shard, rf_block_t *block)
 }
 
 /*
- * What the driver does to a resident block, and asks about it.
+ * What the core does to a resident block, and asks about it.
  */
 
 void rf_shard_bind(struct rf_shard *shard, rf_entry_t entry, rf_slot_t slot)
@@ -521,23 +522,32 @@ bool rf_shard_set_dirty(struct rf_shard *shard, rf_block_t block, bool dirty)
 		return false;
 	cease_evictable(shard, row);
 	rf_row_marks(&shard->dir, row)->dirty = dirty;
+	rf_set_remove(&shard->dirty, row);
+	if (dirty)
+		rf_set_add(&shard->dirty, row);
 	become_evictable(shard, row);
 	return true;
 }
 
-bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
-		   struct rf_resident *resident)
+static rf_entry_t next_resident(const struct rf_shard *shard, u32 after)
 {
-	while (*cursor < shard->dir.highest) {
-		rf_entry_t row = rf_to_entry(++*cursor);
-		const struct rf_marks *marks = rf_row_marks(&shard->dir, row);
+	while (after++ < shard->dir.highest)
+		if (rf_row_resident(&shard->dir, rf_to_entry(after)))
+			return rf_to_entry(after);
+	return RF_NO_ENTRY;
+}
 
-		if (dirty_only ? marks->dirty : marks->presence != RF_ABSENT) {
-			describe(shard, row, rf_row_block(&shard->dir, row), resident);
-			return true;
-		}
-	}
-	return false;
+bool rf_shard_next(struct rf_shard *shard, u32 *cursor, bool dirty_only, struct rf_resident *resident)
+{
+	rf_entry_t row = RF_NO_ENTRY;
+
+	if (*cursor < shard->dir.highest)
+		row = dirty_only ? rf_set_after(&shard->dirty, *cursor) : next_resident(shard, *cursor);
+	if (!row)
+		return false;
+	*cursor = rf_entry_nr(row);
+	describe(shard, row, rf_row_block(&shard->dir, row), resident);
+	return true;
 }
 
 u32 rf_shard_nr_resident(const struct rf_shard *shard)

@@ -108,6 +108,7 @@ void rf_shard_layout(struct rf_shard *shard, struct rf_arena *arena,
 		shard->repeats.shown = rf_arena_take(arena, rf_repeats_bytes(rows), 1);
 	rf_directory_layout(&shard->dir, arena, rows, compact, sized);
 	rf_set_layout(&shard->evictable, arena, rows);
+	rf_set_layout(&shard->dirty, arena, rows);
 	shard->ahead.room = sized ? 0 : shard->max_resident / RF_AHEAD_SHARE;
 	rf_column_layout(&shard->ahead.ring, arena, shard->ahead.room, compact);
 	if (shard->leader)

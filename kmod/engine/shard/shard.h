@@ -2,7 +2,7 @@
 /*
  * A shard is the engine for one share of the blocks: it says whether an access
  * hits, and which block leaves to make room. This header has all the calls that
- * the driver makes on one. The driver's lock on the shard covers them.
+ * the core makes on one. The core's lock on the shard covers them.
  *
  * A shard's directory has a row for each block that it knows. The row says
  * whether the block is resident in the real cache, in which slot, and which
@@ -12,7 +12,7 @@
  *
  * The calls take any block, but act on its whole line (base/types.h), and inside a
  * shard a "block" is the first of a line. Which of a resident line's blocks have data
- * is for the driver to know.
+ * is for the core to know.
  *
  * Showing a hit to the experts costs far more than finding the block, and the
  * order of blocks matters only when some leave. So time is cut into periods,
@@ -70,7 +70,7 @@ enum rf_result {
 };
 
 /*
- * The engine only remembers slots. They are the driver's, numbered within the
+ * The engine only remembers slots. They are the core's, numbered within the
  * shard, and in its first 65,536 lines unless its capacity is above 32,768.
  */
 struct rf_outcome {
@@ -114,7 +114,7 @@ struct rf_slot_run {
 struct rf_slot_run rf_shard_repeat(struct rf_shard *shard, rf_block_t block, u32 most);
 
 /*
- * The same for longer lines, in two steps, since only the driver knows which blocks of a
+ * The same for longer lines, in two steps, since only the core knows which blocks of a
  * line have data. The first changes nothing: it says whether a read of the line of @block
  * would be a repeat, and gives that block's slot. The second stands for such a read.
  */
@@ -165,8 +165,7 @@ bool rf_shard_set_dirty(struct rf_shard *shard, rf_block_t block, bool dirty);
  * *@cursor at 0. Between calls the lock may be dropped and the shard changed:
  * a block that stays throughout is seen once.
  */
-bool rf_shard_next(const struct rf_shard *shard, u32 *cursor, bool dirty_only,
-		   struct rf_resident *resident);
+bool rf_shard_next(struct rf_shard *shard, u32 *cursor, bool dirty_only, struct rf_resident *resident);
 
 /* Any time, in lines. The shards' capacities add up to rf_config.capacity. */
 u64 rf_shard_capacity(const struct rf_shard *shard);

@@ -69,6 +69,7 @@ struct rf_shard {
 	u64 credits; /* for background rollover */
 	struct rf_visits visits; /* in the leader */
 	struct rf_set evictable;
+	struct rf_set dirty; /* so that finding them takes no walk over all rows */
 	struct rf_ahead_fifo ahead;
 	struct rf_random random;
 
@@ -81,7 +82,7 @@ struct rf_shard {
 	u32 reclaim_cursor;
 };
 
-/* The driver's number for the slot of @block, whose row has @line_slot. */
+/* The core's number for the slot of @block, whose row has @line_slot. */
 static inline rf_slot_t rf_slot_in_line(const struct rf_shard *shard, rf_slot_t line_slot,
 					rf_block_t block)
 {

@@ -16,8 +16,8 @@
 
 #define POLL_US (RF_CLEAN_POLL_MS * US_PER_MS)
 
-/* A shard can number no more spares than this, unless it is very large. */
-#define MAX_SPARES 32767
+/* Enough for a request of 128 MiB. */
+#define MAX_SPARES 32768
 
 static struct drive *drive_of(struct rf_core *core)
 {
@@ -94,7 +94,7 @@ uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive
 
 /*
  * A long request may evict the blocks that it has just hit, and each of those takes a spare.
- * One shard stands for the policies as they are defined, so it gets enough never to run out.
+ * One shard stands for the policies as they are defined, so it gets many more than in the module.
  */
 static u32 spares_for(const struct rf_layout *layout)
 {
@@ -278,10 +278,9 @@ static uint64_t serve_write(struct drive *drive, struct rf_plan *plan)
 	uint64_t stored = 0;
 
 	rf_plan_write(plan, rf_plan_whole(plan), drive->options.mode);
-	if (plan->destinations & RF_CELL_STORE) {
-		drive->cleaner.last_write = drive->origin.now;
+	drive->cleaner.last_write = drive->origin.now;
+	if (plan->destinations & RF_CELL_STORE)
 		stored = drive->origin.now + STORE_US;
-	}
 	return max(stored, carry_out(drive, plan, RF_CELL_FILL | RF_CELL_STORE, ORIGIN_WRITE));
 }
 

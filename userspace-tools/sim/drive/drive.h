@@ -37,7 +37,7 @@ struct drive_refetcher {
 struct drive_cleaner {
 	struct rf_cleaning cleaning;
 	uint64_t due;		/* its next step, or NEVER */
-	uint64_t last_write;	/* of a caller, to a dirty block */
+	uint64_t last_write;	/* of a caller */
 	enum { CLEANER_BEGIN, CLEANER_WRITE, CLEANER_FLUSH, CLEANER_SETTLE } step;
 	struct rf_clean_batch batch;
 	struct drive_plan runs[RF_MAX_CLEAN_RUNS];

@@ -159,3 +159,13 @@ TEST(the_price_rises_while_the_budget_is_overspent_and_savings_last_a_day)
 	rf_planner_count_wear(&planner, now + 1, tuning.write_budget + 1);
 	CHECK_EQ(planner.price_us, price);
 }
+
+TEST(a_source_that_was_never_stopped_owes_little_and_soon_comes_back)
+{
+	start(SMALL, 4096, RF_AROUND_OFF);
+	rf_planner_charge(&planner, RF_SOURCE_WANTED, 1, 3600ULL * 1000000000);
+	CHECK(!rf_planner_allows_wanted(&planner));
+	for (u64 i = 0; i < 10000; i++)
+		miss(i * 1000);
+	CHECK(rf_planner_allows_wanted(&planner));
+}
