@@ -29,7 +29,7 @@ void rf_fetch_count(const struct rf_plan *plan)
 	u32 pos;
 
 	for (pos = 0; plan->refetches && pos < plan->range.count; pos++) {
-		if (plan->cells[pos].flags & (RF_CELL_FILL | RF_CELL_STAGE)) {
+		if (plan->cells[pos].flags & (RF_CELL_FILL | RF_CELL_TO_POOL)) {
 			rf_count(plan->core, RF_REFETCHES, 1);
 			trace_refetch_refetch(plan->core->dev, rf_range_start(plan->range) + pos);
 		}

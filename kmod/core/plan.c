@@ -356,11 +356,11 @@ static u32 access_repeats(struct rf_plan *plan, u32 pos, u32 most)
 {
 	rf_block_t block = rf_plan_block(plan, pos);
 	struct rf_slot_run run;
-	bool valid;
+	bool none_empty;
 
 	if (plan->core->ops->observe || (pos && same_line(plan, block)))
 		return 0;
-	run = rf_get_repeats(plan->core, plan->shard, block, most, &valid);
+	run = rf_get_repeats(plan->core, plan->shard, block, most, &none_empty);
 	take_slots(plan, pos, run);
 	return run.count;
 }
@@ -374,20 +374,20 @@ static bool is_plain_hit(const struct rf_plan *plan)
 	       !trace_refetch_hit_enabled() && !is_gap(plan, outcome->slot);
 }
 
-struct rf_slot_run rf_extend_hit(struct rf_plan *next, struct rf_slot_run hit, u32 most)
+struct rf_slot_run rf_access_until_miss(struct rf_plan *last, struct rf_slot_run hit, u32 most)
 {
-	rf_block_t first = next->range.first;
-	struct rf_cell *cell = next->cells;
+	rf_block_t first = last->range.first;
+	struct rf_cell *cell = last->cells;
 
 	for (; hit.count < most; hit.count++) {
 		rf_block_t block = rf_block_add(first, hit.count);
 		int state;
 
-		next->range.first = block;
-		rf_shard_access(next->shard->engine, block, next->size,
-				next->access | (hit.count ? same_line(next, block) : 0), &next->outcome);
-		state = is_plain_hit(next) ? get_slot(next, 0, next->outcome.slot) :
-					     follow_access(next, 0, next->access);
+		last->range.first = block;
+		rf_shard_access(last->shard->engine, block, last->size,
+				last->access | (hit.count ? same_line(last, block) : 0), &last->outcome);
+		state = is_plain_hit(last) ? get_slot(last, 0, last->outcome.slot) :
+					     follow_access(last, 0, last->access);
 		cell->flags |= source_of(state);
 		if (!hit.count)
 			hit.first = cell->slot;
@@ -402,13 +402,13 @@ struct rf_slot_run rf_extend_hit(struct rf_plan *next, struct rf_slot_run hit, u
 
 /* Reads, and what is fetched with them or without them. */
 
-u32 rf_plan_take_hit(struct rf_plan *plan, struct rf_slot_run hit, struct rf_plan *next)
+u32 rf_plan_take_hit(struct rf_plan *plan, struct rf_slot_run hit, struct rf_plan *last)
 {
-	plan->size = next->size;
-	plan->access = next->access;
-	plan->outcome = next->outcome;
+	plan->size = last->size;
+	plan->access = last->access;
+	plan->outcome = last->outcome;
 	take_slots(plan, 0, hit);
-	return hit.count + (next->cells->flags ? move_cells(plan, next).count : 0);
+	return hit.count + (last->cells->flags ? move_cells(plan, last).count : 0);
 }
 
 static void access_for_read(struct rf_plan *plan, u32 pos)
@@ -697,15 +697,15 @@ bool rf_plan_fetch(struct rf_plan *plan, const struct rf_fetch *fetch)
  * A wide plan reads in one go, and throws away what lies between its blocks. That takes
  * private pages, which the driver has only for a plan that fills or stages something.
  */
-static void close_gaps(struct rf_plan *plan)
+static void merge_origin_reads(struct rf_plan *plan)
 {
 	struct rf_run span = span_of(plan, RF_CELL_ORIGIN);
 	u32 pos = plan->follows_on && span.count ? 0 : span.first;
 
-	if (!plan->wide || !span_of(plan, RF_CELL_FILL | RF_CELL_STAGE).count)
+	if (!plan->wide || !span_of(plan, RF_CELL_FILL | RF_CELL_TO_POOL).count)
 		return;
 	for (; pos < span.first + span.count; pos++)
-		plan->cells[pos].flags = (plan->cells[pos].flags & ~RF_CELL_STAGED) | RF_CELL_ORIGIN;
+		plan->cells[pos].flags = (plan->cells[pos].flags & ~RF_CELL_FROM_POOL) | RF_CELL_ORIGIN;
 }
 
 /* It may have been written since it was listed, and then the origin's copy may be old. */
@@ -724,9 +724,9 @@ static void consult_pool(struct rf_plan *plan, u32 pos, void *unused)
 		return;
 	if (!staged(plan, entry)->filled) {
 		if (cell->flags & RF_CELL_LISTED)
-			cell->flags |= RF_CELL_ORIGIN | RF_CELL_STAGE;
+			cell->flags |= RF_CELL_ORIGIN | RF_CELL_TO_POOL;
 	} else if (cell->flags & RF_CELL_ORIGIN) {
-		cell->flags ^= RF_CELL_ORIGIN | RF_CELL_STAGED;
+		cell->flags = (cell->flags & ~RF_CELL_ORIGIN) | RF_CELL_FROM_POOL;
 	}
 }
 
@@ -736,11 +736,11 @@ static void take_from_pool(struct rf_plan *plan, u32 pos, void *unused)
 	rf_entry_t entry = staging_entry(plan, pos);
 	struct rf_cell *cell = &plan->cells[pos];
 
-	if (cell->flags & RF_CELL_STAGED) {
+	if (cell->flags & RF_CELL_FROM_POOL) {
 		if (entry && staged(plan, entry)->filled)
 			plan->core->ops->lend_pages(plan, pos, entry);
 		else
-			cell->flags ^= RF_CELL_ORIGIN | RF_CELL_STAGED;
+			cell->flags = (cell->flags & ~RF_CELL_FROM_POOL) | RF_CELL_ORIGIN;
 	}
 	if (cell->flags & RF_CELL_FILL && entry)
 		rf_staging_remove(&plan->core->staging, rf_plan_block(plan, pos));
@@ -752,8 +752,8 @@ static void use_pool(struct rf_plan *plan)
 
 	rf_plan_each(plan, span_of(plan, RF_CELL_LISTED), unlist_if_stored);
 	each_staged(plan, all, RF_CELL_ORIGIN | RF_CELL_LISTED, consult_pool, NULL);
-	close_gaps(plan);
-	each_staged(plan, all, RF_CELL_STAGED | RF_CELL_FILL, take_from_pool, NULL);
+	merge_origin_reads(plan);
+	each_staged(plan, all, RF_CELL_FROM_POOL | RF_CELL_FILL, take_from_pool, NULL);
 }
 
 static void choose_source(struct rf_plan *plan, u32 pos, bool may_fill)
@@ -762,8 +762,8 @@ static void choose_source(struct rf_plan *plan, u32 pos, bool may_fill)
 	bool has_slot = cell->flags & RF_CELL_SLOT;
 	int state = has_slot ? slot_state(plan, pos) : 0;
 
-	cell->flags &= ~(RF_CELL_STORE | RF_CELL_ORIGIN | RF_CELL_FILL | RF_CELL_STAGED |
-			 RF_CELL_STAGE);
+	cell->flags &= ~(RF_CELL_STORE | RF_CELL_ORIGIN | RF_CELL_FILL | RF_CELL_FROM_POOL |
+			 RF_CELL_TO_POOL);
 	if (has_slot && !(state & RF_SLOT_VALID) && may_fill)
 		cell->flags |= RF_CELL_ORIGIN | RF_CELL_FILL;
 	else if (rf_run_contains(plan->asked, pos))
@@ -779,11 +779,11 @@ void rf_plan_decide(struct rf_plan *plan, bool may_fill)
 	if (may_fill && rf_has_pool(plan->core))
 		use_pool(plan);
 	else
-		close_gaps(plan);
+		merge_origin_reads(plan);
 
-	plan->destinations = 0;
+	plan->all_flags = 0;
 	for (pos = 0; pos < plan->range.count; pos++)
-		plan->destinations |= plan->cells[pos].flags;
+		plan->all_flags |= plan->cells[pos].flags;
 }
 
 static void stage_block(struct rf_plan *plan, u32 pos, void *unused)
@@ -798,7 +798,7 @@ static void stage_block(struct rf_plan *plan, u32 pos, void *unused)
 
 void rf_plan_stage(struct rf_plan *plan)
 {
-	each_staged(plan, rf_plan_whole(plan), RF_CELL_STAGE, stage_block, NULL);
+	each_staged(plan, rf_plan_whole(plan), RF_CELL_TO_POOL, stage_block, NULL);
 }
 
 static void abandon_block(struct rf_plan *plan, u32 pos, void *unused)
@@ -811,7 +811,7 @@ static void abandon_block(struct rf_plan *plan, u32 pos, void *unused)
 
 void rf_plan_abandon(struct rf_plan *plan)
 {
-	each_staged(plan, rf_plan_whole(plan), RF_CELL_LISTED | RF_CELL_STAGE, abandon_block, NULL);
+	each_staged(plan, rf_plan_whole(plan), RF_CELL_LISTED | RF_CELL_TO_POOL, abandon_block, NULL);
 }
 
 /* Writes. */
@@ -935,10 +935,10 @@ static bool plan_written_block(struct rf_plan *plan, u32 pos, struct rf_run whol
 	action = choose_action(plan, &block);
 	destinations = prepare_slot(plan, &block, action);
 	if (block.too_dear && action != WRITE_DIRTY && rf_has_pool(plan->core))
-		destinations |= RF_CELL_STAGE;
+		destinations |= RF_CELL_TO_POOL;
 	cell->flags |= destinations;
-	plan->destinations |= cell->flags;
-	return !(block.state & RF_SLOT_VALID) || destinations & RF_CELL_STAGE;
+	plan->all_flags |= cell->flags;
+	return !(block.state & RF_SLOT_VALID) || destinations & RF_CELL_TO_POOL;
 }
 
 /* What was staged of the range is out of date. What the store has declined takes its place. */
@@ -947,7 +947,7 @@ static void restage(struct rf_plan *plan, u32 pos, void *unused)
 	struct rf_staging *staging = &plan->core->staging;
 
 	rf_staging_remove(staging, rf_plan_block(plan, pos));
-	if (plan->cells[pos].flags & RF_CELL_STAGE)
+	if (plan->cells[pos].flags & RF_CELL_TO_POOL)
 		rf_staging_add(staging, rf_plan_block(plan, pos), RF_USED);
 }
 

@@ -40,16 +40,16 @@ static inline u32 rf_reserve_blocks(u32 block_size)
 }
 
 enum {
-	RF_CELL_SLOT = 1 << 0,	  /* it has a slot, and a reference to it */
-	RF_CELL_MISSED = 1 << 1,  /* the cache lacked it before this plan */
-	RF_CELL_STORE = 1 << 2,	  /* the caller's data comes from the slot, or goes only there */
-	RF_CELL_ORIGIN = 1 << 3,  /* the origin is read or written */
-	RF_CELL_FILL = 1 << 4,	  /* the slot is empty, and gets the same bytes as the origin */
-	RF_CELL_DIRTIED = 1 << 5, /* this plan made it dirty */
-	RF_CELL_STAGED = 1 << 6,  /* its data comes from the staging pool, and not the origin */
-	RF_CELL_STAGE = 1 << 7,	  /* the staging pool gets the same bytes as the origin */
+	RF_CELL_SLOT = 1 << 0,	    /* it has a slot, and a reference to it */
+	RF_CELL_MISSED = 1 << 1,    /* the cache lacked it before this plan */
+	RF_CELL_STORE = 1 << 2,	    /* the caller's data comes from the slot, or goes only there */
+	RF_CELL_ORIGIN = 1 << 3,    /* the origin is read or written */
+	RF_CELL_FILL = 1 << 4,	    /* the slot is empty, and gets the same bytes as the origin */
+	RF_CELL_DIRTIED = 1 << 5,   /* this plan made it dirty */
+	RF_CELL_FROM_POOL = 1 << 6, /* its data comes from the staging pool, and not the origin */
+	RF_CELL_TO_POOL = 1 << 7,   /* the staging pool gets the same bytes as the origin */
 	RF_CELL_FIRST_USE = 1 << 8, /* it hit a block that was stored on speculation */
-	RF_CELL_LISTED = 1 << 9,    /* it is to be staged, if it still can be */
+	RF_CELL_LISTED = 1 << 9,    /* the staging list names it, so it may come to go to the pool */
 	RF_CELL_DRIVER = 1 << 10,   /* this and the higher ones are the driver's own */
 };
 
@@ -75,7 +75,7 @@ struct rf_plan {
 	unsigned int access; /* RF_ACCESS_* */
 
 	struct rf_run asked; /* of a read: the cells that the caller wants */
-	u32 destinations;    /* all the flags that a write or a decision gave its cells */
+	u32 all_flags;	     /* of its cells, as a write or a decision left them */
 	bool wide;	     /* one read covers all that the origin supplies */
 	bool follows_on;     /* that read starts at the first cell, to need no seek */
 	bool found_gap;	     /* a resident line lacked a block, which is worth storing */
@@ -141,7 +141,7 @@ bool rf_plan_fetch(struct rf_plan *plan, const struct rf_fetch *fetch);
  */
 void rf_plan_decide(struct rf_plan *plan, bool may_fill);
 
-/* Once the origin has the data of the RF_CELL_STAGE cells: the pool keeps those that it still lists. */
+/* Once the origin has the data of the RF_CELL_TO_POOL cells: the pool keeps those that it still lists. */
 void rf_plan_stage(struct rf_plan *plan);
 
 /* The plan will stage nothing, so its entries are not to wait for data. */
@@ -161,18 +161,18 @@ struct rf_slot_run rf_get_repeated_lines(struct rf_core *core, struct rf_core_sh
 
 /*
  * Accesses up to @most repeats from @block on in one go, and returns their slots with a
- * reference to each. Those may be empty, and *@valid says whether none is.
+ * reference to each. Those may be empty, and *@none_empty says if none is.
  */
 static __always_inline struct rf_slot_run rf_get_repeats(struct rf_core *core,
 							 struct rf_core_shard *shard,
-							 rf_block_t block, u32 most, bool *valid)
+							 rf_block_t block, u32 most, bool *none_empty)
 {
 	struct rf_slot_run run = {};
 	int state = RF_SLOT_VALID;
 	u32 i;
 
 	lockdep_assert_held(&shard->lock);
-	*valid = true;
+	*none_empty = true;
 	if (trace_refetch_hit_enabled())
 		return run;
 	if (core->line_shift)
@@ -182,18 +182,19 @@ static __always_inline struct rf_slot_run rf_get_repeats(struct rf_core *core,
 	run.first = rf_slot_of(shard, run.first);
 	for (i = 0; i < run.count; i++)
 		state &= rf_slot_get(core, rf_slot_add(run.first, i));
-	*valid = state;
+	*none_empty = state;
 	return run;
 }
 
 /*
- * Goes on from the slots of @hit, one block at a time, until it has @most. @next is a plan of
- * one cell that starts where the read does. If a block does not continue the hit, it is left there.
+ * Accesses the blocks after those of @hit, one at a time, and adds them to it until it has @most.
+ * @last is a plan of one cell that starts where the read does. The first block that misses, or
+ * whose slot does not continue the hit, is left there. It may have been admitted.
  */
-struct rf_slot_run rf_extend_hit(struct rf_plan *next, struct rf_slot_run hit, u32 most);
+struct rf_slot_run rf_access_until_miss(struct rf_plan *last, struct rf_slot_run hit, u32 most);
 
-/* The read needs a @plan after all. This takes over @hit and @next, and returns their blocks. */
-u32 rf_plan_take_hit(struct rf_plan *plan, struct rf_slot_run hit, struct rf_plan *next);
+/* The read needs a @plan after all. This takes over @hit and @last, and returns their blocks. */
+u32 rf_plan_take_hit(struct rf_plan *plan, struct rf_slot_run hit, struct rf_plan *last);
 
 /* Calls @act on each cell of @run in order, under its shard's lock. */
 void rf_plan_each(struct rf_plan *plan, struct rf_run run,

@@ -27,13 +27,116 @@
 /* Beyond this much data on its way to the store, callers wait for their own. */
 #define MAX_TRAILING_SECTORS (SZ_16M >> SECTOR_SHIFT)
 
+/* A direct hit. */
+
+/* After -EIO the slots are given up. After -EILSEQ a careful read is to judge them. */
+static void read_hit_again(struct rf_io *io, struct bio *bio, int err)
+{
+	struct rf_per_bio *per_bio = rf_per_bio(bio);
+	struct rf_slot_run hit = per_bio->store.hit;
+	u32 i;
+
+	if (err == -EIO) {
+		for (i = 0; i < hit.count; i++)
+			rf_slot_invalidate(&io->core, rf_slot_add(hit.first, i));
+		rf_io_store_error(io);
+	}
+	rf_slots_put(&io->core, hit);
+
+	rf_io_take_back(bio);
+	bio->bi_iter = per_bio->store.iter;
+	bio->bi_status = BLK_STS_OK;
+	rf_io_read_again(io, bio, err == -EILSEQ);
+}
+
+static void accept_hit(struct rf_io *io, struct rf_slot_run hit)
+{
+	rf_count(&io->core, RF_READ_HITS, hit.count);
+	rf_slots_put(&io->core, hit);
+}
+
+static void verify_hit_in_worker(struct rf_io *io, struct bio *bio)
+{
+	struct rf_per_bio *per_bio = rf_per_bio(bio);
+	int err = rf_verify_hit(io, bio, per_bio->store.iter, per_bio->store.hit, true);
+
+	if (err) {
+		read_hit_again(io, bio, err);
+		return;
+	}
+	accept_hit(io, per_bio->store.hit);
+	bio_endio(bio);
+}
+
+int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio)
+{
+	int err = 0;
+
+	rf_traffic_end(&io->store->traffic, per_bio->store.ticket);
+	if (unlikely(bio->bi_status))
+		err = rf_is_device_failure(bio->bi_status) ? -EIO : -EINVAL;
+	else if (unlikely(!rf_store_trusted(io->store)))
+		err = -EIO;
+	else if (rf_has_sums(io->sums))
+		err = rf_verify_hit(io, bio, per_bio->store.iter, per_bio->store.hit, false);
+
+	if (likely(!err)) {
+		accept_hit(io, per_bio->store.hit);
+		return DM_ENDIO_DONE;
+	}
+	if (err == -EAGAIN)
+		return rf_io_end_later(io, bio, verify_hit_in_worker);
+	read_hit_again(io, bio, err);
+	return DM_ENDIO_INCOMPLETE;
+}
+
+/* Whether a hit can do without a request. Part of a block cannot be verified by itself. */
+static bool can_serve_directly(const struct rf_io *io, const struct bio *bio)
+{
+	return IS_ALIGNED(bio->bi_iter.bi_sector | bio_sectors(bio), rf_sectors(io->common, 1)) ||
+	       !rf_has_sums(io->sums);
+}
+
+/* Takes over the references of @hit. */
+static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
+				     struct rf_slot_run hit)
+{
+	u32 offset = rf_block_offset(io->common, bio->bi_iter);
+	struct rf_store *store = io->store;
+
+	if (rf_store_takes_bios(store)) {
+		per_bio->route = RF_ROUTE_STORE;
+		per_bio->store.iter = bio->bi_iter;
+		per_bio->store.hit = hit;
+		per_bio->store.ticket = rf_traffic_begin(&store->traffic, READ);
+		if (io->sums->sets)
+			rf_sums_prefetch(io->sums, hit);
+		bio->bi_iter.bi_sector = rf_store_sector(store, hit.first) + to_sector(offset);
+		/* A device may fail read-ahead at will, which would count against it. */
+		bio->bi_opf &= ~REQ_RAHEAD;
+		bio_set_dev(bio, store->bdev);
+		return DM_MAPIO_REMAPPED;
+	}
+
+	if (rf_store_in_memory(store))
+		rf_store_copy_out(store, hit.first, offset, bio, bio->bi_iter);
+	rf_slots_put(&io->core, hit);
+	rf_count(&io->core, RF_READ_HITS, hit.count);
+	if (!rf_store_in_memory(store))
+		return rf_io_to_origin(io, bio);
+	bio_endio(bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+/* A read that has a request, from its last step back to its first. */
+
 static void count_accesses(struct rf_request *request)
 {
 	struct rf_io *io = rf_request_io(request);
-	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_STAGED);
+	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_FROM_POOL);
 
-	if (request->plan.destinations & RF_CELL_STAGED)
-		rf_count(&io->core, RF_STAGED_HITS, rf_plan_count(&request->plan, RF_CELL_STAGED));
+	if (request->plan.all_flags & RF_CELL_FROM_POOL)
+		rf_count(&io->core, RF_STAGED_HITS, rf_plan_count(&request->plan, RF_CELL_FROM_POOL));
 	rf_count(&io->core, RF_READ_HITS, hits);
 	rf_count(&io->core, RF_READ_MISSES, rf_bio_blocks(io->common, request->bio).count - hits);
 }
@@ -70,8 +173,10 @@ static void start_store_write(struct rf_request *request, bool in_worker)
 	struct bio *bio = NULL;
 
 	if (!request->plan.slots_scarce && rf_sectors(io->common, trailing) <= MAX_TRAILING_SECTORS) {
+		/* The request goes on alone, and the caller's bio ends before the fill does. */
 		rf_request_activate(request);
-		swap(bio, request->bio);
+		bio = request->bio;
+		request->bio = NULL;
 	}
 	if (!in_worker)
 		rf_request_defer(request, write_store);
@@ -91,12 +196,12 @@ static void deliver(struct rf_request *request, bool in_worker)
 {
 	if (request->bio)
 		copy_out(request, RF_CELL_ORIGIN);
-	if (request->bio && request->plan.destinations & RF_CELL_STAGED)
-		copy_out(request, RF_CELL_STAGED);
+	if (request->bio && request->plan.all_flags & RF_CELL_FROM_POOL)
+		copy_out(request, RF_CELL_FROM_POOL);
 	request->delivered = true;
-	if (request->plan.destinations & RF_CELL_STAGE)
+	if (request->plan.all_flags & RF_CELL_TO_POOL)
 		rf_plan_stage(&request->plan);
-	if (request->plan.destinations & RF_CELL_FILL &&
+	if (request->plan.all_flags & RF_CELL_FILL &&
 	    rf_store_takes_bios(rf_request_io(request)->store))
 		start_store_write(request, in_worker);
 	else
@@ -220,7 +325,7 @@ static __maybe_unused bool reads_a_block_twice(const struct rf_plan *plan)
 	return rf_plan_next_run(plan, both, both, false, &run);
 }
 
-/* Any other read is tried again after an error of the store. */
+/* Whether an error of the store would be final. Any other read is then tried again without it. */
 static bool needs_the_store(const struct rf_request *request)
 {
 	return request->bypass &&
@@ -253,7 +358,7 @@ static void submit(struct rf_request *request)
 
 static bool brings_data(const struct rf_plan *plan)
 {
-	return plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE | RF_CELL_STAGED);
+	return plan->all_flags & (RF_CELL_FILL | RF_CELL_TO_POOL | RF_CELL_FROM_POOL);
 }
 
 /* False if memory is short. The pool lends its pages as the plan is decided. */
@@ -303,14 +408,17 @@ static void decide_and_submit(struct rf_request *request)
 	submit(request);
 }
 
-/* Whether it may fill an empty slot, or find a block in the staging pool or leave one there. */
+/* Whether any block that the store does not serve has an empty slot, or may use the staging pool. */
 static bool needs_range_lock(const struct rf_request *request)
 {
 	const struct rf_plan *plan = &request->plan;
-	u32 needed = rf_has_pool(plan->core) && !request->bypass ? 0 : RF_CELL_SLOT;
-	struct rf_run run = {};
+	bool uses_pool = rf_has_pool(plan->core) && !request->bypass;
+	const struct rf_cell *cell;
 
-	return rf_plan_next_run(plan, needed | RF_CELL_STORE, needed, false, &run);
+	for (cell = plan->cells; cell < plan->cells + plan->range.count; cell++)
+		if (!(cell->flags & RF_CELL_STORE) && (uses_pool || cell->flags & RF_CELL_SLOT))
+			return true;
+	return false;
 }
 
 void rf_read_start(struct rf_request *request)
@@ -404,21 +512,21 @@ static struct rf_request *widen(struct rf_request *request, struct rf_range rang
 	return wider;
 }
 
-/* The read began with the slots of @hit. @next has the block after those, if that was accessed. */
-static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_run hit)
+/* The read began with the slots of @hit. @last has the block after those, if that was accessed. */
+static int start_request(struct rf_plan *last, struct bio *bio, struct rf_slot_run hit)
 {
-	struct rf_io *io = rf_plan_io(next);
+	struct rf_io *io = rf_plan_io(last);
 	struct rf_range range = rf_bio_blocks(io->common, bio);
 	struct rf_request *request = rf_request_get(io, bio, range), *fetch;
 	struct rf_advice advice;
 
 	if (!request) {
 		rf_slots_put(&io->core, hit);
-		rf_cells_put(next);
+		rf_cells_put(last);
 		rf_per_bio(bio)->bypass = true;
 		return bypass_cache(io, bio, range);
 	}
-	rf_plan_read(&request->plan, rf_plan_take_hit(&request->plan, hit, next), &advice);
+	rf_plan_read(&request->plan, rf_plan_take_hit(&request->plan, hit, last), &advice);
 	if (advice.read.count)
 		request = widen(request, advice.read);
 
@@ -430,123 +538,26 @@ static int start_request(struct rf_plan *next, struct bio *bio, struct rf_slot_r
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* After -EIO the slots are given up. After -EILSEQ a careful read is to judge them. */
-static void read_hit_again(struct rf_io *io, struct bio *bio, int err)
-{
-	struct rf_per_bio *per_bio = rf_per_bio(bio);
-	struct rf_slot_run hit = per_bio->store.hit;
-	u32 i;
+/* The way in. */
 
-	if (err == -EIO) {
-		for (i = 0; i < hit.count; i++)
-			rf_slot_invalidate(&io->core, rf_slot_add(hit.first, i));
-		rf_io_store_error(io);
-	}
-	rf_slots_put(&io->core, hit);
-
-	rf_io_take_back(bio);
-	bio->bi_iter = per_bio->store.iter;
-	bio->bi_status = BLK_STS_OK;
-	rf_io_read_again(io, bio, err == -EILSEQ);
-}
-
-static void accept_hit(struct rf_io *io, struct rf_slot_run hit)
-{
-	rf_count(&io->core, RF_READ_HITS, hit.count);
-	rf_slots_put(&io->core, hit);
-}
-
-static void verify_hit_in_worker(struct rf_io *io, struct bio *bio)
-{
-	struct rf_per_bio *per_bio = rf_per_bio(bio);
-	int err = rf_verify_hit(io, bio, per_bio->store.iter, per_bio->store.hit, true);
-
-	if (err) {
-		read_hit_again(io, bio, err);
-		return;
-	}
-	accept_hit(io, per_bio->store.hit);
-	bio_endio(bio);
-}
-
-int rf_read_hit_ended(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio)
-{
-	int err = 0;
-
-	rf_traffic_end(&io->store->traffic, per_bio->store.ticket);
-	if (unlikely(bio->bi_status))
-		err = rf_is_device_failure(bio->bi_status) ? -EIO : -EINVAL;
-	else if (unlikely(!rf_store_trusted(io->store)))
-		err = -EIO;
-	else if (rf_has_sums(io->sums))
-		err = rf_verify_hit(io, bio, per_bio->store.iter, per_bio->store.hit, false);
-
-	if (likely(!err)) {
-		accept_hit(io, per_bio->store.hit);
-		return DM_ENDIO_DONE;
-	}
-	if (err == -EAGAIN)
-		return rf_io_end_later(io, bio, verify_hit_in_worker);
-	read_hit_again(io, bio, err);
-	return DM_ENDIO_INCOMPLETE;
-}
-
-/* Whether a hit can do without a request. Part of a block cannot be verified by itself. */
-static bool can_serve_directly(const struct rf_io *io, const struct bio *bio)
-{
-	return IS_ALIGNED(bio->bi_iter.bi_sector | bio_sectors(bio), rf_sectors(io->common, 1)) ||
-	       !rf_has_sums(io->sums);
-}
-
-/* Takes over the references of @hit. */
-static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
-				     struct rf_slot_run hit)
-{
-	u32 offset = rf_block_offset(io->common, bio->bi_iter);
-	struct rf_store *store = io->store;
-
-	if (rf_store_takes_bios(store)) {
-		per_bio->route = RF_ROUTE_STORE;
-		per_bio->store.iter = bio->bi_iter;
-		per_bio->store.hit = hit;
-		per_bio->store.ticket = rf_traffic_begin(&store->traffic, READ);
-		if (io->sums->sets)
-			rf_sums_prefetch(io->sums, hit);
-		bio->bi_iter.bi_sector = rf_store_sector(store, hit.first) + to_sector(offset);
-		/* A device may fail read-ahead at will, which would count against it. */
-		bio->bi_opf &= ~REQ_RAHEAD;
-		bio_set_dev(bio, store->bdev);
-		return DM_MAPIO_REMAPPED;
-	}
-
-	if (rf_store_in_memory(store))
-		rf_store_copy_out(store, hit.first, offset, bio, bio->bi_iter);
-	rf_slots_put(&io->core, hit);
-	rf_count(&io->core, RF_READ_HITS, hit.count);
-	if (!rf_store_in_memory(store))
-		return rf_io_to_origin(io, bio);
-	bio_endio(bio);
-	return DM_MAPIO_SUBMITTED;
-}
-
-/* Goes on block by block from the repeats in @hit, up to @run blocks. Unlocks the shard. */
-static noinline int read_on(struct rf_io *io, struct bio *bio, struct rf_core_shard *shard,
-			    struct rf_slot_run hit, u32 run, bool valid)
+/* Goes on block by block from the repeats in @hit, up to @in_shard blocks. Unlocks the shard. */
+static noinline int access_blocks(struct rf_io *io, struct bio *bio, struct rf_core_shard *shard,
+				  struct rf_slot_run hit, u32 in_shard, bool none_empty)
 	__releases(&shard->lock)
 {
 	struct rf_range range = rf_bio_blocks(io->common, bio);
 	struct rf_per_bio *per_bio = rf_per_bio(bio);
 	struct rf_cell cell = {};
-	struct rf_plan next = { .shard = shard };
+	struct rf_plan last = { .shard = shard };
 
-	rf_plan_init(&next, &io->core, &cell, (struct rf_range){ range.first, 1 });
-	rf_plan_describe(&next, per_bio->size, per_bio->access);
-	hit = rf_extend_hit(&next, hit, run);
+	rf_plan_init(&last, &io->core, &cell, (struct rf_range){ range.first, 1 });
+	rf_plan_describe(&last, per_bio->size, per_bio->access);
+	hit = rf_access_until_miss(&last, hit, in_shard);
 	spin_unlock(&shard->lock);
 
-	if (valid && hit.count == range.count && can_serve_directly(io, bio))
+	if (none_empty && hit.count == range.count && can_serve_directly(io, bio))
 		return serve_hit(io, bio, per_bio, hit);
-	return start_request(&next, bio, hit);
+	return start_request(&last, bio, hit);
 }
 
 int rf_read_map(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
@@ -554,17 +565,17 @@ int rf_read_map(struct rf_io *io, struct bio *bio, struct rf_per_bio *per_bio,
 {
 	struct rf_core_shard *shard;
 	struct rf_slot_run hit;
-	bool valid;
-	u32 run;
+	bool none_empty;
+	u32 in_shard;
 
 	if (unlikely(per_bio->bypass))
 		return bypass_cache(io, bio, range);
 
-	shard = rf_route(&io->core, range.first, range.count, &run);
+	shard = rf_route(&io->core, range.first, range.count, &in_shard);
 	spin_lock(&shard->lock);
-	hit = rf_get_repeats(&io->core, shard, range.first, run, &valid);
-	if (!valid || hit.count < range.count || !can_serve_directly(io, bio))
-		return read_on(io, bio, shard, hit, run, valid);
+	hit = rf_get_repeats(&io->core, shard, range.first, in_shard, &none_empty);
+	if (!none_empty || hit.count < range.count || !can_serve_directly(io, bio))
+		return access_blocks(io, bio, shard, hit, in_shard, none_empty);
 	spin_unlock(&shard->lock);
 	return serve_hit(io, bio, per_bio, hit);
 }

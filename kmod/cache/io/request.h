@@ -44,7 +44,7 @@ struct rf_request {
 	bool active;  /* it has a reference to the workers, since it may outlive its bio */
 	bool locked;  /* it holds the range lock, or waits for it */
 	bool bypass;  /* a read that uses the store for dirty blocks alone */
-	bool careful; /* or for clean ones too, and then verifies all under the range lock */
+	bool careful; /* a bypass that takes clean blocks too, and verifies under the range lock */
 	bool may_sleep;	 /* the next step is being repeated in a worker; see verify.h */
 	bool dispensable; /* it can do without what it asks of the store; see rf_requests_forsake() */
 	bool forsaken;

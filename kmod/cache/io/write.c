@@ -103,13 +103,13 @@ static void written(struct rf_request *request)
 		return;
 	if (!request->origin_status && !request->store_status) {
 		rf_cells_validate(plan, RF_CELL_FILL);
-		if (plan->destinations & RF_CELL_STAGE)
+		if (plan->all_flags & RF_CELL_TO_POOL)
 			rf_plan_stage(plan);
 	} else {
 		rf_plan_abandon(plan);
 	}
 
-	if (!(plan->destinations & RF_CELL_STORE)) {
+	if (!(plan->all_flags & RF_CELL_STORE)) {
 		rf_request_end_as_origin(request);
 	} else if (request->store_status) {
 		rf_request_defer(request, store_refused);
@@ -132,7 +132,7 @@ static void write_store(struct rf_request *request)
 		rf_cells_sum(plan, RF_CELL_FILL | RF_CELL_PRIVATE, RF_CELL_FILL, copy);
 		rf_request_store_io(request, RF_CELL_FILL, copy, REQ_OP_WRITE);
 	}
-	if (plan->destinations & RF_CELL_STORE) {
+	if (plan->all_flags & RF_CELL_STORE) {
 		rf_cells_sum(plan, RF_CELL_STORE | RF_CELL_PRIVATE, RF_CELL_STORE, copy);
 		rf_request_store_io(request, RF_CELL_STORE,
 				    rf_has_sums(io->sums) ? copy : request->bio, REQ_OP_WRITE);
@@ -184,9 +184,9 @@ static void partial_blocks_read(struct rf_request *request)
 static bool take_copy(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
-	u32 dirty = rf_has_sums(rf_plan_io(plan)->sums) ? plan->destinations & RF_CELL_STORE : 0;
+	u32 dirty = rf_has_sums(rf_plan_io(plan)->sums) ? plan->all_flags & RF_CELL_STORE : 0;
 
-	if (!(plan->destinations & (RF_CELL_FILL | RF_CELL_STAGE | dirty)) ||
+	if (!(plan->all_flags & (RF_CELL_FILL | RF_CELL_TO_POOL | dirty)) ||
 	    !rf_store_holds_data(rf_plan_io(plan)->store))
 		return true;
 	if (!rf_buffer_create(&request->buffer, plan, RF_CELL_ORIGIN | dirty) ||
@@ -209,14 +209,14 @@ static void give_up_fills(struct rf_plan *plan)
 	rf_count(plan->core, RF_BYPASSES, rf_plan_count(plan, RF_CELL_FILL));
 	rf_plan_abandon(plan);
 	for (i = 0; i < plan->range.count; i++)
-		plan->cells[i].flags &= ~(RF_CELL_FILL | RF_CELL_STAGE);
-	plan->destinations &= ~(RF_CELL_FILL | RF_CELL_STAGE);
+		plan->cells[i].flags &= ~(RF_CELL_FILL | RF_CELL_TO_POOL);
+	plan->all_flags &= ~(RF_CELL_FILL | RF_CELL_TO_POOL);
 }
 
 static void submit(struct rf_request *request)
 {
 	struct rf_plan *plan = &request->plan;
-	bool dirty = plan->destinations & RF_CELL_STORE;
+	bool dirty = plan->all_flags & RF_CELL_STORE;
 
 	if (unlikely(!take_copy(request))) {
 		give_up_fills(plan);
@@ -226,7 +226,7 @@ static void submit(struct rf_request *request)
 		}
 	}
 	WRITE_ONCE(request->dispensable, !dirty);
-	if (plan->destinations & RF_CELL_ORIGIN)
+	if (plan->all_flags & RF_CELL_ORIGIN)
 		rf_request_origin_io(request, RF_CELL_ORIGIN, request->buffer.bio ?: request->bio,
 				     REQ_OP_WRITE);
 	if (request->stored.bio) {
@@ -337,7 +337,7 @@ static bool note_overwrites(struct rf_plan *plan)
 	bool any_closed = false;
 	u32 pos;
 
-	if (!(plan->destinations & RF_CELL_STORE) || !rf_has_sums(rf_plan_io(plan)->sums))
+	if (!(plan->all_flags & RF_CELL_STORE) || !rf_has_sums(rf_plan_io(plan)->sums))
 		return false;
 	for (pos = 0; pos < plan->range.count; pos++) {
 		if (overwrites_dirty(&plan->cells[pos]))

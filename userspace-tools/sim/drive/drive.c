@@ -206,9 +206,9 @@ static uint64_t carry_out(struct drive *drive, struct rf_plan *plan, u32 stored,
 {
 	uint64_t end = submit_runs(drive, plan, flags);
 
-	if (plan->destinations & RF_CELL_STAGE)
+	if (plan->all_flags & RF_CELL_TO_POOL)
 		rf_plan_stage(plan);
-	if (plan->destinations & stored) {
+	if (plan->all_flags & stored) {
 		drive->counts.stored_blocks += rf_plan_count(plan, stored);
 		rf_cells_validate(plan, stored);
 	}
@@ -240,7 +240,7 @@ static struct rf_plan *plan_fetch(struct drive *drive, const struct rf_fetch *fe
 static void report_read(struct drive *drive, const struct rf_plan *plan)
 {
 	for (u32 i = 0; i < plan->asked.count; i++) {
-		if (plan->cells[plan->asked.first + i].flags & RF_CELL_STAGED) {
+		if (plan->cells[plan->asked.first + i].flags & RF_CELL_FROM_POOL) {
 			drive->outcomes[i].result = RF_HIT_AHEAD;
 			drive->counts.staged_hits++;
 		}
@@ -279,7 +279,7 @@ static uint64_t serve_write(struct drive *drive, struct rf_plan *plan)
 
 	rf_plan_write(plan, rf_plan_whole(plan), drive->options.mode);
 	drive->cleaner.last_write = drive->origin.now;
-	if (plan->destinations & RF_CELL_STORE)
+	if (plan->all_flags & RF_CELL_STORE)
 		stored = drive->origin.now + STORE_US;
 	return max(stored, carry_out(drive, plan, RF_CELL_FILL | RF_CELL_STORE, ORIGIN_WRITE));
 }

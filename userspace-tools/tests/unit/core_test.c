@@ -57,7 +57,7 @@ static u32 write_block(u64 block, enum rf_mode mode)
 	rf_plan_write(plan, rf_plan_whole(plan), mode);
 	rf_cells_validate(plan, RF_CELL_FILL | RF_CELL_STORE);
 	rf_cells_put(plan);
-	return plan->destinations & (RF_CELL_ORIGIN | RF_CELL_FILL | RF_CELL_STORE);
+	return plan->all_flags & (RF_CELL_ORIGIN | RF_CELL_FILL | RF_CELL_STORE);
 }
 
 static void miss_and_forget(u64 block)
