@@ -46,6 +46,7 @@ struct rf_lru_counts {
 	u64 misses;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): what is written has its own cache line */
 struct rf_baseline {
 	unsigned int shift; /* of the strides */
 	u32 batch_size;

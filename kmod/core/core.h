@@ -105,6 +105,7 @@ struct rf_core_shard {
 	struct rf_revoked committing; /* changes only under the clean log's mutex too */
 } ____cacheline_aligned_in_smp;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): what is written has its own cache lines */
 struct rf_core {
 	/* Every request reads these, and they seldom change. */
 	const struct rf_core_ops *ops;

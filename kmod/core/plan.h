@@ -75,7 +75,7 @@ struct rf_plan {
 	unsigned int access; /* RF_ACCESS_* */
 
 	struct rf_run asked; /* of a read: the cells that the caller wants */
-	u32 all_flags;	     /* of its cells, as a write or a decision left them */
+	u32 all_flags;	     /* of its cells, once it is settled */
 	bool wide;	     /* one read covers all that the origin supplies */
 	bool follows_on;     /* that read starts at the first cell, to need no seek */
 	bool found_gap;	     /* a resident line lacked a block, which is worth storing */

@@ -133,17 +133,19 @@ static __always_inline int serve_hit(struct rf_io *io, struct bio *bio, struct r
 static void count_accesses(struct rf_request *request)
 {
 	struct rf_io *io = rf_request_io(request);
-	u32 hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_FROM_POOL);
+	u32 blocks = rf_bio_blocks(io->common, request->bio).count, hits = blocks;
 
+	if (request->plan.all_flags & RF_CELL_ORIGIN)
+		hits = rf_plan_count(&request->plan, RF_CELL_STORE | RF_CELL_FROM_POOL);
 	if (request->plan.all_flags & RF_CELL_FROM_POOL)
 		rf_count(&io->core, RF_STAGED_HITS, rf_plan_count(&request->plan, RF_CELL_FROM_POOL));
 	rf_count(&io->core, RF_READ_HITS, hits);
-	rf_count(&io->core, RF_READ_MISSES, rf_bio_blocks(io->common, request->bio).count - hits);
+	rf_count(&io->core, RF_READ_MISSES, blocks - hits);
 }
 
 static void finish(struct rf_request *request)
 {
-	if (!request->origin_status && !request->store_status)
+	if (request->plan.all_flags & RF_CELL_FILL && !request->origin_status && !request->store_status)
 		rf_cells_validate(&request->plan, RF_CELL_FILL);
 	if (request->completion)
 		rf_request_complete(request);
@@ -350,7 +352,8 @@ static void submit(struct rf_request *request)
 			rf_request_pass_on(request);
 	} else if (data) {
 		RF_DEBUG_WARN_ON(!request->buffer.bio && reads_a_block_twice(&request->plan));
-		rf_request_origin_io(request, RF_CELL_ORIGIN, data, REQ_OP_READ);
+		if (request->plan.all_flags & RF_CELL_ORIGIN)
+			rf_request_origin_io(request, RF_CELL_ORIGIN, data, REQ_OP_READ);
 		read_hits(request);
 	}
 	rf_request_then(request, data_arrived);
@@ -408,16 +411,23 @@ static void decide_and_submit(struct rf_request *request)
 	submit(request);
 }
 
-/* Whether any block that the store does not serve has an empty slot, or may use the staging pool. */
-static bool needs_range_lock(const struct rf_request *request)
+/*
+ * Whether any block that the store does not serve has an empty slot, or may use the staging pool.
+ * If none does, the plan stands as it is, and this has summed up its flags as a decision would.
+ */
+static bool needs_range_lock(struct rf_request *request)
 {
-	const struct rf_plan *plan = &request->plan;
+	struct rf_plan *plan = &request->plan;
 	bool uses_pool = rf_has_pool(plan->core) && !request->bypass;
 	const struct rf_cell *cell;
+	u32 all_flags = 0;
 
-	for (cell = plan->cells; cell < plan->cells + plan->range.count; cell++)
+	for (cell = plan->cells; cell < plan->cells + plan->range.count; cell++) {
 		if (!(cell->flags & RF_CELL_STORE) && (uses_pool || cell->flags & RF_CELL_SLOT))
 			return true;
+		all_flags |= cell->flags;
+	}
+	plan->all_flags = all_flags;
 	return false;
 }
 
