@@ -170,9 +170,9 @@ void cache_make_lru(struct cache_spec *cache, const struct workload *workload, u
 
 /* A run in progress. */
 struct runner {
+	struct drive drive;
 	struct run *run;
 	const struct workload *workload;
-	struct drive drive;
 	struct shifting *shifting;
 	bool counting;
 	uint32_t all_experts;

@@ -64,7 +64,7 @@ static void check_seat(const struct rf_shard *shard, const struct rf_seat *seat)
 	CHECK_EQ(seat->wanted.count, wanted);
 }
 
-static void check_shard(const struct driver *driver, const struct rf_shard *shard)
+static void check_shard(const struct driver *driver, struct rf_shard *shard)
 {
 	u32 cursor = 0, residents = 0, known = 0, spare = 0;
 	const struct rf_directory *dir = &shard->dir;
