@@ -122,14 +122,11 @@ static u64 sum(const struct rf_cache *cache, enum rf_stat stat)
 	       (stat == RF_CACHE_WRITTEN_BYTES ? rf_store_metadata_written(cache->store) : 0);
 }
 
-static void count_wear(struct rf_task *task)
+static void tick(struct rf_task *task)
 {
-	struct rf_cache *cache = container_of(task, struct rf_cache, wear);
+	struct rf_cache *cache = container_of(task, struct rf_cache, ticker);
 
-	if (!READ_ONCE(cache->has_budget))
-		return;
-	rf_core_count_wear(&cache->io.core, ktime_get_boottime_seconds(),
-			   sum(cache, RF_CACHE_WRITTEN_BYTES));
+	rf_core_tick(&cache->io.core, ktime_get_boottime_seconds(), sum(cache, RF_CACHE_WRITTEN_BYTES));
 	rf_task_wake(task, HZ);
 }
 
@@ -154,7 +151,7 @@ static int init_io(struct rf_cache *cache)
 	io->sums = &cache->sums;
 	io->trimmer_task = &cache->trimmer.task;
 	rf_trimmer_init(&cache->trimmer, io);
-	rf_task_init(&cache->wear, &cache->common.workers, count_wear);
+	rf_task_init(&cache->ticker, &cache->common.workers, tick);
 	rf_refetcher_init(&cache->refetcher, io);
 	rf_cleaner_init(&cache->cleaner, io);
 	rf_recorder_init(&cache->recorder, io);
@@ -180,7 +177,8 @@ static int init_parts(struct rf_cache *cache, const struct rf_layout *layout, u3
 	rf_range_locks_init(&cache->ranges);
 	rf_dirty_init(&cache->dirty, &cache->common, core, cache->store);
 	rf_clean_log_init(&cache->clean_log, &cache->dirty);
-	rf_origin_init(&cache->origin, &cache->common, core, &cache->watchdog.doubter);
+	rf_origin_init(&cache->origin, &cache->common, core, &cache->watchdog.doubter,
+		       &cache->refetcher.task);
 	return rf_watch_init(&cache->watch, &cache->origin, &cache->dirty, &cache->ranges) ?:
 	       init_io(cache);
 }
@@ -248,8 +246,7 @@ void rf_cache_apply(struct rf_cache *cache, const struct rf_settings *settings)
 {
 	lockdep_assert_held(&cache->control);
 	rf_core_tune(&cache->io.core, &settings->tuning, &settings->planner);
-	WRITE_ONCE(cache->has_budget, settings->planner.write_budget != RF_NO_BUDGET);
-	rf_task_wake(&cache->wear, 0);
+	rf_task_hurry(&cache->ticker);
 	WRITE_ONCE(cache->common.mode, settings->mode);
 	if (settings->mode == RF_MODE_WRITEBACK)
 		rf_watch_start_later(&cache->watch);

@@ -47,8 +47,7 @@ struct rf_cache {
 	struct rf_sealer sealer;
 	struct rf_trimmer trimmer;
 	struct rf_watchdog watchdog;
-	struct rf_task wear; /* tells the core of the store's writes, while there is a budget */
-	bool has_budget;
+	struct rf_task ticker; /* tells the core the time, and how much the store has been written */
 	struct rf_settings created_with;
 	u64 metadata_bytes;
 

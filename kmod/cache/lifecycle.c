@@ -124,6 +124,7 @@ static int first_open(struct rf_cache *cache, const struct rf_origin_info *origi
 		rf_residents_drop_all(&cache->io.core, 0, U64_MAX);
 	} else {
 		restore_weights(cache, &restore->weights);
+		rf_core_note_restart(&cache->io.core);
 	}
 	kfree(restore);
 	return err;
@@ -256,7 +257,7 @@ static void wake_workers(struct rf_cache *cache)
 	rf_task_wake(&cache->refetcher.task, 0);
 	rf_task_wake(&cache->cleaner.task, 0);
 	rf_task_wake(&cache->trimmer.task, 0);
-	rf_task_wake(&cache->wear, 0);
+	rf_task_wake(&cache->ticker, 0);
 	rf_task_wake(&cache->clean_log.task, 0);
 	rf_task_wake(&cache->sealer.task, 0);
 	rf_task_wake(&cache->watchdog.task, HZ);
@@ -321,7 +322,7 @@ static void quiesce(struct rf_cache *cache)
 	rf_task_cancel(&cache->refetcher.task);
 	rf_task_cancel(&cache->cleaner.task);
 	rf_task_cancel(&cache->trimmer.task);
-	rf_task_cancel(&cache->wear);
+	rf_task_cancel(&cache->ticker);
 	rf_task_cancel(&cache->recorder.task);
 	rf_task_cancel(&cache->clean_log.task);
 	rf_task_cancel(&cache->sealer.task);

@@ -74,7 +74,7 @@ const struct rf_key rf_keys[] = {
 	{ KEY("refetch_per_hit", BLOCKS, tuning.refetch_per_hit), .by_default = "1", UP_TO(1024) },
 	{ KEY("refetch_per_miss", BLOCKS, tuning.refetch_per_miss), .by_default = "1",
 	  UP_TO(1024) },
-	{ KEY("refetch_max_kbps", KIBIBYTES, refetch_max_kbps), .by_default = "32768",
+	{ KEY("refetch_max_kbps", KIBIBYTES, refetch_max_kbps), .by_default = "0",
 	  .max = U32_MAX, .expects = "a number of KiB a second, or 0 for no limit" },
 	{ KEY("dirty_percent", NUMBER, dirty_percent), .by_default = "50", UP_TO(100) },
 	{ KEY("clean_idle_ms", NUMBER, clean_idle_ms), .by_default = "1000", UP_TO(86400000) },
@@ -100,6 +100,10 @@ const struct rf_key rf_keys[] = {
 	  .expects = "0 or 1" },
 	{ KEY("checksums", NUMBER, checksums), .fixed = true, .by_default = "on", .max = 1,
 	  WORDS(off_or_on), .expects = "on or off" },
+	{ KEY("prefetch", BLOCK_SIZE, planner.prefetch), .by_default = "auto",
+	  .min = RF_MIN_REGION_BYTES, .max = RF_MAX_REGION_BYTES,
+	  WORDS(off_or_auto), MEANING(RF_PREFETCH_OFF, RF_PREFETCH_AUTO),
+	  .expects = "off, auto or a power of two from 1M to 256M, in bytes" },
 };
 
 const unsigned int rf_nr_keys = ARRAY_SIZE(rf_keys);

@@ -149,10 +149,19 @@ void rf_core_fix_cost(struct rf_core *core, const struct rf_cost *cost)
 	spin_unlock_irq(&core->planner_lock);
 }
 
-void rf_core_count_wear(struct rf_core *core, u64 now_s, u64 written)
+void rf_core_tick(struct rf_core *core, u64 now_s, u64 written)
 {
 	spin_lock_irq(&core->planner_lock);
-	rf_planner_count_wear(&core->planner, now_s, written);
+	rf_planner_tick(&core->planner, now_s, written);
+	spin_unlock_irq(&core->planner_lock);
+}
+
+void rf_core_note_restart(struct rf_core *core)
+{
+	u64 kept = min_t(u64, rf_counters_sum(core->counters, RF_CACHED_BLOCKS), core->capacity);
+
+	spin_lock_irq(&core->planner_lock);
+	WRITE_ONCE(core->planner.allowance.blocks, core->capacity - kept);
 	spin_unlock_irq(&core->planner_lock);
 }
 
@@ -175,6 +184,7 @@ void rf_core_learnt(struct rf_core *core, struct rf_learnt *learnt)
 	spin_lock_irq(&core->planner_lock);
 	learnt->cost = core->planner.cost;
 	learnt->width = rf_planner_width(&core->planner);
+	learnt->region_bytes = rf_planner_region(&core->planner) * core->planner.config.block_size;
 	learnt->price_us = core->planner.price_us;
 	memcpy(learnt->accounts, core->planner.ledger.accounts, sizeof(learnt->accounts));
 	spin_unlock_irq(&core->planner_lock);

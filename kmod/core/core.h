@@ -38,9 +38,6 @@
 /* In place of a time to wait: there is nothing to do until the core wakes the driver. */
 #define RF_UNTIL_WOKEN U64_MAX
 
-/* The successor of a miss is given up if the origin is found busy so many times. */
-#define RF_SUCCESSOR_LOOKS 16
-
 #define RF_SLOTS_PER_WORD 8
 #define RF_REVOKED_HASH_BITS 10
 
@@ -144,7 +141,12 @@ struct rf_core {
 	/* What the fetch queue has to look at. */
 	int any_refetch_due;
 	int all_refetches_due;
-	int successor_looks; /* how many more times to see whether the origin is idle for one */
+	int prefetch_due;
+	int queue_sleeps; /* it has work, but waits for a caller to use the origin */
+	bool wrote_last;  /* the latest plan that needed the origin was a write */
+
+	/* The first block of the piece that is being prefetched, plus one. 0 if that is out of date. */
+	atomic64_t prefetching;
 
 	atomic_long_t nr_dirty ____cacheline_aligned_in_smp;
 	atomic_long_t nr_dirty_sharing; /* how many more blocks than lines are dirty */
@@ -163,7 +165,10 @@ void rf_core_tune(struct rf_core *core, const struct rf_tuning *tuning,
 void rf_core_report(struct rf_core *core, struct rf_report *report);
 void rf_core_load_weights(struct rf_core *core, const u64 *weights);
 void rf_core_fix_cost(struct rf_core *core, const struct rf_cost *cost);
-void rf_core_count_wear(struct rf_core *core, u64 now_s, u64 written);
+void rf_core_tick(struct rf_core *core, u64 now_s, u64 written);
+
+/* Before the first request: the store has kept its blocks, so those count as spent on prefetching. */
+void rf_core_note_restart(struct rf_core *core);
 
 /* Any context. The first reports a read of the origin that succeeded, the second any other I/O. */
 void rf_core_time_read(struct rf_core *core, u64 offset, u32 bytes, u64 start_ns, u64 end_ns);
@@ -177,6 +182,7 @@ static inline void rf_core_time_other(struct rf_core *core, u64 end_ns)
 struct rf_learnt {
 	struct rf_cost cost;
 	u32 width;
+	u32 region_bytes;
 	u32 price_us;
 	struct rf_account accounts[RF_NR_SOURCES];
 };

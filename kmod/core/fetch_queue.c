@@ -10,8 +10,18 @@
 /* Refetching waits until the origin has been idle for so long. */
 #define REFETCH_IDLE_NS (50 * NSEC_PER_MSEC)
 
-/* A successor is of use only before the next read, so it waits less. */
-#define SUCCESSOR_IDLE_NS (2 * NSEC_PER_MSEC)
+/*
+ * Prefetching begins after a pause of this length. After a write it waits longer, since writes come
+ * in bursts, often lose their place on the disk to a prefetch, and gain nothing from one.
+ */
+#define PREFETCH_IDLE_NS NSEC_PER_MSEC
+#define PREFETCH_WRITE_IDLE_NS (20 * NSEC_PER_MSEC)
+
+/* After a piece that somebody unseen has delayed, it pauses for this many times as long as that took. */
+#define BACK_OFF_FACTOR 32
+
+/* A disk that callers have left alone for so long may want to sleep. */
+#define SLEEP_IDLE_NS (45 * NSEC_PER_SEC)
 
 /* A caller that arrives during a refetch waits for all of it. */
 #define IDLE_RUN_BYTES (256 << 10)
@@ -38,7 +48,7 @@ void rf_fetch_count(const struct rf_plan *plan)
 
 void rf_fetch_ended(struct rf_fetch_queue *queue)
 {
-	atomic_dec(&queue->in_flight);
+	atomic_dec_return(&queue->in_flight);
 	queue->core->ops->wake(queue->core, RF_JOB_FETCH);
 }
 
@@ -191,11 +201,11 @@ static bool next_batch(struct rf_fetch_queue *queue)
 }
 
 /* The nanoseconds until a read may start, unless it is at full speed. */
-static u64 time_to_wait(const struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns)
+static u64 time_to_wait(const struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns, s64 pause_ns)
 {
 	if (queue->not_before_ns > now_ns && READ_ONCE(queue->max_kbps))
 		return queue->not_before_ns - now_ns;
-	return idle_ns < REFETCH_IDLE_NS ? REFETCH_IDLE_NS - idle_ns : 0;
+	return idle_ns < pause_ns ? pause_ns - idle_ns : 0;
 }
 
 static void charge_rate_limit(struct rf_fetch_queue *queue, u64 now_ns, u32 blocks)
@@ -245,12 +255,16 @@ static u64 step_refetching(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns
 			   struct rf_fetch *fetch)
 {
 	bool full_speed = is_at_full_speed(queue);
-	u64 wait = full_speed ? 0 : time_to_wait(queue, now_ns, idle_ns);
+	u64 wait = full_speed ? 0 : time_to_wait(queue, now_ns, idle_ns, REFETCH_IDLE_NS);
 
 	if (!has_refetches(queue) || atomic_read(&queue->in_flight) >= (full_speed ? RF_FETCH_DEPTH : 1))
 		return RF_UNTIL_WOKEN;
 	if (wait)
 		return wait;
+	if (!full_speed && idle_ns >= SLEEP_IDLE_NS) {
+		WRITE_ONCE(queue->core->queue_sleeps, true);
+		return RF_UNTIL_WOKEN;
+	}
 	if (!full_speed && !refetching_pays(queue->core))
 		return RF_UNTIL_WOKEN;
 	if (rf_list_done(&queue->list))
@@ -261,41 +275,85 @@ static u64 step_refetching(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns
 	return 0;
 }
 
-/* The miss that has just named a successor may not have reached the origin yet, and goes first. */
-static u64 time_until_successor(const struct rf_fetch_queue *queue, int looks, s64 idle_ns)
+/*
+ * Another partition or volume may use the same disk, unseen. That shows as a piece that takes
+ * longer than it should, above all one that follows on from the last and so needs no seek.
+ */
+void rf_fetch_piece_ended(struct rf_fetch_queue *queue, const struct rf_plan *plan,
+			  struct rf_piece_times times)
 {
-	if (!looks || atomic_read(&queue->in_flight) >= RF_FETCH_DEPTH)
-		return RF_UNTIL_WOKEN;
-	if (idle_ns < SUCCESSOR_IDLE_NS)
-		return SUCCESSOR_IDLE_NS - idle_ns;
-	return looks == RF_SUCCESSOR_LOOKS;
+	struct rf_planner *planner = &queue->core->planner;
+	u64 seek_ns = READ_ONCE(planner->cost.seek_ns), began_ns = times.ended_ns - times.took_ns;
+	struct rf_run read = {};
+	u64 first, due_ns, pause_ns;
+	unsigned long flags;
+	bool follows_on;
+
+	if (!rf_plan_next_run(plan, RF_CELL_ORIGIN, RF_CELL_ORIGIN, false, &read))
+		return;
+	first = rf_range_start(plan->range) + read.first;
+	follows_on = first == queue->after_piece && (!times.took_ns ||
+		     (began_ns - queue->piece_ended_ns < seek_ns &&
+		      times.idle_ns >= (s64)(times.ended_ns - queue->piece_ended_ns)));
+	due_ns = (u64)read.count * READ_ONCE(planner->cost.block_ns) + (follows_on ? 0 : seek_ns);
+
+	pause_ns = times.took_ns ? 0 : due_ns;
+	if (seek_ns && times.idle_ns >= (s64)times.took_ns &&
+	    times.took_ns > (follows_on ? due_ns + seek_ns : 4 * due_ns))
+		pause_ns = min_t(u64, BACK_OFF_FACTOR * times.took_ns, SLEEP_IDLE_NS);
+	queue->prefetch_not_before_ns = times.ended_ns + pause_ns;
+	queue->piece_ended_ns = times.ended_ns;
+	queue->after_piece = first + read.count;
+	queue->unpaid_blocks += read.count;
+
+	spin_lock_irqsave(&queue->core->planner_lock, flags);
+	rf_planner_charge(planner, RF_SOURCE_PREFETCH, rf_plan_count(plan, RF_CELL_FILL), due_ns);
+	spin_unlock_irqrestore(&queue->core->planner_lock, flags);
 }
 
-static void take_successor(struct rf_core *core, struct rf_fetch *fetch)
+static u64 time_until_prefetch(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns)
 {
-	WRITE_ONCE(core->successor_looks, 0);
+	bool wrote_last = READ_ONCE(queue->core->wrote_last);
+
+	if (queue->unpaid_blocks)
+		charge_rate_limit(queue, now_ns, queue->unpaid_blocks);
+	queue->unpaid_blocks = 0;
+	if (queue->prefetch_not_before_ns > now_ns)
+		return queue->prefetch_not_before_ns - now_ns;
+	return time_to_wait(queue, now_ns, idle_ns,
+			    wrote_last ? PREFETCH_WRITE_IDLE_NS : PREFETCH_IDLE_NS);
+}
+
+static u64 step_prefetching(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns,
+			    struct rf_fetch *fetch)
+{
+	struct rf_core *core = queue->core;
+	bool more;
+	u64 wait;
+
+	if (!READ_ONCE(core->prefetch_due) || atomic_read_acquire(&queue->in_flight))
+		return RF_UNTIL_WOKEN;
+	wait = time_until_prefetch(queue, now_ns, idle_ns);
+	if (wait)
+		return wait;
+
+	/* The next miss queues its regions under this lock, and then finds the flag down. */
 	spin_lock_irq(&core->planner_lock);
-	rf_planner_successor(&core->planner, fetch);
+	more = idle_ns < SLEEP_IDLE_NS && rf_planner_prefetch(&core->planner, fetch);
+	WRITE_ONCE(core->prefetch_due, more);
 	spin_unlock_irq(&core->planner_lock);
+	return more ? 0 : RF_UNTIL_WOKEN;
 }
 
 u64 rf_fetch_queue_step(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns,
 			struct rf_fetch *fetch)
 {
-	struct rf_core *core = queue->core;
-	int looks = READ_ONCE(core->successor_looks);
-	u64 wait = time_until_successor(queue, looks, idle_ns);
+	u64 wait;
 
 	*fetch = (struct rf_fetch){};
-	if (wait) {
-		u64 refetch_wait = step_refetching(queue, now_ns, idle_ns, fetch);
-
-		if (wait < refetch_wait)
-			WRITE_ONCE(core->successor_looks, looks - 1);
-		wait = min(wait, refetch_wait);
-	} else {
-		take_successor(core, fetch);
-	}
-	rf_range_cut(&fetch->range, core->nr_blocks);
+	wait = step_refetching(queue, now_ns, idle_ns, fetch);
+	if (wait)
+		wait = min(wait, step_prefetching(queue, now_ns, idle_ns, fetch));
+	rf_range_cut(&fetch->range, queue->core->nr_blocks);
 	return wait;
 }

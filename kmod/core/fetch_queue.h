@@ -2,12 +2,15 @@
 /*
  * The fetch queue says what to read in the background, and when. It has three kinds of work:
  *
- *  - The successor of the latest miss is read as soon as callers pause.
+ *  - The regions around callers' misses are prefetched in pieces, one at a time, whenever callers
+ *    pause: see engine/fetch/regions.h. Their blocks go to the store.
  *  - The blocks that the governor wants are taken in batches, sorted, and read in runs. Under
  *    background rollover that is speculation. One run is read at a time, on an idle origin,
  *    within a rate limit. With a staging pool its blocks go there, and are not admitted.
  *  - A warm start admits blocks that were cached before. Those are read at full speed, as
  *    wanted blocks are under instant rollover.
+ *
+ * Speculation never wakes a disk: it stops once callers have left the origin alone for long.
  *
  * An admitted block has an empty slot until it is read. So a caller that wants it sooner just
  * fills that slot, and stopping halfway leaves nothing to undo.
@@ -35,6 +38,19 @@ struct rf_fetch_queue {
 	u32 next_shard;
 	u64 not_before_ns; /* the rate limit */
 	struct rf_block_list list;
+
+	/* The end of a prefetch changes these, and no step reads them while one is under way. */
+	u64 prefetch_not_before_ns;
+	u64 piece_ended_ns;
+	u64 after_piece;   /* the block after the last that was read */
+	u32 unpaid_blocks; /* that the rate limit has yet to count */
+};
+
+/* How the read of a prefetch went. Without a read, as in a virtual cache, it took no time. */
+struct rf_piece_times {
+	u64 ended_ns;
+	u64 took_ns;
+	s64 idle_ns; /* for which callers had left the origin alone by then */
 };
 
 /*
@@ -54,6 +70,10 @@ static inline void rf_fetch_started(struct rf_fetch_queue *queue)
 /* Any context. The first is for a read that has brought its data, and the second for every one. */
 void rf_fetch_count(const struct rf_plan *plan);
 void rf_fetch_ended(struct rf_fetch_queue *queue);
+
+/* Any context, before rf_fetch_ended(): the plan of a prefetch has been installed, or given up. */
+void rf_fetch_piece_ended(struct rf_fetch_queue *queue, const struct rf_plan *plan,
+			  struct rf_piece_times times);
 
 /* Admits @range as if it had been cached before, to be read in the background. */
 void rf_fetch_queue_warm(struct rf_fetch_queue *queue, struct rf_range range);

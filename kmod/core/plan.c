@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Making plans, in five parts: the cells and their locks, accesses, reads, deciding where a
- * read's data comes from, and writes. See plan.h.
+ * Making plans, in five parts: the cells and their locks, accesses, reads and fetches, deciding
+ * where a read's data comes from, and writes. See plan.h.
  *
  * A plan holds one lock at a time: that of a shard, of a part of the staging list, or of the
  * planner. For a caller it only tries the last, and does without if that is busy.
@@ -248,9 +248,11 @@ static int follow_hit(struct rf_plan *plan, u32 pos)
 
 	if (result != RF_HIT)
 		plan->cells[pos].flags |= RF_CELL_FIRST_USE;
+	if (result == RF_HIT_PREFETCHED)
+		plan->cells[pos].flags |= RF_CELL_PREFETCHED;
 	if (result == RF_HIT_AHEAD)
 		rf_count(plan->core, RF_AHEAD_HITS, 1);
-	else if (result == RF_HIT_REFETCHED && state & RF_SLOT_VALID)
+	else if (result != RF_HIT && state & RF_SLOT_VALID)
 		rf_count(plan->core, RF_REFETCH_HITS, 1);
 	return state;
 }
@@ -433,16 +435,26 @@ static void stretch(struct rf_range *range, rf_block_t block)
 	range->count = rf_block_nr(block) + 1 - rf_range_start(*range);
 }
 
+/* Background rollover has two sources. The others read ahead for a caller. */
+static bool is_refetch(enum rf_source source)
+{
+	return source == RF_SOURCE_WANTED || source == RF_SOURCE_PREFETCH;
+}
+
+static void note_source(struct rf_miss *miss, enum rf_source source)
+{
+	miss->first_uses[source]++;
+	if (miss->source == RF_USED)
+		miss->source = source;
+}
+
 static void note_first_use(struct rf_plan *plan, struct rf_staged *used, struct rf_miss *miss)
 {
 	if (used->source == RF_USED)
 		return;
-	miss->first_uses[used->source]++;
+	note_source(miss, used->source);
 	if (rf_has_pool(plan->core))
-		rf_count(plan->core,
-			 used->source == RF_SOURCE_WANTED ? RF_REFETCH_HITS : RF_AHEAD_HITS, 1);
-	if (miss->source == RF_USED)
-		miss->source = used->source;
+		rf_count(plan->core, is_refetch(used->source) ? RF_REFETCH_HITS : RF_AHEAD_HITS, 1);
 	used->source = RF_USED;
 }
 
@@ -454,7 +466,9 @@ static void note_missed_block(struct rf_plan *plan, u32 pos, void *context)
 	struct rf_miss *miss = context;
 
 	stretch(&miss->missed, rf_plan_block(plan, pos));
-	if (entry)
+	if (cell->flags & RF_CELL_PREFETCHED)
+		note_source(miss, RF_SOURCE_PREFETCH);
+	else if (entry)
 		note_first_use(plan, staged(plan, entry), miss);
 	else if (!in_store)
 		stretch(&miss->absent, rf_plan_block(plan, pos));
@@ -464,6 +478,21 @@ static void note_missed_block(struct rf_plan *plan, u32 pos, void *context)
 		cell->flags |= RF_CELL_LISTED;
 		rf_staging_add(&plan->core->staging, rf_plan_block(plan, pos), RF_USED);
 	}
+}
+
+static void note_prefetch_due(struct rf_core *core)
+{
+	if (!xchg(&core->prefetch_due, true))
+		core->ops->wake(core, RF_JOB_FETCH);
+}
+
+/* A caller is about to read or @write the origin. This writes nothing unless that is a change. */
+static void note_origin_use(struct rf_core *core, bool write)
+{
+	if (READ_ONCE(core->wrote_last) != write)
+		WRITE_ONCE(core->wrote_last, write);
+	if (READ_ONCE(core->queue_sleeps) && xchg(&core->queue_sleeps, false))
+		core->ops->wake(core, RF_JOB_FETCH);
 }
 
 static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
@@ -480,9 +509,11 @@ static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
 	}
 	rf_planner_advise(&core->planner, &miss, advice);
 
-	if (advice->has_successor)
-		WRITE_ONCE(core->successor_looks, RF_SUCCESSOR_LOOKS);
-	if (advice->has_successor || advice->wanted_allowed)
+	if (miss.absent.count)
+		note_origin_use(core, false);
+	if (advice->has_prefetch)
+		note_prefetch_due(core);
+	if (advice->wanted_allowed)
 		core->ops->wake(core, RF_JOB_FETCH);
 }
 
@@ -554,7 +585,7 @@ static void enter_extra_block(struct rf_plan *plan, u32 pos, void *context)
 	stretch(&extra->span, block);
 	extra->count++;
 	if (extra->fetch->source != RF_SOURCE_WANTED)
-		rf_count(plan->core, RF_AHEAD_BLOCKS, 1);
+		rf_count(plan->core, is_refetch(extra->fetch->source) ? RF_REFETCHES : RF_AHEAD_BLOCKS, 1);
 }
 
 static void charge(struct rf_plan *plan, const struct extra_blocks *extra)
@@ -574,12 +605,42 @@ static void charge(struct rf_plan *plan, const struct extra_blocks *extra)
 	spin_unlock_irqrestore(&plan->core->planner_lock, flags);
 }
 
+/* Gives a block that the store lacks a slot, if there is room for prefetching. */
+static void admit_prefetched(struct rf_plan *plan, u32 pos)
+{
+	rf_block_t block = rf_plan_block(plan, pos);
+	struct rf_shard *shard = plan->shard->engine;
+	struct rf_resident resident;
+
+	if (rf_shard_lookup(shard, block, &resident)) {
+		if (is_gap(plan, resident.slot))
+			get_slot_ahead(plan, pos, resident.slot);
+	} else if (rf_shard_admit_prefetched(shard, block, &plan->outcome) && bind_slot(plan)) {
+		get_slot_ahead(plan, pos, plan->outcome.slot);
+	}
+}
+
+/* What is read around a miss is kept as prefetched blocks are, while those are and there is room. */
+static bool keeps_neighbours(struct rf_plan *plan, struct rf_run run, const struct rf_fetch *fetch)
+{
+	if (fetch->source != RF_SOURCE_AROUND || !rf_planner_region(&plan->core->planner))
+		return false;
+	rf_plan_each(plan, run, admit_prefetched);
+	while (run.count--)
+		if (plan->cells[run.first++].flags & RF_CELL_SLOT)
+			return true;
+	return false;
+}
+
 /* Finds room for the blocks of @run, and charges @fetch. False if none needs reading. */
 static bool add_extra_blocks(struct rf_plan *plan, struct rf_run run, const struct rf_fetch *fetch)
 {
+	const struct rf_fetch prefetch = { .source = RF_SOURCE_PREFETCH };
 	struct extra_blocks extra = { .fetch = fetch };
 
-	if (rf_has_pool(plan->core))
+	if (keeps_neighbours(plan, run, fetch))
+		extra.fetch = &prefetch;
+	else if (rf_has_pool(plan->core))
 		rf_plan_each(plan, run, fetch->fills_gaps ? fill_gap_or_list : list_if_absent);
 	else
 		rf_plan_each(plan, run, admit_ahead);
@@ -689,6 +750,59 @@ bool rf_plan_fetch(struct rf_plan *plan, const struct rf_fetch *fetch)
 	plan->wide = true;
 	plan->follows_on = fetch->source == RF_SOURCE_AROUND;
 	return add_extra_blocks(plan, rf_plan_whole(plan), fetch);
+}
+
+static void find_prefetchable(struct rf_plan *plan, u32 pos)
+{
+	struct rf_shard *shard = plan->shard->engine;
+	struct rf_resident resident;
+
+	if (rf_shard_lookup(shard, rf_plan_block(plan, pos), &resident) ? is_gap(plan, resident.slot) :
+									   rf_shard_may_prefetch(shard))
+		plan->cells[pos].flags |= RF_CELL_PREFETCHED;
+}
+
+bool rf_plan_prefetch(struct rf_plan *plan)
+{
+	struct rf_run span;
+	u32 pos;
+
+	plan->refetches = true;
+	rf_plan_each(plan, rf_plan_whole(plan), find_prefetchable);
+	span = span_of(plan, RF_CELL_PREFETCHED);
+	for (pos = span.first; pos < span.first + span.count; pos++)
+		plan->cells[pos].flags |= RF_CELL_ORIGIN;
+	atomic64_set(&plan->core->prefetching, rf_range_start(plan->range) + 1);
+	return span.count;
+}
+
+void rf_outdate_prefetch(struct rf_core *core, u64 start, u64 end)
+{
+	u64 first = (u64)atomic64_read(&core->prefetching) - 1;
+
+	if (first < end && start < first + BIT(core->planner.regions.piece_shift))
+		atomic64_set(&core->prefetching, 0);
+}
+
+static void install_block(struct rf_plan *plan, u32 pos)
+{
+	if (plan->cells[pos].flags & RF_CELL_PREFETCHED)
+		admit_prefetched(plan, pos);
+}
+
+static void move_to_store(struct rf_plan *plan, u32 pos, void *unused)
+{
+	rf_staging_remove(&plan->core->staging, rf_plan_block(plan, pos));
+	plan->cells[pos].flags |= RF_CELL_FILL;
+	plan->all_flags |= RF_CELL_FILL;
+}
+
+void rf_plan_install(struct rf_plan *plan)
+{
+	if ((u64)atomic64_read(&plan->core->prefetching) != rf_range_start(plan->range) + 1)
+		return;
+	rf_plan_each(plan, span_of(plan, RF_CELL_PREFETCHED), install_block);
+	each_staged(plan, rf_plan_whole(plan), RF_CELL_SLOT, move_to_store, NULL);
 }
 
 /* Under the driver's range lock: where each block of a read comes from, and what the pool keeps. */
@@ -951,11 +1065,29 @@ static void restage(struct rf_plan *plan, u32 pos, void *unused)
 		rf_staging_add(staging, rf_plan_block(plan, pos), RF_USED);
 }
 
+/* Part of a block that the store lacks had to go to the origin. The next such write need not. */
+static void prefetch_for_partial_write(struct rf_plan *plan, struct rf_run whole)
+{
+	u32 pos = whole.first && plan->cells[0].flags & RF_CELL_ORIGIN ? 0 : plan->range.count - 1;
+	struct rf_core *core = plan->core;
+	unsigned long flags;
+	bool due;
+
+	if (rf_run_contains(whole, pos) || plan->cells[pos].flags & RF_CELL_SLOT ||
+	    plan->access & RF_ACCESS_DECLINE || !spin_trylock_irqsave(&core->planner_lock, flags))
+		return;
+	due = rf_planner_lacked(&core->planner, rf_plan_block(plan, pos));
+	spin_unlock_irqrestore(&core->planner_lock, flags);
+	if (due)
+		note_prefetch_due(core);
+}
+
 void rf_plan_write(struct rf_plan *plan, struct rf_run whole, enum rf_mode mode)
 {
 	bool concerns_pool = false;
 	u32 pos = 0;
 
+	rf_outdate_prefetch(plan->core, rf_range_start(plan->range), rf_range_end(plan->range));
 	while (pos < plan->range.count) {
 		u32 end = lock_round(plan, pos, plan->range.count);
 
@@ -963,6 +1095,10 @@ void rf_plan_write(struct rf_plan *plan, struct rf_run whole, enum rf_mode mode)
 			concerns_pool |= plan_written_block(plan, pos, whole, mode);
 		unlock_round(plan);
 	}
+	if (plan->all_flags & RF_CELL_ORIGIN)
+		note_origin_use(plan->core, true);
+	if (whole.count < plan->range.count && mode == RF_MODE_WRITEBACK)
+		prefetch_for_partial_write(plan, whole);
 	if (concerns_pool && rf_has_pool(plan->core))
 		each_staged(plan, rf_plan_whole(plan), RF_CELL_ORIGIN | RF_CELL_STORE, restage, NULL);
 }

@@ -9,6 +9,7 @@
  *	for a read	rf_plan_read(), perhaps rf_plan_widen(), and then rf_plan_decide()
  *	for a write	rf_plan_write()
  *	for a fetch	rf_plan_fetch(), and then rf_plan_decide()
+ *	for a prefetch	rf_plan_prefetch(), and after its read rf_plan_install()
  *
  * A read that can neither fill nor stage anything needs no decision.
  *
@@ -50,7 +51,8 @@ enum {
 	RF_CELL_TO_POOL = 1 << 7,   /* the staging pool gets the same bytes as the origin */
 	RF_CELL_FIRST_USE = 1 << 8, /* it hit a block that was stored on speculation */
 	RF_CELL_LISTED = 1 << 9,    /* the staging list names it, so it may come to go to the pool */
-	RF_CELL_DRIVER = 1 << 10,   /* this and the higher ones are the driver's own */
+	RF_CELL_PREFETCHED = 1 << 10, /* it hit a prefetched block, or is being prefetched */
+	RF_CELL_DRIVER = 1 << 11,   /* this and the higher ones are the driver's own */
 };
 
 struct rf_cell {
@@ -81,7 +83,7 @@ struct rf_plan {
 	bool found_gap;	     /* a resident line lacked a block, which is worth storing */
 	bool slots_scarce;   /* spares are running out, so the caller should wait for the fills */
 	bool revoked;	     /* the store's log may still have revoked mappings of a write's blocks */
-	bool refetches;	     /* it reads wanted blocks, or those of a warm start */
+	bool refetches;	     /* the fetch queue has asked for it */
 
 	struct rf_core_shard *shard; /* the one that is locked */
 	struct rf_outcome outcome;   /* of the latest call on that shard */
@@ -133,6 +135,20 @@ void rf_plan_bypass(struct rf_plan *plan, bool clean_too);
 
 /* Makes the plan of a read that no caller has asked for. False if it needs no block. */
 bool rf_plan_fetch(struct rf_plan *plan, const struct rf_fetch *fetch);
+
+/*
+ * Nobody may wait for a prefetch, so it is planned twice, each time while the driver keeps writers
+ * off its range, and is read in between. One is under way at a time.
+ *
+ * The first call gives RF_CELL_ORIGIN to the blocks to read, and returns false if there are none.
+ * The second follows that read. It gives slots and RF_CELL_FILL to the blocks that the
+ * store lacked both times, unless the origin has changed anywhere in the range meanwhile.
+ */
+bool rf_plan_prefetch(struct rf_plan *plan);
+void rf_plan_install(struct rf_plan *plan);
+
+/* The origin is about to change from @start up to, but without, @end. A write's plan calls this. */
+void rf_outdate_prefetch(struct rf_core *core, u64 start, u64 end);
 
 /*
  * Settles where each block of a read comes from, by the state that its slot has

@@ -332,6 +332,42 @@ void rf_panel_pay_trial(struct rf_panel *panel, unsigned int kind, u32 cost)
 }
 
 /*
+ * Telling dead lines.
+ *
+ * An expert may keep a line for ever, because it was once dear to read or often used. But if lines
+ * of half its age are hardly ever read again, it only keeps new data out. Ages are counted in
+ * accesses, never in time, and every expert's hits bear witness, so a long loop is not taken for dead.
+ */
+
+/* Lines are dead from an age at which losing them all would add under one miss in this many. */
+#define DEAD_SHARE 128
+
+/* In ticks, of which a cacheful of accesses has eight. */
+#define REUSE_HALF_LIFE 64
+
+void rf_panel_tick(struct rf_panel *panel)
+{
+	struct rf_reuse *reuse = &panel->reuse;
+	unsigned int class, dead_age = 0;
+	u64 older = 0;
+
+	for (class = RF_AGE_CLASSES - 1; class && panel->tuning.loss == RF_LOSS_TIME; class--) {
+		older += reuse->reads[class];
+		if (older >= reuse->misses / DEAD_SHARE)
+			break;
+		dead_age = BIT(class);
+	}
+	if (panel->decisions.dead_age != dead_age)
+		WRITE_ONCE(panel->decisions.dead_age, dead_age);
+
+	if (++reuse->ticks % REUSE_HALF_LIFE)
+		return;
+	reuse->misses /= 2;
+	for (class = 0; class < RF_AGE_CLASSES; class++)
+		reuse->reads[class] /= 2;
+}
+
+/*
  * Starting and tuning.
  */
 

@@ -21,7 +21,9 @@
 #ifndef RF_ENGINE_PANEL_H
 #define RF_ENGINE_PANEL_H
 
+#include <linux/bitops.h>
 #include <linux/cache.h>
+#include <linux/minmax.h>
 
 #include "engine/config.h"
 #include "engine/weights.h"
@@ -56,6 +58,7 @@ struct rf_decisions {
 	enum rf_rollover rollover;
 	u32 refetch_per_hit;
 	u32 refetch_per_miss;
+	u32 dead_age; /* a line that has not been accessed for so many ticks is dead; 0 if none is */
 	struct rf_engine_costs costs;
 	u32 break_even[RF_NR_ACCESS_KINDS]; /* the highest price at which each is admitted */
 };
@@ -88,6 +91,15 @@ struct rf_admission {
 	struct rf_trials kinds[RF_NR_ACCESS_KINDS];
 };
 
+#define RF_AGE_CLASSES 8
+
+/* How long lines had lain untouched when they were read again. */
+struct rf_reuse {
+	u32 ticks;
+	u64 misses;
+	u64 reads[RF_AGE_CLASSES]; /* by the number of bits in that age */
+};
+
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a cache line for the decisions */
 struct rf_panel {
 	struct rf_decisions decisions ____cacheline_aligned_in_smp;
@@ -100,6 +112,7 @@ struct rf_panel {
 	struct rf_weights weights;
 	struct rf_regret regret;
 	struct rf_admission admission;
+	struct rf_reuse reuse;
 
 	int favourites[RF_NR_LOSSES]; /* whom rf_panel_apply_prior() favours under each, or -1 */
 	bool prior_due;
@@ -129,6 +142,16 @@ void rf_panel_start_trial(struct rf_panel *panel, unsigned int kind);
 
 /* A trial of @kind was followed by a read that the cache could have saved, of @cost. */
 void rf_panel_pay_trial(struct rf_panel *panel, unsigned int kind, u32 cost);
+
+/* The leader has read a line that was @age ticks old if an expert held it, and else 0. */
+static inline void rf_panel_note_read(struct rf_panel *panel, u32 age, bool missed)
+{
+	panel->reuse.misses += missed;
+	panel->reuse.reads[min(fls(age), RF_AGE_CLASSES - 1)]++;
+}
+
+/* The leader's clock has ticked, so it is time to judge which lines are dead. */
+void rf_panel_tick(struct rf_panel *panel);
 
 /* The first block is about to leave the leader: gives one expert more initial weight. */
 void rf_panel_apply_prior(struct rf_panel *panel);

@@ -265,7 +265,7 @@ static s64 quiet_ns(const struct rf_io *io)
 {
 	unsigned long last_write = READ_ONCE(io->dirty->last_write);
 
-	return jiffies64_to_nsecs(min(rf_origin_idle(io->origin), jiffies - last_write));
+	return min_t(s64, rf_origin_idle_ns(io->origin), jiffies64_to_nsecs(jiffies - last_write));
 }
 
 /* Returns -EIO at the end of a pass in which something failed, or -ENOMEM. */

@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The refetcher takes the steps of the core's fetch queue, and starts the reads that they ask for. */
+/*
+ * The refetcher takes the steps of the core's fetch queue, and starts the reads that they ask for.
+ *
+ * A prefetch is read at idle priority, so it may starve for seconds, and nobody must wait for it.
+ * It therefore holds its range lock only while it is planned, and again while its blocks are
+ * stored. A caller that wants one of them in between reads the origin itself.
+ */
 
+#include <linux/delay.h>
+#include <linux/ioprio.h>
 #include <linux/ktime.h>
 
 #include "cache/background/tasks.h"
@@ -12,15 +20,100 @@ static void read_ended(struct rf_completion *completion, struct rf_request *requ
 	rf_fetch_ended(&container_of(completion, struct rf_refetcher, read_ended)->queue);
 }
 
+static struct rf_refetcher *refetcher_of(const struct rf_request *request)
+{
+	return container_of(request->completion, struct rf_refetcher, read_ended);
+}
+
+/* A disk that has failed a flush may have lost the bytes that were read from its buffer. */
+static void install_piece(struct rf_request *request)
+{
+	struct rf_refetcher *refetcher = refetcher_of(request);
+	struct rf_io *io = refetcher->io;
+
+	if (!request->origin_status && rf_mode(io->common) != RF_MODE_PASSTHROUGH &&
+	    rf_origin_failed_flushes(io->origin) == refetcher->failed_flushes)
+		rf_plan_install(&request->plan);
+	rf_fetch_piece_ended(&refetcher->queue, &request->plan, refetcher->piece_times);
+	request->ioprio = 0;
+	rf_read_store_fills(request);
+}
+
+static void lock_piece_again(struct rf_request *request)
+{
+	rf_request_lock(request, request->plan.range, install_piece);
+}
+
+static void piece_arrived(struct rf_request *request)
+{
+	struct rf_refetcher *refetcher = refetcher_of(request);
+	u64 now_ns = ktime_get_ns();
+
+	refetcher->piece_times = (struct rf_piece_times){
+		.ended_ns = now_ns,
+		.took_ns = request->buffer.bio ? max(now_ns - refetcher->piece_began_ns, 1ULL) : 0,
+		.idle_ns = rf_origin_idle_ns(refetcher->io->origin),
+	};
+	rf_request_defer(request, lock_piece_again);
+}
+
+static void read_piece(struct rf_request *request)
+{
+	struct rf_refetcher *refetcher = refetcher_of(request);
+	struct rf_io *io = refetcher->io;
+	struct rf_plan *plan = &request->plan;
+
+	refetcher->failed_flushes = rf_origin_failed_flushes(io->origin);
+	if (rf_mode(io->common) == RF_MODE_PASSTHROUGH || !rf_plan_prefetch(plan) ||
+	    (rf_store_holds_data(io->store) &&
+	     !rf_buffer_create(&request->buffer, plan, RF_CELL_ORIGIN))) {
+		rf_request_complete(request);
+		rf_request_free(request);
+		return;
+	}
+	rf_request_unlock(request);
+	request->ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_IDLE, 0);
+	refetcher->piece_began_ns = ktime_get_ns();
+	if (request->buffer.bio)
+		rf_request_origin_io(request, RF_CELL_ORIGIN, request->buffer.bio, REQ_OP_READ);
+	rf_request_then(request, piece_arrived);
+}
+
 static void start_read(struct rf_refetcher *refetcher, const struct rf_fetch *fetch)
 {
-	struct rf_request *request = rf_read_plan_fetch(refetcher->io, fetch, NULL);
+	bool prefetch = fetch->source == RF_SOURCE_PREFETCH;
+	struct rf_io *io = refetcher->io;
+	struct rf_request *request;
 
+	if (!fetch->range.count || rf_origin_may_be_bad(io->origin, fetch->range))
+		return;
+	request = prefetch ? rf_request_try(io, NULL, fetch->range) : rf_read_plan_fetch(io, fetch, NULL);
 	if (!request)
 		return;
 	request->completion = &refetcher->read_ended;
 	rf_fetch_started(&refetcher->queue);
-	rf_read_start(request);
+	if (prefetch)
+		rf_request_lock(request, fetch->range, read_piece);
+	else
+		rf_read_start(request);
+}
+
+/* A pause that prefetching waits for is shorter than a timer can measure. False to stop stepping. */
+static bool wait_for_next_step(struct rf_refetcher *refetcher, u64 wait_ns)
+{
+	unsigned long wait_us = DIV_ROUND_UP_ULL(wait_ns, NSEC_PER_USEC);
+
+	if (wait_ns == RF_UNTIL_WOKEN)
+		return false;
+	if (wait_ns > max_t(u64, TICK_NSEC, NSEC_PER_MSEC)) {
+		rf_task_wake(&refetcher->task, nsecs_to_jiffies(wait_ns - 1) + 1);
+		return false;
+	}
+	if (wait_ns && rf_origin_await_pause(refetcher->io->origin))
+		return false;
+	if (wait_ns)
+		usleep_range(wait_us, wait_us + wait_us / 4);
+	return true;
 }
 
 static void refetch(struct rf_task *task)
@@ -29,17 +122,18 @@ static void refetch(struct rf_task *task)
 	struct rf_io *io = refetcher->io;
 	struct rf_fetch fetch;
 	unsigned int steps;
-	u64 wait_ns = 0;
+	u64 wait_ns;
 
-	for (steps = 0; !wait_ns && steps < RF_FETCH_DEPTH; steps++) {
+	for (steps = 0; steps < RF_FETCH_DEPTH; steps++) {
 		if (rf_mode(io->common) == RF_MODE_PASSTHROUGH)
 			return;
 		wait_ns = rf_fetch_queue_step(&refetcher->queue, ktime_get_ns(),
-					      jiffies64_to_nsecs(rf_origin_idle(io->origin)), &fetch);
+					      rf_origin_idle_ns(io->origin), &fetch);
 		start_read(refetcher, &fetch);
+		if (!wait_for_next_step(refetcher, wait_ns))
+			return;
 	}
-	if (wait_ns != RF_UNTIL_WOKEN)
-		rf_task_wake(task, wait_ns ? nsecs_to_jiffies(wait_ns - 1) + 1 : 0);
+	rf_task_wake(task, 0);
 }
 
 void rf_refetcher_init(struct rf_refetcher *refetcher, struct rf_io *io)

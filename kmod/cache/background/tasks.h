@@ -55,6 +55,11 @@ struct rf_refetcher {
 	struct rf_io *io;
 	struct rf_completion read_ended;
 	struct rf_fetch_queue queue;
+
+	/* Of the prefetch that is under way. */
+	struct rf_piece_times piece_times;
+	u64 piece_began_ns;
+	int failed_flushes; /* the origin's, as it began */
 };
 
 void rf_refetcher_init(struct rf_refetcher *refetcher, struct rf_io *io);

@@ -12,18 +12,19 @@
 #define PLACE_SHIFT (ilog2(SZ_1M) - SECTOR_SHIFT)
 
 void rf_origin_init(struct rf_origin *origin, struct rf_common *common, struct rf_core *core,
-		    struct rf_task *doubter)
+		    struct rf_task *doubter, struct rf_task *refetcher)
 {
 	origin->common = common;
 	origin->core = core;
 	origin->doubter = doubter;
+	origin->refetcher = refetcher;
 	mutex_init(&origin->flush_mutex);
 }
 
 void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev)
 {
 	origin->bdev = bdev;
-	origin->last_end = jiffies;
+	origin->last_end_ns = local_clock();
 	origin->has_bad_places = false;
 	bitmap_zero(origin->bad_places, BIT(RF_BAD_PLACE_BITS));
 	/* Anybody may have written it meanwhile. */
@@ -171,6 +172,8 @@ static void note_status(struct rf_origin *origin, const struct rf_origin_io *io,
 
 void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, struct bio *bio)
 {
+	u64 now_ns = local_clock();
+
 	note_status(origin, io, bio);
 	/* This comes before the end of the caller's bio, and so before any flush that covers that. */
 	if (io->bytes && op_is_write(bio_op(bio)) && !io->background)
@@ -182,21 +185,30 @@ void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, stru
 
 	if (!bio->bi_status && io->bytes && io->start_ns)
 		rf_core_time_read(origin->core, (u64)io->sector << SECTOR_SHIFT, io->bytes,
-				  io->start_ns, local_clock());
+				  io->start_ns, now_ns);
 	else
-		rf_core_time_other(origin->core, local_clock());
-	if (!io->background) {
-		WRITE_ONCE(origin->last_end, jiffies);
-		atomic_dec(&origin->in_flight);
-	}
+		rf_core_time_other(origin->core, now_ns);
+	if (io->background)
+		return;
+	WRITE_ONCE(origin->last_end_ns, now_ns);
+	if (atomic_dec_and_test(&origin->in_flight) && READ_ONCE(origin->pause_awaited) &&
+	    xchg(&origin->pause_awaited, false))
+		rf_task_hurry(origin->refetcher);
 }
 
-unsigned long rf_origin_idle(const struct rf_origin *origin)
+/* The two times may come from the clocks of different CPUs. */
+s64 rf_origin_idle_ns(const struct rf_origin *origin)
 {
-	unsigned long last_end;
-
 	if (atomic_read_acquire(&origin->in_flight))
 		return 0;
-	last_end = READ_ONCE(origin->last_end);
-	return jiffies - last_end;
+	return max_t(s64, local_clock() - READ_ONCE(origin->last_end_ns), 0);
+}
+
+bool rf_origin_await_pause(struct rf_origin *origin)
+{
+	if (!atomic_read(&origin->in_flight))
+		return false;
+	/* This barrier pairs with the one in rf_origin_end(): one side sees the other. */
+	xchg(&origin->pause_awaited, true);
+	return atomic_read(&origin->in_flight);
 }

@@ -24,11 +24,13 @@ struct rf_origin {
 	struct block_device *bdev; /* changes only while the cache is stopped */
 	struct rf_common *common;
 	struct rf_core *core;
-	struct rf_task *doubter; /* drops the blocks that are in doubt */
+	struct rf_task *doubter;   /* drops the blocks that are in doubt */
+	struct rf_task *refetcher; /* may wait for callers to pause */
 
 	/* Of callers' I/O alone. Hits never touch these. */
 	atomic_t in_flight;
-	unsigned long last_end; /* jiffies */
+	u64 last_end_ns; /* by local_clock() */
+	int pause_awaited;
 
 	/* The cleaner's writes do not count: their blocks stay dirty until its own flush. */
 	atomic64_t begun;   /* the writes, discards and zeroings that have been sent */
@@ -58,7 +60,7 @@ struct rf_origin_io {
 };
 
 void rf_origin_init(struct rf_origin *origin, struct rf_common *common, struct rf_core *core,
-		    struct rf_task *doubter);
+		    struct rf_task *doubter, struct rf_task *refetcher);
 
 /* A table that has @bdev open is about to resume. */
 void rf_origin_attach(struct rf_origin *origin, struct block_device *bdev);
@@ -106,7 +108,10 @@ static inline int rf_origin_failed_flushes(const struct rf_origin *origin)
 	return atomic_read(&origin->failed_flushes);
 }
 
-/* For how many jiffies callers have left the origin alone. */
-unsigned long rf_origin_idle(const struct rf_origin *origin);
+/* For how long callers have left the origin alone. */
+s64 rf_origin_idle_ns(const struct rf_origin *origin);
+
+/* If callers are using it, returns true, and the refetcher is woken when they pause. */
+bool rf_origin_await_pause(struct rf_origin *origin);
 
 #endif

@@ -158,6 +158,7 @@ void rf_buffers_exit(struct rf_io *io)
 
 void rf_pool_drop(struct rf_io *io, u64 start, u64 end)
 {
+	rf_outdate_prefetch(&io->core, start, end);
 	if (rf_has_pool(&io->core))
 		rf_staging_drop(&io->core.staging, start, end);
 }
@@ -375,6 +376,17 @@ void rf_buffer_copy_in(struct rf_buffer *buffer, const struct rf_plan *plan, u32
 
 		rf_bio_copy_range(buffer->bio, counterpart(buffer->bio, theirs), from, theirs);
 	}
+}
+
+void rf_buffer_copy_to_slots(struct rf_buffer *buffer, const struct rf_plan *plan)
+{
+	struct rf_io *io = rf_plan_io(plan);
+	u32 pos, i;
+
+	for (pos = 0; pos < plan->range.count; pos++)
+		for (i = 0; plan->cells[pos].flags & RF_CELL_FILL && i < vecs_per_block(io); i++)
+			memcpy_from_bvec(rf_store_address(io->store, plan->cells[pos].slot) + i * PAGE_SIZE,
+					 &vecs_of(buffer, plan, pos)[i]);
 }
 
 void rf_buffer_narrow(struct rf_buffer *buffer, struct bio *bio)

@@ -26,7 +26,7 @@ struct rf_buffer {
 int rf_buffers_init(struct rf_io *io);
 void rf_buffers_exit(struct rf_io *io);
 
-/* Forgets the staged blocks from @start up to, but without, @end. Their range is locked. */
+/* Forgets what is staged or being prefetched from @start up to, but without, @end. That is locked. */
 void rf_pool_drop(struct rf_io *io, u64 start, u64 end);
 
 /* Sleeps. Forgets them all and frees their pages. That takes no lock, so nothing may stage any. */
@@ -67,6 +67,9 @@ void rf_buffer_copy_out(struct rf_buffer *buffer, const struct rf_plan *plan, u3
 /* Takes a copy of what @from has for the cells that have @flag. */
 void rf_buffer_copy_in(struct rf_buffer *buffer, const struct rf_plan *plan, u32 flag,
 		       struct bio *from);
+
+/* For a store in memory, whose slots were not known as the buffer was made: fills them from it. */
+void rf_buffer_copy_to_slots(struct rf_buffer *buffer, const struct rf_plan *plan);
 
 /* Narrows the buffer to the sectors of @bio. */
 void rf_buffer_narrow(struct rf_buffer *buffer, struct bio *bio);

@@ -183,4 +183,7 @@ struct rf_request *rf_read_plan_fetch(struct rf_io *io, const struct rf_fetch *f
 /* Takes over a read that has been planned. If it has a completion, that is told just before it ends. */
 void rf_read_start(struct rf_request *request);
 
+/* Sleeps, under the range lock. Takes over a read whose buffer has the data, and fills its slots. */
+void rf_read_store_fills(struct rf_request *request);
+
 #endif

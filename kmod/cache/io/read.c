@@ -215,6 +215,14 @@ static void deliver_in_worker(struct rf_request *request)
 	deliver(request, true);
 }
 
+void rf_read_store_fills(struct rf_request *request)
+{
+	WRITE_ONCE(request->dispensable, true);
+	if (rf_store_in_memory(rf_request_io(request)->store))
+		rf_buffer_copy_to_slots(&request->buffer, &request->plan);
+	deliver(request, true);
+}
+
 static void retry(struct rf_request *request, bool careful)
 {
 	struct rf_io *io = rf_request_io(request);

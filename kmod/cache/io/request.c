@@ -467,8 +467,8 @@ static struct bio *make_clone(struct rf_request *request, struct block_device *b
 	bio->bi_opf = opf;
 	bio->bi_iter = iter;
 	bio->bi_private = request;
-	/* Merged with the caller's read, it would make that wait. */
-	if (request->prompted) {
+	/* Merged with a caller's read, it would make that wait. */
+	if (request->prompted || request->ioprio) {
 		bio->bi_opf |= REQ_NOMERGE;
 		bio->bi_ioprio = request->ioprio;
 	}

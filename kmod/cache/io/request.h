@@ -50,7 +50,7 @@ struct rf_request {
 	bool forsaken;
 	bool delivered; /* a read whose caller has its bytes */
 	bool prompted; /* it has no caller, but fetches for one that is at work */
-	u16 ioprio;   /* of that caller */
+	u16 ioprio;   /* of that caller, or of a prefetch */
 	u8 nr_clones; /* how many of its own have been used */
 	/* A write-through needs two. A bio ends in a flexible array, so they cannot be an array. */
 	struct rf_clone first_clone;

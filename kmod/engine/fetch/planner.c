@@ -16,8 +16,6 @@
 /* One read-around may take this share of the staging list, and a stream twice that. */
 #define WIDTH_SHARE 4
 
-#define MAX_PAIRS 16384
-
 #define DAY_S 86400
 
 /* The price doubles for each such part of the budget that is overspent. */
@@ -29,6 +27,9 @@
 /* A new source, or one that has paid, can lose this much before it is stopped. None owes more. */
 #define MAX_BALANCE_NS 250000000
 
+/* Prefetching may store one cacheful, and that allowance takes so long to grow back. */
+#define RENEWAL_S (10 * DAY_S)
+
 /* Probes get one part in this many of the time that is spent on misses. */
 #define PROBE_SHARE 256
 
@@ -38,7 +39,7 @@
 const char *const rf_source_names[RF_NR_SOURCES] = {
 	[RF_SOURCE_AROUND] = "around",
 	[RF_SOURCE_STREAM] = "stream",
-	[RF_SOURCE_SUCCESSOR] = "successor",
+	[RF_SOURCE_PREFETCH] = "prefetch",
 	[RF_SOURCE_WANTED] = "wanted",
 };
 
@@ -62,22 +63,24 @@ u32 rf_staging_room(const struct rf_planner_config *config)
 }
 
 static void layout(const struct rf_planner_config *config, struct rf_arena *arena,
-		   struct rf_around *around, struct rf_successors *successors)
+		   struct rf_around *around, struct rf_around *around_kept,
+		   struct rf_regions *regions)
 {
 	u32 room = rf_staging_room(config);
+	u32 max_width = clamp_t(u32, room / WIDTH_SHARE, 1, widest_read(config));
 
-	rf_around_layout(around, arena, room,
-			 clamp_t(u32, room / WIDTH_SHARE, 1, widest_read(config)));
-	rf_successors_layout(successors, arena, min_t(u64, config->capacity, MAX_PAIRS));
+	rf_around_layout(around, arena, room, max_width);
+	rf_around_layout(around_kept, arena, config->capacity, max_width);
+	rf_regions_layout(regions, arena, config->capacity, config->block_size);
 }
 
 u64 rf_planner_size(const struct rf_planner_config *config)
 {
-	struct rf_successors successors;
 	struct rf_arena arena = {};
+	struct rf_regions regions;
 	struct rf_around around;
 
-	layout(config, &arena, &around, &successors);
+	layout(config, &arena, &around, &around, &regions);
 	return arena.used;
 }
 
@@ -91,8 +94,9 @@ int rf_planner_init(struct rf_planner *planner, struct rf_engine *engine,
 	planner->config = *config;
 	planner->max_width = min(rf_staging_room(config), widest_read(config));
 	planner->max_reach = min(2 * rf_staging_room(config) / WIDTH_SHARE, widest_read(config));
+	planner->allowance.blocks = config->capacity;
 	planner->memory = arena.base;
-	layout(config, &arena, &planner->around, &planner->successors);
+	layout(config, &arena, &planner->around, &planner->around_kept, &planner->regions);
 	rf_scan_init(&planner->scan, config->capacity, config->block_size);
 	rf_meter_init(&planner->meter, config->block_size);
 	for (source = 0; source < RF_NR_SOURCES; source++)
@@ -197,8 +201,19 @@ static void update_budget(struct rf_budget *budget, u64 now_s, u64 written)
 				  BUDGET_EXHAUSTED);
 }
 
-void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written)
+static void renew_allowance(struct rf_allowance *allowance, u64 capacity, u64 now_s)
 {
+	u64 seconds = min_t(u64, now_s + 1 - allowance->renewed_s, RENEWAL_S);
+	u64 grown = allowance->renewed_s ? div_u64(capacity * seconds, RENEWAL_S) : 0;
+
+	if (grown || !allowance->renewed_s)
+		allowance->renewed_s = now_s + 1;
+	WRITE_ONCE(allowance->blocks, min_t(s64, allowance->blocks + grown, capacity));
+}
+
+void rf_planner_tick(struct rf_planner *planner, u64 now_s, u64 written)
+{
+	renew_allowance(&planner->allowance, planner->config.capacity, now_s);
 	if (planner->budget.bytes_a_day == RF_NO_BUDGET)
 		return;
 	update_budget(&planner->budget, now_s, written);
@@ -207,6 +222,10 @@ void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written)
 
 void rf_planner_charge(struct rf_planner *planner, enum rf_source source, u32 blocks, u64 ns)
 {
+	if (source == RF_SOURCE_PREFETCH) {
+		WRITE_ONCE(planner->allowance.blocks, planner->allowance.blocks - blocks);
+		planner->allowance.debt = min(planner->allowance.debt + blocks, planner->config.capacity);
+	}
 	planner->ledger.accounts[source].blocks += blocks;
 	planner->ledger.accounts[source].cost_ns += ns;
 	planner->ledger.balances[source] =
@@ -219,8 +238,13 @@ static void deposit(s64 *balance, u64 ns)
 }
 
 /* A caller has used @blocks of @source for the first time, and was spared @ns. */
-static void credit(struct rf_ledger *ledger, enum rf_source source, u32 blocks, u64 ns)
+static void credit(struct rf_planner *planner, enum rf_source source, u32 blocks, u64 ns)
 {
+	struct rf_ledger *ledger = &planner->ledger;
+
+	if (source == RF_SOURCE_PREFETCH)
+		planner->allowance.debt -=
+			min(planner->allowance.debt, div_u64(ns, planner->cost.block_ns ?: 1));
 	ledger->accounts[source].hits += blocks;
 	ledger->accounts[source].saved_ns += ns;
 	deposit(&ledger->balances[source], ns * WAITING_WEIGHT);
@@ -253,11 +277,17 @@ static bool may_read(const struct rf_planner *planner, enum rf_source source)
 	return speculates(planner) && is_in_credit(planner, source);
 }
 
-/* Demand rollover leaves an idle origin alone. */
-static bool may_read_successor(const struct rf_planner *planner)
+/* Demand rollover leaves an idle origin alone, and a budget that is overspent has nothing to spare. */
+u32 rf_planner_region(const struct rf_planner *planner)
 {
-	return rf_engine_rollover(planner->engine) != RF_ROLLOVER_DEMAND &&
-	       may_read(planner, RF_SOURCE_SUCCESSOR);
+	u32 setting = READ_ONCE(planner->tuning.prefetch);
+
+	if (rf_engine_rollover(planner->engine) == RF_ROLLOVER_DEMAND ||
+	    READ_ONCE(planner->budget.doublings) || READ_ONCE(planner->allowance.blocks) <= 0)
+		return 0;
+	if (setting != RF_PREFETCH_AUTO)
+		return setting / planner->config.block_size;
+	return READ_ONCE(planner->cost.seek_ns) ? READ_ONCE(planner->regions.best) : 0;
 }
 
 u32 rf_planner_width(const struct rf_planner *planner)
@@ -266,7 +296,10 @@ u32 rf_planner_width(const struct rf_planner *planner)
 
 	if (setting != RF_AROUND_AUTO)
 		return clamp_t(u32, setting, 1, planner->max_width);
-	return speculates(planner) ? READ_ONCE(planner->around.width) : 1;
+	if (!speculates(planner))
+		return 1;
+	return rf_planner_region(planner) ? READ_ONCE(planner->around_kept.width) :
+					    READ_ONCE(planner->around.width);
 }
 
 /* The caller waits for no block after its own, unless a second read would take longer. */
@@ -305,13 +338,45 @@ static void advise_stream(struct rf_planner *planner, struct rf_range request,
 /* A read that needs no origin is spared its positioning, of which one serves a whole extent. */
 static void settle_positioning(struct rf_planner *planner, const struct rf_miss *miss, bool stream)
 {
-	bool near = stream || rf_successors_is_latest(&planner->successors, miss->missed.first);
+	bool near = stream || rf_range_start(miss->missed) / RF_EXTENT_BLOCKS == planner->latest_extent;
 	u64 ns = near ? planner->cost.next_ns : planner->cost.seek_ns;
 
+	planner->latest_extent = (rf_range_end(miss->missed) - 1) / RF_EXTENT_BLOCKS;
 	if (miss->absent.count)
 		allow_probes(&planner->ledger, ns + (u64)miss->absent.count * planner->cost.block_ns);
 	else if (miss->source != RF_USED)
-		credit(&planner->ledger, miss->source, 0, ns);
+		credit(planner, miss->source, 0, ns);
+}
+
+/*
+ * An idle origin's time and a store's free room cost nothing, but the allowance is scarce. So a
+ * block is nearly free at first, and its price rises steeply to its whole transfer time as the
+ * allowance is spent, or as the debt nears half of one. A price that the user has set counts in full.
+ */
+static u32 prefetched_block_ns(const struct rf_planner *planner)
+{
+	u32 price_us = planner->tuning.write_price == RF_PRICE_AUTO ? 0 : planner->tuning.write_price;
+	u64 capacity = planner->config.capacity, spent = capacity - planner->allowance.blocks;
+	u64 share = div64_u64(min(max(spent, 2 * planner->allowance.debt), capacity) << 8, capacity);
+
+	return (share * share * share * share * planner->cost.block_ns >> 32) + 1 + price_us * NS_PER_US;
+}
+
+/* Returns whether there is anything to prefetch. */
+static bool follow_regions(struct rf_planner *planner, struct rf_range missed, bool absent)
+{
+	if (planner->tuning.prefetch == RF_PREFETCH_AUTO && planner->cost.seek_ns)
+		rf_regions_learn(&planner->regions, missed, planner->cost.seek_ns,
+				 prefetched_block_ns(planner));
+	if (!rf_planner_region(planner))
+		return false;
+	rf_regions_queue(&planner->regions, missed.first, absent);
+	return true;
+}
+
+bool rf_planner_lacked(struct rf_planner *planner, rf_block_t block)
+{
+	return follow_regions(planner, (struct rf_range){ block, 1 }, true);
 }
 
 void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
@@ -321,13 +386,14 @@ void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
 	enum rf_source source;
 
 	for (source = 0; miss->source != RF_USED && source < RF_NR_SOURCES; source++)
-		credit(&planner->ledger, source, miss->first_uses[source],
+		credit(planner, source, miss->first_uses[source],
 		       (u64)miss->first_uses[source] * planner->cost.block_ns);
 	settle_positioning(planner, miss, stream);
-	if (speculates(planner) && !(stream && may_read(planner, RF_SOURCE_STREAM)))
+	if (speculates(planner) && !(stream && may_read(planner, RF_SOURCE_STREAM))) {
 		rf_around_learn(&planner->around, miss->missed, &planner->cost);
-	advice->has_successor = rf_successors_follow(&planner->successors, miss->missed) &&
-				may_read_successor(planner);
+		rf_around_learn(&planner->around_kept, miss->missed, &planner->cost);
+	}
+	advice->has_prefetch = !stream && follow_regions(planner, miss->missed, miss->absent.count);
 	advice->wanted_allowed = planner->wanted_waits && rf_planner_allows_wanted(planner);
 }
 
@@ -338,12 +404,17 @@ void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
 	advise_stream(planner, miss->request, advice);
 }
 
-void rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch)
+bool rf_planner_prefetch(struct rf_planner *planner, struct rf_fetch *fetch)
 {
-	*fetch = (struct rf_fetch){ .source = RF_SOURCE_SUCCESSOR, .idle = true };
-	if (may_read_successor(planner) && rf_successors_take(&planner->successors, &fetch->range.first))
-		fetch->range.count = min(max_t(u32, rf_planner_width(planner), RF_EXTENT_BLOCKS),
-					 planner->max_width);
+	u32 region = rf_planner_region(planner);
+
+	*fetch = (struct rf_fetch){ .source = RF_SOURCE_PREFETCH, .idle = true };
+	if (!region)
+		planner->regions.depth = 0;
+	if (!planner->regions.depth)
+		return false;
+	fetch->range = rf_regions_next(&planner->regions, region);
+	return true;
 }
 
 bool rf_planner_allows_wanted(struct rf_planner *planner)

@@ -6,6 +6,7 @@
  *	cost.h		what the origin's reads cost
  *	scan.h		which runs are scans
  *	sources.h	what callers are likely to read next
+ *	regions.h	what to read in idle time
  *	the ledger	what each source has saved and cost
  *	the budget	how far the store's writes have run ahead of their limit
  *
@@ -21,8 +22,8 @@
 #define RF_ENGINE_FETCH_PLANNER_H
 
 #include "engine/engine.h"
+#include "engine/fetch/regions.h"
 #include "engine/fetch/scan.h"
-#include "engine/fetch/sources.h"
 
 /* The special values of the keys write_price, write_budget and staging. */
 #define RF_PRICE_AUTO (~0U)
@@ -34,7 +35,7 @@
 enum rf_source {
 	RF_SOURCE_AROUND,    /* the neighbours of a miss */
 	RF_SOURCE_STREAM,    /* what lies ahead of a sequential run */
-	RF_SOURCE_SUCCESSOR, /* what followed this miss before */
+	RF_SOURCE_PREFETCH,  /* the regions around misses */
 	RF_SOURCE_WANTED,    /* what the governor holds and the real cache does not */
 	RF_NR_SOURCES
 };
@@ -82,6 +83,16 @@ struct rf_budget {
 	unsigned int doublings; /* of the price */
 };
 
+/*
+ * Prefetching may store one cacheful, and that allowance grows back in ten days. Its debt is the
+ * part of what it has stored that has not paid, and only saving callers' time lowers that.
+ */
+struct rf_allowance {
+	s64 blocks;
+	u64 debt;      /* in blocks */
+	u64 renewed_s; /* when it last grew, plus one; 0 before the first tick */
+};
+
 /* What is fixed when the planner is made. */
 struct rf_planner_config {
 	u64 capacity; /* in blocks */
@@ -95,6 +106,7 @@ struct rf_planner_config {
 struct rf_planner_tuning {
 	u32 read_around;  /* see sources.h */
 	u32 write_price;  /* in microseconds, or RF_PRICE_AUTO */
+	u32 prefetch;	  /* see regions.h */
 	u64 scan_limit;	  /* see scan.h */
 	u64 write_budget; /* in bytes a day and below 2^62, or RF_NO_BUDGET */
 };
@@ -112,9 +124,12 @@ struct rf_planner {
 	bool cost_is_fixed;
 	u32 price_us; /* in force */
 
-	struct rf_around around;
+	struct rf_around around;      /* for blocks that wait in the staging list */
+	struct rf_around around_kept; /* for blocks that are stored as prefetched ones */
 	struct rf_runahead runahead;
-	struct rf_successors successors;
+	struct rf_regions regions;
+	u64 latest_extent; /* in which the latest miss ended */
+	struct rf_allowance allowance;
 	struct rf_ledger ledger;
 	struct rf_budget budget;
 	bool wanted_waits; /* for the ledger */
@@ -142,7 +157,7 @@ struct rf_miss {
 struct rf_advice {
 	struct rf_range read;  /* what the caller's own read is to cover, if anything */
 	struct rf_fetch after; /* to be started behind that */
-	bool has_successor;    /* for rf_planner_successor(), once the origin is idle */
+	bool has_prefetch;     /* for rf_planner_prefetch(), once the origin is idle */
 	bool wanted_allowed;   /* rf_planner_allows_wanted() has changed its mind */
 };
 
@@ -171,7 +186,7 @@ void rf_planner_time_read(struct rf_planner *planner, u64 offset, u32 bytes, u64
 			  u64 end_ns);
 
 /* Locked, about once a second. The store has been written @written bytes in all by @now_s. */
-void rf_planner_count_wear(struct rf_planner *planner, u64 now_s, u64 written);
+void rf_planner_tick(struct rf_planner *planner, u64 now_s, u64 written);
 
 /* Any time. RF_ACCESS_STREAM if a read from @block on continues a stream. */
 static inline unsigned int rf_planner_continues(const struct rf_planner *planner, rf_block_t block)
@@ -190,8 +205,14 @@ void rf_planner_learn(struct rf_planner *planner, const struct rf_miss *miss,
 void rf_planner_advise(struct rf_planner *planner, const struct rf_miss *miss,
 		       struct rf_advice *advice);
 
-/* Locked. What is likely to follow the latest miss. It is given once, and may be empty. */
-void rf_planner_successor(struct rf_planner *planner, struct rf_fetch *fetch);
+/* Any time. The blocks in the largest region that is prefetched; 0 if none is. */
+u32 rf_planner_region(const struct rf_planner *planner);
+
+/* Locked. False if there is nothing to prefetch. Otherwise @fetch is the next piece, or is empty. */
+bool rf_planner_prefetch(struct rf_planner *planner, struct rf_fetch *fetch);
+
+/* Locked. Takes @block for a miss, but only for prefetching. Returns whether there is any to do. */
+bool rf_planner_lacked(struct rf_planner *planner, rf_block_t block);
 
 /* Locked. Whether background rollover may read now. If not, later advice will say when it may. */
 bool rf_planner_allows_wanted(struct rf_planner *planner);

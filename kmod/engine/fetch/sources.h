@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The three sources that guess what callers will read next. Each sees the reads that the
- * store missed, and proposes blocks. The planner decides whether those are fetched.
+ * The two sources that guess what callers will read next, and are fetched at once. Each sees the
+ * reads that the store missed, and proposes blocks. The planner decides whether those are fetched.
  */
 #ifndef RF_ENGINE_FETCH_SOURCES_H
 #define RF_ENGINE_FETCH_SOURCES_H
@@ -10,12 +10,31 @@
 #include "engine/fetch/cost.h"
 
 /*
- * Read-around learns how many aligned blocks to read on a miss.
- *
- * Each width, a power of two, has a trial: a table of the extents of that width that
- * it would have staged. A trial is charged the origin time of the reads that it would
- * have made, and the width with the least recent charge is in force. The trials see
- * every read that the store misses, so no width has to be tried to be judged.
+ * A trial judges one size of read. It is a virtual cache of the aligned extents of that size that
+ * would have been read, and its charge is the origin time that those reads would take.
+ */
+struct rf_trial {
+	u16 *tags; /* an extent takes the place of whichever has the same hash */
+	u32 nr_tags;
+	unsigned int shift; /* log2 of the blocks in an extent */
+	u64 reads;	    /* those of late, in fractions */
+	u64 extents;	    /* that those would have read, in the same fractions */
+};
+
+/* It remembers extents of 2^@shift blocks, about as many as fit in @room blocks. */
+void rf_trial_layout(struct rf_trial *trial, struct rf_arena *arena, u64 room, unsigned int shift);
+
+/* The first returns whether the @extent is new. */
+bool rf_trial_add(struct rf_trial *trial, u64 extent);
+void rf_trial_forget(struct rf_trial *trial, u64 extent);
+
+/* Shows a read to so many @trials, and returns the index of the one with the least recent charge. */
+unsigned int rf_trials_learn(struct rf_trial *trials, unsigned int count, struct rf_range missed,
+			     u32 seek_ns, u32 block_ns);
+
+/*
+ * Read-around learns how many aligned blocks to read on a miss. Each width, a power of two, has
+ * a trial. The trials see every read that the store misses, so none has to be tried to be judged.
  */
 
 /* No speculative read adds more than this to either end of a miss. */
@@ -27,20 +46,14 @@
 #define RF_AROUND_OFF 0
 #define RF_AROUND_AUTO (~0U)
 
-struct rf_width_trial {
-	u16 *tags; /* an extent takes the place of whichever has the same hash */
-	u64 charge_ns;
-};
-
 struct rf_around {
-	u32 room;
 	u32 nr_widths;
 	u32 width; /* the best so far */
-	struct rf_width_trial trials[RF_AROUND_WIDTHS];
+	struct rf_trial trials[RF_AROUND_WIDTHS];
 };
 
-/* @room is how many blocks can be staged. No width is over @max_width. */
-void rf_around_layout(struct rf_around *around, struct rf_arena *arena, u32 room, u32 max_width);
+/* @room is how many blocks that were read around can be kept. No width is over @max_width. */
+void rf_around_layout(struct rf_around *around, struct rf_arena *arena, u64 room, u32 max_width);
 
 /* @missed reaches from the first block of a read that the store lacked to the last. */
 void rf_around_learn(struct rf_around *around, struct rf_range missed, const struct rf_cost *cost);
@@ -73,30 +86,5 @@ bool rf_runahead_continues(const struct rf_runahead *runahead, rf_block_t block)
 
 /* Follows @request. Returns what to fetch now, within @most blocks of it; its count may be 0. */
 struct rf_range rf_runahead_follow(struct rf_runahead *runahead, struct rf_range request, u32 most);
-
-/*
- * Successors: which extent followed which, among the reads that the store missed.
- * A pair that has been seen twice is expected again.
- */
-
-struct rf_successor;
-
-struct rf_successors {
-	struct rf_successor *table; /* a pair takes the place of whichever has the same hash */
-	u32 size;
-	u64 latest; /* the extent in which the latest miss ended */
-	bool taken; /* its successor has been given out */
-};
-
-void rf_successors_layout(struct rf_successors *successors, struct rf_arena *arena, u32 size);
-
-/* Learns from @missed. True if it has a successor. */
-bool rf_successors_follow(struct rf_successors *successors, struct rf_range missed);
-
-/* Whether @block lies in the extent in which the latest miss ended. */
-bool rf_successors_is_latest(const struct rf_successors *successors, rf_block_t block);
-
-/* The first block of the latest miss's successor. False if it has none, or that was taken. */
-bool rf_successors_take(struct rf_successors *successors, rf_block_t *first);
 
 #endif

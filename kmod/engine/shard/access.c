@@ -225,6 +225,9 @@ static void tick(struct rf_shard *shard)
 	}
 	shard->until_tick = DIV_ROUND_UP(scale, TICKS_PER_CAPACITY);
 	rf_directory_tick(&shard->dir);
+	if (shard->leader && !shard->seat_spec.sized)
+		rf_panel_tick(shard->panel);
+	rf_resident_find_dead(shard);
 }
 
 static void show_to_seats(struct rf_shard *shard, rf_entry_t row, u32 holders)
@@ -316,6 +319,9 @@ static void access_row(struct rf_shard *shard, rf_entry_t row, unsigned int flag
 {
 	u32 hit = rf_row_holders(&shard->dir, row);
 
+	if (shard->leader && !(flags & (RF_ACCESS_WRITE | RF_ACCESS_QUIET)))
+		rf_panel_note_read(shard->panel, hit ? rf_row_age(&shard->dir, row) : 0,
+				   rf_row_marks(&shard->dir, row)->presence != RF_ACCESSED);
 	rf_row_stamp(&shard->dir, row);
 	show_to_seats(shard, row, hit);
 	learn(shard, row, hit, flags, outcome);

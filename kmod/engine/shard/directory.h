@@ -18,12 +18,20 @@
 #define RF_COMPACT_ENTRIES 0xffff
 
 /* Whether a block is in the real cache, and what brought it there. */
-enum rf_presence { RF_ABSENT, RF_ACCESSED, RF_REFETCHED, RF_AHEAD };
+enum rf_presence {
+	RF_ABSENT,
+	RF_ACCESSED,
+	RF_REFETCHED,
+
+	/* Nobody has asked for these. */
+	RF_PREFETCHED,
+	RF_AHEAD,  /* it was read around */
+	RF_QUEUED, /* the same, and it waits in the FIFO */
+};
 
 struct rf_marks {
-	u8 presence : 2;
+	u8 presence : 3;
 	u8 dirty : 1;
-	u8 queued : 1;	/* in the read-around FIFO */
 	u8 holders : RF_FOLLOWER_SEATS; /* these two in a compact row only */
 	u8 ghost_seats : RF_FOLLOWER_SEATS;
 };
@@ -181,7 +189,7 @@ static inline bool rf_row_evictable(const struct rf_directory *dir, rf_entry_t e
 {
 	const struct rf_marks *marks = rf_row_marks(dir, entry);
 
-	return marks->presence != RF_ABSENT && !marks->dirty && !marks->queued;
+	return marks->presence != RF_ABSENT && marks->presence != RF_QUEUED && !marks->dirty;
 }
 
 /* Whether the real cache or any seat knows the row's block. */

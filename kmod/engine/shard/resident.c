@@ -95,6 +95,25 @@ static rf_entry_t unwanted_victim(struct rf_shard *shard)
 	return least_valued(shard, &shard->governor->unwanted);
 }
 
+/* It looks longer while it has found none, since the shard then gives up until its next tick. */
+rf_entry_t rf_resident_find_dead(struct rf_shard *shard)
+{
+	u32 least_age = READ_ONCE(shard->panel->decisions.dead_age), i;
+	u32 most = least_age ? min_t(u32, shard->evictable.count, LEADER_SAMPLE) : 0;
+	rf_entry_t oldest = RF_NO_ENTRY;
+
+	for (i = 0; i < most && (!oldest || i < RF_SAMPLE); i++) {
+		rf_entry_t row = draw(shard, &shard->evictable);
+
+		if (rf_row_age(&shard->dir, row) >= least_age) {
+			oldest = row;
+			least_age = rf_row_age(&shard->dir, row) + 1;
+		}
+	}
+	shard->has_dead = oldest;
+	return oldest;
+}
+
 struct ballot {
 	unsigned int count;
 	rf_entry_t rows[VOTE_SAMPLE];
@@ -220,11 +239,10 @@ static void leave(struct rf_shard *shard, rf_entry_t row)
 	struct rf_marks *marks = rf_row_marks(&shard->dir, row);
 
 	cease_evictable(shard, row);
+	shard->ahead.nr_queued -= marks->presence == RF_QUEUED;
 	marks->presence = RF_ABSENT;
 	marks->dirty = false;
 	rf_set_remove(&shard->dirty, row);
-	shard->ahead.nr_queued -= marks->queued;
-	marks->queued = false;
 	shard->used -= rf_row_charge(&shard->dir, row);
 	shard->nr_resident--;
 	rf_directory_release(&shard->dir, row);
@@ -249,7 +267,7 @@ static void evict(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *out
 
 static void unqueue(struct rf_shard *shard, rf_entry_t row)
 {
-	rf_row_marks(&shard->dir, row)->queued = false;
+	rf_row_marks(&shard->dir, row)->presence = RF_AHEAD;
 	shard->ahead.nr_queued--;
 	become_evictable(shard, row);
 }
@@ -258,10 +276,13 @@ void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_out
 {
 	struct rf_marks *marks = rf_row_marks(&shard->dir, row);
 
-	outcome->result = marks->presence == RF_AHEAD ? RF_HIT_AHEAD : RF_HIT_REFETCHED;
-	marks->presence = RF_ACCESSED;
-	if (marks->queued)
+	if (marks->presence == RF_QUEUED)
 		unqueue(shard, row);
+	if (marks->presence == RF_AHEAD)
+		outcome->result = RF_HIT_AHEAD;
+	else
+		outcome->result = marks->presence == RF_PREFETCHED ? RF_HIT_PREFETCHED : RF_HIT_REFETCHED;
+	marks->presence = RF_ACCESSED;
 }
 
 /* Takes the FIFO's oldest cell. Returns its row if that has now become unwanted. */
@@ -274,7 +295,7 @@ static rf_entry_t pop_ahead(struct rf_shard *shard)
 	if (++fifo->oldest == fifo->room)
 		fifo->oldest = 0;
 	fifo->length--;
-	if (!rf_row_marks(&shard->dir, row)->queued)
+	if (rf_row_marks(&shard->dir, row)->presence != RF_QUEUED)
 		return RF_NO_ENTRY;
 
 	unqueue(shard, row);
@@ -285,13 +306,6 @@ static void append_cell(struct rf_ahead_fifo *fifo, rf_entry_t row)
 {
 	RF_DEBUG_WARN_ON(fifo->length == fifo->room);
 	rf_column_set(&fifo->ring, (fifo->oldest + fifo->length++) % fifo->room, rf_entry_nr(row));
-}
-
-static void push_ahead(struct rf_shard *shard, rf_entry_t row)
-{
-	append_cell(&shard->ahead, row);
-	rf_row_marks(&shard->dir, row)->queued = true;
-	shard->ahead.nr_queued++;
 }
 
 /* How many stale cells of the FIFO one eviction may pass over. */
@@ -331,9 +345,24 @@ static void age_ahead(struct rf_shard *shard)
 	append_cell(fifo, RF_NO_ENTRY);
 }
 
+/* Evicts a dead line, whatever the experts think of it, and they will not get it refetched. */
+static bool evict_dead(struct rf_shard *shard, struct rf_outcome *outcome)
+{
+	rf_entry_t row = shard->has_dead ? rf_resident_find_dead(shard) : RF_NO_ENTRY;
+	bool held = row && rf_row_holders(&shard->dir, row);
+
+	if (row)
+		evict(shard, row, outcome);
+	if (held)
+		stop_wanting(shard, row);
+	return row;
+}
+
 /* Evicts until @charge fits. False if nothing more can leave. */
 static bool make_room(struct rf_shard *shard, u32 charge, struct rf_outcome *outcome)
 {
+	if (!has_room(shard, charge))
+		evict_dead(shard, outcome);
 	while (!has_room(shard, charge)) {
 		rf_entry_t victim = choose_victim(shard);
 
@@ -388,8 +417,38 @@ bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_ou
 
 	if (!row)
 		row = rf_shard_add_row(shard, line);
-	push_ahead(shard, row);
-	admit(shard, row, RF_AHEAD, outcome);
+	append_cell(&shard->ahead, row);
+	shard->ahead.nr_queued++;
+	admit(shard, row, RF_QUEUED, outcome);
+	outcome->block = block;
+	return true;
+}
+
+bool rf_shard_may_prefetch(const struct rf_shard *shard)
+{
+	return has_room(shard, 1) || shard->has_dead ||
+	       shard->governor->unwanted.count > shard->max_resident / RF_AHEAD_SHARE;
+}
+
+bool rf_shard_admit_prefetched(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome)
+{
+	rf_block_t line = rf_line_of(block, shard->line_shift);
+	rf_entry_t row;
+
+	*outcome = (struct rf_outcome){ .result = RF_MISS_DECLINED, .block = block };
+	rf_shard_sync(shard);
+	row = rf_directory_find(&shard->dir, line);
+	if (row && rf_row_resident(&shard->dir, row))
+		return false;
+	if (!has_room(shard, 1) && !evict_dead(shard, outcome)) {
+		if (!rf_shard_may_prefetch(shard))
+			return false;
+		evict(shard, unwanted_victim(shard), outcome);
+	}
+
+	row = row ?: rf_shard_add_row(shard, line);
+	rf_row_stamp(&shard->dir, row);
+	admit(shard, row, RF_PREFETCHED, outcome);
 	outcome->block = block;
 	return true;
 }
@@ -484,7 +543,7 @@ static void describe(const struct rf_shard *shard, rf_entry_t row, rf_block_t bl
 		.block = block,
 		.slot = rf_slot_in_line(shard, rf_row_slot(dir, row), block),
 		.dirty = rf_row_marks(dir, row)->dirty,
-		.ahead = rf_row_marks(dir, row)->presence == RF_AHEAD,
+		.ahead = rf_row_marks(dir, row)->presence >= RF_PREFETCHED,
 		.age = min_t(u32, rf_row_age(dir, row), U8_MAX),
 	};
 }

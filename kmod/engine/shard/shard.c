@@ -142,8 +142,8 @@ static void clear_seat_bits(struct rf_directory *dir, u32 seat_bit)
 
 static void load_row(struct rf_shard *shard, struct rf_seat *seat, rf_entry_t row)
 {
-	/* Nobody has asked for a block that was read around. */
-	if (rf_row_marks(&shard->dir, row)->presence == RF_AHEAD) {
+	/* Nobody has asked for a block that was read around or prefetched. */
+	if (rf_row_marks(&shard->dir, row)->presence >= RF_PREFETCHED) {
 		if (rf_row_evictable(&shard->dir, row))
 			rf_set_add(&seat->unwanted, row);
 		return;

@@ -62,6 +62,7 @@ struct rf_shard;
 enum rf_result {
 	RF_HIT,
 	RF_HIT_REFETCHED, /* the first access since it was refetched */
+	RF_HIT_PREFETCHED, /* the first access since it was prefetched */
 	RF_HIT_AHEAD,	  /* the first access since it was read around */
 	RF_MISS_ADMITTED, /* resident from now on: bind a slot to it, or drop it */
 	RF_MISS_DECLINED, /* as asked, for its price, or because all that could leave is dirty */
@@ -139,6 +140,13 @@ bool rf_shard_take_wanted(struct rf_shard *shard, rf_block_t *block);
  */
 bool rf_shard_admit_ahead(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome);
 
+/*
+ * Prefetching takes only room that is free, that dead lines have, or that the governor has much
+ * of no use for. The first says if there is any. The second is as rf_shard_admit_ahead().
+ */
+bool rf_shard_may_prefetch(const struct rf_shard *shard);
+bool rf_shard_admit_prefetched(struct rf_shard *shard, rf_block_t block, struct rf_outcome *outcome);
+
 /* Whether the write budget is spent. Then not even speculation gets into the store. */
 bool rf_shard_stores_nothing(const struct rf_shard *shard);
 
@@ -147,7 +155,7 @@ struct rf_resident {
 	rf_block_t block;
 	rf_slot_t slot;
 	bool dirty;
-	bool ahead; /* read around, and not accessed since */
+	bool ahead; /* read around or prefetched, and not accessed since */
 	u8 age;	    /* grows with the time since its last access */
 };
 

@@ -13,7 +13,7 @@ struct rf_outcome;
 
 /* Blocks that were read around wait here, until they are accessed or pushed out. */
 struct rf_ahead_fifo {
-	struct rf_column ring; /* a cell is stale unless its row is marked as queued */
+	struct rf_column ring; /* a cell is stale unless its row is RF_QUEUED */
 	u32 room;
 	u32 oldest;
 	u32 length;
@@ -52,6 +52,7 @@ struct rf_shard {
 	struct rf_repeats repeats;
 	u32 unpaid_repeats; /* those that have not earned their refetch credits yet */
 	bool leader;
+	bool has_dead; /* the last sample found a dead line */
 	struct rf_panel *panel;
 	struct rf_access access;
 	struct rf_seat *seats;
@@ -135,7 +136,10 @@ static inline rf_entry_t rf_shard_add_row(struct rf_shard *shard, rf_block_t blo
 
 /* In resident.c. */
 
-/* @row was refetched or read around, and has just been accessed. */
+/* The oldest dead line of a sample, if there is any. See rf_decisions.dead_age. */
+rf_entry_t rf_resident_find_dead(struct rf_shard *shard);
+
+/* @row was fetched unasked, and has just been accessed. */
 void rf_resident_first_use(struct rf_shard *shard, rf_entry_t row, struct rf_outcome *outcome);
 
 /* @row is absent, and has just been accessed. Admits it if it can, unless told to @decline. */

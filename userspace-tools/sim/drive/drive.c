@@ -173,6 +173,7 @@ void drive_free(struct drive *drive)
 	free(drive->plan.cells);
 	free(drive->wide_plan.cells);
 	free(drive->fetch_plan.cells);
+	free(drive->refetcher.prefetch.cells);
 }
 
 static struct rf_plan *start_plan(struct drive *drive, struct drive_plan *own, struct rf_range range)
@@ -201,11 +202,8 @@ static uint64_t submit_runs(struct drive *drive, const struct rf_plan *plan, uns
 	return end;
 }
 
-/* The data is there at once, since a request waits for the reads under way. */
-static uint64_t carry_out(struct drive *drive, struct rf_plan *plan, u32 stored, unsigned int flags)
+static void keep_data(struct drive *drive, struct rf_plan *plan, u32 stored)
 {
-	uint64_t end = submit_runs(drive, plan, flags);
-
 	if (plan->all_flags & RF_CELL_TO_POOL)
 		rf_plan_stage(plan);
 	if (plan->all_flags & stored) {
@@ -214,6 +212,14 @@ static uint64_t carry_out(struct drive *drive, struct rf_plan *plan, u32 stored,
 	}
 	rf_fetch_count(plan);
 	rf_cells_put(plan);
+}
+
+/* The data is there at once, since a request waits for the reads under way. */
+static uint64_t carry_out(struct drive *drive, struct rf_plan *plan, u32 stored, unsigned int flags)
+{
+	uint64_t end = submit_runs(drive, plan, flags);
+
+	keep_data(drive, plan, stored);
 	return end;
 }
 
@@ -377,25 +383,60 @@ static uint64_t refetcher_due(const struct drive_refetcher *refetcher)
 	return min(refetcher->due, next_fetch_end(refetcher));
 }
 
+static void end_fetch(struct drive *drive)
+{
+	struct drive_refetcher *refetcher = &drive->refetcher;
+	struct rf_plan *prefetch = &refetcher->prefetch.plan;
+
+	if (prefetch->range.count) {
+		/* Without a clock a read takes no time, but it has been made. */
+		struct rf_piece_times times = {
+			.ended_ns = drive->origin.now * NS_PER_US,
+			.took_ns = (drive->origin.now - refetcher->prefetch_began) * NS_PER_US ?: 1,
+			.idle_ns = origin_idle_ns(&drive->origin, 0),
+		};
+
+		rf_plan_install(prefetch);
+		rf_fetch_piece_ended(&refetcher->queue, prefetch, times);
+		keep_data(drive, prefetch, RF_CELL_FILL);
+		prefetch->range.count = 0;
+	}
+	refetcher->oldest = (refetcher->oldest + 1) % RF_FETCH_DEPTH;
+	rf_fetch_ended(&refetcher->queue);
+}
+
+/* Returns when the read ends, or NEVER if there is nothing to read. */
+static uint64_t start_fetch(struct drive *drive, const struct rf_fetch *fetch)
+{
+	struct rf_plan *plan;
+
+	if (fetch->source != RF_SOURCE_PREFETCH || !fetch->range.count) {
+		plan = plan_fetch(drive, fetch);
+		return plan ? decide_and_read(drive, plan, ORIGIN_BACKGROUND) : NEVER;
+	}
+	plan = start_plan(drive, &drive->refetcher.prefetch, fetch->range);
+	drive->refetcher.prefetch_began = drive->origin.now;
+	if (rf_plan_prefetch(plan))
+		return submit_runs(drive, plan, ORIGIN_BACKGROUND | ORIGIN_UNLOCKED);
+	plan->range.count = 0;
+	return NEVER;
+}
+
 static void step_refetcher(struct drive *drive)
 {
 	struct drive_refetcher *refetcher = &drive->refetcher;
 	struct rf_fetch_queue *queue = &refetcher->queue;
-	uint64_t now = drive->origin.now, wait_ns;
+	uint64_t now = drive->origin.now, wait_ns, end;
 	struct rf_fetch fetch;
-	struct rf_plan *plan;
 
-	while (next_fetch_end(refetcher) <= now) {
-		refetcher->oldest = (refetcher->oldest + 1) % RF_FETCH_DEPTH;
-		rf_fetch_ended(queue);
-	}
+	while (next_fetch_end(refetcher) <= now)
+		end_fetch(drive);
 	wait_ns = rf_fetch_queue_step(queue, now * NS_PER_US, origin_idle_ns(&drive->origin, 0), &fetch);
 	refetcher->due = wait_ns == RF_UNTIL_WOKEN ? NEVER : now + DIV_ROUND_UP(wait_ns, NS_PER_US);
-	plan = plan_fetch(drive, &fetch);
-	if (!plan)
+	end = start_fetch(drive, &fetch);
+	if (end == NEVER)
 		return;
-	refetcher->ends[(refetcher->oldest + atomic_read(&queue->in_flight)) % RF_FETCH_DEPTH] =
-		decide_and_read(drive, plan, ORIGIN_BACKGROUND);
+	refetcher->ends[(refetcher->oldest + atomic_read(&queue->in_flight)) % RF_FETCH_DEPTH] = end;
 	rf_fetch_started(queue);
 }
 
@@ -489,14 +530,15 @@ static void issue(struct drive *drive, const struct trace_request *request, stru
 		work_until(drive, time);
 }
 
-static void count_wear(struct drive *drive)
+static void tick(struct drive *drive)
 {
 	uint64_t now_s = drive->origin.now / (1000 * US_PER_MS);
 
-	if (drive->options.planner.write_budget != RF_NO_BUDGET &&
-	    (!drive->core.planner.budget.started || now_s > drive->core.planner.budget.now_s))
-		rf_core_count_wear(&drive->core, now_s,
-				   (drive->stored_before + drive->counts.stored_blocks) * TRACE_BLOCK_SIZE);
+	if (now_s < drive->next_tick_s)
+		return;
+	drive->next_tick_s = now_s + 1;
+	rf_core_tick(&drive->core, now_s,
+		     (drive->stored_before + drive->counts.stored_blocks) * TRACE_BLOCK_SIZE);
 }
 
 /* Returns the wait. */
@@ -527,7 +569,7 @@ uint64_t drive_request(struct drive *drive, const struct trace_request *request)
 		return 0;
 	}
 	issue(drive, request, range);
-	count_wear(drive);
+	tick(drive);
 	end = serve(drive, request, range);
 	end = max(end, drive->origin.now) + (request->write ? 0 : STORE_US);
 	return end_at(drive, end, request->write);

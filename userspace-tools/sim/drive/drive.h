@@ -31,6 +31,8 @@ struct drive_refetcher {
 	uint64_t due;			/* its next step, or NEVER */
 	uint64_t ends[RF_FETCH_DEPTH];	/* of the reads under way, in a ring */
 	unsigned int oldest;
+	struct drive_plan prefetch;	/* is the oldest of those, if it has any blocks */
+	uint64_t prefetch_began;
 };
 
 /* The task that writes the batches of cleaning. */
@@ -68,6 +70,7 @@ struct drive {
 	size_t outcomes_room;
 	uint64_t accesses;	/* since the counts were last reset */
 	uint64_t stored_before; /* that reset */
+	uint64_t next_tick_s;
 	uint64_t traced, issued, ended; /* the latest request's time in the trace, and on the clock */
 };
 

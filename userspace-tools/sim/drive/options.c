@@ -66,7 +66,7 @@ bool drive_options_are_plain(const struct drive_options *options)
 
 	return planner->read_around == RF_AROUND_OFF && planner->scan_limit == RF_SCAN_OFF &&
 	       !planner->write_price && planner->write_budget == RF_NO_BUDGET &&
-	       options->staging == RF_STAGING_OFF;
+	       planner->prefetch == RF_PREFETCH_OFF && options->staging == RF_STAGING_OFF;
 }
 
 bool drive_options_like_module(const struct drive_options *options)
@@ -167,6 +167,7 @@ void drive_options_json(struct json *json, const struct drive_options *options)
 
 	to_settings(options, &settings);
 	json_key(json, &settings, "read_around");
+	json_key(json, &settings, "prefetch");
 	json_key(json, &settings, "scan_limit");
 	json_key(json, &settings, "staging");
 	json_key(json, &settings, "write_price");

@@ -67,14 +67,15 @@ static void log_request(struct origin *origin, struct rf_range range, bool write
 	trace_write(origin->log, &line);
 }
 
-static uint64_t serve(struct origin *origin, struct rf_range range, bool write)
+static uint64_t serve(struct origin *origin, struct rf_range range, unsigned int flags)
 {
+	bool write = flags & ORIGIN_WRITE;
 	uint64_t start = origin_flush(origin);
 	uint64_t end = disk_model_serve(&origin->disk, origin->now, write, rf_range_start(range),
 					range.count);
 
 	origin->counts->origin_busy_us += end - start;
-	enqueue(origin, (struct origin_request){ range, write, origin->now, end });
+	enqueue(origin, (struct origin_request){ range, flags, origin->now, end });
 	if (origin->log)
 		log_request(origin, range, write);
 	return end;
@@ -87,7 +88,7 @@ uint64_t origin_submit(struct origin *origin, struct rf_range range, unsigned in
 	(flags & ORIGIN_WRITE ? count_write : count_read)(origin, range);
 	if (!origin->options->has_clock)
 		return 0;
-	end = serve(origin, range, flags & ORIGIN_WRITE);
+	end = serve(origin, range, flags);
 	if (!(flags & ORIGIN_BACKGROUND))
 		origin->callers_end = end;
 	return end;
@@ -109,7 +110,7 @@ static void tell_planner(struct origin *origin, const struct origin_request *req
 {
 	uint64_t bytes = (uint64_t)request->range.count * TRACE_BLOCK_SIZE;
 
-	if (request->write || bytes > U32_MAX)
+	if (request->flags & ORIGIN_WRITE || bytes > U32_MAX)
 		rf_core_time_other(origin->core, request->ends * NS_PER_US);
 	else
 		rf_core_time_read(origin->core, rf_range_start(request->range) * TRACE_BLOCK_SIZE,
@@ -128,7 +129,8 @@ uint64_t origin_arrival(const struct origin *origin, struct rf_range range)
 	for (size_t i = origin->end; i-- > origin->first;) {
 		const struct origin_request *request = &origin->queue[i];
 
-		if (!request->write && rf_range_start(request->range) < rf_range_end(range) &&
+		if (!(request->flags & (ORIGIN_WRITE | ORIGIN_UNLOCKED)) &&
+		    rf_range_start(request->range) < rf_range_end(range) &&
 		    rf_range_start(range) < rf_range_end(request->range))
 			return request->ends;
 	}
@@ -140,6 +142,6 @@ int64_t origin_idle_ns(const struct origin *origin, uint64_t last_use)
 	int64_t idle_us = (int64_t)(origin->now - max(origin->callers_end, last_use));
 
 	if (!origin->options->has_clock)
-		return INT64_MAX;
+		return 1000 * US_PER_MS * NS_PER_US;
 	return origin->options->unpaced ? 0 : min(idle_us, INT64_MAX / NS_PER_US) * NS_PER_US;
 }

@@ -20,11 +20,12 @@
 enum {
 	ORIGIN_WRITE = 1 << 0,
 	ORIGIN_BACKGROUND = 1 << 1, /* no caller waits for it, so the origin still counts as idle */
+	ORIGIN_UNLOCKED = 1 << 2,   /* nor does a caller that wants the same blocks */
 };
 
 struct origin_request {
 	struct rf_range range;
-	bool write;
+	unsigned int flags;
 	uint64_t queued, ends;
 };
 
@@ -64,7 +65,7 @@ uint64_t origin_arrival(const struct origin *origin, struct rf_range range);
 
 /*
  * The nanoseconds since callers last used it, or since @last_use if that is later. This is
- * negative while they still do. Without a clock it is always idle, and if unpaced never.
+ * negative while they still do. Without a clock it has always been idle for a second, and if unpaced never.
  */
 int64_t origin_idle_ns(const struct origin *origin, uint64_t last_use);
 

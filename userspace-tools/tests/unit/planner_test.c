@@ -149,14 +149,14 @@ TEST(the_price_rises_while_the_budget_is_overspent_and_savings_last_a_day)
 	start(SMALL, 4096, RF_AROUND_OFF);
 	rf_planner_tune(&planner, &tuning);
 	price = planner.price_us;
-	rf_planner_count_wear(&planner, 0, 0);
-	rf_planner_count_wear(&planner, now / 2, 0);
-	rf_planner_count_wear(&planner, now, 0);
-	rf_planner_count_wear(&planner, now, tuning.write_budget);
+	rf_planner_tick(&planner, 0, 0);
+	rf_planner_tick(&planner, now / 2, 0);
+	rf_planner_tick(&planner, now, 0);
+	rf_planner_tick(&planner, now, tuning.write_budget);
 	CHECK_EQ(planner.price_us, price);
-	rf_planner_count_wear(&planner, now, tuning.write_budget + 1);
+	rf_planner_tick(&planner, now, tuning.write_budget + 1);
 	CHECK_NEAR(planner.price_us, 2 * price, 1);
-	rf_planner_count_wear(&planner, now + 1, tuning.write_budget + 1);
+	rf_planner_tick(&planner, now + 1, tuning.write_budget + 1);
 	CHECK_EQ(planner.price_us, price);
 }
 
