@@ -75,7 +75,7 @@ static void a_pin_may_come_before_its_experts(struct kunit *test)
 static void a_printed_line_has_every_value_and_loads_again(struct kunit *test)
 {
 	static const char line[] =
-		"8:0 8:16 52 block_size 65536 experts arc,lru shards 3 seed 18446744073709551615 origin_id wwn-0x5 persist 1 mode writeback master vote rollover instant pin lru beta 0.36787944117144233 alpha 0 read_around 16 scan_limit off refetch_per_hit 2 refetch_per_miss 5 refetch_max_kbps 0 dirty_percent 100 clean_idle_ms 7 staging 1048576 loss misses write_price 0 write_budget 1099511627776 line_size 262144 allow_writeback 1 checksums off";
+		"8:0 8:16 54 block_size 65536 experts arc,lru shards 3 seed 18446744073709551615 origin_id wwn-0x5 persist 1 mode writeback master vote rollover instant pin lru beta 0.36787944117144233 alpha 0 read_around 16 scan_limit off refetch_per_hit 2 refetch_per_miss 5 refetch_max_kbps 9 dirty_percent 100 clean_idle_ms 7 staging 1048576 loss misses write_price 0 write_budget 1099511627776 line_size 262144 allow_writeback 1 checksums off prefetch 4194304";
 	char *defaults = format(test, accept(test, "8:0 virtual:1024G"));
 
 	KUNIT_EXPECT_STREQ(test, format(test, accept(test, line)), line);

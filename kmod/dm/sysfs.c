@@ -13,7 +13,7 @@
 /* The files that are neither parameters nor in a directory of their own. */
 enum fact {
 	GOVERNOR, STATE, CLEANER, STORE_KIND, DEVICE_BYTES,
-	WIDTH, SEEK_NS, BLOCK_NS, PRICE_US,
+	WIDTH, REGION_BYTES, SEEK_NS, BLOCK_NS, PRICE_US,
 	NR_FACTS
 };
 
@@ -22,7 +22,7 @@ enum source_fact { SOURCE_BLOCKS, SOURCE_HITS, SAVED_US, COST_US, NR_SOURCE_FACT
 
 static const char *const fact_names[NR_FACTS] = {
 	"governor", "state", "cleaner", "store_kind", "cache_device_bytes",
-	"read_around_width", "origin_seek_ns", "origin_block_ns", "write_price_us",
+	"read_around_width", "prefetch_bytes", "origin_seek_ns", "origin_block_ns", "write_price_us",
 };
 
 static const char *const expert_fact_names[NR_EXPERT_FACTS] = { "weight", "hits", "misses" };
@@ -118,6 +118,9 @@ static void show_fact(struct rf_target *target, const struct file_node *file, st
 		break;
 	case WIDTH:
 		seq_buf_printf(out, "%u", learnt.width);
+		break;
+	case REGION_BYTES:
+		seq_buf_printf(out, "%u", learnt.region_bytes);
 		break;
 	case SEEK_NS:
 		seq_buf_printf(out, "%u", learnt.cost.seek_ns);

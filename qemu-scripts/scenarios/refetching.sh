@@ -18,7 +18,7 @@ origin_rests() {
 must racy_disks 4 5
 must stamp "$origin" 1
 for on in ram:1M "$store"; do
-	must cache cached "$origin" "$on" experts lru,lifo refetch_max_kbps 0
+	must cache cached "$origin" "$on" experts lru,lifo
 	must want_blocks cached
 	check "${on##*/}: a new governor's blocks are fetched unasked" fetches_ahead
 	must eventually 20 origin_rests

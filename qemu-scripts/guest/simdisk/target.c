@@ -15,6 +15,7 @@
  *   bad_sectors
  *   hold_reads       1: new reads wait, and move no data, until this is 0 again
  *   hold_writes      the same for writes and flushes
+ *   hold_idle        1: reads at idle priority move their data, but do not end until this is 0
  *   flip_reads       of every thousand reads, how many return one wrong bit
  *   flip_writes      of every thousand writes, how many store one wrong bit,
  *   misplace_writes  how many land somewhere else,
@@ -35,6 +36,7 @@
  * One thread serves each disk.
  */
 #include <linux/device-mapper.h>
+#include <linux/ioprio.h>
 #include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/sched/mm.h>
@@ -43,7 +45,7 @@
 
 enum sim_setting {
 	JITTER_US, FAIL_READS, FAIL_WRITES, FAIL_FLUSH, BAD_FIRST, BAD_SECTORS,
-	HOLD_READS, HOLD_WRITES,
+	HOLD_READS, HOLD_WRITES, HOLD_IDLE,
 	FLIP_READS, FLIP_WRITES, MISPLACE_WRITES, DROP_WRITES, LIE_FIRST, LIE_SECTORS,
 	WRITE_CACHE, DISCARDS, SECTOR_BYTES, SEED,
 	NR_SETTINGS,
@@ -52,7 +54,7 @@ enum sim_setting {
 
 static const char *const setting_names[NR_SETTINGS] = {
 	"jitter_us", "fail_reads", "fail_writes", "fail_flush", "bad_first", "bad_sectors",
-	"hold_reads", "hold_writes",
+	"hold_reads", "hold_writes", "hold_idle",
 	"flip_reads", "flip_writes", "misplace_writes", "drop_writes", "lie_first", "lie_sectors",
 	"write_cache", "discards", "sector_size", "seed",
 };
@@ -128,6 +130,20 @@ static void finish(struct sim_disk *disk, struct sim_request *request)
 	bio_endio(bio);
 }
 
+static void hold(struct sim_disk *disk, struct sim_request *request)
+{
+	list_add_tail(&request->link, &disk->held);
+	disk->counts[HELD]++;
+}
+
+static void enqueue_end(struct sim_disk *disk, struct sim_request *request)
+{
+	if (disk->settings[HOLD_IDLE] && IOPRIO_PRIO_CLASS(request->bio->bi_ioprio) == IOPRIO_CLASS_IDLE)
+		hold(disk, request);
+	else
+		enqueue(disk, request, request->due);
+}
+
 static void transfer(struct sim_disk *disk, struct sim_request *request)
 {
 	if (request->resets)
@@ -136,7 +152,7 @@ static void transfer(struct sim_disk *disk, struct sim_request *request)
 		request->write = sim_media_transfer(&disk->media, request->bio, &request->how);
 	request->transferred = true;
 	spin_lock_irq(&disk->lock);
-	enqueue(disk, request, request->due);
+	enqueue_end(disk, request);
 	spin_unlock_irq(&disk->lock);
 }
 
@@ -241,8 +257,7 @@ static void accept(struct sim_disk *disk, struct sim_request *request)
 	bool write = bio_op(request->bio) != REQ_OP_READ;
 
 	if (disk->settings[write ? HOLD_WRITES : HOLD_READS]) {
-		list_add_tail(&request->link, &disk->held);
-		disk->counts[HELD]++;
+		hold(disk, request);
 		return;
 	}
 	plan_failure(disk, request);
@@ -261,8 +276,13 @@ static void release_held(struct sim_disk *disk)
 
 	list_splice_init(&disk->held, &held);
 	disk->counts[HELD] = 0;
-	list_for_each_entry_safe(request, next, &held, link)
-		accept(disk, request);
+	list_for_each_entry_safe(request, next, &held, link) {
+		if (request->transferred)
+			enqueue_end(disk, request);
+		else
+			accept(disk, request);
+	}
+	wake_up_process(disk->thread);
 }
 
 static int sim_map(struct dm_target *ti, struct bio *bio)

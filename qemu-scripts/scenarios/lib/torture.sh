@@ -15,10 +15,13 @@ all_modes=writeback,writethrough,writearound,passthrough
 mostly_writeback=writeback,writeback,writeback,writethrough
 
 # Keeps the cleaner and the refetch worker busy.
-eager='origin_id test dirty_percent 20 clean_idle_ms 5 refetch_max_kbps 0 scan_limit off'
+eager='origin_id test dirty_percent 20 clean_idle_ms 5 scan_limit off'
 
 # With these, the store declines nearly all that it may, and the staging pool serves it.
 staging='write_price 5000 read_around 8'
+
+# These disks have no seeks, so "auto" would prefetch nothing.
+prefetching='prefetch 1048576'
 
 state_is() {
 	[ "$(attribute cached state) $(status_word cached state)" = "$1 $1" ]

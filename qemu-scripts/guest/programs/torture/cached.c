@@ -209,6 +209,11 @@ long cached_counter(const char *name)
 	return read_number(sysfs_path("stats/", name));
 }
 
+long cached_prefetch_hits(void)
+{
+	return read_number(sysfs_path("sources/prefetch/", "hits"));
+}
+
 /* @attribute is a size in bytes. */
 unsigned int cached_sectors(const char *attribute)
 {

@@ -13,7 +13,7 @@
 
 /* These show whether the run reached the paths that it was meant for. */
 static struct {
-	unsigned long dirty, clean, staged_hits;
+	unsigned long dirty, clean, staged_hits, prefetch_hits;
 	unsigned int swapped_out, converted;
 } seen;
 
@@ -80,10 +80,12 @@ static void work_until_cut(uint64_t *random)
 	else
 		workload_run(power_is_on, seed);
 
-	if (cached_is_swapped_out())
+	if (cached_is_swapped_out()) {
 		seen.swapped_out++;
-	else
-		seen.staged_hits += cached_counter("staged_hits");
+		return;
+	}
+	seen.staged_hits += cached_counter("staged_hits");
+	seen.prefetch_hits += cached_prefetch_hits();
 }
 
 static void count_recovered_blocks(void)
@@ -133,6 +135,7 @@ void crash_at_points(void)
 	(options.ext4 ? ext4_report : workload_report)();
 	printf("points=%u recovered_dirty=%lu recovered_clean=%lu staged_hits=%lu ", options.points,
 	       seen.dirty, seen.clean, seen.staged_hits);
+	printf("prefetch_hits=%lu ", seen.prefetch_hits);
 	printf("swaps=%u swapped_out=%u converted=%u seconds=%.0f", cached_swaps(), seen.swapped_out,
 	       seen.converted, now() - start);
 }
