@@ -143,6 +143,7 @@ struct rf_core {
 	int all_refetches_due;
 	int prefetch_due;
 	int queue_sleeps; /* it has work, but waits for a caller to use the origin */
+	int caller_first; /* the caller that woke it may not have reached the origin yet */
 	bool wrote_last;  /* the latest plan that needed the origin was a write */
 
 	/* The first block of the piece that is being prefetched, plus one. 0 if that is out of date. */

@@ -301,6 +301,9 @@ void rf_fetch_piece_ended(struct rf_fetch_queue *queue, const struct rf_plan *pl
 	if (seek_ns && times.idle_ns >= (s64)times.took_ns &&
 	    times.took_ns > (follows_on ? due_ns + seek_ns : 4 * due_ns))
 		pause_ns = min_t(u64, BACK_OFF_FACTOR * times.took_ns, SLEEP_IDLE_NS);
+	/* An origin that fails every read at once would have all its places taken for bad. */
+	if (times.failed)
+		pause_ns = SLEEP_IDLE_NS;
 	queue->prefetch_not_before_ns = times.ended_ns + pause_ns;
 	queue->piece_ended_ns = times.ended_ns;
 	queue->after_piece = first + read.count;
@@ -351,6 +354,8 @@ u64 rf_fetch_queue_step(struct rf_fetch_queue *queue, u64 now_ns, s64 idle_ns,
 	u64 wait;
 
 	*fetch = (struct rf_fetch){};
+	if (READ_ONCE(queue->core->caller_first) && xchg(&queue->core->caller_first, false))
+		idle_ns = min_t(s64, idle_ns, 0);
 	wait = step_refetching(queue, now_ns, idle_ns, fetch);
 	if (wait)
 		wait = min(wait, step_prefetching(queue, now_ns, idle_ns, fetch));

@@ -51,6 +51,7 @@ struct rf_piece_times {
 	u64 ended_ns;
 	u64 took_ns;
 	s64 idle_ns; /* for which callers had left the origin alone by then */
+	bool failed;
 };
 
 /*

@@ -4,7 +4,7 @@
  * where a read's data comes from, and writes. See plan.h.
  *
  * A plan holds one lock at a time: that of a shard, of a part of the staging list, or of the
- * planner. For a caller it only tries the last, and does without if that is busy.
+ * planner. To learn from a caller it only tries the last, and does without if that is busy.
  */
 
 #include <linux/string.h>
@@ -480,10 +480,16 @@ static void note_missed_block(struct rf_plan *plan, u32 pos, void *context)
 	}
 }
 
+static void wake_behind_caller(struct rf_core *core)
+{
+	WRITE_ONCE(core->caller_first, true);
+	core->ops->wake(core, RF_JOB_FETCH);
+}
+
 static void note_prefetch_due(struct rf_core *core)
 {
 	if (!xchg(&core->prefetch_due, true))
-		core->ops->wake(core, RF_JOB_FETCH);
+		wake_behind_caller(core);
 }
 
 /* A caller is about to read or @write the origin. This writes nothing unless that is a change. */
@@ -492,7 +498,7 @@ static void note_origin_use(struct rf_core *core, bool write)
 	if (READ_ONCE(core->wrote_last) != write)
 		WRITE_ONCE(core->wrote_last, write);
 	if (READ_ONCE(core->queue_sleeps) && xchg(&core->queue_sleeps, false))
-		core->ops->wake(core, RF_JOB_FETCH);
+		wake_behind_caller(core);
 }
 
 static void ask_planner(struct rf_plan *plan, struct rf_advice *advice)
@@ -594,7 +600,8 @@ static void charge(struct rf_plan *plan, const struct extra_blocks *extra)
 	unsigned long flags;
 	u64 ns;
 
-	if (extra->fetch->idle)
+	/* The allowance bounds wear, so it misses no block. */
+	if (extra->fetch->idle || extra->fetch->source == RF_SOURCE_PREFETCH)
 		spin_lock_irqsave(&plan->core->planner_lock, flags);
 	else if (!spin_trylock_irqsave(&plan->core->planner_lock, flags))
 		return;
@@ -786,7 +793,7 @@ void rf_outdate_prefetch(struct rf_core *core, u64 start, u64 end)
 
 static void install_block(struct rf_plan *plan, u32 pos)
 {
-	if (plan->cells[pos].flags & RF_CELL_PREFETCHED)
+	if (plan->cells[pos].flags & RF_CELL_PREFETCHED && !plan->slots_scarce)
 		admit_prefetched(plan, pos);
 }
 

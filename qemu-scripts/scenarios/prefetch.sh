@@ -98,4 +98,14 @@ for sector in 8 16; do
 done
 check_equal "a bad sector is tried once, without retries, and raises no alarm" \
 	"$(status_word origin bad_fast) $(status_word origin bad_slow) $(attribute cached state)" "1 0 ok"
+must remove cached
+
+must tell origin bad_sectors 0
+start ram:16M
+must tell cached prefetch 4194304
+hold_first_piece
+must tell origin bad_first 0
+must tell origin bad_sectors $((8 * piece))
+release
+check_equal "a failed piece stops the rest" "$(status_word origin bad_fast)" 2
 done_testing

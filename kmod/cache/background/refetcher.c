@@ -13,6 +13,9 @@
 
 #include "cache/background/tasks.h"
 
+/* A piece is given up if its blocks or the origin stay in use for so many milliseconds. */
+#define LOCK_TRIES 32
+
 static void read_ended(struct rf_completion *completion, struct rf_request *request)
 {
 	if (!request->origin_status && !request->store_status)
@@ -25,23 +28,51 @@ static struct rf_refetcher *refetcher_of(const struct rf_request *request)
 	return container_of(request->completion, struct rf_refetcher, read_ended);
 }
 
+static void sleep_us(unsigned long us)
+{
+	usleep_range_state(us, us + us / 4, TASK_IDLE);
+}
+
+/*
+ * Sleeps. A piece never queues for its lock: callers of any cgroup would queue behind it, and so
+ * behind one that is throttled. Before its read it also lets callers finish with the origin.
+ */
+static bool lock_piece(struct rf_request *request, bool before_read)
+{
+	struct rf_origin *origin = rf_request_io(request)->origin;
+	unsigned int tries;
+
+	for (tries = 0; tries < LOCK_TRIES; tries++) {
+		if ((!before_read || rf_origin_idle_ns(origin)) &&
+		    rf_request_try_lock(request, request->plan.range))
+			return true;
+		sleep_us(USEC_PER_MSEC);
+	}
+	return false;
+}
+
+static void give_up(struct rf_request *request)
+{
+	rf_request_complete(request);
+	rf_request_free(request);
+}
+
 /* A disk that has failed a flush may have lost the bytes that were read from its buffer. */
 static void install_piece(struct rf_request *request)
 {
 	struct rf_refetcher *refetcher = refetcher_of(request);
 	struct rf_io *io = refetcher->io;
 
-	if (!request->origin_status && rf_mode(io->common) != RF_MODE_PASSTHROUGH &&
+	if (!request->origin_status && lock_piece(request, false) &&
+	    rf_mode(io->common) != RF_MODE_PASSTHROUGH &&
 	    rf_origin_failed_flushes(io->origin) == refetcher->failed_flushes)
 		rf_plan_install(&request->plan);
 	rf_fetch_piece_ended(&refetcher->queue, &request->plan, refetcher->piece_times);
 	request->ioprio = 0;
-	rf_read_store_fills(request);
-}
-
-static void lock_piece_again(struct rf_request *request)
-{
-	rf_request_lock(request, request->plan.range, install_piece);
+	if (request->plan.all_flags & RF_CELL_FILL)
+		rf_read_store_fills(request);
+	else
+		give_up(request);
 }
 
 static void piece_arrived(struct rf_request *request)
@@ -53,8 +84,15 @@ static void piece_arrived(struct rf_request *request)
 		.ended_ns = now_ns,
 		.took_ns = request->buffer.bio ? max(now_ns - refetcher->piece_began_ns, 1ULL) : 0,
 		.idle_ns = rf_origin_idle_ns(refetcher->io->origin),
+		.failed = request->origin_status,
 	};
-	rf_request_defer(request, lock_piece_again);
+	rf_request_defer(request, install_piece);
+}
+
+static bool may_read_piece(const struct rf_io *io, struct rf_range range)
+{
+	return rf_mode(io->common) != RF_MODE_PASSTHROUGH && !rf_origin_may_be_bad(io->origin, range) &&
+	       !rf_health_has(&io->common->health, RF_ORIGIN_FAILED);
 }
 
 static void read_piece(struct rf_request *request)
@@ -64,11 +102,10 @@ static void read_piece(struct rf_request *request)
 	struct rf_plan *plan = &request->plan;
 
 	refetcher->failed_flushes = rf_origin_failed_flushes(io->origin);
-	if (rf_mode(io->common) == RF_MODE_PASSTHROUGH || !rf_plan_prefetch(plan) ||
+	if (!lock_piece(request, true) || !may_read_piece(io, plan->range) || !rf_plan_prefetch(plan) ||
 	    (rf_store_holds_data(io->store) &&
 	     !rf_buffer_create(&request->buffer, plan, RF_CELL_ORIGIN))) {
-		rf_request_complete(request);
-		rf_request_free(request);
+		give_up(request);
 		return;
 	}
 	rf_request_unlock(request);
@@ -93,7 +130,7 @@ static void start_read(struct rf_refetcher *refetcher, const struct rf_fetch *fe
 	request->completion = &refetcher->read_ended;
 	rf_fetch_started(&refetcher->queue);
 	if (prefetch)
-		rf_request_lock(request, fetch->range, read_piece);
+		read_piece(request);
 	else
 		rf_read_start(request);
 }
@@ -101,8 +138,6 @@ static void start_read(struct rf_refetcher *refetcher, const struct rf_fetch *fe
 /* A pause that prefetching waits for is shorter than a timer can measure. False to stop stepping. */
 static bool wait_for_next_step(struct rf_refetcher *refetcher, u64 wait_ns)
 {
-	unsigned long wait_us = DIV_ROUND_UP_ULL(wait_ns, NSEC_PER_USEC);
-
 	if (wait_ns == RF_UNTIL_WOKEN)
 		return false;
 	if (wait_ns > max_t(u64, TICK_NSEC, NSEC_PER_MSEC)) {
@@ -112,7 +147,7 @@ static bool wait_for_next_step(struct rf_refetcher *refetcher, u64 wait_ns)
 	if (wait_ns && rf_origin_await_pause(refetcher->io->origin))
 		return false;
 	if (wait_ns)
-		usleep_range(wait_us, wait_us + wait_us / 4);
+		sleep_us(DIV_ROUND_UP_ULL(wait_ns, NSEC_PER_USEC));
 	return true;
 }
 

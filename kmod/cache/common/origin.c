@@ -2,6 +2,7 @@
 /* Counting and timing the origin's bios. See origin.h. */
 
 #include <linux/hash.h>
+#include <linux/ioprio.h>
 #include <linux/sched/clock.h>
 #include <linux/sizes.h>
 
@@ -170,6 +171,22 @@ static void note_status(struct rf_origin *origin, const struct rf_origin_io *io,
 	}
 }
 
+/* A prefetch that has taken twice its time has waited for somebody unseen, so it tells nothing. */
+static bool tells_cost(const struct rf_origin *origin, const struct rf_origin_io *io,
+		       const struct bio *bio, u64 now_ns)
+{
+	const struct rf_planner *planner = &origin->core->planner;
+	u64 due_ns;
+
+	if (bio->bi_status || !io->bytes || !io->start_ns)
+		return false;
+	if (!io->background || IOPRIO_PRIO_CLASS(bio->bi_ioprio) != IOPRIO_CLASS_IDLE)
+		return true;
+	due_ns = (u64)(io->bytes / planner->config.block_size) * READ_ONCE(planner->cost.block_ns) +
+		 READ_ONCE(planner->cost.seek_ns);
+	return now_ns - io->start_ns <= 2 * due_ns;
+}
+
 void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, struct bio *bio)
 {
 	u64 now_ns = local_clock();
@@ -183,7 +200,7 @@ void rf_origin_end(struct rf_origin *origin, const struct rf_origin_io *io, stru
 	else if (!io->bytes && !bio->bi_status)
 		note_flush(origin, io->changes);
 
-	if (!bio->bi_status && io->bytes && io->start_ns)
+	if (tells_cost(origin, io, bio, now_ns))
 		rf_core_time_read(origin->core, (u64)io->sector << SECTOR_SHIFT, io->bytes,
 				  io->start_ns, now_ns);
 	else
