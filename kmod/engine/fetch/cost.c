@@ -137,6 +137,7 @@ static void estimate(struct rf_meter *meter)
 
 	if (seek_ns < threshold || seek_ns / MIN_UNITS_PER_SEEK < unit_ns)
 		seek_ns = 0;
+	meter->has_sought |= seek_ns != 0;
 	unit_ns = max(unit_ns, seek_ns / MAX_UNITS_PER_SEEK);
 	meter->cost = (struct rf_cost){
 		.seek_ns = seek_ns,
@@ -168,8 +169,11 @@ static struct rf_meter_class *classify(struct rf_meter *meter, u64 offset, u32 b
 
 	if (!distance)
 		return &meter->next[size_class(bytes)];
-	/* Until a seek is known, interleaved streams may be all that there is to learn from. */
-	if (distance < NEAR_BYTES || (buffered && meter->cost.seek_ns))
+	/*
+	 * Until a seek has shown, interleaved streams may be all that there is to learn from.
+	 * After that, a disk's buffer would only keep it from showing again.
+	 */
+	if (distance < NEAR_BYTES || (buffered && meter->has_sought))
 		return NULL;
 	return &meter->far[size_class(bytes)];
 }

@@ -34,6 +34,7 @@ struct rf_meter_class {
 struct rf_meter {
 	struct rf_cost cost; /* the estimate; read it under the lock */
 	u32 block_size;
+	bool has_sought; /* the estimate has had a seek at some time */
 	u64 idle_ns; /* when the origin last completed anything */
 	u64 head;    /* the byte after the last read */
 	u64 reads;

@@ -147,3 +147,18 @@ TEST(the_estimate_follows_a_change_of_origin)
 	CHECK_EQ(keep_reading(flash, (struct load){ .blocks = 16 }, 32).seek_ns, 0);
 	CHECK(keep_reading(hard_disk, (struct load){ .blocks = 1 }, 5000).seek_ns);
 }
+
+TEST(a_disk_s_buffer_does_not_keep_a_lost_seek_from_showing_again)
+{
+	measure(hard_disk, (struct load){ .blocks = 1 });
+	CHECK_EQ(keep_reading(flash, (struct load){ .blocks = 1 }, 64).seek_ns, 0);
+
+	/* Each read that seeks is followed by three that the buffer serves, in two places by turns. */
+	for (u64 i = 0; i < 256; i++) {
+		u64 start = now, place = i / 4 + 2 - i % 2;
+
+		now += i % 4 ? 100 * US : 8 * MS;
+		rf_meter_read(&meter, (place << 30) + i % 4 * BLOCK, BLOCK, start, now);
+	}
+	CHECK_NEAR(meter.cost.seek_ns, 8 * MS, MS);
+}
