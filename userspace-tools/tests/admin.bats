@@ -48,7 +48,7 @@ load sysfs
 }
 
 @test "the sources are those that the module lists" {
-	rm -r "$HOME_CACHE/sources/successor"
+	rm -r "$HOME_CACHE/sources/prefetch"
 	put "$HOME_CACHE/sources/a_later_source" blocks=7 hits=5 saved_us=3000 cost_us=1000
 	contains "$(refetchctl status home)" '  a_later_source 7 blocks, 5 used'
 	same "$(refetchctl status home --json | jq -c '.sources | keys_unsorted')" \
@@ -66,7 +66,7 @@ load sysfs
 	same "$(refetchctl get home rollover)" background
 	same "$(refetchctl get home read_hits beta experts experts/lru/weight --json | jq -c '[.[]]')" \
 		'[768,0.5,"arc,lru",0.25]'
-	contains "$(refetchctl get home)" 'refetch_max_kbps  32768'
+	contains "$(refetchctl get home)" 'refetch_max_kbps  0'
 	refused 2 "did you mean 'read_hits'?" get home read_hist
 }
 

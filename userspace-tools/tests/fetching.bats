@@ -6,12 +6,6 @@ load sim
 
 # shellcheck disable=SC2034 # sim reads it
 SIM_OPTIONS=(--no-optimal --preset kernel --experts 'lru,gdcost' --disk flat)
-WAIT='.master.read_wait_ms / .lru.read_wait_ms'
-
-# timed MICROSECONDS: gives each request on standard input that time after the last.
-timed() {
-	awk -v gap="$1" '/^[RW]/ { printf "%s %s %s %.0f\n", $1, $2, $3, gap * sent++ }' >trace
-}
 
 # Enough far reads for the origin's cost to be measured.
 seeks() {
@@ -31,12 +25,12 @@ streams() {
 	}'
 }
 
-@test "what nobody asked for is staged, and never stored" {
+@test "without prefetching, what nobody asked for is staged, and never stored" {
 	clusters | timed 20000
 	holds ".master.stored_blocks == .distinct and .master.staged_hits > 4000 and $WAIT < 0.2" \
-		--write-price 0 --cache-blocks 8000 trace
+		--prefetch off --write-price 0 --cache-blocks 8000 trace
 	holds '.master.stored_blocks > 3 * .distinct and .master.staged_hits == 0' \
-		--write-price 0 --staging off --cache-blocks 8000 trace
+		--prefetch off --write-price 0 --staging off --cache-blocks 8000 trace
 }
 
 @test "a write takes the place of the staged block, or drops it" {
@@ -65,16 +59,6 @@ streams() {
 	} | timed 0
 	holds '.master.sources.stream | .hits == 0 and .blocks > 0 and .blocks < 4000 * 256 / 20' \
 		--cache-blocks 32000 trace
-}
-
-@test "a miss that has twice followed another is fetched, if the origin is idle" {
-	loop() {
-		awk 'BEGIN { for (i = 0; i < 18000; i++) print "R", i % 3000 * 7919 % 10007 * 1024, 1 }'
-	}
-	options=(--experts lru --cache-blocks 2400 --warmup 50%)
-	loop | timed 20000
-	holds "$WAIT < 0.8 and .master.sources.successor.hits > 1800" "${options[@]}" trace
-	holds '.master.sources.successor.blocks == 0' "${options[@]}" --unpaced trace
 }
 
 @test "read_around off with rollover demand reads nothing that nobody asked for" {

@@ -29,7 +29,8 @@ SIM_OPTIONS=(--no-optimal)
 
 @test "refetching that does not pay is cut to a trickle" {
 	refetchctl gen zipf --skew 0 --items 40k --requests 80k -o uniform
-	refetching=(--cache-blocks 4000 --rollover background --beta 0.5 --read-around off uniform)
+	refetching=(--cache-blocks 4000 --rollover background --beta 0.5 --read-around off
+		--prefetch off uniform)
 	holds '.master.refetches > 0.1 * .accesses' "${refetching[@]}"
 	# shellcheck disable=SC2016 # the variable is jq's
 	holds '.master.refetches < 0.03 * .accesses and (.master | .origin_read_ms as $all |

@@ -11,6 +11,15 @@ HOSTILE=$'=1+1,"<img src=x onerror=alert(1)>\'&amp;$(id)\e[2J\xff'
 # What a file of tests gives to every run of sim.
 SIM_OPTIONS=()
 
+# How long reads waited, against plain LRU.
+# shellcheck disable=SC2034
+WAIT='.master.read_wait_ms / .lru.read_wait_ms'
+
+# timed MICROSECONDS: gives each request on standard input that time after the last.
+timed() {
+	awk -v gap="$1" '/^[RW]/ { printf "%s %s %s %.0f\n", $1, $2, $3, gap * sent++ }' >trace
+}
+
 # sim FILTER ARGUMENT...: what jq's FILTER makes of sim's JSON.
 sim() {
 	refetchctl sim --json "${SIM_OPTIONS[@]}" "${@:2}" >sim.json && jq -rc "$1" sim.json

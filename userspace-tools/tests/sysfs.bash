@@ -21,10 +21,10 @@ mock_cache() {
 	put "$disk/refetch" 'mode=[writethrough] writearound writeback passthrough' state=ok \
 		'master=[weights] window vote' 'rollover=demand [background] instant' governor=arc \
 		pin=none beta=0.5 alpha=0.2 block_size=4096 shards=auto seed=1 origin_id=serial:1 \
-		persist=0 read_around=auto scan_limit=auto refetch_per_hit=1 refetch_per_miss=1 \
-		refetch_max_kbps=32768 dirty_percent=50 clean_idle_ms=1000 allow_writeback=0 line_size=4096 \
+		persist=0 read_around=auto prefetch=auto scan_limit=auto refetch_per_hit=1 refetch_per_miss=1 \
+		refetch_max_kbps=0 dirty_percent=50 clean_idle_ms=1000 allow_writeback=0 line_size=4096 \
 		loss=time staging=auto write_price=auto write_budget=none checksums=on \
-		store_kind=device cache_device_bytes=0 write_price_us=0
+		store_kind=device cache_device_bytes=0 write_price_us=0 prefetch_bytes=0
 	put "$disk/refetch/stats" read_hits=768 read_misses=132 write_hits=32 write_misses=68 \
 		refetches=40 refetch_hits=10 switches=3 origin_reads=90 cache_blocks=2048 \
 		cached_blocks=512 metadata_bytes=9000 reset= \
@@ -33,7 +33,7 @@ mock_cache() {
 		{checksum_errors,late_requests,staged_hits,price_declined,staging_bytes}=0 \
 		{cache_written_bytes,counted_seconds}=0 lru_hits=600 lru_misses=400 \
 		caller_read_bytes=$((900 << 12)) origin_read_bytes=$((132 << 12))
-	for source in around stream successor wanted; do
+	for source in around stream prefetch wanted; do
 		put "$disk/refetch/sources/$source" {blocks,hits,saved_us,cost_us}=0
 	done
 	put "$disk/refetch/experts/arc" weight=0.75 hits=810 misses=190

@@ -62,7 +62,7 @@ becomes() {
 @test "the kernel preset and its options spelled out are the same" {
 	phases
 	spelled=(--shards auto --rollover background --loss time --read-around auto --scan-limit auto
-		--write-price auto --line-size auto --staging auto)
+		--write-price auto --line-size auto --staging auto --prefetch auto)
 	for more in '--staging auto' '--staging off' --charge-metadata '--disk hdd'; do
 		read -ra words <<<"--limit 3000 --cache-size 4M $more"
 		same "$(sim . "${spelled[@]}" "${words[@]}" phases)" \
