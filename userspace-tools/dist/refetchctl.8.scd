@@ -100,7 +100,8 @@ overwrites the cache device that they let go with zeroes.
 
 *set* _name_ _key_=_value_...
 	Change settings. Where a key counts blocks, a number with a unit is a size:
-	*scan_limit=4M* is 1,024 blocks of 4 KiB.
+	*scan_limit=4M* is 1,024 blocks of 4 KiB. *prefetch=off* ends the reading of
+	regions around misses while the origin is idle; *prefetch=16M* fixes their size.
 	*--reset* zeroes the counters. Write-back is refused where
 	/boot lies on the cache, and for a cache of the initramfs until the
 	initramfs of every kernel knows of it; see *refetchtab*(5).
@@ -127,8 +128,9 @@ overwrites the cache device that they let go with zeroes.
 *list*, *status* [_name_]
 	A line for each cache; or its hit ratio beside that of a plain LRU cache,
 	the reads saved, the writes to the cache device, and the governor. Reads
-	saved are net of read-around and refetching, and may be negative. Both say what
-	is wrong and what to do: a bad state, late requests, or failed checksums.
+	saved are net of read-around, prefetching and refetching, and may be negative.
+	Both say what is wrong and what to do: a bad state, late requests, or failed
+	checksums.
 
 	Wear is given in drive writes a day: how many times the cache device's size
 	is written to it in a day, on average since the counters were reset. For the
@@ -166,7 +168,10 @@ overwrites the cache device that they let go with zeroes.
 *sim* _trace_, *report* _trace_
 	Run the kernel's engine over a trace; draw the results as a web page.
 	With *--disk*, they tell how long the requests wait. *--line-size* is from 4K,
-	the default, to 256K, or auto for the module's choice.
+	the default, to 256K, or auto for the module's choice. *--prefetch* is off,
+	auto, or the size of the regions that are read around misses while the disk is
+	idle: a power of two from 1M to 256M. Demand rollover prefetches nothing.
+	*--preset kernel* gives the module's defaults, which prefetch.
 
 *gen* _workload_, *convert* _trace_
 	Write a synthetic trace; turn one of any known format into the native one.

@@ -20,6 +20,8 @@ _refetchctl_words() {
 		echo device ram
 	elif [[ $3 == --line-size ]]; then
 		echo auto 4K 8K 16K 32K 64K 128K 256K
+	elif [[ $3 == --prefetch ]]; then
+		echo off auto 1M 2M 4M 8M 16M 32M 64M 128M 256M
 	elif [[ $3 == --time-unit ]]; then
 		echo s ms us ns
 	elif [[ $4 == -* ]]; then

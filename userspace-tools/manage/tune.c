@@ -19,7 +19,7 @@
 
 static const char *const facts[] = {
 	"governor", "state", "cleaner", "store_kind",
-	"read_around_width", "origin_seek_ns", "origin_block_ns", "write_price_us",
+	"read_around_width", "prefetch_bytes", "origin_seek_ns", "origin_block_ns", "write_price_us",
 };
 
 #define NR_FACTS (sizeof(facts) / sizeof(*facts))

@@ -91,8 +91,8 @@ uint64_t snapshot_hits(const struct snapshot *now);
 uint64_t snapshot_accesses(const struct snapshot *now);
 
 /*
- * The bytes that callers read, less all that was read from the origin, read-around
- * and refetches included. It is below 0 if the cache has added to the origin's work.
+ * The bytes that callers read, less all that was read from the origin, speculative
+ * reads included. It is below 0 if the cache has added to the origin's work.
  * For a virtual cache, it is what a real one would have saved. NaN if it is not known.
  */
 double read_bytes_saved(const struct snapshot *now);

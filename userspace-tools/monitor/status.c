@@ -212,6 +212,8 @@ static const char *source_label(const char *name)
 		return "read around";
 	if (!strcmp(name, "stream"))
 		return "streams";
+	if (!strcmp(name, "prefetch"))
+		return "prefetched";
 	return strcmp(name, "wanted") ? name : "refetched";
 }
 
@@ -356,8 +358,9 @@ DEFINE_COMMAND(status,
 	       .description =
 	       "An access is one block touched by a read or a write. LRU is a plain LRU cache of\n"
 	       "as many blocks. Reads saved are the bytes that callers read, less all that was read\n"
-	       "from the origin, so read-around and refetching can make them negative. The time that\n"
-	       "each kind of speculative read saved and cost is estimated from the origin's measured costs.\n"
+	       "from the origin, so read-around, prefetching and refetching can make them negative.\n"
+	       "The time that each kind of speculative read saved and cost is estimated from the\n"
+	       "origin's measured costs.\n"
 	       "Wear is how many times the cache device's size is written to it in a day, on average\n"
 	       "since the counters were reset.\n",
 	       .examples = "refetchctl status home\nrefetchctl status home --json | jq .hit_ratio\n",

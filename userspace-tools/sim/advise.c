@@ -46,8 +46,8 @@ struct advise_options {
 /* A cache in RAM without a clock, where each seek has one price. */
 struct offer {
 	uint64_t bytes;
-	struct run busy;	/* on an origin that is never idle, so without refetches */
-	struct run idle;	/* on one that has time for every refetch */
+	struct run busy;	/* on an origin that is never idle, so without prefetches or refetches */
+	struct run idle;	/* on one that has time for all of them */
 	struct run seekless;	/* if advice.has_seeks: on a busy one that has none */
 	struct run lru;		/* a plain LRU cache that has all of the bytes for data */
 };
@@ -213,7 +213,7 @@ static void write_shell_word(FILE *out, const char *word)
 }
 
 /*
- * Left to itself, the kernel reads around whenever the origin's reads are slow,
+ * Left to itself, the kernel reads around and prefetches whenever the origin's reads are slow,
  * as an SSD's are under load. A prediction without seeks has to rule that out.
  */
 static char *create_command(const struct advice *advice, const struct advise_options *options)
@@ -230,7 +230,7 @@ static char *create_command(const struct advice *advice, const struct advise_opt
 	write_shell_word(out, options->origin ?: "DEVICE");
 	fprintf(out, " --ram %s", format_option(advice->choice->bytes).text);
 	if (!advice->has_seeks)
-		fputs(" --set read_around=off", out);
+		fputs(" --set read_around=off --set prefetch=off", out);
 	if (fclose(out))
 		die("out of memory");
 	return command;
@@ -335,7 +335,7 @@ static void print_offers(const struct advice *advice)
 			printf(" %9.1f%%", 100 * all_hits(advice, &offer->seekless));
 		putchar('\n');
 	}
-	printf("\nThe figures are for a busy origin. Idle: if it has pauses for refetching.\n%s",
+	printf("\nThe figures are for a busy origin. Idle: if it has pauses to prefetch and refetch.\n%s",
 	       advice->has_seeks ? "SSD: if it does not seek, so that nothing is read around.\n" : "");
 }
 
@@ -358,7 +358,8 @@ static void print_costs(const struct advice *advice)
 		print_cost(advice, "", "idle", &offer->idle);
 		print_cost(advice, "", "LRU", &offer->lru);
 	}
-	printf("\nSavings are net of read-around and refetching; without a cache the origin reads %s.\n"
+	printf("\nSavings are net of read-around, prefetching and refetching.\n"
+	       "Without a cache the origin reads %s.\n"
 	       "LRU: a plain LRU cache that has all of the RAM for data.\n",
 	       format_size(advice->uncached.origin_blocks * TRACE_BLOCK_SIZE).text);
 }

@@ -34,7 +34,7 @@ static void check_two_level(const struct setup *setup)
 		usage_error("--two-level takes one size, beta and alpha; see --second-size");
 	if (setup->cache.tuning.rollover != RF_ROLLOVER_DEMAND ||
 	    !drive_options_are_plain(&setup->cache.drive))
-		usage_error("--two-level passes on nothing but misses; use demand rollover, without read-around or scan bypass");
+		usage_error("--two-level passes on nothing but misses; use demand rollover, and leave out --read-around, --prefetch, --scan-limit, --staging and --write-price");
 	if (setup->cache.drive.has_clock || setup->cache.drive.mode != RF_MODE_WRITETHROUGH)
 		usage_error("--two-level counts misses, and goes with neither --disk nor --mode");
 	if (setup->segments || setup->windows)
@@ -126,7 +126,8 @@ DEFINE_COMMAND(sim,
 	       .summary = "run the kernel's engine over a trace",
 	       .description =
 	       "The defaults are exact: all experts, one shard, demand rollover, no read-around,\n"
-	       "no scan bypass and metadata not charged, in a cache of 10% of the distinct data.\n"
+	       "no prefetching, no scan bypass and metadata not charged, in a cache of 10% of the\n"
+	       "distinct data. --preset kernel gives the module's defaults instead.\n"
 	       "Lists of sizes, betas and alphas give a run for each combination. TRACE may be\n"
 	       "compressed, or - for standard input. With --disk there is a clock, and the\n"
 	       "results include the time for which the requests waited.\n",

@@ -3,7 +3,7 @@
  * All the runs that a setup asks for.
  *
  * A study has, at each size, a run for each pair of rates, and the comparators. Those
- * always have the whole size, one shard and no read-around.
+ * always have the whole size, one shard, no read-around and no prefetching.
  *
  * A hierarchy is two caches in a row, the second seeing the first one's misses, for
  * every pair of policies.

@@ -105,7 +105,7 @@ scattered() {
 	refetchctl gen phases --requests 10k --items 4k -o trace
 	for ms in 0 0.9; do
 		same "$(advise '.seek_ms, .recommended.command' --cache-size 4M --seek-ms $ms trace)" \
-			$'0\nrefetchctl create NAME --origin DEVICE --ram 4M --set read_around=off'
+			$'0\nrefetchctl create NAME --origin DEVICE --ram 4M --set read_around=off --set prefetch=off'
 	done
 }
 

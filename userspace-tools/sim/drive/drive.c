@@ -87,7 +87,8 @@ uint64_t drive_metadata_bytes(const struct rf_config *config, const struct drive
 	if (config->max_objects)
 		return bytes;
 	planner = layout_of(config, options).planner;
-	if (options->planner.read_around != RF_AROUND_OFF || planner.pool_blocks)
+	if (options->planner.read_around != RF_AROUND_OFF ||
+	    options->planner.prefetch != RF_PREFETCH_OFF || planner.pool_blocks)
 		bytes += rf_planner_size(&planner) + rf_staging_size(rf_staging_room(&planner));
 	return bytes + (drive_options_like_module(options) ? rf_baseline_size(planner.capacity) : 0);
 }
@@ -140,7 +141,7 @@ static bool start_engine(struct drive *drive, const struct rf_config *config,
 			 const struct rf_tuning *tuning)
 {
 	if (drive->options.needs_blocks && !drive_options_are_plain(&drive->options))
-		die("objects have no neighbours; leave out --read-around, --scan-limit, --staging and --write-price, or use a trace of blocks");
+		die("objects have no neighbours; leave out --read-around, --prefetch, --scan-limit, --staging and --write-price, or use a trace of blocks");
 	drive->engine = rf_engine_create(config);
 	if (drive->engine)
 		rf_engine_tune(drive->engine, tuning);

@@ -67,7 +67,8 @@ void drive_option_store(const struct cli_option *option, const char *text);
 	{ "read-around", "WIDTH", "on a miss, read this many aligned blocks: off (the "	\
 	  "default), auto, a number or a size", drive_option_key, (options) },		\
 	{ "prefetch", "SIZE", "read regions of this size around misses while the disk is "	\
-	  "idle: off (the default), auto or 1M to 256M", drive_option_key, (options) },	\
+	  "idle: off (the default), auto, or a power of two from 1M to 256M; needs "	\
+	  "--rollover background or instant", drive_option_key, (options) },		\
 	{ "scan-limit", "BLOCKS", "decline a sequential run beyond this length: off (the " \
 	  "default), auto, a number or a size", drive_option_key, (options) },		\
 	{ "staging", "SIZE", "keep what is not stored in so much RAM: off (the default), " \
@@ -89,8 +90,8 @@ void drive_option_store(const struct cli_option *option, const char *text);
 	  "cache (50)", drive_option_key, (options) },					\
 	{ "clean-idle-ms", "MS", "with --disk, clean after a pause of this length "	\
 	  "(1000); 0 for never", drive_option_key, (options) },				\
-	{ "refetch-max-kbps", "N", "with --disk, the most KiB a second to refetch "	\
-	  "(0, for no limit)", drive_option_key, (options) },			\
+	{ "refetch-max-kbps", "N", "with --disk, the most KiB a second to prefetch "	\
+	  "and refetch (0, for no limit)", drive_option_key, (options) },		\
 	{ "seek-ms", "MS", "without --disk or on flat, the time of a seek (8)",		\
 	  drive_option_cost, &(options)->seek_ms },					\
 	{ "block-ms", "MS", "the same for each block (0.027)",				\
