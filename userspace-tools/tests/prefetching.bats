@@ -69,11 +69,13 @@ scattered() {
 }
 
 @test "in a month of reads that nothing can help, speculation stores at most a quarter of a cacheful" {
-	refetchctl gen zipf --skew 0 --items 100M --requests 60k | timed $((30 * DAY_US / 60000))
-	for line in 4K 256K; do
-		holds "$PREFETCHED <= .cache_blocks / 4 and
-		       .master.stored_blocks <= .accesses + .cache_blocks / 4" \
-			--line-size $line --cache-blocks 16384 trace
+	for items in 500k 5M 100M; do
+		refetchctl gen zipf --skew 0 --items $items --requests 40k | timed $((30 * DAY_US / 40000))
+		for line in 4K 256K; do
+			holds "$PREFETCHED <= .cache_blocks / 4 and
+			       .master.stored_blocks <= .accesses + .cache_blocks / 4" \
+				--line-size $line --cache-blocks 16384 trace
+		done
 	done
 }
 

@@ -12,6 +12,9 @@
 
 #define MAX_QUEUED_MISSES 4096
 
+/* A size must spare one seek in this many. A smaller lead is chance, which costs wear for nothing. */
+#define LEAST_SAVING_SHARE 16
+
 void rf_regions_layout(struct rf_regions *regions, struct rf_arena *arena, u64 capacity,
 		       u32 block_size)
 {
@@ -38,7 +41,10 @@ void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 se
 {
 	unsigned int best =
 		rf_trials_learn(regions->trials, regions->nr_trials, missed, seek_ns, block_ns);
+	u64 unaided = regions->trials[0].reads;
 
+	if (regions->trials[best].reads > unaided - unaided / LEAST_SAVING_SHARE)
+		best = 0;
 	WRITE_ONCE(regions->best, best ? BIT(regions->trials[best].shift) : 0);
 }
 
