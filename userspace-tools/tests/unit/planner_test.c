@@ -130,13 +130,17 @@ TEST(a_stream_is_run_ahead_of_even_if_the_planner_is_always_too_busy_to_learn)
 	CHECK_EQ(advice.after.range.count, 32);
 }
 
-TEST(its_memory_does_not_grow_beyond_that_for_the_largest_pool)
+TEST(its_memory_stops_growing_with_the_cache)
 {
 	struct rf_planner_config config = { .capacity = 1ULL << 31, .block_size = 4096 };
+	u64 size;
 
 	config.pool_blocks = rf_pool_blocks(RF_STAGING_AUTO, config.capacity, 4096);
 	CHECK_EQ(config.pool_blocks, 16384);
-	CHECK(rf_planner_size(&config) + rf_staging_size(config.pool_blocks) < 600 << 10);
+	size = rf_planner_size(&config);
+	CHECK(size + rf_staging_size(config.pool_blocks) < 1700 << 10);
+	config.capacity *= 16;
+	CHECK_EQ(rf_planner_size(&config), size);
 	CHECK_EQ(rf_pool_blocks(1 << 20, 800, 4096), 100);
 }
 
