@@ -345,13 +345,15 @@ void rf_panel_pay_trial(struct rf_panel *panel, unsigned int kind, u32 cost)
 /* In ticks, of which a cacheful of accesses has eight. */
 #define REUSE_HALF_LIFE 64
 
+/* Whoever pins an expert, or counts misses as the paper does, wants the experts' choices as they are. */
 void rf_panel_tick(struct rf_panel *panel)
 {
+	bool judges = panel->tuning.loss == RF_LOSS_TIME && panel->tuning.pin == RF_NOT_PINNED;
 	struct rf_reuse *reuse = &panel->reuse;
 	unsigned int class, dead_age = 0;
 	u64 older = 0;
 
-	for (class = RF_AGE_CLASSES - 1; class && panel->tuning.loss == RF_LOSS_TIME; class--) {
+	for (class = RF_AGE_CLASSES - 1; class && judges; class--) {
 		older += reuse->reads[class];
 		if (older >= reuse->misses / DEAD_SHARE)
 			break;
