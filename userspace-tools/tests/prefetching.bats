@@ -132,3 +132,9 @@ old_then_new() {
 	holds '.master.hit_ratio > 0.45 and .master.stored_blocks < .accesses / 10' \
 		--cache-blocks 4096 --warmup 50% trace
 }
+
+@test "nothing is prefetched where reading around a miss spares the same seeks" {
+	awk 'BEGIN { for (i = 0; i < 8000; i++) print "R", int(i / 4) * 65536 + i * 3 % 4 * 8, 8 }' |
+		timed 50000
+	holds "$PREFETCHED <= .cache_blocks / 4" --cache-blocks 16384 trace
+}

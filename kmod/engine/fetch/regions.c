@@ -37,11 +37,12 @@ void rf_regions_layout(struct rf_regions *regions, struct rf_arena *arena, u64 c
 		regions->nr_trials++;
 }
 
-void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 seek_ns, u32 block_ns)
+void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 seek_ns, u32 block_ns,
+		      const struct rf_around *around)
 {
 	unsigned int best =
 		rf_trials_learn(regions->trials, regions->nr_trials, missed, seek_ns, block_ns);
-	u64 unaided = regions->trials[0].reads;
+	u64 unaided = min(regions->trials[0].reads, around->trials[ilog2(around->width)].reads);
 
 	if (regions->trials[best].reads > unaided - unaided / LEAST_SAVING_SHARE)
 		best = 0;

@@ -48,8 +48,12 @@ struct rf_regions {
 void rf_regions_layout(struct rf_regions *regions, struct rf_arena *arena, u64 capacity,
 		       u32 block_size);
 
-/* Teaches the trials a read, where a seek costs @seek_ns and a prefetched block @block_ns. */
-void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 seek_ns, u32 block_ns);
+/*
+ * Teaches the trials a read, where a seek costs @seek_ns and a prefetched block @block_ns.
+ * A size must also spare seeks that reading @around the misses would leave.
+ */
+void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 seek_ns, u32 block_ns,
+		      const struct rf_around *around);
 
 /* Queues the regions around @block. If that was @absent, its piece is read even if it was before. */
 void rf_regions_queue(struct rf_regions *regions, rf_block_t block, bool absent);
