@@ -14,9 +14,9 @@ scattered() {
 		awk '/^R/ { print "R", int($2 / 1024) * 1048576 + $2 % 1024, 1 }'
 }
 
-@test "with room, prefetching spares most first reads, in short lines and long, on an SSD and in RAM" {
+@test "with room, prefetching spares most first reads, whatever the lines, the store and the read-around" {
 	scattered 8 2000 | timed 50000
-	for more in --line-size=4K --line-size=256K --store=ram; do
+	for more in --line-size=4K --line-size=256K --store=ram --read-around=off --read-around=8; do
 		off=$(sim .master.read_wait_ms "$more" --prefetch off --cache-blocks 32768 trace)
 		holds ".master.read_wait_ms < $off / 3 and .master.misses < .distinct / 10" \
 			"$more" --cache-blocks 32768 trace

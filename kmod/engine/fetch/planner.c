@@ -367,7 +367,7 @@ static bool follow_regions(struct rf_planner *planner, struct rf_range missed, b
 {
 	if (planner->tuning.prefetch == RF_PREFETCH_AUTO && planner->cost.seek_ns)
 		rf_regions_learn(&planner->regions, missed, planner->cost.seek_ns,
-				 prefetched_block_ns(planner), &planner->around);
+				 prefetched_block_ns(planner), speculates(planner) ? &planner->around : NULL);
 	if (!rf_planner_region(planner))
 		return false;
 	rf_regions_queue(&planner->regions, missed.first, absent);

@@ -42,8 +42,10 @@ void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 se
 {
 	unsigned int best =
 		rf_trials_learn(regions->trials, regions->nr_trials, missed, seek_ns, block_ns);
-	u64 unaided = min(regions->trials[0].reads, around->trials[ilog2(around->width)].reads);
+	u64 unaided = regions->trials[0].reads;
 
+	if (around)
+		unaided = min(unaided, around->trials[ilog2(around->width)].reads);
 	if (regions->trials[best].reads > unaided - unaided / LEAST_SAVING_SHARE)
 		best = 0;
 	WRITE_ONCE(regions->best, best ? BIT(regions->trials[best].shift) : 0);

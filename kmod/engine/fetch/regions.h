@@ -50,7 +50,7 @@ void rf_regions_layout(struct rf_regions *regions, struct rf_arena *arena, u64 c
 
 /*
  * Teaches the trials a read, where a seek costs @seek_ns and a prefetched block @block_ns.
- * A size must also spare seeks that reading @around the misses would leave.
+ * A size must also spare seeks that reading @around the misses would leave, if that is given.
  */
 void rf_regions_learn(struct rf_regions *regions, struct rf_range missed, u32 seek_ns, u32 block_ns,
 		      const struct rf_around *around);
