@@ -3,6 +3,7 @@
 # The traces that benchmarks run on. Source lib/common.sh first.
 
 refetchctl=$top/build/refetchctl
+: "${REQUESTS:=20000}" "${ACCESSES:=300000}" "${SECONDS_EACH:=3600}"
 
 generate_traces() {
 	local gen=("$refetchctl" gen --requests 100k)
@@ -57,4 +58,32 @@ trace_name() {
 	name=${name%.@(gz|xz|zst|bz2)}
 	name=${name%.*}
 	echo "${name//[[:space:]]/_}"
+}
+
+# timed_requests TRACE [CONVERT_OPTION]...: prints "R|W FIRST_BLOCK BLOCKS MICROSECONDS" lines.
+timed_requests() {
+	"$refetchctl" convert --times "${@:2}" "$1" | sed -n '/^[RW] /p'
+}
+
+distinct_blocks() {
+	"$refetchctl" sim --experts lru --no-optimal --json "$1" | jq -e .distinct
+}
+
+# slice_trace TRACE SLICE [DISTINCT_BLOCKS]: writes the start of TRACE to SLICE, for a guest
+# to replay. That has at most $REQUESTS requests and $ACCESSES blocks, within $SECONDS_EACH.
+# Prints the MiB of the origin that it needs.
+slice_trace() {
+	: >"$2"
+	timed_requests "$1" --limit "$REQUESTS" |
+		awk -v slice="$2" -v most="$ACCESSES" -v seconds="$SECONDS_EACH" -v data="${3:-$ACCESSES}" '
+		(sum += $3) > most || $4 > seconds * 1e6 || distinct > data { next }
+		{
+			for (block = $2; block < $2 + $3; block++)
+				distinct += !seen[sprintf("%.0f", block)]++
+		}
+		distinct <= data {
+			print >slice
+			end = block > end ? block : end
+		}
+		END { printf "%.0f\n", end / 256 + 2 }'
 }

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # Turns the lines of bench/waiting into Markdown tables of ratios. A line has the
-# run, the trace, the cache's blocks, and then five figures of ours and five of LRU's.
+# run, the trace, the cache's blocks, and then six figures of ours and six of LRU's.
 
 function begin_run() {
 	runs[++nr_runs] = $1
 	printf "%sAgainst plain LRU: %s\n\n", (nr_runs > 1 ? "\n" : ""), $1
 	print "| Trace | Blocks | " heading " |"
-	print "|---|--:|--:|--:|--:|--:|--:|"
+	print "|---|--:|--:|--:|--:|--:|--:|--:|"
 }
 
 # A figure that is zero on either side has no ratio, and counts towards nothing.
@@ -29,8 +29,8 @@ function summary(run, m) {
 }
 
 BEGIN {
-	MEASURES = 5
-	heading = "Read wait | All waiting | Read p99 | Origin busy | Store writes"
+	MEASURES = 6
+	heading = "Read wait | Write wait | All waiting | Read p99 | Origin busy | Store writes"
 }
 
 $1 != runs[nr_runs] {
@@ -47,7 +47,7 @@ $1 != runs[nr_runs] {
 END {
 	print "\nGeometric means, with the worst case in brackets\n"
 	print "| Run | " heading " |"
-	print "|---|--:|--:|--:|--:|--:|"
+	print "|---|--:|--:|--:|--:|--:|--:|"
 	for (i = 1; i <= nr_runs; i++) {
 		printf "| %s |", runs[i]
 		for (m = 1; m <= MEASURES; m++)
