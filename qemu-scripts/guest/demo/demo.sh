@@ -1,13 +1,12 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-only
-# The demo, inside the guest: the same reads of real files three times over, on a
-# learning cache, on one pinned to LRU and on the bare slow disk.
+# The demo, inside the guest: the same reads of real files with no cache, through dm-cache
+# and through dm-refetch. First the SSD has room, and then it is too small.
 set -eu
 
-cache_size=3M
-steps=5
-slow=/dev/seekdisk0
-slow_stat=/sys/block/seekdisk0/stat
+large_mib=1024 small_mib=9
+copies=6 steps=5
+slow=/dev/seekdisk0 ssd=/dev/ram0
 cached=/dev/mapper/cached
 
 say() {
@@ -20,149 +19,157 @@ show() {
 	eval "$1"
 }
 
-# In hundredths of a second, without starting a process.
-read_clock() {
-	read -r now _ </proc/uptime
-	now=${now%.*}${now#*.}
+# new_ssd KIB: a blank RAM disk. dm-cache has a second one for its metadata.
+new_ssd() {
+	[ ! -e $ssd ] || rmmod brd
+	modprobe brd rd_nr=2 rd_size="$1"
 }
 
-# create_cache [OPTION]...
-create_cache() {
-	show "refetchctl create cached --origin $slow --ram $cache_size${*:+ $*}"
+find_sysfs() {
 	sysfs=/sys/block/$(dmsetup info -c --noheadings -o blkdevname cached)/refetch
 }
 
-remove_cache() {
-	umount /mnt
+# capacity SSD_MIB: prints the blocks that dm-refetch holds there, beside its metadata.
+capacity() {
+	new_ssd $(($1 * 1024))
+	refetchctl create cached --origin $slow --cache $ssd >/dev/null 2>&1
+	find_sysfs
+	cat "$sysfs/stats/cache_blocks"
 	refetchctl remove cached >/dev/null
 }
 
-# Looks every file up once, so that from here on only file data is read.
-mount_files() {
-	mount -t ext4 -o ro "$1" /mnt
-	find /mnt/linux -type f -size -17k -exec stat -c '%s %n' {} + >/tmp/files
-	[ "$1" != $cached ] || echo 1 >"$sysfs/stats/reset"
+# One copy of the files would fit in the disk's own buffer. ext4 spreads the copies
+# over the disk, by a hash whose seed is fixed here.
+set_up() {
+	say "" "Linux $(uname -r) runs under virtual time, where the host's load moves no figure." \
+		"The slow disk is a model of one at 7200 rpm. It gets ext4 and $copies copies of a tree of headers."
+	modprobe seekdisk model=hdd size_mib=16384
+	mkfs.ext4 -q -b 4096 -N 65536 -O ^has_journal -E hash_seed=00000000-0000-4000-8000-000000000001 $slow
+	mount -t ext4 -o noinit_itable $slow /mnt
+	for copy in $(seq $copies); do
+		cp -r linux "/mnt/$copy"
+	done
+	umount /mnt
+	blocks=$(capacity $small_mib)
+	find linux -type f -exec stat -c '%s %n' {} + | sort -k2 |
+		awk -v CACHE="$blocks" -v COPIES=$copies -v STEPS=$steps -v DIR=/tmp -f phases.awk
+	peer=dm-cache
+	modprobe -qa dm-cache dm-cache-smq || { peer='' && say "This kernel has no dm-cache to compare with."; }
 }
 
-set_up() {
-	say "" "A slow disk (a model of one at 7200 rpm) with a cache in RAM, on Linux $(uname -r):"
-	show "modprobe seekdisk model=hdd size_mib=256"
-	create_cache
-	show "mkfs.ext4 -q -b 4096 $cached && mount $cached /mnt && cp -r linux /mnt"
-	remove_cache
+# read_through RUN DEVICE BEFORE_PHASE AFTER_STEP: appends a line for each step to /tmp/RUN.
+read_through() {
+	mount -t ext4 -o ro "$2" /mnt
+	for phase in $phases; do
+		$3
+		for step in $(seq $steps); do
+			read-files "$pause_ms" <"/tmp/$phase.$step" >/tmp/step
+			say "$phase $step $(cat /tmp/step)" >>"/tmp/$1"
+			$4
+		done
+	done
+	umount /mnt
+}
+
+# run_dm_cache CHUNK_KIB: eight chunks, or a MiB of them, may be on their way at once.
+run_dm_cache() {
+	threshold=$(($1 > 128 ? $1 * 16 : 2048))
+	dmsetup create cached --table "0 $(blockdev --getsz $slow) cache /dev/ram1 $ssd $slow $(($1 * 2)) \
+		2 metadata2 writethrough smq 2 migration_threshold $threshold"
+	read_through dm-cache $cached : :
+	dmsetup remove --retry cached
 }
 
 introduce() {
-	case $1 in
+	case $phase in
+	browse) say "" "Browse: a reader opens any of the files, one every $pause_ms ms." ;;
 	loop) say "" "Loop: a rebuild reads the same files in order, a few more than fit." ;;
-	drift) say "" "Drift: an editor works on a few files at a time, and moves on." ;;
+	drift)
+		say "" "Drift: an editor works on a few files at a time, and moves on." \
+			"The rates can be changed at any time. These forget the past sooner:"
+		show "echo 0.95 >$sysfs/beta; echo 0.0005 >$sysfs/alpha"
+		;;
 	scan) say "" "Scan: favourite files are read while a backup passes over the rest." ;;
 	esac
-	if [ "$1" = drift ]; then
-		say "The rates can be changed at any time. These forget the past sooner:"
-		show "echo 0.95 >$sysfs/beta; echo 0.0005 >$sysfs/alpha"
-	fi
-	read -r beta <"$sysfs/beta"
-	read -r alpha <"$sysfs/alpha"
-	printf '  %-10s %-9s leading weights (beta %.3g, alpha %.2g)\n' \
-		"hit ratio" governor "$beta" "$alpha"
+	printf '  %29s | %24s | beta %.4g, alpha %.2g\n' "milliseconds waited" "MiB" \
+		"$(cat "$sysfs/beta")" "$(cat "$sysfs/alpha")"
+	printf '  %8s %9s %10s | %6s %10s %6s | %s\n' "no cache" dm-cache dm-refetch cached prefetched \
+		region "leading weights"
 }
 
-# One line, all of it from sysfs, on the reads since the line before.
+# waited RUN: prints the milliseconds of the current step.
+waited() {
+	awk -v step="$phase $step" '$1 " " $2 == step { ms = sprintf("%.0f", $5 / 1000) }
+		END { print ms == "" ? "-" : ms }' "/tmp/$1"
+}
+
 report_step() {
-	hits_before=$hits misses_before=$misses
-	read -r hits <"$sysfs/stats/read_hits"
-	read -r misses <"$sysfs/stats/read_misses"
-	read -r governor <"$sysfs/governor"
-	awk -v hits=$((hits - hits_before)) -v misses=$((misses - misses_before)) \
-		-v governor="$governor" '
+	printf '  %8s %9s %10s | %6d %10d %6d |' "$(waited none)" "$(waited dm-cache)" "$(waited dm-refetch)" \
+		$(($(cat "$sysfs/stats/cached_blocks") / 256)) $(($(cat "$sysfs/sources/prefetch/blocks") / 256)) \
+		$(($(cat "$sysfs/prefetch_bytes") >> 20))
+	awk '
 		{ weight[path[split(FILENAME, path, "/") - 1]] = $1 + 0 }
 		END {
-			printf "  %7.0f%%   %-9s", 100 * hits / (hits + misses), governor
 			for (rank = 0; rank < 3; rank++) {
 				best = ""
 				for (name in weight)
 					if (best == "" || weight[name] > weight[best])
 						best = name
-				printf " %-7s %.2f  ", best, weight[best]
+				printf " %-7s %.2f", best, weight[best]
 				delete weight[best]
 			}
 			print ""
 		}' "$sysfs"/experts/*/weight
 }
 
-# work NAME BEFORE_PHASE AFTER_STEP: all phases, timed by the wall clock with
-# their commentary. Appends "NAME PHASE HUNDREDTHS DISK_READS" to
-# /tmp/times.
-work() {
-	hits=0 misses=0
-	for phase in loop drift scan; do
-		$2 $phase
-		read -r reads_before _ <"$slow_stat"
-		read_clock
-		started=$now
-		for step in $(seq $steps); do
-			read-files <"/tmp/$phase.$step" >>"/tmp/read.$1"
-			$3
-		done
-		read_clock
-		read -r reads _ <"$slow_stat"
-		say "$1 $phase $((now - started)) $((reads - reads_before))" >>/tmp/times
+run_dm_refetch() {
+	show "refetchctl create cached --origin $slow --cache $ssd"
+	find_sysfs
+	read_through dm-refetch $cached introduce report_step
+	seen=$(($(cat "$sysfs/stats/read_hits") + $(cat "$sysfs/stats/read_misses")))
+	refetchctl remove cached >/dev/null
+}
+
+check_reads() {
+	asked=$(awk '{ blocks += $3 } END { print blocks }' /tmp/dm-refetch)
+	[ "$seen" -ge "$asked" ] ||
+		{ say "The reader asked for $asked blocks, but dm-refetch counted $seen." >&2; exit 1; }
+	for run in $peer dm-refetch; do
+		[ "$(cut -d' ' -f1-4 "/tmp/$run")" = "$(cut -d' ' -f1-4 /tmp/none)" ] ||
+			{ say "$run gave other bytes than the bare disk." >&2; exit 1; }
 	done
 }
 
-learn() {
-	say "" "Now a cold cache. Read-around is off, so that only the policy counts."
-	create_cache --set read_around=off
-	mount_files $cached
-	read -r cache_blocks <"$sysfs/stats/cache_blocks"
-	sort -k2 /tmp/files | awk -v CACHE="$cache_blocks" -v STEPS=$steps -v DIR=/tmp -f phases.awk
-	work learning introduce report_step
-	read -r switches <"$sysfs/stats/switches"
-	seen=$((hits + misses))
-	remove_cache
-}
-
+# compare SSD_MIB CHUNK_KIB PAUSE_MS PHASES: both caches start cold, and hold as much data.
 compare() {
-	say "" "The governor changed $switches times. The same reads again, with LRU pinned:"
-	create_cache --set read_around=off --set pin=lru
-	mount_files $cached
-	work lru : :
-	remove_cache
-	say "And with no cache..."
-	mount_files $slow
-	work uncached : :
-	umount /mnt
-}
-
-conclude() {
-	asked=$(awk '{ blocks += $1 } END { print blocks }' /tmp/read.learning)
-	say "" "Every file was opened with O_DIRECT, which goes past the page cache:" \
-		"the reader asked for $asked blocks, and dm-refetch counted $seen."
-	[ "$seen" -ge "$asked" ] || { say "Some reads never reached dm-refetch." >&2; exit 1; }
-	for run in learning lru; do
-		cmp -s /tmp/read.$run /tmp/read.uncached ||
-			{ say "The $run run read other bytes than the bare disk gave." >&2; exit 1; }
+	pause_ms=$3 phases=$4
+	for run in none dm-cache dm-refetch; do
+		: >/tmp/$run
 	done
-	say "All three runs read the same bytes. The times are by the wall clock, so they" \
-		"include the guest's processor, which is slow when it is emulated." ""
-	awk '
-		function row(label, run) {
-			printf "%-20s %6.1f s %6.1f s %6.1f s %6.1f s %11d %8.2fx\n", label,
-				time[run, "loop"], time[run, "drift"], time[run, "scan"], total[run],
-				reads[run], total["uncached"] / total[run]
-		}
-		{ total[$1] += time[$1, $2] = $3 / 100; reads[$1] += $4 }
-		END {
-			printf "%-20s %8s %8s %8s %8s %11s %9s\n", "", "loop", "drift", "scan", "total",
-				"disk reads", "speed-up"
-			row("no cache", "uncached")
-			row("pinned LRU", "lru")
-			row("dm-refetch, learning", "learning")
-		}' /tmp/times
+	say "The reads go to the bare disk${peer:+, then through dm-cache with chunks of $2 KiB}," \
+		"and then through dm-refetch at its defaults:"
+	read_through none $slow : :
+	if [ -n "$peer" ]; then
+		blocks=$(capacity "$1")
+		new_ssd $((blocks * 4))
+		run_dm_cache "$2"
+	fi
+	new_ssd $(($1 * 1024))
+	run_dm_refetch
+	check_reads
+	printf '%-18s' "SSD of $1 MiB" >>/tmp/totals
+	for run in none dm-cache dm-refetch; do
+		awk '{ us += $5 } END { printf " %10s", NR ? sprintf("%.2f", us / 1e6) : "-" }' /tmp/$run
+	done >>/tmp/totals
+	echo >>/tmp/totals
 }
 
 set_up
-learn
-compare
-conclude
+say "" "1. An SSD with room: $large_mib MiB. While the disk is idle, dm-refetch fetches the regions" \
+	"around its misses. Nothing has to leave, so the policies hardly differ."
+compare $large_mib 1024 20 browse
+say "" "2. An SSD that is too small: $small_mib MiB. Now the policy counts, and the weights move."
+compare $small_mib 64 0 "loop drift scan"
+say "" "Every file was read with O_DIRECT, past the page cache, and all runs got the same bytes." ""
+printf '%-18s %10s %10s %10s\n' "Seconds waited" "no cache" dm-cache dm-refetch
+cat /tmp/totals
