@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh disable=SC2034
+# shellcheck shell=sh disable=SC2034,SC2154
 # The caches that bench/peers compares, one at a time. Each has a new hdd for its
-# origin, with a copy of /dev/vda from 1 MiB on, and a RAM disk for its SSD.
+# origin, of $origin_mib from 1 MiB on, and a RAM disk of $SSD_MIB for its SSD. The origin
+# has a copy of /dev/vda at each MiB that $copies lists.
 
 . lib/devices.sh
 . guest/rivals.sh
@@ -12,27 +13,37 @@ disk=/dev/seekdisk0 origin=$dm/origin ssd=$dm/ssd
 plain='rollover demand read_around off scan_limit off loss misses staging off write_price 0'
 
 make_disks() {
-	modprobe seekdisk model=hdd size_mib=$((DISK_MIB + 1))
+	# Without files, only bcache's superblock needs keeping.
+	keep_mib=1
+	[ -z "$copies" ] || keep_mib=$((origin_mib + 1))
+	modprobe seekdisk model=hdd size_mib=$((origin_mib + 1)) keep_mib=$keep_mib
 	echo mq-deadline >/sys/block/seekdisk0/queue/scheduler
 	echo 64 >/sys/block/seekdisk0/queue/nr_requests
-	dd if=/dev/vda of=$disk bs=1M seek=1 count="$DISK_MIB" iflag=direct oflag=direct status=none
+	for copy in $copies; do
+		dd if=/dev/vda of=$disk bs=1M seek=$((copy + 1)) count="$FILES_MIB" iflag=direct oflag=direct \
+			status=none
+	done
 	# A RAM disk alone keeps no statistics. dm-cache has the second for its metadata.
-	modprobe brd rd_nr=2 rd_size=$((CACHE_MIB * 1024))
-	slice ssd /dev/ram0 "$CACHE_MIB"
+	modprobe brd rd_nr=2 rd_size=$((SSD_MIB * 1024))
+	slice ssd /dev/ram0 "$SSD_MIB"
 	slice metadata /dev/ram1 8
 	ssd_stats="$(block_dir ssd)/stat $(block_dir metadata)/stat"
 }
 
-# make_bcache MODE: it wants more than 512 buckets.
+# make_bcache MODE: it wants more than 512 buckets, whose default size is 512 KiB.
 make_bcache() {
-	device=$(bcache $disk "$ssd" --bucket "${CACHE_MIB}k" --data-offset 2048)
+	device=$(bcache $disk "$ssd" --bucket "$((SSD_MIB < 512 ? SSD_MIB : 512))k" --data-offset 2048)
 	echo "$1" >"$(bcache_dir $disk)/cache_mode"
 }
 
 # refetch MODE TABLE_ARGUMENTS
 refetch() {
+	case $2 in
+	*line_size*) line_size= ;;
+	*) line_size=${LINE_SIZE:+line_size $LINE_SIZE} ;;
+	esac
 	# shellcheck disable=SC2086
-	cache cached "$origin" "$ssd" mode "$1" origin_id bench $2
+	cache cached "$origin" "$ssd" mode "$1" origin_id bench $line_size $2
 }
 
 # make_stack NAME MODE: sets "device". A name without a suffix has the defaults.
@@ -41,7 +52,7 @@ make_stack() {
 	device=$dm/cached
 	case $1 in
 	bcache*) make_bcache "$2" ;;
-	*) slice origin $disk "$DISK_MIB" 1 ;;
+	*) slice origin $disk "$origin_mib" 1 ;;
 	esac
 	case $1 in
 	none) device=$origin ;;
@@ -51,6 +62,8 @@ make_stack() {
 	dm-cache) dm_cache cached "$origin" "$ssd" $dm/metadata 128 0 "$2" ;;
 	dm-cache-32k) dm_cache cached "$origin" "$ssd" $dm/metadata 64 '2 migration_threshold 65536' "$2" ;;
 	dm-cache-256k) dm_cache cached "$origin" "$ssd" $dm/metadata 512 '2 migration_threshold 65536' "$2" ;;
+	# LVM's block size for a large SSD, and eight blocks on their way at once.
+	dm-cache-1m) dm_cache cached "$origin" "$ssd" $dm/metadata 2048 '2 migration_threshold 16384' "$2" ;;
 	dm-writecache)
 		modprobe dm-writecache
 		create cached "0 $(sectors "$origin") writecache s $origin $ssd 4096 0"

@@ -10,7 +10,8 @@
  *   deliver DIRECTORY NAME   replaces a file with a new message, durably
  *   run STATUS COMMAND...    runs a program, which must exit with that status
  *
- * Prints the seconds of all the waiting, and its 99th percentile in milliseconds.
+ * Prints the seconds of all the waiting, its 99th percentile in milliseconds, and
+ * the seconds of the requests that only read: select, read and run.
  *
  * One process does all that it can. Under emulation, starting another, or even
  * switching to one, costs the host more than the I/O that is to be measured.
@@ -19,6 +20,7 @@
 #include <fcntl.h>
 #include <spawn.h>
 #include <sqlite3.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,7 +35,7 @@
 static sqlite3 *database;
 static sqlite3_stmt *selection, *update;
 static char message[MESSAGE_BYTES];
-static double waits[MAX_REQUESTS];
+static double waits[MAX_REQUESTS], read_wait;
 
 static double now(void)
 {
@@ -131,10 +133,15 @@ static void run(char **arguments)
 static const struct verb {
 	const char *name;
 	size_t least_arguments;
+	bool only_reads;
 	void (*request)(char **arguments);
 } verbs[] = {
-	{ "select", 1, select_row }, { "update", 1, update_row }, { "read", 1, read_files },
-	{ "deliver", 2, deliver },   { "run", 2, run },		  { NULL, 0, NULL },
+	{ "select", 1, true, select_row },
+	{ "update", 1, false, update_row },
+	{ "read", 1, true, read_files },
+	{ "deliver", 2, false, deliver },
+	{ "run", 2, true, run },
+	{ NULL, 0, false, NULL },
 };
 
 /* Returns the seconds that the request of this line took. */
@@ -143,7 +150,7 @@ static double follow_line(char *line, size_t number)
 	static char *words[MAX_WORDS + 1];
 	const struct verb *verb = verbs;
 	size_t count = 0;
-	double began;
+	double began, took;
 
 	for (char *word = strtok(line, " \n"); word; word = strtok(NULL, " \n")) {
 		if (count == MAX_WORDS)
@@ -160,7 +167,10 @@ static double follow_line(char *line, size_t number)
 	usleep(strtoul(words[0], NULL, 10));
 	began = now();
 	verb->request(&words[2]);
-	return now() - began;
+	took = now() - began;
+	if (verb->only_reads)
+		read_wait += took;
+	return took;
 }
 
 static size_t follow_script(void)
@@ -197,6 +207,6 @@ int main(void)
 	qsort(waits, count, sizeof(*waits), shortest_first);
 	for (size_t i = 0; i < count; i++)
 		sum += waits[i];
-	printf("%.3f %.3f\n", sum, waits[count * 99 / 100] * 1e3);
+	printf("%.3f %.3f %.3f\n", sum, waits[count * 99 / 100] * 1e3, read_wait);
 	return 0;
 }
