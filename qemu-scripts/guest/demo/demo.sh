@@ -140,6 +140,15 @@ check_reads() {
 	done
 }
 
+# print_totals LABEL: the seconds that each run waited.
+print_totals() {
+	printf '%-18s' "$1"
+	for run in none dm-cache dm-refetch; do
+		awk '{ us += $5 } END { printf " %10s", NR ? sprintf("%.2f", us / 1e6) : "-" }' /tmp/$run
+	done
+	echo
+}
+
 # compare SSD_MIB CHUNK_KIB PAUSE_MS PHASES: both caches start cold, and hold as much data.
 compare() {
 	pause_ms=$3 phases=$4
@@ -157,18 +166,15 @@ compare() {
 	new_ssd $(($1 * 1024))
 	run_dm_refetch
 	check_reads
-	printf '%-18s' "SSD of $1 MiB" >>/tmp/totals
-	for run in none dm-cache dm-refetch; do
-		awk '{ us += $5 } END { printf " %10s", NR ? sprintf("%.2f", us / 1e6) : "-" }' /tmp/$run
-	done >>/tmp/totals
-	echo >>/tmp/totals
+	print_totals "SSD of $1 MiB" >>/tmp/totals
 }
 
 set_up
 say "" "1. An SSD with room: $large_mib MiB. While the disk is idle, dm-refetch fetches the regions" \
 	"around its misses. Nothing has to leave, so the policies hardly differ."
 compare $large_mib 1024 20 browse
-say "" "2. An SSD that is too small: $small_mib MiB. Now the policy counts, and the weights move."
+say "" "2. An SSD that is too small: $small_mib MiB. Now the policy counts, and the weights move." \
+	"The files are small and scattered, which suits dm-cache's chunks badly."
 compare $small_mib 64 0 "loop drift scan"
 say "" "Every file was read with O_DIRECT, past the page cache, and all runs got the same bytes." ""
 printf '%-18s %10s %10s %10s\n' "Seconds waited" "no cache" dm-cache dm-refetch

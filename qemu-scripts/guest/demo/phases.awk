@@ -71,7 +71,7 @@ END {
 	loop_files = files_for(0, 1.2)
 	drift_files = files_for(loop_files, 0.5)
 	hot_files = files_for(files - loop_files, 0.7)
-	plan("browse", 0.3)
+	plan("browse", 0.1)
 	plan("loop", 1.2)
 	plan("drift", 1.2)
 	plan("scan", 1.2)
