@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh
+# shellcheck shell=sh disable=SC2086
 # kernels: 6.12
 # clock: virtual
 #
@@ -15,7 +15,6 @@ start() {
 	shift
 	must stamp "$origin" 1 0 $((4 * piece))
 	must blank "$store"
-	# shellcheck disable=SC2086
 	must cache cached "$origin" "$start_store" origin_id test read_around off $prefetching "$@"
 }
 
@@ -81,7 +80,6 @@ outdated "cleaning and evicting an older write" 2 evict
 
 for keys in "prefetch off" "rollover demand"; do
 	start ram:16M
-	# shellcheck disable=SC2086
 	must tell cached $keys
 	must read_sectors $cached 0 8
 	sleep 1

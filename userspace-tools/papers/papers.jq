@@ -136,6 +136,10 @@ def refetching_in_time:
 		 (map(wait("instant") <= 0.87) | verdict("traces"))]),
 	"For comparison, `--preset kernel` has \(waits("today")). Most of that is owed to",
 	"[fetching](design.md#what-each-mechanism-earns) that the paper does not have.",
+	"",
+	"The paper refetches only what an expert has held. [Prefetching](fetching.md#prefetching) applies the same idea to",
+	"virtual caches of whole regions, which also hold blocks that nobody has read yet. On a store that has room, that is",
+	"where background reads pay.",
 	"";
 
 def two_levels:
