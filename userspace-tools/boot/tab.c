@@ -120,7 +120,7 @@ static char *parse_options_field(struct tab_entry *entry, char *options)
 	char *complaint = NULL;
 
 	for (char *option; !complaint && (option = strsep(&options, ","));) {
-		if (!strncmp(option, "experts=", strlen("experts=")))
+		if (!strncasecmp(option, "experts=", strlen("experts=")))
 			for (char *plus = option; (plus = strchr(plus, '+'));)
 				*plus = ',';
 		if (*option && strcmp(option, "-") != 0)

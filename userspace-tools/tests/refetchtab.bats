@@ -47,6 +47,7 @@ wrong() {
 	wrong 'a ID=x ID=y noatuo' "did you mean 'noauto'?"
 	wrong 'a ID=x ID=y writeback' 'mode=writeback'
 	wrong 'a ID=x ID=y experts=lru+acr' "did you mean 'arc'?"
+	wrong 'a ID=x ID=y Experts=lru+acr' "did you mean 'arc'?"
 	wrong 'a ID=x ID=y noauto, readonly' 'fifth field'
 	refused 1 'cannot read none' start --check --tab none
 }
