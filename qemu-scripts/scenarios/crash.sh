@@ -57,9 +57,9 @@ survives "sums that keep leaving RAM come back right" "flushes recovered_dirty r
 	"$origin" "$store"
 keep_frames 6144
 must blank "$store"
-survives "no prefetched block comes back stale" "flushes recovered_dirty recovered_clean prefetch_hits" \
+survives "no prefetched block comes back stale" "flushes recovered_dirty recovered_clean prefetched" \
 	crash "$(share 8)" --modes $mostly_writeback \
-	--keys "$eager $prefetching persist 1 line_size 32768 shards 3" "$origin" "$store"
+	--keys "$eager $prefetching read_around 8 persist 1 line_size 32768 shards 3" "$origin" "$store"
 seal_every 30000
 
 new_disks 3 5 0

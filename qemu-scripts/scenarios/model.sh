@@ -47,10 +47,10 @@ survives "nor one whose sums keep leaving RAM" "read_hits" \
 keep_frames 6144
 seal_every 30000
 must blank "$store"
-survives "nor one whose prefetches race with writes, with lines and in write-back" prefetch_hits \
+survives "nor one whose prefetches race with writes, with lines and in write-back" prefetched \
 	model --requests $((requests / 2)) --modes $mostly_writeback \
 	--keys "$eager $prefetching line_size 32768 shards 4" "$origin" "$store"
-survives "nor a RAM cache that prefetches" prefetch_hits \
+survives "nor a RAM cache that prefetches" prefetched \
 	model --requests $((requests / 3)) --modes $clean_modes --keys "$eager $prefetching shards 8" \
 	"$origin" ram:32M
 must blank "$store"

@@ -209,9 +209,9 @@ long cached_counter(const char *name)
 	return read_number(sysfs_path("stats/", name));
 }
 
-long cached_prefetch_hits(void)
+long cached_prefetched(void)
 {
-	return read_number(sysfs_path("sources/prefetch/", "hits"));
+	return read_number(sysfs_path("sources/prefetch/", "blocks"));
 }
 
 /* @attribute is a size in bytes. */

@@ -13,7 +13,7 @@
 
 /* These show whether the run reached the paths that it was meant for. */
 static struct {
-	unsigned long dirty, clean, staged_hits, prefetch_hits;
+	unsigned long dirty, clean, staged_hits, prefetched;
 	unsigned int swapped_out, converted;
 } seen;
 
@@ -85,7 +85,7 @@ static void work_until_cut(uint64_t *random)
 		return;
 	}
 	seen.staged_hits += cached_counter("staged_hits");
-	seen.prefetch_hits += cached_prefetch_hits();
+	seen.prefetched += cached_prefetched();
 }
 
 static void count_recovered_blocks(void)
@@ -135,7 +135,7 @@ void crash_at_points(void)
 	(options.ext4 ? ext4_report : workload_report)();
 	printf("points=%u recovered_dirty=%lu recovered_clean=%lu staged_hits=%lu ", options.points,
 	       seen.dirty, seen.clean, seen.staged_hits);
-	printf("prefetch_hits=%lu ", seen.prefetch_hits);
+	printf("prefetched=%lu ", seen.prefetched);
 	printf("swaps=%u swapped_out=%u converted=%u seconds=%.0f", cached_swaps(), seen.swapped_out,
 	       seen.converted, now() - start);
 }

@@ -173,7 +173,7 @@ static void report_counters(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		printf("%s=%ld ", names[i], cached_counter(names[i]));
-	printf("prefetch_hits=%ld ", cached_prefetch_hits());
+	printf("prefetched=%ld ", cached_prefetched());
 }
 
 static void finish(void)

@@ -78,7 +78,7 @@ bool cached_try_drain(double seconds);
 void cached_drain(void);
 const char *cached_path(void);
 long cached_counter(const char *name);
-long cached_prefetch_hits(void);
+long cached_prefetched(void);
 unsigned int cached_sectors(const char *attribute);
 bool cached_has_state(const char *state);
 unsigned long cached_checksum_errors(void);
