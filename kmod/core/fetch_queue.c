@@ -48,6 +48,7 @@ void rf_fetch_count(const struct rf_plan *plan)
 
 void rf_fetch_ended(struct rf_fetch_queue *queue)
 {
+	/* This barrier hands what a piece has left in the queue to step_prefetching(). */
 	atomic_dec_return(&queue->in_flight);
 	queue->core->ops->wake(queue->core, RF_JOB_FETCH);
 }
@@ -295,7 +296,7 @@ void rf_fetch_piece_ended(struct rf_fetch_queue *queue, const struct rf_plan *pl
 	follows_on = first == queue->after_piece && (!times.took_ns ||
 		     (began_ns - queue->piece_ended_ns < seek_ns &&
 		      times.idle_ns >= (s64)(times.ended_ns - queue->piece_ended_ns)));
-	due_ns = (u64)read.count * READ_ONCE(planner->cost.block_ns) + (follows_on ? 0 : seek_ns);
+	due_ns = rf_cost_of_read(&planner->cost, read.count, !follows_on);
 
 	pause_ns = times.took_ns ? 0 : due_ns;
 	if (seek_ns && times.idle_ns >= (s64)times.took_ns &&

@@ -16,16 +16,16 @@
 /* A piece is given up if its blocks or the origin stay in use for so many milliseconds. */
 #define LOCK_TRIES 32
 
+static struct rf_refetcher *refetcher_of(const struct rf_request *request)
+{
+	return container_of(request->completion, struct rf_refetcher, read_ended);
+}
+
 static void read_ended(struct rf_completion *completion, struct rf_request *request)
 {
 	if (!request->origin_status && !request->store_status)
 		rf_fetch_count(&request->plan);
-	rf_fetch_ended(&container_of(completion, struct rf_refetcher, read_ended)->queue);
-}
-
-static struct rf_refetcher *refetcher_of(const struct rf_request *request)
-{
-	return container_of(request->completion, struct rf_refetcher, read_ended);
+	rf_fetch_ended(&refetcher_of(request)->queue);
 }
 
 static void sleep_us(unsigned long us)

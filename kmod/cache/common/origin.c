@@ -182,8 +182,7 @@ static bool tells_cost(const struct rf_origin *origin, const struct rf_origin_io
 		return false;
 	if (!io->background || IOPRIO_PRIO_CLASS(bio->bi_ioprio) != IOPRIO_CLASS_IDLE)
 		return true;
-	due_ns = (u64)(io->bytes / planner->config.block_size) * READ_ONCE(planner->cost.block_ns) +
-		 READ_ONCE(planner->cost.seek_ns);
+	due_ns = rf_cost_of_read(&planner->cost, io->bytes / planner->config.block_size, true);
 	return now_ns - io->start_ns <= 2 * due_ns;
 }
 

@@ -8,6 +8,8 @@
 #ifndef RF_ENGINE_COST_H
 #define RF_ENGINE_COST_H
 
+#include <linux/compiler.h>
+
 #include "base/types.h"
 
 /* In nanoseconds. A read costs seek_ns or next_ns, and block_ns for each block. */
@@ -16,6 +18,12 @@ struct rf_cost {
 	u32 next_ns; /* for a read that starts where the last one ended */
 	u32 block_ns;
 };
+
+/* Any time. How long a read of so many @blocks should take, with a seek or without. */
+static inline u64 rf_cost_of_read(const struct rf_cost *cost, u32 blocks, bool seeks)
+{
+	return (u64)blocks * READ_ONCE(cost->block_ns) + (seeks ? READ_ONCE(cost->seek_ns) : 0);
+}
 
 #define RF_METER_SIZES 4
 #define RF_METER_SAMPLES 32
